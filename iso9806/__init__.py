@@ -1,0 +1,1 @@
+"""Evaluate thermal performance tests of solar collectors to ISO 9806."""

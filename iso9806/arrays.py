@@ -1,0 +1,31 @@
+"""Array types, and the few array idioms that several stages share."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+_Element = TypeVar("_Element", bound=np.generic)
+
+
+def read_only(values: NDArray[_Element]) -> NDArray[_Element]:
+    """A copy backed by immutable bytes, so that not even `setflags` can make it writable."""
+    return np.frombuffer(values.tobytes(), dtype=values.dtype).reshape(values.shape)
+
+
+def runs(labels: NDArray[Any]) -> tuple[Indices, Indices]:
+    """Start and stop (exclusive) of each run of equal labels."""
+    if not len(labels):
+        return np.empty(0, np.intp), np.empty(0, np.intp)
+    changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+    return np.concatenate(([0], changes)), np.concatenate((changes, [len(labels)]))
+
+
+def slices(labels: NDArray[Any]) -> list[slice]:
+    """Each run of equal labels as a slice."""
+    starts, stops = runs(labels)
+    return [slice(start, stop) for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)]

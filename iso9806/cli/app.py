@@ -1,0 +1,87 @@
+"""The `iso9806` program: its commands, and the exit status for every way of failing."""
+
+import importlib
+import io
+import pkgutil
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from iso9806.cli import commands
+from iso9806.cli.console import say
+from iso9806.errors import Iso9806Error
+
+_COULD_NOT_BE_DONE = 2
+_INTERRUPTED = 130
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"iso9806 {version('iso9806')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
+) -> None:
+    """Evaluate thermal performance tests of solar collectors to ISO 9806.
+
+    Exit status: 0 done and compliant; 1 done, but not compliant, not verified or not valid;
+    2 could not be done.
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        name="iso9806",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_options)
+    for found in pkgutil.iter_modules(commands.__path__):
+        command = getattr(importlib.import_module(f"{commands.__name__}.{found.name}"), found.name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=found.name)
+        else:
+            app.command()(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    # --debug is accepted anywhere: users append it to the command that has just failed.
+    debug = "--debug" in words
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        build_app()([word for word in words if word != "--debug"], prog_name="iso9806")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except Exception as error:
+        if debug:
+            import traceback
+
+            traceback.print_exc()
+        unforeseen = (
+            f"unexpected {type(error).__name__}: {error}. This is a fault in iso9806; "
+            "run again with --debug and report the output."
+        )
+        message = error if isinstance(error, Iso9806Error) else unforeseen
+        say(f"Error: {message}", style="red", stderr=True)
+        return _COULD_NOT_BE_DONE
+    return 0

@@ -1,0 +1,1 @@
+"""One thin module a command; each imports its heavy parts when it runs."""

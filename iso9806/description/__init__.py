@@ -1,0 +1,1 @@
+"""test.toml as validated models."""

@@ -1,0 +1,78 @@
+"""`[collector]`, `[site]` and `[mounting]`: what was tested, and where it stood."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from iso9806.settings import Settings
+
+Kind = Literal["flat-plate", "evacuated-tube", "wisc", "concentrating"]
+
+
+class Component(Settings):
+    """One part of the collector, for the thermal capacity from weighted masses."""
+
+    part: Literal["absorber", "liquid", "insulation", "outer-glazing", "second-glazing"]
+    """Which part it is; this sets its weighting factor."""
+    mass: float = Field(gt=0)
+    """kg."""
+    specific_heat: float = Field(gt=50)
+    """J/(kg K)."""
+
+
+class Collector(Settings):
+    name: str
+    """The product's name."""
+    kind: Kind
+    """Sets the terms that are fitted and the rules that apply."""
+    gross_area: float = Field(gt=0)
+    """m²; all parameters refer to it."""
+    aperture_area: float | None = Field(default=None, gt=0)
+    """m²; adds the parameters on this area to the result."""
+    absorber_area: float | None = Field(default=None, gt=0)
+    """m²; adds the parameters on this area to the result."""
+    concentration_ratio: float | None = Field(default=None, gt=0)
+    """Below 20, a concentrating collector is fitted like a glazed one."""
+    max_delta_t: float | None = Field(default=None, gt=0)
+    """K; the top of the stated operating range of Tm − Ta. Lowers what day type 4 must reach."""
+    components: list[Component] = Field(default_factory=list)
+    """The parts, for the thermal capacity from weighted masses."""
+    manufacturer: str | None = None
+    """Printed in the report."""
+    serial_number: str | None = None
+    """Identifies the item tested."""
+    description: str | None = None
+    """Construction, in the lab's words."""
+    condition: str | None = None
+    """The item's condition on receipt."""
+    received: date | None = None
+    """Date of receipt."""
+    dimensions: tuple[float, float, float] | None = None
+    """Length, width and height in mm."""
+    stagnation_temperature: float | None = None
+    """°C, from a separate test; printed on the data sheet."""
+
+
+class Site(Settings):
+    latitude: float = Field(ge=-90, le=90)
+    """Degrees, north positive."""
+    longitude: float = Field(ge=-180, le=180)
+    """Degrees, east positive."""
+    altitude: float = Field(default=0, ge=-500, le=9000)
+    """m above sea level."""
+    name: str | None = None
+    """Where the test was done."""
+
+
+class Mounting(Settings):
+    tilt: float | None = Field(default=None, ge=0, le=180)
+    """Degrees from horizontal; for a single-axis tracker, of its axis."""
+    azimuth: float | None = Field(default=None, ge=0, le=360)
+    """Degrees clockwise from north (180 = south); for a single-axis tracker, of its axis."""
+    tracking: Literal["fixed", "azimuth", "single-axis", "two-axis"] = "fixed"
+    """An ideal tracker. For a real one, log `tilt` or `azimuth` instead."""
+    tubes: Literal["up-slope", "horizontal"] = "up-slope"
+    """The direction of the longitudinal axis."""
+    albedo: float = Field(default=0.2, ge=0, le=1)
+    """Used only when no pyranometer lies in the collector plane."""

@@ -1,0 +1,118 @@
+"""The whole of test.toml, and the checks that span its tables."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from iso9806.description.bench import Collector, Mounting, Site
+from iso9806.description.data import Data
+from iso9806.description.evaluation import (
+    DeclaredSequence,
+    Deviation,
+    EvaluationSettings,
+    Exclusion,
+    LimitSetting,
+    ModelSettings,
+    Period,
+)
+from iso9806.description.fluid import FluidSettings
+from iso9806.description.instruments import Instrument, check_instruments
+from iso9806.description.report import Report
+from iso9806.settings import Settings
+
+PluginOptions = dict[str, dict[str, Any]]
+
+
+class Description(Settings):
+    format: Literal[1]
+    """The version of this file's format."""
+    standard: str
+    """`ISO 9806:2017` or `EN 12975-2:2006`."""
+    method: Literal["quasi-dynamic", "steady-state", "in-situ"]
+    """`in-situ` is for field data and is never compliant."""
+    include: list[str] = Field(default_factory=list)
+    """TOML files with settings shared between tests; this file's own settings win."""
+    collector: Collector
+    site: Site | None = None
+    mounting: Mounting = Mounting()
+    fluid: FluidSettings
+    data: Data
+    model: ModelSettings = ModelSettings()
+    evaluation: EvaluationSettings = EvaluationSettings()
+    instruments: Annotated[dict[str, Instrument], AfterValidator(check_instruments)] = Field(
+        default_factory=dict
+    )
+    """Per signal, and for `gross_area`, `density`, `heat_capacity` and `time`."""
+    exclude: list[Exclusion] = Field(default_factory=list)
+    sequences: list[DeclaredSequence] = Field(default_factory=list)
+    cover_removal: Period | None = None
+    """A steady-state test's run from the covered to the uncovered steady state."""
+    deviations: list[Deviation] = Field(default_factory=list)
+    limits: dict[str, LimitSetting] = Field(default_factory=dict)
+    """Limits confirmed or changed, by name; a bare number is the `value`."""
+    report: Report = Report()
+    fitter: PluginOptions = Field(default_factory=dict)
+    """Options per fitter."""
+    uncertainty: PluginOptions = Field(default_factory=dict)
+    """Options per uncertainty method."""
+    iam: PluginOptions = Field(default_factory=dict)
+    """Options per IAM model."""
+    reader: PluginOptions = Field(default_factory=dict)
+    """Options per reader plugin."""
+    rule: PluginOptions = Field(default_factory=dict)
+    """Options per extra rule."""
+    section: PluginOptions = Field(default_factory=dict)
+    """Options per extra report section."""
+
+    @model_validator(mode="after")
+    def _signals_suffice(self) -> Self:
+        logged = set(self.data.columns.signals)
+        for choices in (("t_in",), ("t_out", "t_rise"), ("t_amb",), ("mass_flow", "volume_flow")):
+            found = logged.intersection(choices)
+            if not found:
+                raise ValueError(f"data.columns has no {' or '.join(choices)}. Add its column.")
+            if len(found) > 1:
+                raise ValueError(f"data.columns has both {' and '.join(choices)}. Keep one.")
+        in_plane = len(logged & {"g_hem", "g_beam", "g_diffuse"})
+        horizontal = len(logged & {"dni", "ghi", "dhi"})
+        split = in_plane >= 2 or horizontal >= 2 or ("dni" in logged and logged & _PYRANOMETERS)
+        if not split and not (self.method == "steady-state" and "g_hem" in logged):
+            raise ValueError(
+                "data.columns does not separate beam from diffuse irradiance. Give two of g_hem, "
+                "g_beam and g_diffuse, or g_hem with dni, or two of dni, ghi and dhi."
+            )
+        if "volume_flow" in logged:
+            if self.fluid.flow_meter is None:
+                raise ValueError(
+                    'a volume flow needs the place of its meter. Set fluid.flow_meter = "inlet" '
+                    'or "outlet".'
+                )
+            if self.fluid.built_in is None and self.fluid.density is None:
+                raise ValueError("a volume flow needs the fluid's density. Add fluid.density.")
+        return self
+
+    @model_validator(mode="after")
+    def _geometry_suffices(self) -> Self:
+        steady_only = {"data.averaged": self.data.averaged, "cover_removal": self.cover_removal}
+        for key, value in steady_only.items():
+            if value and self.method != "steady-state":
+                raise ValueError(f'{key} needs method = "steady-state". Change or remove one.')
+        logged = set(self.data.columns.signals)
+        if self.data.averaged and not logged & {"ghi", "dhi"}:
+            return self
+        if self.site is None:
+            raise ValueError("the sun's position needs [site]. Add latitude and longitude.")
+        if "theta" in logged or logged >= {"theta_l", "theta_t"}:
+            return self
+        tracked = {"azimuth": {"azimuth"}, "two-axis": {"azimuth", "tilt"}}
+        for angle in ("tilt", "azimuth"):
+            known = logged | tracked.get(self.mounting.tracking, set())
+            if angle not in known and getattr(self.mounting, angle) is None:
+                raise ValueError(
+                    f"the collector's {angle} is unknown. Set mounting.{angle}, or log it as "
+                    f"data.columns.{angle}."
+                )
+        return self
+
+
+_PYRANOMETERS = {"g_hem", "g_diffuse"}

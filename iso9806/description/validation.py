@@ -1,0 +1,57 @@
+"""pydantic's verdict on a table, turned into one message with key, cause and remedy."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from iso9806.errors import InputError
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def validate(model: type[_Model], table: Mapping[str, Any], file: str, prefix: str = "") -> _Model:
+    """Build `model` from `table`, which stands at the dotted key `prefix` of `file`."""
+    try:
+        return model.model_validate(dict(table))
+    except ValidationError as failure:
+        error = _most_telling(failure.errors(include_url=False))
+    keys = [prefix] if prefix else []
+    keys += _keys(error, table)
+    context = error.get("ctx", {})
+    if error["type"] == "bad_key":
+        keys.append(str(context["key"]))
+        cause, remedy = error["msg"], context["remedy"]
+    elif error["type"] == "missing":
+        cause, remedy = "this key is required", "Add it."
+    elif error["type"] == "value_error":
+        cause, _, remedy = str(context["error"]).partition(". ")
+    else:
+        wanted = "a table" if error["type"] == "model_type" else error["msg"]
+        wanted = wanted.removeprefix("Input should be ")
+        cause, remedy = f"{error['input']!r} is not valid here", f"Expected: {wanted}."
+    key = ".".join(keys).replace(".[", "[")
+    raise InputError(f"{file}, key {key}" if key else file, cause, remedy or "Correct it.")
+
+
+def _most_telling(errors: list[ErrorDetails]) -> ErrorDetails:
+    """A union reports every branch; the one that got furthest is the one the user meant."""
+    table = errors[0]["loc"][:1]
+    rivals = [error for error in errors if error["loc"][:1] == table]
+    return max(rivals, key=lambda e: (e["type"] in ("bad_key", "value_error"), len(e["loc"])))
+
+
+def _keys(error: ErrorDetails, table: Any) -> list[str]:
+    """The error's location without the names pydantic gives to a union's branches."""
+    keys = []
+    for position, part in enumerate(error["loc"], start=1):
+        if isinstance(table, Mapping) and part in table:
+            keys.append(str(part))
+            table = table[part]
+        elif isinstance(table, list) and isinstance(part, int) and part < len(table):
+            keys.append(f"[{part + 1}]")
+            table = table[part]
+        elif error["type"] == "missing" and position == len(error["loc"]):
+            keys.append(str(part))
+    return keys

@@ -1,0 +1,1 @@
+"""What fitters and uncertainty methods build on."""

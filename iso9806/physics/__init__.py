@@ -1,0 +1,1 @@
+"""The collector equation, IAM models, fluids and sun geometry, as pure functions."""

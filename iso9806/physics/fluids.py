@@ -1,0 +1,102 @@
+"""Density and specific heat capacity of heat transfer fluids, against temperature in °C."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+
+from iso9806.arrays import Array
+
+ZERO_CELSIUS = 273.15
+
+
+class Property(Protocol):
+    @property
+    def span(self) -> tuple[float, float]:
+        """The temperatures between which the values are known rather than extended."""
+
+    def __call__(self, temperature: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    ascending: tuple[float, ...]
+    span: tuple[float, float]
+
+    def __call__(self, temperature: Array) -> Array:
+        values = np.full(np.shape(temperature), self.ascending[-1])
+        for coefficient in self.ascending[-2::-1]:
+            values *= temperature
+            values += coefficient
+        return values
+
+
+@dataclass(frozen=True)
+class Table:
+    """Linear between rows and past the ends; the rules limit how far past."""
+
+    temperatures: tuple[float, ...]
+    values: tuple[float, ...]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.temperatures[0], self.temperatures[-1]
+
+    def __call__(self, temperature: Array) -> Array:
+        x, y = self.temperatures, self.values
+        below = np.minimum(temperature - x[0], 0) * (y[1] - y[0]) / (x[1] - x[0])
+        above = np.maximum(temperature - x[-1], 0) * (y[-1] - y[-2]) / (x[-1] - x[-2])
+        return np.asarray(np.interp(temperature, x, y) + below + above)
+
+
+@dataclass(frozen=True)
+class Fluid:
+    density: Property | None
+    """kg/m³; a test that logs mass flow can do without."""
+    heat_capacity: Property
+    """J/(kg K)."""
+
+
+# The polynomials commonly quoted from ISO 9806; within 0.05 % of IAPWS-95 from 1 to 180 °C.
+WATER = Fluid(
+    density=Polynomial((999.85, 5.332e-2, -7.564e-3, 4.323e-5, -1.673e-7, 2.447e-10), (0, 180)),
+    heat_capacity=Polynomial(
+        (4218.4, -2.8218, 7.3478e-2, -9.4712e-4, 7.2869e-6, -2.8098e-8, 4.4008e-11), (0, 180)
+    ),
+)
+
+COOLPROP_GLYCOLS = {"propylene-glycol": "MPG", "ethylene-glycol": "MEG"}
+
+
+@cache
+def glycol(name: str, mass_fraction: float) -> Fluid:
+    """A glycol in water, tabulated from CoolProp's fit to Melinder (2010), up to 100 °C."""
+    from CoolProp.CoolProp import PropsSI
+
+    mixture = f"INCOMP::{COOLPROP_GLYCOLS[name]}[{mass_fraction}]"
+    freezing = PropsSI("T_freeze", mixture) - ZERO_CELSIUS
+    celsius = np.arange(np.ceil(freezing + 0.01), 100.5)
+
+    def table(output: str) -> Table:
+        values = PropsSI(output, "T", celsius + ZERO_CELSIUS, "P", 5e5, mixture)
+        return Table(tuple(celsius.tolist()), tuple(values.tolist()))
+
+    return Fluid(density=table("D"), heat_capacity=table("C"))
+
+
+def with_particles(base: Fluid, share: float, density: float, heat_capacity: float) -> Fluid:
+    """A nanofluid with the volume `share` of particles (kg/m³, J/(kg K)).
+
+    Xuan and Roetzel: ρ and ρ·cp both mix by volume.
+    """
+    if base.density is None:
+        raise ValueError("mixing in particles needs the base fluid's density")
+    low = max(base.density.span[0], base.heat_capacity.span[0])
+    high = min(base.density.span[1], base.heat_capacity.span[1])
+    celsius = np.linspace(low, high, 361)
+    liquid = (1 - share) * base.density(celsius)
+    mixed = liquid + share * density
+    capacity = (liquid * base.heat_capacity(celsius) + share * density * heat_capacity) / mixed
+    grid = tuple(celsius.tolist())
+    return Fluid(Table(grid, tuple(mixed.tolist())), Table(grid, tuple(capacity.tolist())))

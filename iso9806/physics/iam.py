@@ -1,0 +1,148 @@
+"""The beam modifier Kb: one IAM model of θ, or the product K_L(θ_L)·K_T(θ_T)."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from iso9806.arrays import Array, Mask
+from iso9806.physics.equation import Conditions, Values
+from iso9806.physics.iam_models import IamModel
+
+_ANGLES = {"b": "theta", "l": "theta_l", "t": "theta_t"}
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One IAM model on one axis, for all angles or for those of one sign."""
+
+    model: IamModel
+    axis: str
+    """b, l or t."""
+    sign: int = 0
+    """0 for a symmetric modifier."""
+    suffix: str = ""
+    """Tells the parameters apart when both axes use the same formula."""
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """Each of the model's own parameter names with its public one."""
+        side = "_neg" if self.sign < 0 else ""
+        return {
+            own: (own.format(axis=self.axis) if "{axis}" in own else own + self.suffix) + side
+            for own in self.model.start()
+        }
+
+    def own(self, values: Values) -> dict[str, float]:
+        return {own: values[public] for own, public in self.names.items()}
+
+    def covers(self, angle: Array) -> Mask:
+        side = angle < 0 if self.sign < 0 else angle >= 0 if self.sign > 0 else True
+        return np.asarray((np.abs(angle) < 90) & side)
+
+
+@dataclass(frozen=True)
+class Iam:
+    branches: tuple[Branch, ...]
+
+    @classmethod
+    def uniaxial(cls, model: IamModel) -> Self:
+        return cls((Branch(model, "b"),))
+
+    @classmethod
+    def biaxial(
+        cls, longitudinal: IamModel, transversal: IamModel, signed: Collection[str] = ()
+    ) -> Self:
+        """`signed` holds "longitudinal", "transversal" or both."""
+        clash = bool(longitudinal.start().keys() & transversal.start().keys())
+        factors = {"longitudinal": longitudinal, "transversal": transversal}
+        return cls(
+            tuple(
+                Branch(model, name[0], sign, f"_{name[0]}" if clash else "")
+                for name, model in factors.items()
+                for sign in ((1, -1) if name in signed else (0,))
+            )
+        )
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(branch.axis for branch in self.branches))
+
+    @property
+    def angles(self) -> tuple[str, ...]:
+        """The fields of `Conditions` that it reads."""
+        return tuple(_ANGLES[axis] for axis in self.axes)
+
+    def start(self) -> dict[str, float]:
+        return {
+            branch.names[own]: value
+            for branch in self.branches
+            for own, value in branch.model.start().items()
+        }
+
+    def is_linear_in(self, free: Collection[str]) -> bool:
+        varied = [b for b in self.branches if any(name in free for name in b.names.values())]
+        return len({b.axis for b in varied}) <= 1 and all(b.model.linear for b in varied)
+
+    def value(self, values: Values, conditions: Conditions) -> Array:
+        """Kb per sample."""
+        factors = [self.factor(values, axis, _angle(conditions, axis)) for axis in self.axes]
+        return factors[0] if len(factors) == 1 else factors[0] * factors[1]
+
+    def gradient(self, values: Values, conditions: Conditions) -> dict[str, Array]:
+        """∂Kb/∂parameter per sample."""
+        gradient = {}
+        for branch in self.branches:
+            angle = _angle(conditions, branch.axis)
+            covered = branch.covers(angle)
+            weight = covered.astype(float)
+            for other in set(self.axes) - {branch.axis}:
+                weight *= self.factor(values, other, _angle(conditions, other))
+            slopes = branch.model.gradient(branch.own(values), np.where(covered, np.abs(angle), 0))
+            gradient.update({branch.names[own]: slope * weight for own, slope in slopes.items()})
+        return gradient
+
+    def factor(self, values: Values, axis: str, angle: Array, *, tabulated: bool = False) -> Array:
+        """The modifier of one axis at signed angles; 0 from 90° on."""
+        modifier = np.zeros(np.shape(angle))
+        for branch in self.branches:
+            if branch.axis == axis:
+                covered = branch.covers(angle)
+                function = branch.model.tabulated if tabulated else branch.model.value
+                modifier[covered] = function(branch.own(values), np.abs(angle[covered]))
+        return modifier
+
+    def adapted(self, conditions: Conditions, sunlit_seconds: Array, keep: Collection[str]) -> Self:
+        """Without the nodes that have no data, except those in `keep`."""
+        branches = []
+        for branch in self.branches:
+            angle = _angle(conditions, branch.axis)
+            covered = branch.covers(angle)
+            held = [own for own, public in branch.names.items() if public in keep]
+            model = branch.model.adapted(np.abs(angle[covered]), sunlit_seconds[covered], held)
+            branches.append(replace(branch, model=model))
+        return replace(self, branches=tuple(branches))
+
+    def diffuse_modifier(self, values: Values) -> float:
+        """Kd as the sin θ cos θ-weighted mean of Kb over the hemisphere, on a 1° by 5° grid."""
+        theta, turn = np.meshgrid(
+            np.radians(np.arange(0.5, 90)), np.radians(np.arange(2.5, 360, 5))
+        )
+        theta, turn = theta.ravel(), turn.ravel()
+        angles = {
+            "b": theta,
+            "l": np.arctan(np.tan(theta) * np.cos(turn)),
+            "t": np.arctan(np.tan(theta) * np.sin(turn)),
+        }
+        factors = [
+            self.factor(values, axis, np.degrees(angles[axis]), tabulated=True)
+            for axis in self.axes
+        ]
+        return float(np.average(np.prod(factors, axis=0), weights=np.sin(2 * theta)))
+
+
+def _angle(conditions: Conditions, axis: str) -> Array:
+    angle: Array = getattr(conditions, _ANGLES[axis])
+    return angle

@@ -1,0 +1,195 @@
+"""Incidence angle modifiers as functions of one angle, in degrees from 0 to 90."""
+
+import abc
+from collections.abc import Collection
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import PrivateAttr
+
+from iso9806.arrays import Array
+from iso9806.physics.equation import Values
+from iso9806.settings import Plugin
+
+
+class IamModel(Plugin):
+    """K(θ) for θ ≥ 0, with K(0) = 1. The core adds signs, biaxial products and K = 0 from 90°."""
+
+    linear: ClassVar[bool] = False
+    """True if K is linear in the parameters, so that a linear regression can solve it."""
+
+    @abc.abstractmethod
+    def start(self) -> dict[str, float]:
+        """The parameters' names with typical values."""
+
+    @abc.abstractmethod
+    def value(self, values: Values, angle: Array) -> Array:
+        """K at each angle."""
+
+    def gradient(self, values: Values, angle: Array) -> dict[str, Array]:
+        """∂K/∂parameter at each angle; by central differences unless overridden."""
+        gradient = {}
+        for name in self.start():
+            step = 1e-6 * max(abs(values[name]), 1e-2)
+            above = self.value({**values, name: values[name] + step}, angle)
+            below = self.value({**values, name: values[name] - step}, angle)
+            gradient[name] = (above - below) / (2 * step)
+        return gradient
+
+    def tabulated(self, values: Values, angle: Array) -> Array:
+        """K as the report's table states it."""
+        return self.value(values, angle)
+
+    def adapted(self, angle: Array, seconds: Array, keep: Collection[str]) -> Self:
+        """This model without the parameters that the sunlit `seconds` at `angle` cannot fix."""
+        return self
+
+    def interpolated(self, angle: float) -> bool | None:
+        """Whether K at `angle` rests on no parameter of its own; None for a closed formula."""
+        return None
+
+
+class B0(IamModel):
+    """K = 1 − b0 (1/cos θ − 1), not below 0 (Souka and Safwat, 1966)."""
+
+    name = "b0"
+    linear = True
+
+    def start(self) -> dict[str, float]:
+        return {"b0": 0.1}
+
+    def value(self, values: Values, angle: Array) -> Array:
+        return np.maximum(1 - values["b0"] * _path_excess(angle), 0)
+
+    def gradient(self, values: Values, angle: Array) -> dict[str, Array]:
+        excess = _path_excess(angle)
+        return {"b0": np.where(values["b0"] * excess < 1, -excess, 0)}
+
+
+class Ambrosetti(IamModel):
+    """K = 1 − tan^κ(θ/2) (Rodrigues et al. 2024, eq. 7)."""
+
+    name = "ambrosetti"
+
+    def start(self) -> dict[str, float]:
+        return {"kappa": 3.5}
+
+    def value(self, values: Values, angle: Array) -> Array:
+        return np.asarray(1 - np.exp(values["kappa"] * _log_half_tangent(angle)))
+
+    def gradient(self, values: Values, angle: Array) -> dict[str, Array]:
+        logarithm = _log_half_tangent(angle)
+        return {"kappa": -np.exp(values["kappa"] * logarithm) * logarithm}
+
+
+class _Nodes(IamModel):
+    """K as a weighted sum of node values. A node's name has `{axis}` where b, l or t goes."""
+
+    linear = True
+    _nodes: tuple[int, ...] = PrivateAttr()
+
+    # Less sunlit time than this near a node, and noise alone would set its value.
+    least_seconds: ClassVar[float] = 300
+
+    @abc.abstractmethod
+    def _key(self, node: int) -> str: ...
+
+    def start(self) -> dict[str, float]:
+        return {self._key(node): 1.0 for node in self._nodes}
+
+    def gradient(self, values: Values, angle: Array) -> dict[str, Array]:
+        zeros = dict.fromkeys(self.start(), 0.0)
+        base = self.value(zeros, angle)
+        return {key: self.value({**zeros, key: 1.0}, angle) - base for key in zeros}
+
+    def _with_nodes(self, nodes: Collection[int]) -> Self:
+        adapted = self.model_copy()
+        adapted._nodes = tuple(sorted(nodes))
+        return adapted
+
+
+class Piecewise(_Nodes):
+    """Linear between nodes every 10°, 1 at 0° and 0 at 90° (Rodríguez-Muñoz et al. 2021)."""
+
+    name = "piecewise"
+    _nodes: tuple[int, ...] = PrivateAttr(default=tuple(range(10, 90, 10)))
+
+    # Data this close to a node give it at least 30 % of their weight.
+    reach: ClassVar[float] = 7
+
+    def _key(self, node: int) -> str:
+        return f"k_{{axis}}_{node}"
+
+    def value(self, values: Values, angle: Array) -> Array:
+        heights = [values[self._key(node)] for node in self._nodes]
+        return np.interp(angle, [0, *self._nodes, 90], [1, *heights, 0])
+
+    def adapted(self, angle: Array, seconds: Array, keep: Collection[str]) -> Self:
+        held = {node for node in self._nodes if self._key(node) in keep}
+        measured = [
+            node
+            for node in self._nodes
+            if seconds[np.abs(angle - node) < self.reach].sum() >= self.least_seconds
+        ]
+        # Without data below it, the first node cannot be told from η0,b.
+        while measured and not held and not self._anchored(measured[0], angle, seconds):
+            del measured[0]
+        return self._with_nodes(held.union(measured))
+
+    def _anchored(self, node: int, angle: Array, seconds: Array) -> bool:
+        return bool(seconds[angle < node - (10 - self.reach)].sum() >= self.least_seconds)
+
+    def interpolated(self, angle: float) -> bool:
+        return angle not in self._nodes
+
+
+class Bins(_Nodes):
+    """One constant per 5° of angle (the dummy variables of Rodrigues et al. 2024, eq. 6).
+
+    The lowest bin with data is the reference, K = 1. The table interpolates between bin centres.
+    """
+
+    name = "bins"
+    width: ClassVar[int] = 5
+    _nodes: tuple[int, ...] = PrivateAttr(default=tuple(range(5, 90, 5)))
+    _reference: int = PrivateAttr(default=0)
+
+    def _key(self, node: int) -> str:
+        return f"k_{{axis}}_{node}_{node + self.width}"
+
+    def value(self, values: Values, angle: Array) -> Array:
+        return self.tabulated(values, (angle // self.width + 0.5) * self.width)
+
+    def tabulated(self, values: Values, angle: Array) -> Array:
+        centres = [node + self.width / 2 for node in (self._reference, *self._nodes)]
+        heights = [values[self._key(node)] for node in self._nodes]
+        return np.interp(angle, [*centres, 90], [1, *heights, 0])
+
+    def adapted(self, angle: Array, seconds: Array, keep: Collection[str]) -> Self:
+        lower_edge = angle // self.width * self.width
+        held = {node for node in self._nodes if self._key(node) in keep}
+        measured = {
+            node
+            for node in (0, *self._nodes)
+            if seconds[lower_edge == node].sum() >= self.least_seconds
+        }
+        reference = min(measured, default=0)
+        if held and min(held) <= reference:
+            reference = 0
+        adapted = self._with_nodes((measured | held) - {reference})
+        adapted._reference = reference
+        return adapted
+
+    def interpolated(self, angle: float) -> bool:
+        return not {angle - self.width, angle} <= {self._reference, *self._nodes}
+
+
+BUILT_IN_IAM_MODELS: tuple[type[IamModel], ...] = (B0, Ambrosetti, Piecewise, Bins)
+
+
+def _path_excess(angle: Array) -> Array:
+    return np.asarray(1 / np.cos(np.radians(angle)) - 1)
+
+
+def _log_half_tangent(angle: Array) -> Array:
+    return np.asarray(np.log(np.maximum(np.tan(np.radians(angle) / 2), 1e-12)))

@@ -1,0 +1,130 @@
+"""Where the sun is, and its angles on a collector. Angles in degrees; vectors east, north, up."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from iso9806.arrays import Array
+
+_DAY = 86400.0
+_KNOT_SPACING = 6 * 3600.0
+
+
+@dataclass(frozen=True)
+class Sun:
+    direction: Array
+    """Unit vectors to the apparent sun, shape (3, n)."""
+    hour_angle: Array
+    """Negative before solar noon, positive after, within ±180°."""
+
+    @property
+    def azimuth(self) -> Array:
+        """Clockwise from north."""
+        return np.degrees(np.arctan2(self.direction[0], self.direction[1])) % 360
+
+    @property
+    def zenith(self) -> Array:
+        return np.asarray(np.degrees(np.arccos(np.clip(self.direction[2], -1, 1))))
+
+
+@dataclass(frozen=True)
+class Incidence:
+    theta: Array
+    """From the collector's normal; above 90° behind the plane."""
+    theta_l: Array
+    """Projected on the plane of the normal and the tubes; positive up the slope."""
+    theta_t: Array
+    """Projected across the tubes; positive clockwise of the collector's azimuth."""
+
+
+def sun_position(time: Array, latitude: float, longitude: float, altitude: float = 0) -> Sun:
+    """The sun at `time` (seconds since 1970 UTC), within 0.01° of NREL's SPA in pvlib.
+
+    SPA runs only every six hours. Declination and the equation of time change slowly and are
+    interpolated; the earth's rotation is exact. This is some hundred times faster on long logs.
+    """
+    import pandas as pd
+    from pvlib.solarposition import spa_python
+
+    before = np.floor(time / _KNOT_SPACING)
+    before = before[np.diff(before, prepend=np.nan) != 0]
+    knots = np.union1d(before, before + 1) * _KNOT_SPACING
+    spa = spa_python(pd.to_datetime(knots, unit="s", utc=True), latitude, longitude, altitude)
+    east, north, up = _direction(spa["zenith"].to_numpy(), spa["azimuth"].to_numpy())
+    sin_lat, cos_lat = np.sin(np.radians(latitude)), np.cos(np.radians(latitude))
+
+    def mean_hour_angle(seconds: Array) -> Array:
+        return np.asarray(2 * np.pi * (seconds / _DAY - 0.5 + longitude / 360))
+
+    lead = _wrap(np.arctan2(-east, up * cos_lat - north * sin_lat) - mean_hour_angle(knots))
+    hour_angle = _wrap(mean_hour_angle(time) + np.interp(time, knots, lead))
+    polar = np.interp(time, knots, north * cos_lat + up * sin_lat)
+    equatorial = np.sqrt(1 - polar**2)
+    meridian = equatorial * np.cos(hour_angle)
+    direction = np.array(
+        [
+            -equatorial * np.sin(hour_angle),
+            polar * cos_lat - meridian * sin_lat,
+            polar * sin_lat + meridian * cos_lat,
+        ]
+    )
+    _refract(direction, altitude)
+    return Sun(direction, np.degrees(hour_angle))
+
+
+def incidence(
+    sun: Sun, tilt: float | Array, azimuth: float | Array, *, horizontal_tubes: bool = False
+) -> Incidence:
+    """The sun's angles on a plane at `tilt` from horizontal, facing `azimuth` (180 = south)."""
+    east, north, up = sun.direction
+    slope, facing = np.radians(tilt), np.radians(azimuth)
+    ahead = east * np.sin(facing) + north * np.cos(facing)
+    across = east * np.cos(facing) - north * np.sin(facing)
+    normal = ahead * np.sin(slope) + up * np.cos(slope)
+    along = up * np.sin(slope) - ahead * np.cos(slope)
+    return _angles(normal, *((across, along) if horizontal_tubes else (along, across)))
+
+
+def single_axis_incidence(sun: Sun, axis_tilt: float, axis_azimuth: float) -> Incidence:
+    """The angles on a collector that turns about its longitudinal axis to face the sun."""
+    along = np.sin(np.radians(incidence(sun, axis_tilt + 90, axis_azimuth).theta - 90))
+    return _angles(np.sqrt(1 - along**2), along, np.zeros_like(along))
+
+
+def combined_angle(theta_l: Array, theta_t: Array) -> Array:
+    """The angle of incidence from its projections: tan²θ = tan²θ_L + tan²θ_T."""
+    tangent = np.hypot(np.tan(np.radians(theta_l)), np.tan(np.radians(theta_t)))
+    theta = np.degrees(np.arctan(tangent))
+    return np.where(np.maximum(np.abs(theta_l), np.abs(theta_t)) > 90, 180 - theta, theta)
+
+
+def _angles(normal: Array, along: Array, across: Array) -> Incidence:
+    return Incidence(
+        theta=np.degrees(np.arccos(np.clip(normal, -1, 1))),
+        theta_l=np.degrees(np.arctan2(along, normal)),
+        theta_t=np.degrees(np.arctan2(across, normal)),
+    )
+
+
+def _direction(zenith: Array, azimuth: Array) -> Array:
+    z, a = np.radians(zenith), np.radians(azimuth)
+    return np.array([np.sin(z) * np.sin(a), np.sin(z) * np.cos(a), np.cos(z)])
+
+
+def _wrap(radians: Array) -> Array:
+    return np.asarray(radians - 2 * np.pi * np.rint(radians / (2 * np.pi)))
+
+
+def _refract(direction: Array, altitude: float) -> None:
+    """Lift the sun by the refraction of a standard atmosphere at 12 °C (SPA, eq. 42)."""
+    from pvlib.atmosphere import alt2pres
+
+    risen = np.flatnonzero((direction[2] > -0.014) & (direction[2] < 1 - 1e-9))
+    up = direction[2, risen]
+    elevation = np.degrees(np.arcsin(up))
+    air = alt2pres(altitude) / 101000 * 283 / 285
+    lift = np.radians(air * 1.02 / 60 / np.tan(np.radians(elevation + 10.3 / (elevation + 5.11))))
+    level = np.sqrt(1 - up**2)
+    lifted = (up + lift * level) / np.sqrt(1 + lift**2)
+    direction[:2, risen] *= np.sqrt(1 - lifted**2) / level
+    direction[2, risen] = lifted

@@ -1,0 +1,1 @@
+"""Logger files to one table with fixed names and units."""

@@ -1,0 +1,33 @@
+"""What the reading stage hands on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import tzinfo
+
+from iso9806.arrays import Array
+from iso9806.reading.inputs import InputFile
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something the reader saw that the engineer should know; it becomes a warning."""
+
+    rule: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Log:
+    time: Array
+    """Seconds since 1970-01-01 UTC, strictly increasing; NaN in an averaged table without times."""
+    zone: tzinfo
+    """The time zone in which times are shown and periods without an offset are read."""
+    signals: Mapping[str, Array]
+    """Each mapped signal in the units of `SIGNAL_UNITS`; `valid` and `invalid` as 0 or 1.
+
+    NaN where a value is missing.
+    """
+    files: tuple[InputFile, ...] = ()
+    dropped_rows: Mapping[str, int] = field(default_factory=dict)
+    """Data rows that did not become a sample, by reason."""
+    notices: tuple[Notice, ...] = ()

@@ -1,0 +1,1 @@
+"""The result of an evaluation: result.json as an immutable object."""
