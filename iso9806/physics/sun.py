@@ -20,7 +20,7 @@ class Sun:
     @property
     def azimuth(self) -> Array:
         """Clockwise from north."""
-        return np.degrees(np.arctan2(self.direction[0], self.direction[1])) % 360
+        return np.asarray(np.degrees(np.arctan2(self.direction[0], self.direction[1])) % 360)
 
     @property
     def zenith(self) -> Array:
