@@ -1,49 +1,219 @@
 """`[data]`: the logger files and which column holds which signal."""
 
-from pydantic import Field
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
 
-from iso9806.physics.units import SIGNAL_UNITS
+from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_validator
+from pydantic_core import PydanticCustomError
+
+from iso9806.errors import suggestion
+from iso9806.physics.units import SIGNAL_UNITS, conversion
 from iso9806.settings import Settings
+
+Name = Annotated[str, Field(min_length=1)] | Annotated[StrictInt, Field(ge=1)]
+"""A column's heading, or its number counted from 1."""
+
+POINT_UNITS = {"t_mean": "degC", "power": "W", "efficiency": ""}
+"""What a table of averaged points may hold besides the signals."""
+
+FLAGS = ("valid", "invalid")
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+class ShadowBand(Settings):
+    width: float = Field(gt=0)
+    """The band's width, in the unit of `radius`."""
+    radius: float = Field(gt=0)
+    """The band's radius, in the unit of `width`."""
+
+    @model_validator(mode="after")
+    def _is_narrow(self) -> Self:
+        if self.width > 0.5 * self.radius:
+            raise ValueError("the band is wider than half its radius. Give both in one unit.")
+        return self
 
 
 class Column(Settings):
-    name: str
+    name: Name
+    """The column's heading, or its number counted from 1."""
     unit: str
+    """The unit of the values, after `calibration` if there is one."""
+    calibration: list[float] | None = Field(default=None, min_length=2)
+    """Coefficients c0, c1, … of the polynomial c0 + c1·x + … that corrects the logged x."""
+
+
+def _sensors(value: Any) -> Any:
+    """`name = ["A", "B"]` is short for two sensors with the same unit."""
+    if isinstance(value, dict) and isinstance(value.get("name"), list):
+        return [{**value, "name": name} for name in value["name"]]
+    if isinstance(value, str | int):
+        raise ValueError(f'the unit is missing. Write {{ name = "{value}", unit = "…" }}.')
+    return value
+
+
+Source = Annotated[
+    Column | Annotated[list[Column], Field(min_length=1)] | None, BeforeValidator(_sensors)
+]
 
 
 class Columns(Settings):
-    time: str | list[str] | None = None
-    t_in: Column | None = None
-    t_out: Column | None = None
-    t_rise: Column | None = None
-    t_amb: Column | None = None
-    mass_flow: Column | None = None
-    volume_flow: Column | None = None
-    g_hem: Column | None = None
-    g_beam: Column | None = None
-    g_diffuse: Column | None = None
-    dni: Column | None = None
-    ghi: Column | None = None
-    dhi: Column | None = None
-    long_wave: Column | None = None
-    wind: Column | None = None
-    theta: Column | None = None
-    theta_l: Column | None = None
-    theta_t: Column | None = None
-    tilt: Column | None = None
-    azimuth: Column | None = None
-    valid: str | None = None
-    invalid: str | None = None
+    time: Name | Annotated[list[Name], Field(min_length=1)] | None = None
+    """The time stamp's column, or a list: date and time, or their names in different loggers."""
+    t_in: Source = None
+    """Inlet temperature. For any signal, a list of columns is averaged as redundant sensors."""
+    t_out: Source = None
+    """Outlet temperature."""
+    t_rise: Source = None
+    """Outlet minus inlet temperature, in place of `t_out`."""
+    t_amb: Source = None
+    """Ambient air temperature."""
+    mass_flow: Source = None
+    """Mass flow through the collector."""
+    volume_flow: Source = None
+    """Volume flow, in place of `mass_flow`; needs `fluid.flow_meter`."""
+    g_hem: Source = None
+    """Hemispherical irradiance in the collector plane."""
+    g_beam: Source = None
+    """Beam irradiance in the collector plane."""
+    g_diffuse: Source = None
+    """Diffuse irradiance in the collector plane."""
+    dni: Source = None
+    """Direct normal irradiance."""
+    ghi: Source = None
+    """Global horizontal irradiance."""
+    dhi: Source = None
+    """Diffuse horizontal irradiance."""
+    long_wave: Source = None
+    """Long-wave irradiance in the collector plane."""
+    wind: Source = None
+    """Air speed over the collector."""
+    theta: Source = None
+    """Angle of incidence."""
+    theta_l: Source = None
+    """Longitudinal angle of incidence."""
+    theta_t: Source = None
+    """Transversal angle of incidence."""
+    tilt: Source = None
+    """The collector's tilt from horizontal."""
+    azimuth: Source = None
+    """The collector's azimuth, clockwise from north."""
+    t_mean: Source = None
+    """Mean fluid temperature of an averaged point, as a cross-check."""
+    power: Source = None
+    """Useful power of an averaged point, as a cross-check."""
+    efficiency: Source = None
+    """Efficiency of an averaged point (unit `""` or `%`), as a cross-check or for the flow."""
+    valid: Name | None = None
+    """A column that is 0 or false where a sample is to be excluded."""
+    invalid: Name | None = None
+    """A column that is not 0, or true, where a sample is to be excluded."""
 
     @property
     def signals(self) -> tuple[str, ...]:
         """The measured signals that are mapped to a column."""
-        return tuple(name for name in SIGNAL_UNITS if getattr(self, name, None) is not None)
+        return tuple(name for name in SIGNAL_UNITS if getattr(self, name) is not None)
+
+    @property
+    def sensors(self) -> dict[str, list[Column]]:
+        """The columns of each mapped quantity, those of averaged points included."""
+        mapped = {name: getattr(self, name) for name in SIGNAL_UNITS | POINT_UNITS}
+        return {k: v if isinstance(v, list) else [v] for k, v in mapped.items() if v is not None}
+
+    @model_validator(mode="after")
+    def _units_fit(self) -> Self:
+        for name, columns in self.sensors.items():
+            for column in columns:
+                try:
+                    conversion(column.unit, (SIGNAL_UNITS | POINT_UNITS)[name])
+                except ValueError as error:
+                    cause, _, remedy = str(error).partition(". ")
+                    context = {"key": f"{name}.unit", "cause": cause, "remedy": remedy}
+                    raise PydanticCustomError("bad_key", "{cause}", context) from None
+        return self
 
 
 class Data(Settings):
-    files: list[str] = Field(default_factory=list)
+    files: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
+    """File names or patterns (`*`, `?`, `**`); a name that exists as written is not a pattern."""
     timezone: str | None = None
+    """The logger's clock: `UTC`, an offset (`+01:00`) or, with daylight saving, `Europe/Berlin`."""
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    """How to read a date such as 03/04/26; needed only where the files leave it open."""
+    time_unit: Literal["excel", "labview", "ms", "s", "min", "h", "d"] | None = None
+    """What a numeric time counts: spreadsheet days, LabVIEW seconds, or units since `start`."""
+    start: datetime | None = None
+    """When elapsed time is zero; by default the file's own start time, or 1970-01-01 UTC."""
+    stamp: Literal["instant", "start", "end"] = "instant"
+    """`start` or `end` if a row is the mean of an interval; its time moves to the middle."""
+    encoding: str | None = None
+    """The code page of text that is not Unicode, such as `cp1250`; detected by default."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark; needed only where every number looks like 1,234."""
+    sheet: str | None = None
+    """The workbook sheet to read; by default every sheet that has mapped columns."""
+    missing: list[float | str] = Field(default_factory=list)
+    """Further numbers or words that the logger writes for a missing value."""
+    shadow_band: ShadowBand | None = None
+    """Corrects `dhi`, or else `g_diffuse`, for the sky that a polar shadow band hides."""
     averaged: bool = False
     """Each row is one averaged steady-state point; such a table needs no time column."""
     columns: Columns
+
+    @property
+    def zone(self) -> tzinfo | None:
+        return None if self.timezone is None else parse_zone(self.timezone)
+
+    @field_validator("timezone")
+    @classmethod
+    def _zone_exists(cls, name: str | None) -> str | None:
+        if name is not None:
+            parse_zone(name)
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _encoding_exists(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "ascii")
+        except (LookupError, ValueError):
+            raise ValueError(f"'{name}' is not a known encoding. Write it like cp1252.") from None
+        return name
+
+    @model_validator(mode="after")
+    def _settings_have_their_columns(self) -> Self:
+        for name in POINT_UNITS:
+            if name in self.columns.sensors and not self.averaged:
+                raise ValueError(
+                    f"columns.{name} belongs to a table of averaged points. Remove it, or set "
+                    "data.averaged = true."
+                )
+        if self.shadow_band and not {"dhi", "g_diffuse"} & set(self.columns.signals):
+            raise ValueError("shadow_band has nothing to correct. Map dhi or g_diffuse.")
+        return self
+
+
+def parse_zone(name: str) -> tzinfo:
+    """A time zone from `UTC`, an offset or an IANA name."""
+    text = name.strip().replace("−", "-")
+    if text.upper() in ("UTC", "GMT", "Z"):
+        return UTC
+    if (match := _OFFSET.fullmatch(text)) and int(match[2]) <= 14:
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        return timezone(-offset if match[1] == "-" else offset)
+    remedy = 'Give an offset such as "+01:00", or a region such as "Europe/Berlin".'
+    # To a lab "CET" is winter time all year; the zone of that name has daylight saving.
+    if "/" not in text:
+        raise ValueError(f"'{name}' does not say whether the clock has daylight saving. {remedy}")
+    try:
+        return ZoneInfo(text)
+    except (KeyError, ValueError, OSError):
+        nearest = suggestion(text, sorted(available_timezones()))
+        remedy = nearest if nearest.endswith("?") else remedy
+        raise ValueError(f"'{name}' is not a known time zone. {remedy}") from None

@@ -31,3 +31,5 @@ class Log:
     dropped_rows: Mapping[str, int] = field(default_factory=dict)
     """Data rows that did not become a sample, by reason."""
     notices: tuple[Notice, ...] = ()
+    readers: tuple[str, ...] = ()
+    """The names of the plugin readers that read a file."""
