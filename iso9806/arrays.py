@@ -1,5 +1,6 @@
 """Array types, and the few array idioms that several stages share."""
 
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,6 +11,26 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 _Element = TypeVar("_Element", bound=np.generic)
+_Value = TypeVar("_Value")
+
+
+class FrozenMapping(Mapping[str, _Value]):
+    """A mapping that cannot be written to and, unlike `MappingProxyType`, can be pickled."""
+
+    def __init__(self, items: Mapping[str, _Value]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> _Value:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
 
 
 def read_only(values: NDArray[_Element]) -> NDArray[_Element]:

@@ -46,6 +46,7 @@ class Branch:
 @dataclass(frozen=True)
 class Iam:
     branches: tuple[Branch, ...]
+    """Empty where no modifier was measured: then Kb = 1."""
 
     @classmethod
     def uniaxial(cls, model: IamModel) -> Self:
@@ -88,8 +89,10 @@ class Iam:
 
     def value(self, values: Values, conditions: Conditions) -> Array:
         """Kb per sample."""
-        factors = [self.factor(values, axis, _angle(conditions, axis)) for axis in self.axes]
-        return factors[0] if len(factors) == 1 else factors[0] * factors[1]
+        modifier = np.ones(np.shape(conditions.theta))
+        for axis in self.axes:
+            modifier *= self.factor(values, axis, _angle(conditions, axis))
+        return modifier
 
     def gradient(self, values: Values, conditions: Conditions) -> dict[str, Array]:
         """∂Kb/∂parameter per sample."""
@@ -126,9 +129,13 @@ class Iam:
         return replace(self, branches=tuple(branches))
 
     def diffuse_modifier(self, values: Values) -> float:
-        """Kd as the sin θ cos θ-weighted mean of Kb over the hemisphere, on a 1° by 5° grid."""
+        """Kd as the sin θ cos θ-weighted mean of Kb over the hemisphere.
+
+        Summed in steps of 10°, which reproduces published data sheets; the exact integral is
+        about 0.01 lower for a flat plate.
+        """
         theta, turn = np.meshgrid(
-            np.radians(np.arange(0.5, 90)), np.radians(np.arange(2.5, 360, 5))
+            np.radians(np.arange(10, 90, 10)), np.radians(np.arange(0, 360, 10))
         )
         theta, turn = theta.ravel(), turn.ravel()
         angles = {

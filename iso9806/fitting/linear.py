@@ -1,0 +1,93 @@
+"""The collector equation as a multilinear regression."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from iso9806.arrays import Array
+from iso9806.fitting.dataset import Points
+from iso9806.fitting.fit import Fit, Regression
+from iso9806.fitting.least_squares import least_squares
+from iso9806.fitting.model import Model
+from iso9806.physics.equation import PARAMETER_UNITS, Values
+
+_MOST_PASSES = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Predicted power = offset + matrix · coefficients, one coefficient per free parameter."""
+
+    model: Model
+    matrix: Array
+    offset: Array
+    """What the fixed parameters contribute."""
+    scaled: tuple[str, ...]
+    """The optical parameters, whose coefficient is their product with the peak efficiency."""
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        peak = self.model.peak
+        return tuple(f"{peak}*{name}" if name in self.scaled else name for name in self.model.free)
+
+    def values(self, coefficients: Array) -> dict[str, float]:
+        values = self.model.named(coefficients)
+        return values | {name: values[name] / values[self.model.peak] for name in self.scaled}
+
+
+def design(model: Model, points: Points, values: Values | None = None) -> Design:
+    """The regressors. A nonlinear IAM is linearised at `values`, by default the typical ones."""
+    # With a peak efficiency of 1 the Jacobian's columns are the bare regressors.
+    values = {**(values or model.start()), model.peak: 1.0}
+    matrix = model.jacobian(values, points)
+    vector = np.array([values[name] for name in model.free])
+    offset = model.predict(values, points) - matrix @ vector
+    if model.peak in model.fixed:
+        return Design(model, matrix, offset, ())
+    scaled = tuple(name for name in model.free[1:] if name not in PARAMETER_UNITS)
+    for name in scaled:
+        column = matrix[:, model.free.index(name)] * values[name]
+        matrix[:, 0] -= column
+        offset += column
+    offset[np.abs(offset) < 1e-9] = 0
+    return Design(model, matrix, offset, scaled)
+
+
+def linear_fit(model: Model, points: Points, weights: Array | None = None) -> Fit:
+    """Least squares on the averaged regressors, within the model's bounds.
+
+    One pass is exact for a linear model. It is repeated until the regressors stop changing, which
+    settles where b0's modifier is cut off at zero and is Gauss–Newton for a nonlinear IAM.
+    """
+    regressors = design(model, points)
+    for _ in range(_MOST_PASSES):
+        response = points.power - regressors.offset
+        solution = least_squares(regressors.matrix, response, model.free, weights)
+        values = regressors.values(solution.coefficients)
+        used, regressors = regressors, design(model, points, values)
+        if converged := np.allclose(used.matrix, regressors.matrix, rtol=1e-10, atol=1e-9):
+            break
+    if any(not model.limits(name)[0] <= v <= model.limits(name)[1] for name, v in values.items()):
+        return _bounded_fit(model, points, weights, values)
+    regression = Regression(used.columns, used.matrix, response, solution)
+    return Fit(values, points, weights=weights, converged=converged, regression=regression)
+
+
+def _bounded_fit(model: Model, points: Points, weights: Array | None, start: Values) -> Fit:
+    """Bounds on a quotient such as Kd are not linear in the coefficients."""
+    from scipy import optimize
+
+    root = np.ones(len(points)) if weights is None else np.sqrt(weights)
+    low, high = np.array([model.limits(name) for name in model.free]).T
+    found = optimize.least_squares(
+        lambda vector: root * (model.predict(model.named(vector), points) - points.power),
+        np.clip([start[name] for name in model.free], low, high),
+        lambda vector: root[:, None] * model.jacobian(model.named(vector), points),
+        bounds=(low, high),
+        method="dogbox",
+        x_scale="jac",
+        ftol=1e-14,
+        xtol=1e-14,
+        gtol=1e-14,
+    )
+    return Fit(model.named(found.x), points, weights=weights, converged=bool(found.success))

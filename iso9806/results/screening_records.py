@@ -1,0 +1,112 @@
+"""The parts of result.json that describe the data."""
+
+from typing import Literal
+
+from iso9806.rules.findings import Provenance, Record
+
+Series = list[float | None]
+
+
+class SampleCounts(Record):
+    read: int
+    """Always `used` plus the sum of `excluded`."""
+    used: int
+    excluded: dict[str, int]
+    """By rule. A sample counts under the first rule that it breaks."""
+    dropped_rows: dict[str, int] = {}
+    """Rows of the files that never became a sample, such as exact repeats, by reason."""
+
+
+class DayType(Record):
+    hours: float
+    met: bool
+    required_hours: float
+    inlet_temperatures: list[float]
+    """°C, one per level."""
+
+
+class SequenceSummary(Record):
+    """One sequence or, in a steady-state test, one point. Values are means of the used samples."""
+
+    number: int
+    start: str | None
+    """ISO 8601 with offset; null in a table of points without times."""
+    end: str | None
+    hours: float
+    samples: int
+    day_types: list[int]
+    """Usually one; none if it counts toward no day type."""
+    sky: Literal["clear", "changing", "overcast"] | None
+    t_in: float
+    """°C."""
+    delta_t: float
+    """Tm − Ta, K."""
+    mass_flow: float
+    """kg/s."""
+    g_hem: float
+    """W/m²."""
+    theta_min: float
+    theta_max: float
+
+
+class OperatorExclusion(Record):
+    start: str
+    end: str
+    reason: str
+    samples: int
+
+
+class DeviationRecord(Record):
+    rule: str
+    kind: Literal["accepted-failure", "changed-limit"]
+    description: str
+    """What departs from the standard."""
+    reason: str | None
+    """The laboratory's words."""
+
+
+class LimitRecord(Record):
+    name: str
+    rule: str
+    value: float
+    """In force."""
+    edition_value: float
+    unit: str
+    source: Provenance
+    confirmed: bool
+    """The laboratory restated the edition's value in `limits`."""
+
+
+class Variability(Record):
+    """Averaged points for the four variability plots, as columns."""
+
+    day_type: list[int]
+    """0 for none."""
+    delta_t: list[float]
+    g_hem: list[float]
+    g_beam: list[float]
+    g_diffuse: list[float]
+    signed_theta: list[float]
+    """Negative before solar noon."""
+    wind: Series
+
+
+class ExcludedSpan(Record):
+    start: float
+    """Hours since the day's midnight on the clock."""
+    end: float
+    rule: str
+
+
+class Day(Record):
+    """One calendar day of the log, thinned for plotting; null where nothing was logged."""
+
+    date: str
+    hour: list[float]
+    g_hem: Series
+    g_diffuse: Series
+    t_in: Series
+    t_out: Series
+    t_amb: Series
+    mass_flow: Series
+    excluded: list[ExcludedSpan]

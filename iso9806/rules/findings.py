@@ -1,0 +1,34 @@
+"""The outcome of one rule."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+Status = Literal["pass", "fail", "deviation", "warning", "not-applicable"]
+Verdict = Literal["compliant", "compliant-with-deviations", "not-compliant"]
+Provenance = Literal["P", "S", "U", "C"]
+"""A paper; a secondary source; commonly quoted but unconfirmed; our own choice."""
+
+
+class Record(BaseModel):
+    """Base of everything in result.json: immutable, and never NaN."""
+
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+
+class Finding(Record):
+    rule: str
+    status: Status
+    measured: float | None = None
+    limit: float | None = None
+    message: str = ""
+    unit: str = ""
+    """Of `measured` and `limit`."""
+    relation: Literal["≤", "<", "≥", ">"] | None = None
+    """How `measured` must compare with `limit`."""
+    source: Provenance | None = None
+    """Where the limit comes from."""
+    kind: Literal["filter", "requirement", "diagnostic"] = "requirement"
+    """A filter excludes samples, a requirement judges the rest, a diagnostic only warns."""
