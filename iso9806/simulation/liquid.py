@@ -1,0 +1,88 @@
+"""`[fluid]` of a bench, and its properties against temperature in °C."""
+
+from itertools import pairwise
+from typing import Any, Literal, Self
+
+from pydantic import PositiveFloat, model_validator
+
+from iso9806.description.fluid import FluidSettings, Nanoparticles
+from iso9806.physics.fluids import WATER, Fluid, Property, Table, glycol, with_particles
+from iso9806.settings import Settings
+
+_TABLE_UNITS = {"density": "kg/m3", "heat_capacity": "J/(kg K)"}
+
+
+class Measured(Settings):
+    temperature: list[float]
+    """°C, rising."""
+    density: list[PositiveFloat]
+    """kg/m³ at each temperature."""
+    heat_capacity: list[PositiveFloat]
+    """J/(kg K) at each temperature."""
+    conductivity: list[PositiveFloat] | None = None
+    """W/(m K) at each temperature; for the five-node model."""
+    viscosity: list[PositiveFloat] | None = None
+    """Pa s at each temperature; for the five-node model."""
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        if len(self.temperature) < 2 or any(a >= b for a, b in pairwise(self.temperature)):
+            raise ValueError("this is not a table. Give two or more rising temperatures.")
+        for name, values in self:
+            if values is not None and len(values) != len(self.temperature):
+                raise ValueError(f"{name} has {len(values)} values. Give one per temperature.")
+        return self
+
+    def table(self, name: str) -> Table:
+        return Table(tuple(self.temperature), tuple(getattr(self, name)))
+
+
+class Liquid(Settings):
+    name: str = "water"
+    """`water`, `propylene-glycol`, `ethylene-glycol`, or any name with `measured`."""
+    fraction: float | None = None
+    """Mass fraction of glycol: 0.4 is 40 %."""
+    flow_meter: Literal["inlet", "outlet"] = "inlet"
+    """Where a volume flow is measured."""
+    measured: Measured | None = None
+    """Properties that replace the built-in ones; written out as the lab's own tables."""
+    nanoparticles: Nanoparticles | None = None
+    """Particles mixed into the fluid above."""
+
+    @property
+    def declared(self) -> dict[str, Any]:
+        """The `[fluid]` table of test.toml."""
+        table = self.model_dump(exclude={"measured"}, exclude_none=True)
+        if self.measured:
+            for name, unit in _TABLE_UNITS.items():
+                table[name] = {"file": _file_name(name), "unit": unit}
+        return table
+
+    @property
+    def built_in(self) -> str:
+        return FluidSettings.model_validate(self.declared).built_in or ""
+
+    def files(self) -> dict[str, bytes]:
+        """The tables that `declared` names."""
+        files = {}
+        for name in _TABLE_UNITS if self.measured else ():
+            assert self.measured is not None
+            rows = zip(self.measured.temperature, getattr(self.measured, name), strict=True)
+            lines = [f"temperature,{name}", *(f"{t},{value}" for t, value in rows), ""]
+            files[_file_name(name)] = "\n".join(lines).encode()
+        return files
+
+    def caloric(self) -> tuple[Property, Property]:
+        """Density in kg/m³ and specific heat capacity in J/(kg K)."""
+        if self.measured:
+            fluid = Fluid(self.measured.table("density"), self.measured.table("heat_capacity"))
+        else:
+            fluid = glycol(self.built_in, self.fraction) if self.fraction else WATER
+        if solid := self.nanoparticles:
+            fluid = with_particles(fluid, solid.volume_fraction, solid.density, solid.heat_capacity)
+        assert fluid.density is not None
+        return fluid.density, fluid.heat_capacity
+
+
+def _file_name(name: str) -> str:
+    return f"fluid-{name.replace('_', '-')}.csv"
