@@ -12,6 +12,7 @@ from iso9806.description.instruments import Instrument, check_instruments
 from iso9806.errors import suggestion
 from iso9806.physics.units import SIGNAL_UNITS
 from iso9806.settings import Settings
+from iso9806.simulation.construction import Construction
 from iso9806.simulation.liquid import Liquid
 from iso9806.simulation.schedule import Day, Fault
 
@@ -49,8 +50,8 @@ class Disturbance(Settings):
 
 
 class Bench(Settings):
-    model: Literal["one-node"] = "one-node"
-    """The collector equation with `parameters`."""
+    model: Literal["one-node", "five-node"] = "one-node"
+    """The collector equation with `parameters`, or a physical model of `construction`."""
     seed: int = Field(default=0, ge=0)
     """Seeds weather, drifts, disturbance and sensor errors."""
     standard: str = "ISO 9806:2017"
@@ -63,11 +64,12 @@ class Bench(Settings):
     utc_offset: float | None = Field(default=None, ge=-12, le=14, multiple_of=0.25)
     """Hours that the logger's clock is ahead of UTC; by default from the longitude."""
     iam: str | BiaxialIam = "b0"
-    """The true incidence angle modifier: a built-in model's name or a biaxial pair."""
+    """The IAM that test.toml names and one node obeys: a built-in model or a biaxial pair."""
     signed: list[Literal["longitudinal", "transversal"]] = Field(default_factory=list)
     """The factors with separate parameters for negative angles."""
     parameters: dict[str, float | list[float]] = Field(default_factory=dict)
     """The truth, named as in result.json; `k_b`, `k_l`, `k_t` list K at 0°, 10° … 90°."""
+    construction: Construction | None = None
     fluid: Liquid = Liquid()
     loop: Loop = Loop()
     days: dict[str, Day] = Field(min_length=1)
@@ -122,6 +124,23 @@ class Bench(Settings):
         if sum(day.covered > 0 for day in days.values()) > 1:
             raise ValueError("a test has one cover-removal run. Keep 'covered' on one day.")
         return dict(ordered)
+
+    @model_validator(mode="after")
+    def _suits_the_model(self) -> Self:
+        if self.model == "one-node":
+            if self.construction:
+                raise ValueError("one node has no construction. Add --model five-node.")
+            return self
+        if self.parameters:
+            raise ValueError("the five-node model has no parameters. Describe its construction.")
+        if self.collector.kind != "flat-plate":
+            raise ValueError("the five-node model is a glazed flat plate. Use one-node.")
+        if (self.construction or Construction()).area > self.collector.gross_area * (1 + 1e-9):
+            raise ValueError(
+                "the absorber is larger than collector.gross_area. Set construction.length and "
+                "construction.width."
+            )
+        return self
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:

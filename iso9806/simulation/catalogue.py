@@ -27,9 +27,10 @@ def example(
     if name not in EXAMPLES:
         raise InputError(f"example {name}", "there is no such example", suggestion(name, EXAMPLES))
     table = _changed(_packaged("flat-plate"), _packaged(name))
-    if file:
-        table = _changed(table, read_toml(file)[0])
-    overrides = overrides or {}
+    changes, overrides = read_toml(file)[0] if file else {}, overrides or {}
+    if overrides.get("model", changes.get("model")) == "five-node":
+        del table["parameters"]
+    table = _changed(table, changes)
     if "iam" in overrides:
         _forget_iam(table, overrides["iam"])
     for key, value in overrides.items():

@@ -3,12 +3,27 @@
 from itertools import pairwise
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import PositiveFloat, model_validator
 
+from iso9806.arrays import Array
 from iso9806.description.fluid import FluidSettings, Nanoparticles
-from iso9806.physics.fluids import WATER, Fluid, Property, Table, glycol, with_particles
+from iso9806.errors import InputError
+from iso9806.physics.fluids import (
+    COOLPROP_GLYCOLS,
+    WATER,
+    ZERO_CELSIUS,
+    Fluid,
+    Polynomial,
+    Property,
+    Table,
+    glycol,
+    with_particles,
+)
 from iso9806.settings import Settings
 
+# A cubic fitted to the IAPWS values, within 0.5 %.
+_WATER_CONDUCTIVITY = Polynomial((0.5588, 2.1831e-3, -1.15047e-5, 1.59666e-8), (0, 180))
 _TABLE_UNITS = {"density": "kg/m3", "heat_capacity": "J/(kg K)"}
 
 
@@ -82,6 +97,43 @@ class Liquid(Settings):
             fluid = with_particles(fluid, solid.volume_fraction, solid.density, solid.heat_capacity)
         assert fluid.density is not None
         return fluid.density, fluid.heat_capacity
+
+    def transport(self, temperature: Array) -> tuple[Array, Array]:
+        """Conductivity in W/(m K) and viscosity in Pa s; constant past the ends of their range.
+
+        Particles raise the first as Maxwell found and the second as Brinkman did (Harrabi et al.
+        2020, eq. 16 and 17).
+        """
+        conductivity, viscosity = self._transport_without_particles(temperature)
+        if (solid := self.nanoparticles) is None:
+            return conductivity, viscosity
+        if solid.conductivity is None:
+            raise _missing("nanoparticles.conductivity")
+        summed = solid.conductivity + 2 * conductivity
+        excess = solid.volume_fraction * (solid.conductivity - conductivity)
+        mixed = conductivity * (summed + 2 * excess) / (summed - excess)
+        return mixed, viscosity * (1 - solid.volume_fraction) ** -2.5
+
+    def _transport_without_particles(self, temperature: Array) -> tuple[Array, Array]:
+        if rows := self.measured:
+            if rows.conductivity is None or rows.viscosity is None:
+                raise _missing(f"measured.{'viscosity' if rows.conductivity else 'conductivity'}")
+            logarithm = np.interp(temperature, rows.temperature, np.log(rows.viscosity))
+            return np.interp(temperature, rows.temperature, rows.conductivity), np.exp(logarithm)
+        if self.fraction:
+            from CoolProp.CoolProp import PropsSI
+
+            known = glycol(self.built_in, self.fraction).heat_capacity.span
+            mixture = f"INCOMP::{COOLPROP_GLYCOLS[self.built_in]}[{self.fraction}]"
+            state = ("T", temperature.clip(*known) + ZERO_CELSIUS, "P", 5e5, mixture)
+            return PropsSI("L", *state), PropsSI("V", *state)
+        celsius = temperature.clip(*_WATER_CONDUCTIVITY.span)
+        # Vogel's equation, within 2 % of IAPWS.
+        return _WATER_CONDUCTIVITY(celsius), 2.414e-5 * 10 ** (247.8 / (celsius + 133.15))
+
+
+def _missing(key: str) -> InputError:
+    return InputError(f"bench, key fluid.{key}", "the five-node model needs this", "Add it.")
 
 
 def _file_name(name: str) -> str:

@@ -18,6 +18,7 @@ from iso9806.simulation import sensors
 from iso9806.simulation.bench import Bench
 from iso9806.simulation.documents import describe, toml_text
 from iso9806.simulation.exposure import Exposure, Signals, during, expose
+from iso9806.simulation.five_node import FiveNode
 from iso9806.simulation.one_node import OneNode
 from iso9806.simulation.truth import CollectorModel, planted_faults, reported_power
 
@@ -33,7 +34,7 @@ def simulate(bench: Bench) -> "Simulation":
     exposures = expose(bench)
     table = describe(bench, exposures, bench.collector.gross_area)
     validate(Description, table, "the bench's test.toml")
-    collector = OneNode(bench)
+    collector = OneNode(bench) if bench.model == "one-node" else FiveNode(bench)
     signals = _respond(bench, collector, exposures, bench.seed)
     power = reported_power(bench, collector)
     return Simulation(bench, bench.seed, signals, collector, exposures, power)
