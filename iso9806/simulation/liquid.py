@@ -64,6 +64,15 @@ class Liquid(Settings):
     nanoparticles: Nanoparticles | None = None
     """Particles mixed into the fluid above."""
 
+    @model_validator(mode="after")
+    def _properties_are_known(self) -> Self:
+        if not (self.measured or self.built_in):
+            raise ValueError(
+                f"the properties of '{self.name}' are not built in. Use water, propylene-glycol "
+                "or ethylene-glycol, or give them as fluid.measured."
+            )
+        return self
+
     @property
     def declared(self) -> dict[str, Any]:
         """The `[fluid]` table of test.toml."""
@@ -75,7 +84,7 @@ class Liquid(Settings):
 
     @property
     def built_in(self) -> str:
-        return FluidSettings.model_validate(self.declared).built_in or ""
+        return FluidSettings.model_construct(name=self.name).built_in or ""
 
     def files(self) -> dict[str, bytes]:
         """The tables that `declared` names."""
