@@ -79,10 +79,17 @@ def _bounded_fit(model: Model, points: Points, weights: Array | None, start: Val
 
     root = np.ones(len(points)) if weights is None else np.sqrt(weights)
     low, high = np.array([model.limits(name) for name in model.free]).T
+
+    def residuals(vector: Array) -> Array:
+        return root * (model.predict(model.named(vector), points) - points.power)
+
+    def jacobian(vector: Array) -> Array:
+        return root[:, None] * model.jacobian(model.named(vector), points)
+
     found = optimize.least_squares(
-        lambda vector: root * (model.predict(model.named(vector), points) - points.power),
+        residuals,
         np.clip([start[name] for name in model.free], low, high),
-        lambda vector: root[:, None] * model.jacobian(model.named(vector), points),
+        jacobian,
         bounds=(low, high),
         method="dogbox",
         x_scale="jac",

@@ -138,7 +138,7 @@ def checked_covariance(plugin: str, covariance: Array, size: int) -> Array:
         scale = np.sqrt(np.diag(matrix))
         scaled = matrix / np.outer(*2 * [np.where(scale > 0, scale, 1)])
         if np.allclose(scaled, scaled.T, atol=1e-6) and np.linalg.eigvalsh(scaled).min() > -1e-6:
-            return (matrix + matrix.T) / 2
+            return np.asarray((matrix + matrix.T) / 2)
     cause = f"its covariance is not a finite, symmetric, positive {size} × {size} matrix"
     raise PluginError(plugin, cause, _REMEDY)
 

@@ -134,10 +134,8 @@ class Iam:
         Summed in steps of 10°, which reproduces published data sheets; the exact integral is
         about 0.01 lower for a flat plate.
         """
-        theta, turn = np.meshgrid(
-            np.radians(np.arange(10, 90, 10)), np.radians(np.arange(0, 360, 10))
-        )
-        theta, turn = theta.ravel(), turn.ravel()
+        theta = np.radians(np.repeat(np.arange(10, 90, 10), 36))
+        turn = np.radians(np.tile(np.arange(0, 360, 10), 8))
         angles = {
             "b": theta,
             "l": np.arctan(np.tan(theta) * np.cos(turn)),

@@ -1,0 +1,167 @@
+"""What the screening of any method works with, and the steps that all methods share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from iso9806.arrays import Indices
+from iso9806.description.description import Description
+from iso9806.errors import InputError
+from iso9806.fitting.dataset import Dataset
+from iso9806.fitting.instruments import Instruments, build_instruments
+from iso9806.fitting.model import Model
+from iso9806.fitting.samples import Samples
+from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
+from iso9806.reading.campaign import Campaign
+from iso9806.reading.log import Log
+from iso9806.rules import sample_filters
+from iso9806.rules.day_types import Coverage
+from iso9806.rules.edition import Edition
+from iso9806.rules.extra import Rule, apply_rule
+from iso9806.rules.findings import Finding
+from iso9806.rules.instrument_rules import assumed_uncertainties
+from iso9806.rules.ledger import Ledger
+
+# Seconds that a regression averages over (Rodríguez-Muñoz et al.); tubes respond slowly.
+_AVERAGING, _TUBE_AVERAGING = 300.0, 600.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a method's rules made of the samples."""
+
+    data: Dataset
+    findings: list[Finding]
+    still_to_measure: list[str] = field(default_factory=list)
+    coverage: Coverage | None = None
+    sky: Indices | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    campaign: Campaign
+    edition: Edition
+    log: Log
+    samples: Samples
+    model: Model
+    extra_rules: Sequence[Rule] = ()
+
+    @property
+    def description(self) -> Description:
+        return self.campaign.description
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.samples.time)
+
+    @property
+    def limits_wind(self) -> bool:
+        """The wind limits are for glazed collectors on a test bench."""
+        return self.description.method != "in-situ" and self.description.collector.kind != "wisc"
+
+    @cached_property
+    def needed(self) -> tuple[str, ...]:
+        """The logged signals that the fit or a rule depends on; gaps in the others cost nothing."""
+        idle = set(sample_filters.IRRADIANCES) - set(self.samples.irradiance_signals)
+        if not (self.limits_wind or self.model.uses(*WIND_TERMS)):
+            idle.add("wind")
+        if not self.model.uses(*SKY_TERMS):
+            idle.add("long_wave")
+        return tuple(name for name in self.samples.measured if name not in idle)
+
+    @cached_property
+    def instruments(self) -> Instruments:
+        quantities = [*self.needed, "gross_area", "heat_capacity"]
+        if "volume_flow" in self.needed:
+            quantities.append("density")
+        if not self.model.is_steady_state:
+            quantities.append("time")
+        return build_instruments(
+            self.description.instruments,
+            quantities,
+            assumed_uncertainties(self.edition),
+            self.description.collector.gross_area,
+            self.campaign.place("instruments"),
+        )
+
+    def exclude_unusable(self) -> None:
+        ledger, samples = self.ledger, self.samples
+        sample_filters.exclude_by_operator(ledger, self.description, self.log)
+        sample_filters.exclude_missing(ledger, self.log, self.needed)
+        sample_filters.exclude_implausible(ledger, samples, self.needed, self.edition)
+        sample_filters.exclude_idle(ledger, samples, self.edition)
+        self._require_angles()
+        if not self.description.data.averaged:
+            sample_filters.exclude_frozen(ledger, samples, self.needed, self.edition)
+
+    def apply_extra_rules(self, sequences: list[Indices]) -> list[Finding]:
+        """Every rule sees the same samples, so their order does not matter."""
+        if not self.extra_rules:
+            return []
+        data, rows = self.dataset(sequences), np.concatenate(sequences)
+        findings = []
+        for rule in self.extra_rules:
+            exclude, finding = apply_rule(rule, data)
+            self.ledger.exclude(rule.name, rows[exclude])
+            findings.append(finding)
+        return findings
+
+    def dataset(self, sequences: list[Indices]) -> Dataset:
+        if not sequences:
+            raise self._nothing_left()
+        samples, rows = self.samples, np.concatenate(sequences)
+        sequence = np.repeat(np.arange(1, len(sequences) + 1), [len(part) for part in sequences])
+        breaks = np.diff(sequence, prepend=0) != 0
+        averaging = None
+        if not self.model.is_steady_state:
+            breaks |= ~self.ledger.follows(rows)
+            tubes = self.description.collector.kind == "evacuated-tube"
+            averaging = _TUBE_AVERAGING if tubes else _AVERAGING
+        return Dataset(
+            time=samples.time[rows],
+            measured={name: values[rows] for name, values in samples.measured.items()},
+            geometry=samples.geometry.at(rows),
+            bench=samples.bench,
+            sequence=sequence,
+            stretch=np.cumsum(breaks),
+            instruments=self.instruments,
+            default_averaging=averaging,
+            seed=self.description.evaluation.seed,
+        )
+
+    def _require_angles(self) -> None:
+        for angle in self.model.iam.angles:
+            if np.isnan(getattr(self.samples.geometry, angle)[self.ledger.kept]).any():
+                raise InputError(
+                    self.campaign.place("mounting"),
+                    f"the IAM needs {angle}, which is neither logged nor computable",
+                    f"Set mounting.tilt and mounting.azimuth, or add data.columns.{angle}.",
+                )
+
+    def _nothing_left(self) -> InputError:
+        counts = sorted(self.ledger.counts().items(), key=lambda item: -item[1])
+        listed = ", ".join(f"{rule} {count}" for rule, count in counts if count)
+        chief = counts[0][0]
+        details = " ".join(self.ledger.details.get(chief, []))
+        return InputError(
+            str(self.campaign.path),
+            f"no usable sample is left of {len(self.samples)} (excluded: {listed})",
+            f"{details} {_REMEDIES.get(chief, _USUAL_REMEDY)}".strip(),
+        )
+
+
+_USUAL_REMEDY = "Measure longer at a steady inlet temperature and flow; docs/rules.md has the limits."
+_REMEDIES = {
+    "operator": "Check [[exclude]] and the columns `valid` and `invalid`.",
+    "missing": "Check that column in the files and in data.columns.",
+    "implausible": "Check that signal's column and unit in data.columns.",
+    "no-flow": "Check the flow's column, unit and sign, and collector.gross_area.",
+    "incidence": "Check data.timezone, [site] (east positive) and mounting.azimuth (180 = south).",
+    "diffuse-above-global": "Check that the irradiance columns are not swapped.",
+    "wind": "Check the wind's unit, or change limits.wind, which is reported as a deviation.",
+    "temperature-rise": "Check that t_in and t_out are not swapped.",
+    "inlet-stability": 'For field data, use method = "in-situ".',
+    "flow-stability": 'For field data, use method = "in-situ".',
+}

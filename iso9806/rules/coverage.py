@@ -1,0 +1,170 @@
+"""The requirements on day types and their variety, and what is still to be measured."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from iso9806.arrays import Array
+from iso9806.errors import FitError
+from iso9806.fitting.dataset import Dataset
+from iso9806.rules.day_types import Coverage
+from iso9806.rules.edition import Edition
+from iso9806.rules.findings import Finding, Status
+from iso9806.wording import duration, phrase
+
+Judged = tuple[Finding, list[str]]
+"""A finding with the measurements that would mend it."""
+
+
+def judge_coverage(data: Dataset, step: Array, coverage: Coverage, edition: Edition) -> list[Judged]:
+    return [
+        *(_day_type(day_type, data, coverage, edition) for day_type in (1, 2, 3, 4)),
+        _incidence_angles(data, coverage, edition),
+        _noon_balance(data, step, coverage, edition),
+        _dynamics(data, coverage, edition),
+    ]
+
+
+def _day_type(day_type: int, data: Dataset, coverage: Coverage, edition: Edition) -> Judged:
+    name, seconds = f"day-type-{day_type}", coverage.seconds(day_type)
+    levels = coverage.levels(day_type)
+    message = phrase("No sequence is of this day type.")
+    if levels:
+        inlets = ", ".join(f"{level:.0f}" for level in levels)
+        message = phrase("Measured at an inlet temperature of {inlets} °C.", inlets=inlets)
+    finding = edition.finding(name, seconds, "≥", message)
+    lacking = max(edition[name] - seconds, 0)
+    if day_type == 3 and len(levels) < coverage.levels_needed:
+        shortfall = phrase("{needed} inlet temperatures are needed.", needed=coverage.levels_needed)
+        update = {"status": "fail", "message": f"{message} {shortfall}" if levels else message}
+        return finding.model_copy(update=update), list(_new_levels(data, coverage, edition, lacking))
+    if finding.status == "pass":
+        return finding, []
+    time = duration(max(lacking, edition["sequence-length"]))
+    inlet = f"{levels[-1] if levels else _suggested_inlet(day_type, data, coverage):.0f}"
+    advice = {
+        1: phrase(
+            "day type 1: clear sky, fluid near ambient (inlet near {inlet} °C), {time} more",
+            inlet=inlet,
+            time=time,
+        ),
+        2: phrase("day type 2: changing cloud, at any temperature, {time} more", time=time),
+        3: phrase(
+            "day type 3: some clear sky, inlet near {inlet} °C, {time} more", inlet=inlet, time=time
+        ),
+        4: phrase(
+            "day type 4: some clear sky, inlet at {inlet} °C or above, {time} more",
+            inlet=inlet,
+            time=time,
+        ),
+    }
+    return finding, [advice[day_type]]
+
+
+def _suggested_inlet(day_type: int, data: Dataset, coverage: Coverage) -> float:
+    ambient = float(data.t_amb.mean())
+    if day_type == 1:
+        return ambient - float(np.percentile(data.t_mean - data.t_in, 50).clip(0)) / 2
+    # Well clear of the threshold, and leaving room for the intermediate levels below it.
+    above_intermediate = max(coverage.levels(3), default=ambient) + 2 * coverage.spacing
+    return max(ambient + 1.2 * coverage.high_delta_t, above_intermediate)
+
+
+def _new_levels(data: Dataset, coverage: Coverage, edition: Edition, lacking: float) -> Iterator[str]:
+    """Spread the missing levels evenly over the range, away from those already measured."""
+    have, needed = coverage.levels(3), coverage.levels_needed
+    low = float(data.t_amb.mean())
+    high = min(coverage.levels(4), default=_suggested_inlet(4, data, coverage))
+    wanted = list(np.linspace(low, high, needed + 2)[1:-1])
+    for level in have:
+        wanted.pop(int(np.argmin(np.abs(np.array(wanted) - level))))
+    time = duration(max(lacking / len(wanted), edition["sequence-length"]))
+    for number, inlet in enumerate(wanted, start=len(have) + 1):
+        if number == 2:
+            yield phrase(
+                "day type 3: a second inlet temperature, near {inlet} °C, {time} more",
+                inlet=f"{inlet:.0f}",
+                time=time,
+            )
+        else:
+            yield phrase(
+                "day type 3: an intermediate inlet temperature, near {inlet} °C, {time} more",
+                inlet=f"{inlet:.0f}",
+                time=time,
+            )
+
+
+def _incidence_angles(data: Dataset, coverage: Coverage, edition: Edition) -> Judged:
+    theta = data.geometry.theta[coverage.day_type == 1]
+    widest, nearest = edition["incidence-angles"], edition["incidence-angles-near-normal"]
+    wide_advice = phrase("day type 1: angles of incidence beyond {angle}°", angle=f"{widest:g}")
+    near_advice = phrase("day type 1: angles of incidence below {angle}°", angle=f"{nearest:g}")
+    if not len(theta):
+        finding = edition.finding("incidence-angles", None, ">", phrase("There is no day type 1."))
+        return finding, [near_advice, wide_advice]
+    message = phrase(
+        "Day type 1 spans {low}° to {high}°.", low=f"{theta.min():.1f}", high=f"{theta.max():.1f}"
+    )
+    wide = edition.finding("incidence-angles", theta.max(), ">", message)
+    near = edition.finding("incidence-angles-near-normal", theta.min(), "≤", message)
+    advice = [text for f, text in ((near, near_advice), (wide, wide_advice)) if f.status == "fail"]
+    return near if near.status == "fail" and wide.status == "pass" else wide, advice
+
+
+def _noon_balance(data: Dataset, step: Array, coverage: Coverage, edition: Edition) -> Judged:
+    first, morning = coverage.day_type == 1, data.geometry.hour_angle < 0
+    before, after = float(step[first & morning].sum()), float(step[first & ~morning].sum())
+    if not before + after:
+        finding = edition.finding("noon-balance", None, "≥", phrase("There is no day type 1."))
+        return finding, [phrase("day type 1: both before and after solar noon")]
+    message = phrase(
+        "Day type 1 has {before} before solar noon and {after} after.",
+        before=duration(before),
+        after=duration(after),
+    )
+    finding = edition.finding("noon-balance", min(before, after) / (before + after), "≥", message)
+    if finding.status == "pass":
+        return finding, []
+    share = min(edition["noon-balance"], 0.5)
+    time = duration(max(before, after) * share / (1 - share) - min(before, after))
+    if before < after:
+        return finding, [phrase("day type 1: before solar noon, {time} more", time=time)]
+    return finding, [phrase("day type 1: after solar noon, {time} more", time=time)]
+
+
+def _dynamics(data: Dataset, coverage: Coverage, edition: Edition) -> Judged:
+    try:
+        points = data.points(edition["dynamics-averaging"])
+        rates = np.abs(points.rate[coverage.day_type[points.first] == 2])
+    except FitError:  # No stretch is as long as one interval.
+        rates = np.empty(0)
+    if len(rates):
+        message = phrase("Fastest averaged change of the mean temperature in day type 2.")
+        finding = edition.finding("dynamics", rates.max(), ">", message)
+    else:
+        finding = edition.finding("dynamics", None, ">", phrase("There is no day type 2."))
+    advice = phrase(
+        "day type 2: sharp changes between sun and cloud, until dTm/dt exceeds ±{rate} K/s",
+        rate=f"{edition['dynamics']:g}",
+    )
+    return finding, [] if finding.status == "pass" else [advice]
+
+
+def declaration_findings(data: Dataset, coverage: Coverage, declared: int) -> list[Finding]:
+    """Whether the day types that the lab declared are borne out."""
+    if not declared:
+        return []
+    refuted = [
+        phrase(
+            "Sequence {number} does not meet the conditions of the declared day type {day_type}.",
+            number=data.sequence[part.rows.start],
+            day_type=part.declared,
+        )
+        for part in coverage.parts
+        if part.declared and part.declared != part.day_type
+    ]
+    if not any(part.declared for part in coverage.parts):
+        refuted = [phrase("No declared period covers most of a sequence.")]
+    message = " ".join(dict.fromkeys(refuted))
+    status: Status = "warning" if refuted else "pass"
+    return [Finding(rule="declared-day-types", status=status, message=message, kind="diagnostic")]

@@ -1,0 +1,181 @@
+"""Assign every used sample to at most one day type."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+
+from iso9806.arrays import Array, Indices, runs, slices
+from iso9806.description.bench import Collector
+from iso9806.description.description import Description
+from iso9806.fitting.dataset import Dataset
+from iso9806.rules.edition import ROUNDING, Edition
+from iso9806.rules.periods import within
+from iso9806.rules.sky import CHANGING, CLEAR
+
+# A clear spell this long, in seconds, is judged apart from the rest of its sequence.
+_LONG_SPELL = 2 * 3600
+_SHORTEST_REST = 3600
+
+
+@dataclass(eq=False)
+class Part:
+    """A sequence, or the piece of one that has its own sky."""
+
+    rows: slice
+    seconds: float
+    t_in: float
+    delta_t: float
+    declared: int | None
+    eligible: set[int]
+    day_type: int = 0
+
+
+@dataclass(frozen=True)
+class Coverage:
+    parts: list[Part]
+    day_type: Indices
+    """Per sample; 0 for none."""
+    high_delta_t: float
+    """What day type 4 must reach, K."""
+    levels_needed: int
+    spacing: float
+
+    def of_type(self, day_type: int) -> list[Part]:
+        return [part for part in self.parts if part.day_type == day_type]
+
+    def seconds(self, day_type: int) -> float:
+        return _seconds(self.of_type(day_type))
+
+    def levels(self, day_type: int) -> list[float]:
+        """The inlet temperatures of a day type, °C."""
+        return [_inlet(level) for level in _levels(self.of_type(day_type), self.spacing)]
+
+
+def assign_day_types(
+    data: Dataset, step: Array, sky: Indices, description: Description, edition: Edition, zone: tzinfo
+) -> Coverage:
+    wisc = description.collector.kind == "wisc"
+    high = _high_delta_t(description.collector, edition)
+    needed = int(edition["day-type-3-levels-wisc" if wisc else "day-type-3-levels"])
+    declared = np.zeros(len(data), np.intp)
+    for period in description.sequences:
+        declared[within(period, data.time, zone)] = period.day_type
+    parts = [
+        Part(
+            rows,
+            seconds=float(step[rows].sum()),
+            t_in=float(data.t_in[rows].mean()),
+            delta_t=float(data.conditions.delta_t[rows].mean()),
+            declared=int(np.bincount(declared[rows]).argmax()) or None,
+            eligible=set(),
+        )
+        for rows in _part_rows(data, step, sky)
+    ]
+    for siblings in _same_day_and_level(parts, data, edition):
+        _mark_eligible(siblings, data, step, sky, edition, high)
+    _assign(parts, edition, needed)
+    day_type = np.zeros(len(data), np.intp)
+    for part in parts:
+        day_type[part.rows] = part.day_type
+    return Coverage(parts, day_type, high, needed, edition["day-type-3-spacing"])
+
+
+def _high_delta_t(collector: Collector, edition: Edition) -> float:
+    usual = edition["day-type-4-delta-t-wisc" if collector.kind == "wisc" else "day-type-4-delta-t"]
+    if collector.max_delta_t is None:
+        return usual
+    return edition["day-type-4-range-share"] * collector.max_delta_t
+
+
+def _part_rows(data: Dataset, step: Array, sky: Indices) -> Iterator[slice]:
+    elapsed = np.concatenate(([0], np.cumsum(step)))
+    for rows in slices(data.sequence):
+        starts, stops = (rows.start + ends for ends in runs(sky[rows]))
+        spells = (sky[starts] == CLEAR) & (elapsed[stops] - elapsed[starts] >= _LONG_SPELL)
+        begin = rows.start
+        for cut in np.column_stack((starts[spells], stops[spells])).ravel().tolist():
+            if min(elapsed[cut] - elapsed[begin], elapsed[rows.stop] - elapsed[cut]) >= _SHORTEST_REST:
+                yield slice(begin, cut)
+                begin = cut
+        yield slice(begin, rows.stop)
+
+
+def _same_day_and_level(parts: list[Part], data: Dataset, edition: Edition) -> Iterator[list[Part]]:
+    """What would be one sequence had no fault interrupted it."""
+    middles = np.array([(part.rows.start + part.rows.stop) // 2 for part in parts])
+    noon = data.time[middles] - data.geometry.hour_angle[middles] * 240
+    day = np.cumsum(np.abs(np.diff(noon, prepend=noon[0])) > 3600)
+    for same_day in slices(day):
+        yield from _levels(parts[same_day], edition["day-type-3-spacing"])
+
+
+def _mark_eligible(
+    siblings: list[Part], data: Dataset, step: Array, sky: Indices, edition: Edition, high: float
+) -> None:
+    rows = np.concatenate([np.arange(part.rows.start, part.rows.stop) for part in siblings])
+    seconds = step[rows]
+    near = np.abs(data.conditions.delta_t[rows]) <= edition["day-type-1-near-ambient"] + ROUNDING
+    near_ambient = seconds[near].sum() >= edition["day-type-1-near-ambient-time"] - ROUNDING
+    sunny = seconds[sky[rows] == CLEAR].sum() >= edition["day-type-3-clear-time"] - ROUNDING
+    raised = (data.t_in[rows] - data.t_amb[rows]).mean() >= edition["day-type-3-spacing"] - ROUNDING
+    hot = data.conditions.delta_t[rows].mean() >= high - ROUNDING
+    for part in siblings:
+        clear, changing = (np.mean(sky[part.rows] == state) for state in (CLEAR, CHANGING))
+        conditions = {
+            1: near_ambient and clear >= edition["day-type-1-clear-share"],
+            2: changing >= edition["day-type-2-changing-share"],
+            3: sunny and raised,
+            4: sunny and hot,
+        }
+        part.eligible = {day_type for day_type, holds in conditions.items() if holds}
+
+
+def _assign(parts: list[Part], edition: Edition, levels_needed: int) -> None:
+    """Temperature decides first; cloudy parts then go to day type 2 where they can be spared."""
+    spacing = edition["day-type-3-spacing"]
+
+    def of_type(day_type: int) -> list[Part]:
+        return [part for part in parts if part.day_type == day_type]
+
+    def met(day_type: int) -> bool:
+        enough = _seconds(of_type(day_type)) >= edition[f"day-type-{day_type}"] - ROUNDING
+        return enough and (day_type != 3 or len(_levels(of_type(3), spacing)) >= levels_needed)
+
+    for part in parts:
+        part.day_type = part.declared if part.declared in part.eligible else 0
+    free = [part for part in parts if not part.day_type]
+    for level in reversed(_levels([part for part in free if 4 in part.eligible], spacing)):
+        if not met(4):
+            for part in level:
+                part.day_type = 4
+    top = min((part.t_in for part in of_type(4)), default=np.inf)
+    for part in free:
+        if part.t_in > top - spacing:  # No intermediate level, whatever the air temperature was.
+            part.eligible.discard(3)
+        part.day_type = part.day_type or next((t for t in (1, 3, 2) if t in part.eligible), 0)
+    for part in sorted(free, key=lambda part: -part.seconds):
+        if not met(2) and 2 in part.eligible and (donor := part.day_type) != 2:
+            part.day_type = 2
+            if not met(donor):
+                part.day_type = donor
+
+
+def _levels(parts: Sequence[Part], spacing: float) -> list[list[Part]]:
+    """Group by inlet temperature, lowest first; a level starts `spacing` above the last's start."""
+    levels: list[list[Part]] = []
+    for part in sorted(parts, key=lambda part: part.t_in):
+        if levels and part.t_in - levels[-1][0].t_in < spacing - ROUNDING:
+            levels[-1].append(part)
+        else:
+            levels.append([part])
+    return levels
+
+
+def _seconds(parts: Sequence[Part]) -> float:
+    return sum(part.seconds for part in parts)
+
+
+def _inlet(level: Sequence[Part]) -> float:
+    return sum(part.t_in * part.seconds for part in level) / _seconds(level)

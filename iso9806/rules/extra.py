@@ -1,0 +1,44 @@
+"""A lab's own rule. It sees only kept samples, and can only exclude some or add findings."""
+
+import abc
+from dataclasses import dataclass
+
+import numpy as np
+
+from iso9806.arrays import Mask
+from iso9806.errors import PluginError
+from iso9806.fitting.dataset import Dataset
+from iso9806.fitting.solving import contained
+from iso9806.rules.findings import Finding
+from iso9806.settings import Plugin
+
+
+@dataclass(frozen=True, eq=False)
+class Ruling:
+    exclude: Mask | None = None
+    """True for each sample to leave out."""
+    failure: str = ""
+    """If given, the test is not compliant, for this reason."""
+    warning: str = ""
+
+
+class Rule(Plugin):
+    """Its name labels its exclusions and its finding."""
+
+    @abc.abstractmethod
+    def apply(self, data: Dataset) -> Ruling: ...
+
+
+def apply_rule(rule: Rule, data: Dataset) -> tuple[Mask, Finding]:
+    with contained("rule", rule.name):
+        ruling = rule.apply(data.sealed())
+        exclude = np.zeros(len(data), bool) if ruling.exclude is None else np.array(ruling.exclude)
+        if exclude.dtype != bool or exclude.shape != (len(data),):
+            cause = f"`exclude` must hold one true or false for each of the {len(data)} samples"
+            raise PluginError(f"rule '{rule.name}'", cause, "Correct the plugin.")
+        return exclude, Finding(
+            rule=rule.name,
+            status="fail" if ruling.failure else "warning" if ruling.warning else "pass",
+            message=" ".join(text for text in (ruling.failure, ruling.warning) if text),
+            kind="requirement" if ruling.exclude is None else "filter",
+        )

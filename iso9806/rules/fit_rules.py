@@ -1,0 +1,93 @@
+"""The requirements on a fit: significant parameters, none on a bound, none undetermined."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from iso9806.fitting.fit import Solution
+from iso9806.rules.edition import Edition
+from iso9806.rules.findings import Finding
+from iso9806.wording import phrase
+
+_MANDATORY = ("eta0_b", "eta0_hem", "k_d", "a1", "a5")
+
+# Our own choices. Sound fits of a1 and a2 correlate to about 0.99.
+_INSEPARABLE = 0.9995
+_VAGUEST_MODIFIER = 0.15
+_JUDGED_ANGLES = np.concatenate((np.arange(-70, 0, 2.5), np.arange(0, 71, 2.5)))
+
+
+def judge_fits(solutions: Mapping[str, Solution], edition: Edition) -> list[Finding]:
+    """The first fit decides the verdict; the faults of those beside it are warnings."""
+    reported, *others = solutions.items()
+    solution = reported[1]
+    faults = list(fit_faults(solution))
+    findings = [
+        _significance(solution, edition),
+        Finding(
+            rule="fit",
+            status="fail" if faults else "pass",
+            message=" ".join(faults) or phrase("The fit converged and determines every parameter."),
+            source="C",
+        ),
+    ]
+    if "averaging-interval" in edition and not solution.model.is_steady_state:
+        averaging = round(solution.points.averaging or 0)
+        longest = edition.finding("averaging-interval-max", averaging, "≤")
+        shortest = edition.finding("averaging-interval", averaging, "≥")
+        findings.append(longest if longest.status == "fail" else shortest)
+    for name, other in others:
+        significance = _significance(other, edition)
+        faults = [*fit_faults(other), *[significance.message][: significance.status == "fail"]]
+        if faults:
+            message = " ".join(faults)
+            findings.append(
+                Finding(rule=f"fit:{name}", status="warning", message=message, kind="diagnostic")
+            )
+    return findings
+
+
+def _significance(solution: Solution, edition: Edition) -> Finding:
+    ratios = {
+        name: float(np.copysign(min(solution.t_ratio(name), 1e15), solution.values[name]))
+        for name in _MANDATORY
+        if name in solution.model.free
+    }
+    if not ratios:
+        message = phrase("None of the mandatory parameters is fitted.")
+        return Finding(rule="significance", status="not-applicable", message=message)
+    weakest = min(ratios, key=lambda name: ratios[name])
+    weak = [name for name, ratio in ratios.items() if ratio < edition["significance"]]
+    message = phrase("The smallest t-ratio of a mandatory parameter is that of {name}.", name=weakest)
+    if weak:
+        message = phrase("Negative or not significant: {names}.", names=", ".join(weak))
+    return edition.finding("significance", ratios[weakest], "≥", message)
+
+
+def fit_faults(solution: Solution) -> Iterator[str]:
+    for name in solution.on_bound:
+        value = f"{solution.values[name]:g}"
+        yield phrase("{name} ended on its bound, {value}, and was held there.", name=name, value=value)
+    free = solution.model.free
+    deviations = np.sqrt(np.diag(solution.covariance))
+    scale = np.where(deviations > 0, deviations, 1)
+    correlation = np.triu(np.abs(solution.covariance) / np.outer(scale, scale), 1)
+    for i, j in np.argwhere(correlation > _INSEPARABLE):
+        yield phrase("The data can hardly separate {one} from {other}.", one=free[i], other=free[j])
+    vague = [
+        name
+        for name, u_fit in zip(free, deviations, strict=True)
+        if name in solution.model.iam.start() and _sway(solution, name, u_fit) > _VAGUEST_MODIFIER
+    ]
+    if vague:
+        yield phrase("The data do not determine {names}.", names=", ".join(vague))
+
+
+def _sway(solution: Solution, name: str, u_fit: float) -> float:
+    """How far one standard deviation of an IAM parameter moves the modifier, up to 70°."""
+    iam, values = solution.model.iam, solution.values
+    moved = {**values, name: values[name] + u_fit}
+    return max(
+        float(np.ptp([iam.factor(v, axis, _JUDGED_ANGLES) for v in (values, moved)], axis=0).max())
+        for axis in iam.axes
+    )

@@ -1,0 +1,94 @@
+"""The quasi-dynamic rules in their order; `in-situ` is the same without stability and wind."""
+
+import numpy as np
+
+from iso9806.rules import requirements, sample_filters
+from iso9806.rules.context import Context, Outcome
+from iso9806.rules.coverage import declaration_findings, judge_coverage
+from iso9806.rules.day_types import assign_day_types
+from iso9806.rules.edition import ROUNDING
+from iso9806.rules.findings import Finding
+from iso9806.rules.sequences import exclude_settling, exclude_short, steady_runs
+from iso9806.rules.sky import classify_sky
+from iso9806.wording import phrase
+
+_FILTERS = (
+    "operator",
+    "missing",
+    "implausible",
+    "no-flow",
+    "incidence",
+    "frozen",
+    "inlet-stability",
+    "flow-stability",
+    "diffuse-above-global",
+    "wind",
+    "temperature-rise",
+    "irradiance",
+    "settling",
+    "sequence-length",
+)
+
+
+def screen_quasi_dynamic(context: Context) -> Outcome:
+    ledger, edition, description = context.ledger, context.edition, context.description
+    in_situ = description.method == "in-situ"
+    context.exclude_unusable()
+    if in_situ:
+        runs = ledger.unbroken(np.flatnonzero(ledger.kept), edition["settling-gap"])
+    else:
+        runs = steady_runs(ledger, context.samples, edition)
+    _exclude_by_weather(context)
+    exclude_settling(ledger, runs, edition)
+    sequences = exclude_short(ledger, runs, edition)
+    extra = context.apply_extra_rules(sequences)
+    data = context.dataset(exclude_short(ledger, sequences, edition))
+
+    step = ledger.step[ledger.kept]
+    sky = classify_sky(data, step, edition)
+    coverage = assign_day_types(data, step, sky, description, edition, context.log.zone)
+    judged = judge_coverage(data, step, coverage, edition)
+    extremes = requirements.filter_extremes(data, step)
+    if "wind" in ledger.counts():
+        averaged = sample_filters.running_mean(
+            data.time, data.conditions.wind, edition["wind-averaging"]
+        )
+        extremes["wind"] = (float(averaged.max()), "<")
+    filters = {
+        rule: requirements.filter_finding(rule, ledger, edition, extremes.get(rule))
+        for rule in _FILTERS
+    }
+    if context.limits_wind and "wind" not in data.measured:
+        message = phrase("The wind speed is not logged, so its limit cannot be shown to hold.")
+        filters["wind"] = edition.finding("wind", None, "<", message)
+    findings = [
+        *filters.values(),
+        *extra,
+        requirements.sampling_interval(data, step, edition),
+        requirements.flow_between_sequences(data, edition),
+        *(finding for finding, _ in judged),
+        *declaration_findings(data, coverage, len(description.sequences)),
+    ]
+    if in_situ:
+        message = phrase("Field data are evaluated without the stability and wind limits.")
+        findings.append(Finding(rule="method", status="fail", message=message))
+    accepted = {deviation.rule for deviation in description.deviations}
+    advice = [line for finding, lines in judged if finding.rule not in accepted for line in lines]
+    return Outcome(data, findings, advice, coverage, sky)
+
+
+def _exclude_by_weather(context: Context) -> None:
+    """These do not disturb the fluid loop, so the sequence goes on after them without settling."""
+    ledger, samples, edition = context.ledger, context.samples, context.edition
+    usable = ledger.kept
+    ledger.exclude("diffuse-above-global", sample_filters.diffuse_above_global(samples, edition))
+    if context.limits_wind and "wind" in samples.measured:
+        wind = samples.measured["wind"]
+        ledger.exclude("wind", sample_filters.wind_outside(ledger, wind, usable, edition))
+    if "temperature-rise" in edition:
+        rise = samples.t_out - samples.t_in
+        ledger.exclude("temperature-rise", rise <= edition["temperature-rise"] + ROUNDING)
+    if "irradiance" in edition:
+        g_hem = samples.conditions.g_hem
+        too_dim = g_hem < edition["irradiance"] - ROUNDING
+        ledger.exclude("irradiance", too_dim | (g_hem > edition["irradiance-max"] + ROUNDING))

@@ -1,0 +1,171 @@
+"""Filters that judge each sample by itself or against its neighbours."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from iso9806.arrays import Array, Mask, runs
+from iso9806.description.description import Description
+from iso9806.fitting.samples import Samples
+from iso9806.physics.units import SIGNAL_UNITS
+from iso9806.reading.log import Log
+from iso9806.rules.edition import ROUNDING, Edition
+from iso9806.rules.ledger import Ledger
+from iso9806.rules.periods import within
+from iso9806.wording import phrase
+
+IRRADIANCES = ("g_hem", "g_beam", "g_diffuse", "dni", "ghi", "dhi")
+_ANGLE_RANGES = {
+    "theta": (-180, 180),
+    "theta_l": (-180, 180),
+    "theta_t": (-180, 180),
+    "tilt": (-180, 180),
+    "azimuth": (-360, 360),
+}
+
+# Darkness and calm are constant by nature: up to these values a signal is never frozen.
+_AT_REST = {"wind": 0.5, **dict.fromkeys(IRRADIANCES, 20.0)}
+_FEWEST_REPEATS = 6
+_NEIGHBOUR_RUNS = 10
+
+
+def exclude_by_operator(ledger: Ledger, description: Description, log: Log) -> None:
+    unwanted = np.zeros(len(log.time), bool)
+    for period in description.exclude:
+        unwanted |= within(period, log.time, log.zone)
+    if "valid" in log.signals:
+        unwanted |= log.signals["valid"] == 0
+    if "invalid" in log.signals:
+        unwanted |= np.abs(log.signals["invalid"]) > 0
+    ledger.exclude("operator", unwanted)
+
+
+def exclude_missing(ledger: Ledger, log: Log, needed: Collection[str]) -> None:
+    for name in (*needed, *(flag for flag in ("valid", "invalid") if flag in log.signals)):
+        detail = phrase("{signal} has missing values.", signal=name)
+        ledger.exclude("missing", ~np.isfinite(log.signals[name]), detail)
+
+
+def exclude_implausible(
+    ledger: Ledger, samples: Samples, needed: Collection[str], edition: Edition
+) -> None:
+    for name, values, low, high in _plausible_ranges(samples, needed, edition):
+        outside = ((values < low) | (values > high)) & ledger.kept
+        detail = ""
+        if outside.any():
+            detail = phrase(
+                "{signal} reads {value} {unit}, outside {low} to {high}.",
+                signal=name,
+                value=f"{np.median(values[outside]):.4g}",
+                unit=SIGNAL_UNITS.get(name, "degC"),
+                low=f"{low:.4g}",
+                high=f"{high:.4g}",
+            )
+        ledger.exclude("implausible", outside, detail)
+
+
+def _plausible_ranges(
+    samples: Samples, needed: Collection[str], edition: Edition
+) -> Iterator[tuple[str, Array, float, float]]:
+    def span(kind: str) -> tuple[float, float]:
+        return edition[f"implausible-{kind}-min"], edition[f"implausible-{kind}-max"]
+
+    ranges = {
+        "t_amb": span("ambient"),
+        "long_wave": span("long-wave"),
+        "wind": (-_AT_REST["wind"], edition["implausible-wind-max"]),
+        **dict.fromkeys(IRRADIANCES, span("irradiance")),
+        **_ANGLE_RANGES,
+    }
+    yield "t_in", samples.t_in, *span("fluid")
+    yield "t_out", samples.t_out, *span("fluid")
+    for name in needed:
+        if name in ranges:
+            yield name, samples.measured[name], *ranges[name]
+    margin = edition["implausible-fluid-margin"]
+    for _, temperature, (low, high) in fluid_lookups(samples):
+        yield "t_fluid", temperature, low - margin, high + margin
+    most = edition["implausible-flow-max"] * samples.bench.gross_area
+    yield "mass_flow", samples.mass_flow, -most, most
+
+
+def fluid_lookups(samples: Samples) -> Iterator[tuple[str, Array, tuple[float, float]]]:
+    """Each fluid property in use, the temperatures it is read at, and where it is known."""
+    fluid = samples.bench.fluid
+    yield "heat_capacity", samples.t_mean, fluid.heat_capacity.span
+    if "volume_flow" in samples.measured and fluid.density:
+        yield "density", samples.t_meter, fluid.density.span
+
+
+def exclude_idle(ledger: Ledger, samples: Samples, edition: Edition) -> None:
+    flow = samples.mass_flow / samples.bench.gross_area
+    ledger.exclude("no-flow", flow < edition["no-flow"] * (1 - ROUNDING))
+    geometry = samples.geometry
+    ledger.exclude("incidence", geometry.theta > edition["incidence"] + ROUNDING)
+
+
+def exclude_frozen(
+    ledger: Ledger, samples: Samples, needed: Collection[str], edition: Edition
+) -> None:
+    candidates = np.flatnonzero(ledger.kept)
+    for name in needed:
+        if name not in _ANGLE_RANGES:
+            values = samples.measured[name][candidates]
+            frozen = _frozen(values, ledger.step[candidates], edition["frozen"])
+            frozen &= values > _AT_REST.get(name, -np.inf)
+            detail = phrase("{signal} was frozen.", signal=name)
+            ledger.exclude("frozen", candidates[frozen], detail)
+
+
+def _frozen(values: Array, step: Array, longest: float) -> Mask:
+    """Long runs of one value in a signal that is lively just before or after.
+
+    A well-controlled or coarsely logged signal repeats itself too, but then its neighbouring runs
+    are long as well, or flicker between a few values.
+    """
+    starts, stops = runs(values)
+    lengths = stops - starts
+    frozen = np.zeros(len(values), bool)
+    long_runs = (lengths >= _FEWEST_REPEATS) & (lengths * step[starts] >= longest - ROUNDING)
+    for run in np.flatnonzero(long_runs & (values[starts] != 0)):
+        before = slice(max(run - _NEIGHBOUR_RUNS, 0), run)
+        for side in (before, slice(run + 1, run + 1 + _NEIGHBOUR_RUNS)):
+            varied = len(set(values[starts[side]].tolist())) > _NEIGHBOUR_RUNS / 2
+            if varied and np.median(lengths[side]) <= max(1, lengths[run] / 10):
+                frozen[starts[run] : stops[run]] = True
+    return frozen
+
+
+def diffuse_above_global(samples: Samples, edition: Edition) -> Mask:
+    """Under an overcast sky the two are equal, so their sensors' errors need some room."""
+    conditions = samples.conditions
+    allowed = np.maximum(
+        edition["diffuse-above-global"] * conditions.g_hem, edition["diffuse-above-global-floor"]
+    )
+    return np.asarray(-conditions.g_beam > allowed + ROUNDING)
+
+
+def wind_outside(ledger: Ledger, wind: Array, usable: Mask, edition: Edition) -> Mask:
+    """Where the averaged wind is out of range, less the calm samples that a gust drags along."""
+    rows = np.flatnonzero(usable)
+    speed = wind[rows]
+    averaged = running_mean(ledger.time[rows], speed, edition["wind-averaging"])
+    lowest = edition["wind-min"] if "wind-min" in edition else -np.inf
+
+    def outside(values: Array) -> Mask:
+        return np.asarray((values >= edition["wind"] - ROUNDING) | (values < lowest - ROUNDING))
+
+    flagged, itself = outside(averaged), outside(speed)
+    excluded = np.zeros(len(wind), bool)
+    for start, stop in zip(*runs(flagged), strict=True):
+        if flagged[start] and len(hits := start + np.flatnonzero(itself[start:stop])):
+            excluded[rows[hits[0] : hits[-1] + 1]] = True
+    return excluded
+
+
+def running_mean(time: Array, values: Array, window: float) -> Array:
+    """The mean of the samples within half a `window` of each."""
+    total = np.concatenate(([0], np.cumsum(values)))
+    first = np.searchsorted(time, time - window / 2, side="left")
+    stop = np.searchsorted(time, time + window / 2, side="left")
+    return np.asarray((total[stop] - total[first]) / (stop - first))

@@ -1,0 +1,54 @@
+"""The screen stage: each sample kept or excluded; sequences, day types and findings."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from iso9806.rules import requirements
+from iso9806.rules.context import Context, Outcome
+from iso9806.rules.findings import Finding
+from iso9806.rules.instrument_rules import judge_calibration, judge_instruments
+from iso9806.rules.periods import within
+from iso9806.rules.quasi_dynamic import screen_quasi_dynamic
+from iso9806.rules.verdict import check_deviations
+from iso9806.wording import phrase
+
+
+@dataclass(frozen=True)
+class Screening:
+    context: Context
+    outcome: Outcome
+
+
+def screen(context: Context) -> Screening:
+    description, edition = context.description, context.edition
+    check_deviations(context.campaign, edition)
+    # Missing and absurd values pass through the arithmetic until their filters exclude them.
+    with np.errstate(invalid="ignore", over="ignore"):
+        outcome = screen_quasi_dynamic(context)
+    data = outcome.data
+    in_use = {source.quantity for source in data.instruments.systematic} | set(context.needed)
+    findings = [
+        *outcome.findings,
+        *requirements.irradiance_in_plane(data),
+        judge_instruments(data, description, edition),
+        judge_calibration(data, description, in_use, context.log.zone),
+        *requirements.fluid_range(data),
+        *_notices(context),
+    ]
+    return Screening(context, replace(outcome, findings=findings))
+
+
+def _notices(context: Context) -> list[Finding]:
+    log = context.log
+    messages: dict[str, list[str]] = {}
+    for notice in log.notices:
+        messages.setdefault(notice.rule, []).append(notice.message)
+    for number, period in enumerate(context.description.exclude, start=1):
+        if not within(period, log.time, log.zone).any():
+            idle = phrase("Exclusion {number} covers no sample; check its dates.", number=number)
+            messages.setdefault("idle-exclusion", []).append(idle)
+    return [
+        Finding(rule=rule, status="warning", message=" ".join(sentences), kind="diagnostic")
+        for rule, sentences in messages.items()
+    ]

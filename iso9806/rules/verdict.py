@@ -1,0 +1,69 @@
+"""Apply the lab's documented deviations to the findings, and reach the verdict."""
+
+from collections.abc import Sequence
+
+from iso9806.errors import InputError, suggestion
+from iso9806.reading.campaign import Campaign
+from iso9806.rules.edition import Edition
+from iso9806.rules.findings import Finding, Verdict
+from iso9806.wording import phrase
+
+_WITHOUT_LIMIT = ("calibration", "fit", "irradiance-in-plane", "missing", "operator")
+
+
+def rule_names(edition: Edition) -> list[str]:
+    """Every rule of the core that a deviation can name. `method` is not among them."""
+    return sorted({limit.rule for limit in edition.limits.values()} | set(_WITHOUT_LIMIT))
+
+
+def check_deviations(campaign: Campaign, edition: Edition) -> None:
+    known = [*rule_names(edition), *campaign.description.evaluation.rules]
+    for number, deviation in enumerate(campaign.description.deviations, start=1):
+        if deviation.rule not in known:
+            raise InputError(
+                campaign.place(f"deviations[{number}].rule"),
+                f"'{deviation.rule}' is not a rule whose failure can be accepted",
+                suggestion(deviation.rule, known),
+            )
+
+
+def with_deviations(
+    findings: Sequence[Finding], campaign: Campaign, edition: Edition
+) -> list[Finding]:
+    accepted = {deviation.rule for deviation in campaign.description.deviations}
+    judged = []
+    for finding in findings:
+        changes = [
+            changed_limit(name, edition)
+            for name, limit in edition.limits.items()
+            if limit.changed and limit.rule == finding.rule
+        ]
+        deviates = {
+            "fail": finding.rule in accepted,
+            "not-applicable": False,
+        }.get(finding.status, bool(changes))
+        update = {
+            "status": "deviation" if deviates else finding.status,
+            "message": " ".join([finding.message, *changes]).strip(),
+        }
+        judged.append(finding.model_copy(update=update))
+    return judged
+
+
+def changed_limit(name: str, edition: Edition) -> str:
+    limit = edition.limits[name]
+    return phrase(
+        "The limit {name} was changed from {old} to {new}.",
+        name=name,
+        old=f"{limit.edition_value:g} {limit.unit}".strip(),
+        new=f"{limit.value:g} {limit.unit}".strip(),
+    )
+
+
+def reach_verdict(findings: Sequence[Finding], edition: Edition) -> Verdict:
+    statuses = {finding.status for finding in findings}
+    if "fail" in statuses:
+        return "not-compliant"
+    if "deviation" in statuses or any(limit.changed for limit in edition.limits.values()):
+        return "compliant-with-deviations"
+    return "compliant"
