@@ -1,5 +1,6 @@
 """Array types, and the few array idioms that several stages share."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
@@ -50,3 +51,9 @@ def slices(labels: NDArray[Any]) -> list[slice]:
     """Each run of equal labels as a slice."""
     starts, stops = runs(labels)
     return [slice(start, stop) for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)]
+
+
+def listed(values: Array, digits: int | None = None) -> list[float | None]:
+    """As JSON holds it: None in place of NaN."""
+    shown = values if digits is None else np.round(values, digits)
+    return [value if math.isfinite(value) else None for value in shown.tolist()]

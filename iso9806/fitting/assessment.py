@@ -3,12 +3,12 @@
 import abc
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from iso9806.arrays import Array
 from iso9806.fitting.dataset import Dataset
 from iso9806.fitting.fit import Fitter, Solution
-from iso9806.fitting.solving import checked_values, contained
+from iso9806.fitting.solving import checked_covariance, checked_values, contained
 from iso9806.settings import Plugin
 
 
@@ -42,3 +42,11 @@ class UncertaintyMethod(Plugin):
     @abc.abstractmethod
     def assess(self, problem: Problem) -> Assessment:
         """Seed any randomness with `problem.data.seed`."""
+
+
+def assess(method: UncertaintyMethod, problem: Problem) -> Assessment:
+    """Call the method and hold it to its contract."""
+    with contained("uncertainty", method.name):
+        assessment = method.assess(problem)
+        plugin, size = f"uncertainty '{method.name}'", len(problem.solution.model.free)
+        return replace(assessment, covariance=checked_covariance(plugin, assessment.covariance, size))

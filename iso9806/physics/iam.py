@@ -38,6 +38,9 @@ class Branch:
     def own(self, values: Values) -> dict[str, float]:
         return {own: values[public] for own, public in self.names.items()}
 
+    def angle(self, conditions: Conditions) -> Array:
+        return _angle(conditions, self.axis)
+
     def covers(self, angle: Array) -> Mask:
         side = angle < 0 if self.sign < 0 else angle >= 0 if self.sign > 0 else True
         return np.asarray((np.abs(angle) < 90) & side)
@@ -98,7 +101,7 @@ class Iam:
         """∂Kb/∂parameter per sample."""
         gradient = {}
         for branch in self.branches:
-            angle = _angle(conditions, branch.axis)
+            angle = branch.angle(conditions)
             covered = branch.covers(angle)
             weight = covered.astype(float)
             for other in set(self.axes) - {branch.axis}:
@@ -121,7 +124,7 @@ class Iam:
         """Without the nodes that have no data, except those in `keep`."""
         branches = []
         for branch in self.branches:
-            angle = _angle(conditions, branch.axis)
+            angle = branch.angle(conditions)
             covered = branch.covers(angle)
             held = [own for own, public in branch.names.items() if public in keep]
             model = branch.model.adapted(np.abs(angle[covered]), sunlit_seconds[covered], held)

@@ -2,9 +2,9 @@
 
 from typing import Literal
 
+from iso9806.physics.reporting import Sky
 from iso9806.rules.findings import Record
 
-Sky = Literal["blue", "hazy", "grey"]
 Interval = tuple[float, float]
 
 

@@ -48,13 +48,14 @@ class Ledger:
         """`rows` cut wherever one does not follow the other."""
         return np.split(rows, np.flatnonzero(~self.follows(rows, gap))[1:]) if len(rows) else []
 
-    def spans(self) -> list[tuple[int, int, str]]:
+    def spans(self, within: slice) -> list[tuple[int, int, str]]:
         """First row, last row and rule of each run of samples excluded for one reason."""
-        pieces = np.cumsum(~self.follows(np.arange(len(self.time)))) * len(self.rules) + self.codes
+        rows = np.arange(within.start, within.stop)
+        pieces = np.cumsum(~self.follows(rows)) * len(self.rules) + self.codes[rows]
         return [
-            (int(start), int(stop) - 1, self.rules[self.codes[start]])
+            (int(rows[start]), int(rows[stop - 1]), self.rules[self.codes[rows[start]]])
             for start, stop in zip(*runs(pieces), strict=True)
-            if self.codes[start]
+            if self.codes[rows[start]]
         ]
 
 

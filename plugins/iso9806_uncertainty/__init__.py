@@ -1,1 +1,9 @@
 """The built-in uncertainty methods."""
+
+from iso9806.plugin import UncertaintyMethod, hookimpl
+from iso9806_uncertainty.regression import Regression
+
+
+@hookimpl
+def iso9806_uncertainty_methods() -> list[type[UncertaintyMethod]]:
+    return [Regression]

@@ -1,0 +1,54 @@
+"""Parameters on another reference area, or in the equation of another edition."""
+
+from iso9806.physics.equation import Values, hemispherical_ratio
+
+AREA_BOUND = ("eta0_b", "eta0_hem", *(f"a{number}" for number in range(1, 9)))
+"""The parameters that are per m²; Kd and the IAM are ratios and stay."""
+
+WIND_REFERENCE_2017 = 3.0
+
+
+def on_area(values: Values, old_area: float, new_area: float) -> dict[str, float]:
+    """The same collector's parameters per m² of `new_area`."""
+    ratio = old_area / new_area
+    return {name: value * ratio if name in AREA_BOUND else value for name, value in values.items()}
+
+
+def to_2017(values: Values) -> dict[str, float]:
+    """From EN 12975-2 or ISO 9806:2013 (c1 to c6 given as a1 to a6) to ISO 9806:2017.
+
+    Putting u = u′ + 3 m/s moves 3·a3 into a1, 3·a6 out of the gains and 3·a7 out of a4. The power
+    at normal incidence stays the same, and with `b0` at every angle; other IAMs are left as they
+    are, which is exact only for a6 = 0.
+    """
+    converted = dict(values)
+    a3, a6, a7 = (WIND_REFERENCE_2017 * values.get(name, 0.0) for name in ("a3", "a6", "a7"))
+    for name, shift in (("a1", a3), ("a4", -a7), ("eta0_hem", -a6), ("eta0_b", -a6)):
+        if name in values:
+            converted[name] = values[name] + shift
+    if "eta0_b" in values:
+        if "k_d" in values:
+            converted["k_d"] = (values["eta0_b"] * values["k_d"] - a6) / converted["eta0_b"]
+        if "b0" in values:
+            converted["b0"] = values["b0"] * values["eta0_b"] / converted["eta0_b"]
+    return converted
+
+
+def unglazed_to_2017(
+    eta0_hem: float, b1: float, b2: float, bu: float, eps_over_alpha: float, k_d: float
+) -> dict[str, float]:
+    """From the earlier editions' steady-state equation for unglazed collectors,
+
+    Q/A = η0,hem (1 − bu·u)(G + ε/α·L) − (b1 + b2·u) ΔT, with bu in s/m and b2 in J/(m³ K).
+    """
+    converted = to_2017(
+        {
+            "eta0_hem": eta0_hem,
+            "a1": b1,
+            "a3": b2,
+            "a4": eta0_hem * eps_over_alpha,
+            "a6": eta0_hem * bu,
+            "a7": eta0_hem * bu * eps_over_alpha,
+        }
+    )
+    return converted | {"eta0_b": converted["eta0_hem"] / hemispherical_ratio(k_d), "k_d": k_d}

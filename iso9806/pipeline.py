@@ -1,0 +1,106 @@
+"""The one way through: read, derive, screen, fit, assess, result."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from iso9806.fitting.assessment import Problem, assess
+from iso9806.fitting.dataset import Dataset
+from iso9806.fitting.derive import derive
+from iso9806.fitting.model import Model
+from iso9806.fitting.model_choice import adapt_to_data, choose_model
+from iso9806.fitting.solving import solve
+from iso9806.plugin.registry import Registry, load_registry
+from iso9806.plugin.selection import Selection
+from iso9806.reading.campaign import Campaign, load_campaign
+from iso9806.reading.fluid import read_fluid
+from iso9806.reading.inputs import InputFile
+from iso9806.reading.logs import read_log
+from iso9806.results import plot_data
+from iso9806.results.check_result import check_result
+from iso9806.results.fit_result import fit_result
+from iso9806.results.provenance import provenance
+from iso9806.results.result import Result
+from iso9806.rules.context import Context
+from iso9806.rules.edition import edition_in_force
+from iso9806.rules.fit_rules import judge_fits
+from iso9806.rules.screening import Screening, screen
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A campaign read and screened, ready to be fitted."""
+
+    plugins: Selection
+    screening: Screening
+    inputs: tuple[InputFile, ...]
+    data: Dataset
+    """The kept samples, read-only."""
+    model: Model
+
+
+def screen_campaign(
+    source: str | Path | Campaign,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    frame: "pd.DataFrame | None" = None,
+    registry: Registry | None = None,
+) -> Prepared:
+    campaign = source if isinstance(source, Campaign) else load_campaign(source, overrides)
+    plugins = Selection(registry or load_registry(), campaign)
+    edition = edition_in_force(campaign)
+    model = choose_model(campaign, plugins.iam_model, edition.terms, edition.wind_reference)
+    fluid, fluid_files = read_fluid(campaign)
+    log = read_log(campaign, plugins.readers(), frame)
+    samples = derive(campaign.description, log, fluid)
+    screening = screen(Context(campaign, edition, log, samples, model, plugins.rules()))
+    data = screening.outcome.data.sealed()
+    return Prepared(plugins, screening, (*log.files, *fluid_files), data, adapt_to_data(model, data))
+
+
+def fit_problems(prepared: Prepared) -> dict[str, Problem]:
+    """Each chosen fitter's solution under the elimination rule, before any assessment."""
+    data, model = prepared.data, prepared.model
+    least_t_ratio = prepared.screening.context.edition["significance"]
+    return {
+        fitter.name: Problem(data, fitter, solve(fitter, data, model, least_t_ratio))
+        for fitter in prepared.plugins.fitters(model)
+    }
+
+
+def evaluate_prepared(prepared: Prepared) -> Result:
+    plugins, screening = prepared.plugins, prepared.screening
+    context = screening.context
+    method = plugins.uncertainty()
+    problems = fit_problems(prepared)
+    solutions = {name: problem.solution for name, problem in problems.items()}
+    collector, zone = context.description.collector, context.log.zone
+    result = Result(
+        **dict(check_result(screening, judge_fits(solutions, context.edition))),
+        fits={
+            name: fit_result(problem.solution, assess(method, problem), method.name, collector, zone)
+            for name, problem in problems.items()
+        },
+        variability=plot_data.variability(screening),
+        days=plot_data.days(screening),
+        provenance=provenance(
+            context.campaign, prepared.inputs, plugins.records(prepared.model, context.log.readers)
+        ),
+    )
+    return result.model_copy(update={"sections": plugins.section_contents(result)})
+
+
+def with_choices(
+    overrides: Mapping[str, Any] | None, fitters: Sequence[str] | str | None, uncertainty: str | None
+) -> dict[str, Any]:
+    """The choice of fitters and method as overrides, so that the result records it."""
+    merged = dict(overrides or {})
+    if fitters:
+        merged["evaluation.fitters"] = [fitters] if isinstance(fitters, str) else list(fitters)
+    if uncertainty:
+        merged["evaluation.uncertainty"] = uncertainty
+    return merged

@@ -1,0 +1,52 @@
+"""Everything a plugin may import. The built-in plugins use nothing else."""
+
+from iso9806.arrays import Array, Indices, Mask
+from iso9806.errors import FitError, InputError
+from iso9806.fitting.assessment import Assessment, Problem, UncertaintyMethod
+from iso9806.fitting.dataset import Dataset, Points
+from iso9806.fitting.fit import Fit, Fitter, Solution
+from iso9806.fitting.instruments import Instruments, Source
+from iso9806.fitting.least_squares import least_squares
+from iso9806.fitting.linear import Design, design, linear_fit
+from iso9806.fitting.model import Model
+from iso9806.physics.equation import Conditions, Values
+from iso9806.physics.iam_models import IamModel
+from iso9806.plugin.hookspecs import hookimpl
+from iso9806.plugin.section import Section
+from iso9806.reading.reader import Reader
+from iso9806.results.result import SectionContent
+from iso9806.rules.extra import Rule, Ruling
+from iso9806.wording import phrase
+
+__all__ = [
+    "Array",
+    "Assessment",
+    "Conditions",
+    "Dataset",
+    "Design",
+    "Fit",
+    "FitError",
+    "Fitter",
+    "IamModel",
+    "Indices",
+    "InputError",
+    "Instruments",
+    "Mask",
+    "Model",
+    "Points",
+    "Problem",
+    "Reader",
+    "Rule",
+    "Ruling",
+    "Section",
+    "SectionContent",
+    "Solution",
+    "Source",
+    "UncertaintyMethod",
+    "Values",
+    "design",
+    "hookimpl",
+    "least_squares",
+    "linear_fit",
+    "phrase",
+]

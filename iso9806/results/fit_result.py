@@ -1,0 +1,108 @@
+"""One solution with its assessment, as it stands in result.json."""
+
+from datetime import tzinfo
+
+import numpy as np
+
+from iso9806.arrays import Array, listed
+from iso9806.description.bench import Collector
+from iso9806.fitting.assessment import Assessment
+from iso9806.fitting.fit import Solution
+from iso9806.results.exergy import exergy
+from iso9806.results.fit_records import Coefficient, Covariance, EliminationStep, FitResult
+from iso9806.results.iam_tables import iam_tables
+from iso9806.results.parameters import conversions, parameter_table
+from iso9806.results.power import PowerTables
+from iso9806.results.propagation import Propagator
+from iso9806.results.uncertainty import uncertainty_record, validation
+from iso9806.rules.periods import stamp
+from iso9806.wording import phrase
+
+
+def fit_result(
+    solution: Solution, assessment: Assessment, method: str, collector: Collector, zone: tzinfo
+) -> FitResult:
+    propagate = Propagator(solution, assessment)
+    tables = PowerTables(propagate)
+    points, table = solution.points, tables.table()
+    return FitResult(
+        points=len(points),
+        rmse=np.sqrt(np.mean(solution.residuals**2)),
+        samples=len(np.unique(points.weights.indices)),
+        averaging=points.averaging,
+        parameters=parameter_table(propagate),
+        **iam_tables(propagate),
+        src=table,
+        peak_power=table[0],
+        max_delta_t=tables.max_delta_t,
+        power_at_limit=tables.rows(np.array([tables.limit])),
+        power_curves=tables.power_curves(),
+        efficiency_curves=tables.efficiency_curves(),
+        normalised_efficiency=tables.normalised_efficiency(),
+        conversions=conversions(propagate, collector),
+        eliminations=[EliminationStep(**vars(step)) for step in solution.eliminations],
+        coefficients=_coefficients(solution),
+        covariance=Covariance(
+            parameters=list(solution.model.free),
+            fit=solution.covariance.tolist(),
+            combined=assessment.covariance.tolist(),
+        ),
+        statistics=dict(solution.fit.statistics),
+        notes=_notes(solution),
+        uncertainty=uncertainty_record(method, tables),
+        validation=validation(tables),
+        exergy=exergy(tables),
+        point_times=[stamp(time, zone) for time in points.data.time[points.first].tolist()],
+        point_table={name: listed(column) for name, column in _point_table(solution).items()},
+    )
+
+
+def _notes(solution: Solution) -> list[str]:
+    notes = list(solution.fit.notes)
+    if not solution.model.iam.branches:
+        notes.append(
+            phrase(
+                "No point lies at an oblique angle, so the IAM, Kd and η0,b are not determined. "
+                "The power is stated with η0,hem for all irradiance."
+            )
+        )
+    return notes
+
+
+def _coefficients(solution: Solution) -> list[Coefficient]:
+    if not (regression := solution.fit.regression):
+        return []
+    fitted = regression.solution
+    return [
+        Coefficient(column=f"x_{column}", value=value, standard_error=error)
+        for column, value, error in zip(
+            regression.columns, fitted.coefficients, fitted.standard_errors, strict=True
+        )
+    ]
+
+
+def _point_table(solution: Solution) -> dict[str, Array]:
+    points, data = solution.points, solution.points.data
+    conditions = data.conditions
+    per_sample = {
+        "t_in": data.t_in,
+        "t_out": data.t_out,
+        "t_amb": data.t_amb,
+        "mass_flow": data.mass_flow,
+        "g_hem": conditions.g_hem,
+        **vars(conditions),
+    }
+    table = {
+        "sequence": points.sequence.astype(float),
+        "measured": points.power,
+        "modelled": solution.predicted,
+        **{name: points.mean(values) for name, values in per_sample.items()},
+        "dtm_dt": points.rate,
+    }
+    if solution.weights is not None:
+        table["weight"] = solution.weights
+    if regression := solution.fit.regression:
+        table["response"] = regression.response
+        names = [f"x_{column}" for column in regression.columns]
+        table |= dict(zip(names, regression.matrix.T, strict=True))
+    return table

@@ -1,0 +1,56 @@
+"""The incidence angle modifier as tables and curves."""
+
+from typing import Any
+
+import numpy as np
+
+from iso9806.arrays import Array
+from iso9806.fitting.fit import Solution
+from iso9806.physics.iam import Branch
+from iso9806.results.power import band
+from iso9806.results.propagation import Propagator, Spread
+
+_AXES = {"b": "uniaxial", "l": "longitudinal", "t": "transversal"}
+_ANGLES = np.arange(10.0, 91, 10)
+_CURVE = np.arange(0.0, 91, 2.5)
+
+
+def iam_tables(propagate: Propagator) -> dict[str, dict[str, Any]]:
+    """The `iam*` fields of a fit's result."""
+    iam = propagate.solution.model.iam
+    fields: dict[str, dict[str, Any]] = {
+        name: {} for name in ("iam", "iam_u", "iam_interpolated", "iam_models", "iam_curves")
+    }
+    for axis in iam.axes:
+        branches = [branch for branch in iam.branches if branch.axis == axis]
+        angles, curve = _ANGLES, _CURVE
+        if len(branches) > 1:
+            angles, curve = np.union1d(-angles, angles), np.union1d(-curve, curve)
+        fields["iam_models"][_AXES[axis]] = branches[0].model.name
+        fields["iam_curves"][_AXES[axis]] = band(curve, _spread(propagate, axis, curve))
+        spread = _spread(propagate, axis, angles)
+        keys = [f"{angle:.0f}" for angle in angles]
+        unmeasured = sorted(
+            angle for branch in branches for angle in _unmeasured(propagate.solution, branch)
+        )
+        for direction in ("longitudinal", "transversal") if axis == "b" else (_AXES[axis],):
+            fields["iam"][direction] = dict(zip(keys, spread.value.tolist(), strict=True))
+            fields["iam_u"][direction] = dict(zip(keys, spread.u.tolist(), strict=True))
+            fields["iam_interpolated"][direction] = unmeasured
+    return fields
+
+
+def _spread(propagate: Propagator, axis: str, angles: Array) -> Spread:
+    iam = propagate.solution.model.iam
+    return propagate(lambda values: iam.factor(values, axis, angles, tabulated=True))
+
+
+def _unmeasured(solution: Solution, branch: Branch) -> list[int]:
+    measured = branch.angle(solution.points.data.conditions)
+    reach = np.abs(measured[branch.covers(measured)]).max(initial=0)
+    marks = {angle: branch.model.interpolated(angle) for angle in _ANGLES[:-1].tolist()}
+    return [
+        int(angle) * (branch.sign or 1)
+        for angle, mark in marks.items()
+        if mark or (mark is None and angle > reach + 5)
+    ]
