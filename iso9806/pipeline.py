@@ -59,7 +59,9 @@ def screen_campaign(
     samples = derive(campaign.description, log, fluid)
     screening = screen(Context(campaign, edition, log, samples, model, plugins.rules()))
     data = screening.outcome.data.sealed()
-    return Prepared(plugins, screening, (*log.files, *fluid_files), data, adapt_to_data(model, data))
+    return Prepared(
+        plugins, screening, (*log.files, *fluid_files), data, adapt_to_data(model, data)
+    )
 
 
 def fit_problems(prepared: Prepared) -> dict[str, Problem]:
@@ -82,7 +84,9 @@ def evaluate_prepared(prepared: Prepared) -> Result:
     result = Result(
         **dict(check_result(screening, judge_fits(solutions, context.edition))),
         fits={
-            name: fit_result(problem.solution, assess(method, problem), method.name, collector, zone)
+            name: fit_result(
+                problem.solution, assess(method, problem), method.name, collector, zone
+            )
             for name, problem in problems.items()
         },
         variability=plot_data.variability(screening),
@@ -95,7 +99,9 @@ def evaluate_prepared(prepared: Prepared) -> Result:
 
 
 def with_choices(
-    overrides: Mapping[str, Any] | None, fitters: Sequence[str] | str | None, uncertainty: str | None
+    overrides: Mapping[str, Any] | None,
+    fitters: Sequence[str] | str | None,
+    uncertainty: str | None,
 ) -> dict[str, Any]:
     """The choice of fitters and method as overrides, so that the result records it."""
     merged = dict(overrides or {})

@@ -45,13 +45,22 @@ def print_check(checked: Check) -> None:
         f"Rules of {checked.standard}, {checked.method}",
         ["Rule", "Status", "Measured", "Limit", "Source", "Excluded"],
         [
-            [f.rule, _status(f), _amount(f.measured, f.unit), _limit(f), f.source or ""]
-            + [str(excluded.get(f.rule, ""))]
+            [
+                f.rule,
+                _status(f),
+                _amount(f.measured, f.unit),
+                _limit(f),
+                f.source or "",
+                str(excluded.get(f.rule, "")),
+            ]
             for f in applied
             if f.kind != "diagnostic"
         ],
     )
-    say("Source of a limit: P paper, S secondary source, U unconfirmed, C our choice.\n", style="dim")
+    say(
+        "Source of a limit: P paper, S secondary source, U unconfirmed, C our choice.\n",
+        style="dim",
+    )
     if checked.day_types:
         _print_table(
             "Day types",
@@ -83,10 +92,10 @@ def print_result(result: Result) -> None:
     for name, parameter in first.parameters.items():
         rivals = [fit.parameters.get(name) for _, fit in beside]
         if any(p and (p.value or p.state != "fixed") for p in (parameter, *rivals)):
-            row = [name, *_parameter_cells(parameter), parameter.unit]
+            cells = [name, *_parameter_cells(parameter), parameter.unit]
             for rival in rivals:
-                row += _beside(parameter.value, rival.value, rival.u_fit) if rival else ["", ""]
-            rows.append(row)
+                cells += _beside(parameter.value, rival.value, rival.u_fit) if rival else ["", ""]
+            rows.append(cells)
     _print_table(
         f"Parameters by {next(iter(fits))}, {first.points} points; u by {first.uncertainty.method}",
         ["", "Value", "u", "u_fit", "t-ratio", "Unit", *others],
@@ -100,9 +109,13 @@ def print_result(result: Result) -> None:
             for table in powers[1:]:
                 power = table.get(("blue", row.delta_t))
                 cells += ["", ""] if power is None else _beside(row.power, power, 10)
-            rows.append([f"{row.delta_t:.0f} K", f"{row.power:.0f}", _rounded(row.u, row.u), *cells])
+            rows.append(
+                [f"{row.delta_t:.0f} K", f"{row.power:.0f}", _rounded(row.u, row.u), *cells]
+            )
     blue = [heading for name, _ in beside for heading in (f"Blue, {name}", "difference")]
-    _print_table("Power per collector, W", ["Tm − Ta", "Blue sky", "u", "Hazy", "Grey", *blue], rows)
+    _print_table(
+        "Power per collector, W", ["Tm − Ta", "Blue sky", "u", "Hazy", "Grey", *blue], rows
+    )
     for name, estimate in result.transients.items():
         unit = "s" if name == "time_constant" else "J/(m² K)"
         say(f"{name}: {estimate.value:.0f} {unit}")
@@ -146,7 +159,12 @@ def _print_table(title: str, header: list[str], rows: Iterable[Sequence[str | Te
 
 def _parameter_cells(parameter: Parameter) -> list[str]:
     if parameter.u is None or parameter.u_fit is None:
-        return [f"{parameter.value:g}", "on bound" if parameter.on_bound else parameter.state, "", ""]
+        return [
+            f"{parameter.value:g}",
+            "on bound" if parameter.on_bound else parameter.state,
+            "",
+            "",
+        ]
     return [
         _rounded(parameter.value, parameter.u),
         _rounded(parameter.u, parameter.u),

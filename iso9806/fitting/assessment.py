@@ -49,4 +49,6 @@ def assess(method: UncertaintyMethod, problem: Problem) -> Assessment:
     with contained("uncertainty", method.name):
         assessment = method.assess(problem)
         plugin, size = f"uncertainty '{method.name}'", len(problem.solution.model.free)
-        return replace(assessment, covariance=checked_covariance(plugin, assessment.covariance, size))
+        return replace(
+            assessment, covariance=checked_covariance(plugin, assessment.covariance, size)
+        )

@@ -57,7 +57,7 @@ def build_instruments(
     gross_area: float,
     place: str,
 ) -> Instruments:
-    """The sources of the quantities `in_use`; one not `declared` takes its `assumed` uncertainty."""
+    """The sources of the quantities `in_use`; one not `declared` takes the `assumed` value."""
     systematic: list[Source] = []
     random: list[Source] = []
     for quantity in in_use:

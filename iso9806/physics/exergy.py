@@ -10,7 +10,7 @@ SUN_TEMPERATURE = 5770.0
 
 
 def exergy_efficiency(efficiency: Array, t_in: Array, t_out: Array, t_amb: Array | float) -> Array:
-    """η·(1 − Ta/T_lm)/(1 − Ta/T_sun), with T_lm the fluid's logarithmic mean; temperatures in °C."""
+    """η·(1 − Ta/T_lm)/(1 − Ta/T_sun), with T_lm the fluid's logarithmic mean; all T in °C."""
     inlet, ambient = t_in + ZERO_CELSIUS, t_amb + ZERO_CELSIUS
     rise = (t_out - t_in) / inlet
     safe = np.where(rise == 0, 1, rise)

@@ -54,11 +54,15 @@ class Selection:
         return self.registry.configured(Fitter, name, self.campaign)
 
     def fitters(self, model: Model) -> list[Fitter]:
-        usual = "steady-state" if model.is_steady_state else "mlr" if model.is_linear else "nonlinear"
+        usual = (
+            "steady-state" if model.is_steady_state else "mlr" if model.is_linear else "nonlinear"
+        )
         names = dict.fromkeys(self.campaign.description.evaluation.fitters or [usual])
         for name in names:
             if not self._solves(name, model):
-                able = [other for other in self.registry.names(Fitter) if self._solves(other, model)]
+                able = [
+                    other for other in self.registry.names(Fitter) if self._solves(other, model)
+                ]
                 iam = " × ".join(dict.fromkeys(branch.model.name for branch in model.iam.branches))
                 raise InputError(
                     f"fitter '{name}'",

@@ -61,5 +61,7 @@ def _stamps(screening: Screening) -> list[str]:
     whole_seconds = not (utc.astype(np.int64) % 1000).any()
     texts = np.datetime_as_string(local, unit="s" if whole_seconds else "ms").tolist()
     minutes = ((local - utc) // np.timedelta64(1, "m")).tolist()
-    offsets = {m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02d}:{abs(m) % 60:02d}" for m in set(minutes)}
+    offsets = {
+        m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02d}:{abs(m) % 60:02d}" for m in set(minutes)
+    }
     return [text + offsets[m] for text, m in zip(texts, minutes, strict=True)]

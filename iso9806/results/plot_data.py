@@ -66,7 +66,8 @@ def days(screening: Screening) -> list[Day]:
         gaps = np.flatnonzero(np.diff(unbroken[picked - rows.start])) + 1
         columns = {
             name: listed(
-                np.insert(np.where(unreadable[picked], np.nan, values[picked]), gaps, np.nan), digits
+                np.insert(np.where(unreadable[picked], np.nan, values[picked]), gaps, np.nan),
+                digits,
             )
             for name, (values, digits) in series.items()
         }

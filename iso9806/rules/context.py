@@ -152,7 +152,9 @@ class Context:
         )
 
 
-_USUAL_REMEDY = "Measure longer at a steady inlet temperature and flow; docs/rules.md has the limits."
+_USUAL_REMEDY = (
+    "Measure longer at a steady inlet temperature and flow; docs/rules.md has the limits."
+)
 _REMEDIES = {
     "operator": "Check [[exclude]] and the columns `valid` and `invalid`.",
     "missing": "Check that column in the files and in data.columns.",

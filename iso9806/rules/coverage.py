@@ -16,7 +16,9 @@ Judged = tuple[Finding, list[str]]
 """A finding with the measurements that would mend it."""
 
 
-def judge_coverage(data: Dataset, step: Array, coverage: Coverage, edition: Edition) -> list[Judged]:
+def judge_coverage(
+    data: Dataset, step: Array, coverage: Coverage, edition: Edition
+) -> list[Judged]:
     return [
         *(_day_type(day_type, data, coverage, edition) for day_type in (1, 2, 3, 4)),
         _incidence_angles(data, coverage, edition),
@@ -37,7 +39,9 @@ def _day_type(day_type: int, data: Dataset, coverage: Coverage, edition: Edition
     if day_type == 3 and len(levels) < coverage.levels_needed:
         shortfall = phrase("{needed} inlet temperatures are needed.", needed=coverage.levels_needed)
         update = {"status": "fail", "message": f"{message} {shortfall}" if levels else message}
-        return finding.model_copy(update=update), list(_new_levels(data, coverage, edition, lacking))
+        return finding.model_copy(update=update), list(
+            _new_levels(data, coverage, edition, lacking)
+        )
     if finding.status == "pass":
         return finding, []
     time = duration(max(lacking, edition["sequence-length"]))
@@ -70,7 +74,9 @@ def _suggested_inlet(day_type: int, data: Dataset, coverage: Coverage) -> float:
     return max(ambient + 1.2 * coverage.high_delta_t, above_intermediate)
 
 
-def _new_levels(data: Dataset, coverage: Coverage, edition: Edition, lacking: float) -> Iterator[str]:
+def _new_levels(
+    data: Dataset, coverage: Coverage, edition: Edition, lacking: float
+) -> Iterator[str]:
     """Spread the missing levels evenly over the range, away from those already measured."""
     have, needed = coverage.levels(3), coverage.levels_needed
     low = float(data.t_amb.mean())

@@ -54,7 +54,12 @@ class Coverage:
 
 
 def assign_day_types(
-    data: Dataset, step: Array, sky: Indices, description: Description, edition: Edition, zone: tzinfo
+    data: Dataset,
+    step: Array,
+    sky: Indices,
+    description: Description,
+    edition: Edition,
+    zone: tzinfo,
 ) -> Coverage:
     wisc = description.collector.kind == "wisc"
     high = _high_delta_t(description.collector, edition)
@@ -96,7 +101,10 @@ def _part_rows(data: Dataset, step: Array, sky: Indices) -> Iterator[slice]:
         spells = (sky[starts] == CLEAR) & (elapsed[stops] - elapsed[starts] >= _LONG_SPELL)
         begin = rows.start
         for cut in np.column_stack((starts[spells], stops[spells])).ravel().tolist():
-            if min(elapsed[cut] - elapsed[begin], elapsed[rows.stop] - elapsed[cut]) >= _SHORTEST_REST:
+            if (
+                min(elapsed[cut] - elapsed[begin], elapsed[rows.stop] - elapsed[cut])
+                >= _SHORTEST_REST
+            ):
                 yield slice(begin, cut)
                 begin = cut
         yield slice(begin, rows.stop)

@@ -58,7 +58,9 @@ def _significance(solution: Solution, edition: Edition) -> Finding:
         return Finding(rule="significance", status="not-applicable", message=message)
     weakest = min(ratios, key=lambda name: ratios[name])
     weak = [name for name, ratio in ratios.items() if ratio < edition["significance"]]
-    message = phrase("The smallest t-ratio of a mandatory parameter is that of {name}.", name=weakest)
+    message = phrase(
+        "The smallest t-ratio of a mandatory parameter is that of {name}.", name=weakest
+    )
     if weak:
         message = phrase("Negative or not significant: {names}.", names=", ".join(weak))
     return edition.finding("significance", ratios[weakest], "≥", message)
@@ -67,7 +69,9 @@ def _significance(solution: Solution, edition: Edition) -> Finding:
 def fit_faults(solution: Solution) -> Iterator[str]:
     for name in solution.on_bound:
         value = f"{solution.values[name]:g}"
-        yield phrase("{name} ended on its bound, {value}, and was held there.", name=name, value=value)
+        yield phrase(
+            "{name} ended on its bound, {value}, and was held there.", name=name, value=value
+        )
     free = solution.model.free
     deviations = np.sqrt(np.diag(solution.covariance))
     scale = np.where(deviations > 0, deviations, 1)

@@ -124,4 +124,6 @@ def judge_calibration(
         for name, due in dates.items()
         if due < last_day
     ]
-    return Finding(rule="calibration", status="fail" if overdue else "pass", message=" ".join(overdue))
+    return Finding(
+        rule="calibration", status="fail" if overdue else "pass", message=" ".join(overdue)
+    )

@@ -12,7 +12,7 @@ _JITTER = 0.5
 
 
 def instants(period: Period, zone: tzinfo) -> tuple[float, float]:
-    """Its ends in seconds since 1970. In an hour that the clock repeats, it takes the wider span."""
+    """Its ends in seconds since 1970. In an hour that the clock repeats, the wider span."""
 
     def seconds(moment: datetime, fold: int) -> float:
         return (moment if moment.tzinfo else moment.replace(tzinfo=zone, fold=fold)).timestamp()

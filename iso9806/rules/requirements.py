@@ -71,7 +71,9 @@ def flow_between_sequences(data: Dataset, edition: Edition) -> Finding:
         low=f"{means.min():.4g}",
         high=f"{means.max():.4g}",
     )
-    return edition.finding("flow-between-sequences", np.abs(means / overall - 1).max(), "≤", message)
+    return edition.finding(
+        "flow-between-sequences", np.abs(means / overall - 1).max(), "≤", message
+    )
 
 
 def irradiance_in_plane(data: Dataset) -> list[Finding]:

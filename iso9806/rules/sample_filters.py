@@ -150,7 +150,7 @@ def wind_outside(ledger: Ledger, wind: Array, usable: Mask, edition: Edition) ->
     rows = np.flatnonzero(usable)
     speed = wind[rows]
     averaged = running_mean(ledger.time[rows], speed, edition["wind-averaging"])
-    lowest = edition["wind-min"] if "wind-min" in edition else -np.inf
+    lowest = edition["wind-min"] if "wind-min" in edition.limits else -np.inf
 
     def outside(values: Array) -> Mask:
         return np.asarray((values >= edition["wind"] - ROUNDING) | (values < lowest - ROUNDING))

@@ -99,7 +99,7 @@ class _Finder:
         for rows, level in zip(np.split(rest, np.searchsorted(rest, borders)), levels, strict=True):
             self.ledger.exclude("inlet-stability", rows[~self.inlet_holds(rows, level)])
             self.ledger.exclude("flow-stability", rows[~self.flow_holds(rows, level)])
-        return rest[self.ledger.codes[rest] == 0]
+        return np.asarray(rest[self.ledger.codes[rest] == 0])
 
 
 def steady_runs(ledger: Ledger, samples: Samples, edition: Edition) -> list[Indices]:
@@ -127,7 +127,10 @@ def exclude_short(ledger: Ledger, runs: list[Indices], edition: Edition) -> list
     for run in runs:
         rows = run[ledger.codes[run] == 0]
         # Half a step of grace, so that the jitter of time stamps cannot cost a sequence.
-        if len(rows) and ledger.step[rows].sum() + ledger.step[rows[0]] / 2 > edition["sequence-length"]:
+        if (
+            len(rows)
+            and ledger.step[rows].sum() + ledger.step[rows[0]] / 2 > edition["sequence-length"]
+        ):
             sequences.append(rows)
         else:
             ledger.exclude("sequence-length", rows)
