@@ -89,7 +89,8 @@ class Bench(Settings):
 
     @property
     def logged(self) -> list[str]:
-        return [name for name in SIGNAL_UNITS if name in self.sensors]
+        paired = "t_rise" if "t_out" in self.sensors else None
+        return [name for name in SIGNAL_UNITS if name in self.sensors and name != paired]
 
     @property
     def clock_lead(self) -> float:
@@ -103,6 +104,9 @@ class Bench(Settings):
         check_instruments(dict(sensors))
         if "time" in sensors:
             raise ValueError("the clock's rate is exact here. Declare it in [test.instruments].")
+        pair = sensors.get("t_rise") if "t_out" in sensors else None
+        if pair and (pair.gain != 1 or pair.offset or pair.random):
+            raise ValueError("beside t_out, t_rise is not logged. Give it only `systematic`.")
         for name, sensor in sensors.items():
             if absent := sorted(set(sensor.correlation) - (set(sensors) - {name})):
                 raise ValueError(f"{name} is correlated with {absent[0]}. Name another sensor.")

@@ -6,11 +6,14 @@ import numpy as np
 
 from iso9806.arrays import Array, Mask
 from iso9806.description.instruments import parse_uncertainty
-from iso9806.errors import InputError
+from iso9806.fitting.instruments import build_instruments
 from iso9806.physics.units import SIGNAL_UNITS
 from iso9806.simulation.bench import Bench
 from iso9806.simulation.exposure import Signals
 from iso9806.simulation.schedule import Fault
+
+Errors = dict[str, dict[str, float]]
+"""Per sensor, an `absolute` error in the program's unit and a `relative` one as a fraction."""
 
 
 class Channel(NamedTuple):
@@ -37,46 +40,43 @@ def channel(bench: Bench, name: str) -> Channel:
     return usual if decimals is None else usual._replace(decimals=decimals)
 
 
-def calibration_errors(bench: Bench, random: np.random.Generator) -> dict[str, float]:
-    """Each sensor's systematic error in units of its standard uncertainty.
+def calibration_errors(bench: Bench, random: np.random.Generator) -> Errors:
+    """One draw of the systematic errors, read from the sensors as an evaluation reads them.
 
     Correlated normal draws are bent to the declared distributions (a Gaussian copula).
     """
     from scipy.special import ndtr
 
-    names = sorted(name for name, sensor in bench.sensors.items() if sensor.systematic)
-    if not (bench.draw_systematic and names):
+    if not bench.draw_systematic:
         return {}
-    correlation = np.eye(len(names))
-    for row, name in enumerate(names):
-        for other, value in bench.sensors[name].correlation.items():
-            if other in names:
-                correlation[row, names.index(other)] = correlation[names.index(other), row] = value
-    variances, axes = np.linalg.eigh(correlation)
-    if variances.min() < -1e-9:
-        cause = "the correlations contradict each other"
-        raise InputError("bench, key sensors", cause, "Correct them.")
-    normal = (axes * np.sqrt(variances.clip(0))) @ axes.T @ random.standard_normal(len(names))
+    in_use = [*bench.logged, "gross_area", "density", "heat_capacity"]
+    area = bench.collector.gross_area
+    instruments = build_instruments(bench.sensors, in_use, {}, area, "bench, key sensors")
+    variances, axes = np.linalg.eigh(instruments.correlation)
+    normal = (axes * np.sqrt(variances.clip(0))) @ axes.T @ random.standard_normal(len(axes))
     centred = 2 * ndtr(normal) - 1
     shapes = {
         "normal": normal,
         "rectangular": 3**0.5 * centred,
         "triangular": 6**0.5 * np.sign(centred) * (1 - np.sqrt(1 - np.abs(centred))),
     }
-    return {n: float(shapes[bench.sensors[n].distribution][i]) for i, n in enumerate(names)}
+    errors: Errors = {}
+    for number, source in enumerate(instruments.systematic):
+        size = source.u * float(shapes[source.distribution][number])
+        errors.setdefault(source.quantity, {})["relative" if source.relative else "absolute"] = size
+    return errors
 
 
-def biased(bench: Bench, name: str, true: Array, errors: dict[str, float]) -> Array:
+def biased(bench: Bench, name: str, true: Array, errors: Errors) -> Array:
     """`true` with the sensor's fixed and drawn systematic errors, in the program's unit."""
     if (sensor := bench.sensors.get(name)) is None:
         return true
-    reading = true * sensor.gain + sensor.offset / channel(bench, name).scale
-    if name in errors and sensor.systematic:
-        reading += errors[name] * _spread(sensor.systematic, name, true) / sensor.divisor
-    return reading
+    drawn = errors.get(name, {})
+    offset = sensor.offset / channel(bench, name).scale + drawn.get("absolute", 0.0)
+    return true * (sensor.gain + drawn.get("relative", 0.0)) + offset
 
 
-def read(bench: Bench, true: Signals, errors: dict[str, float], seed: list[int]) -> Signals:
+def read(bench: Bench, true: Signals, errors: Errors, seed: list[int]) -> Signals:
     """One day's logged columns, in their logged units and digits."""
     # To the evaluation, a wrong fluid property is the same as a flow that is wrong by as much.
     density, capacity = (biased(bench, n, np.ones(1), errors) for n in ("density", "heat_capacity"))
@@ -86,7 +86,9 @@ def read(bench: Bench, true: Signals, errors: dict[str, float], seed: list[int])
         reading = biased(bench, name, true[name] * apparent.get(name, 1.0), errors)
         if noise := bench.sensors[name].random:
             random = np.random.default_rng([*seed, *name.encode()])
-            reading += _spread(noise, name, true[name]) * random.standard_normal(len(reading))
+            absolute, relative = parse_uncertainty(noise, name)
+            spread = np.hypot(absolute, relative * true[name])
+            reading += spread * random.standard_normal(len(reading))
         if name == "wind":
             reading = reading.clip(0)
         elif name == "azimuth":
@@ -111,8 +113,3 @@ def spoil(fault: Fault, present: Mask, columns: Signals) -> None:
     else:
         for column in spoilt:
             column[present] = column[present.argmax()] if fault.kind == "frozen" else np.nan
-
-
-def _spread(text: str, name: str, true: Array) -> Array:
-    absolute, relative = parse_uncertainty(text, name)
-    return absolute + relative * np.abs(true)

@@ -75,7 +75,7 @@ class Simulation:
             **self._collector.truth(),
             "gross_area": self.bench.collector.gross_area,
             "src": [dict(row) for row in self._reported_power],
-            "calibration_errors": dict(self._errors),
+            "calibration_errors": {name: dict(parts) for name, parts in self._errors.items()},
             "faults": planted_faults(self.bench, self._exposures),
         }
 
@@ -109,7 +109,7 @@ class Simulation:
         return files | {"truth.json": f"{truth}\n".encode()}
 
     @cached_property
-    def _errors(self) -> dict[str, float]:
+    def _errors(self) -> sensors.Errors:
         return sensors.calibration_errors(self.bench, np.random.default_rng([self.seed, 1]))
 
     @cached_property

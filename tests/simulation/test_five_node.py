@@ -12,9 +12,10 @@ from iso9806.simulation import glazing, heat_transfer, simulate
 from iso9806.simulation.construction import Construction, Glass
 from iso9806.simulation.exposure import expose
 from iso9806.simulation.five_node import FLUID, Boundary, FiveNode
-from support import shared
+from support import ROOT, shared
 from support.five_node import (
     CLOUDY,
+    CONSTRUCTIONS,
     HOT_AND_FAULTY,
     bench,
     energy_imbalance,
@@ -58,13 +59,6 @@ def test_a_step_far_beyond_the_time_constant_stays_stable():
 def test_days_side_by_side_do_not_affect_each_other():
     other = {"days.3": {"date": "2026-03-25", "hours": [11, 13], "t_in": 80}}
     assert outlet({"step": 10} | other) == pytest.approx(outlet({"step": 10}), abs=1e-6)
-
-
-CONSTRUCTIONS = {
-    "selective": {},
-    "black-paint": {"construction.absorber.emittance": 0.9, "construction.glass.extinction": 32},
-    "wide-fins": {"construction.tubes.count": 6, "loop.flow": 0.008},
-}
 
 
 @pytest.mark.parametrize("name", CONSTRUCTIONS)
@@ -113,10 +107,15 @@ def test_turbulence_in_a_serpentine_improves_the_heat_transfer():
 
 
 def test_tunis_collector():
-    """Nothing is fitted, so this bounds a comparison; docs/simulation.md has the differences."""
+    """Nothing is fitted; the manual's table states the differences, and must stay true."""
     points = pd.read_csv(shared("measured/steady-state-points/tunis-flat-plate.csv"))
-    difference = tunis_efficiencies(points) - points["efficiency_measured_pct"]
-    assert np.abs(difference).max() < 8
+    manual = (ROOT / "docs" / "simulation.md").read_text("utf-8")
+    points["modelled"] = tunis_efficiencies(points)
+    for row in points.itertuples():
+        assert (
+            f"| {row.t_in_degC:.2f} | {row.efficiency_measured_pct} | {row.modelled:.1f} |"
+            in manual
+        )
 
 
 def test_glazing_follows_pvlib():

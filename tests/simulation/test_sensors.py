@@ -23,13 +23,13 @@ def error(simulation, name):
 
 def test_gain_offset_and_noise():
     changes = {"sensors.mass_flow": {"gain": 1.02, "offset": 3.6, "decimals": 9}}
-    simulation = run(changes | {"sensors.g_hem.random": "1 % + 2 W/m2"})
+    simulation = run(changes | {"sensors.g_hem.random": "1 % + 10 W/m2"})
     true = simulation.true_signals["1"]
     assert error(simulation, "mass_flow") == pytest.approx(0.02 * true["mass_flow"] + 0.001)
-    scaled = error(simulation, "g_hem") / (0.01 * true["g_hem"] + 2)
+    scaled = error(simulation, "g_hem") / np.hypot(0.01 * true["g_hem"], 10)
     assert stats.kstest(scaled, "norm").pvalue > 0.01
     assert error(simulation, "t_in") == pytest.approx(0, abs=1e-9)
-    assert simulation.description["instruments"]["g_hem"] == {"random": "1 % + 2 W/m2"}
+    assert simulation.description["instruments"]["g_hem"] == {"random": "1 % + 10 W/m2"}
     assert "mass_flow" not in simulation.description["instruments"]
 
 
@@ -54,10 +54,19 @@ def test_systematic_errors_are_correlated_and_recorded():
     changes |= {"sensors.g_hem.correlation": {"g_diffuse": 0.8}, "log_step": 1200}
     assert error(run(changes), "g_hem") == pytest.approx(0, abs=1e-9)
     first = run(changes | {"draw_systematic": True})
-    drawn = [list(first.again(seed).truth["calibration_errors"].values()) for seed in range(400)]
+    draws = [first.again(seed).truth["calibration_errors"] for seed in range(400)]
+    drawn = [[parts["relative"] for parts in draw.values()] for draw in draws]
     assert np.corrcoef(np.transpose(drawn))[0, 1] == pytest.approx(0.8, abs=0.06)
     relative = error(first, "g_hem") / first.true_signals["1"]["g_hem"]
-    assert relative == pytest.approx(0.01 * first.truth["calibration_errors"]["g_hem"])
+    assert relative == pytest.approx(draws[0]["g_hem"]["relative"])
+
+
+def test_a_matched_pair_errs_together():
+    pair = {f"sensors.{name}.systematic": "0.1 K" for name in ("t_in", "t_out")}
+    pair |= {"sensors.t_rise.systematic": "0.02 K", "draw_systematic": True, "log_step": 1200}
+    draws = list(map(run(pair).again, range(400)))
+    inlet, outlet = np.array([[error(d, name)[0] for d in draws] for name in ("t_in", "t_out")])
+    assert [inlet.std(), (outlet - inlet).std()] == pytest.approx([0.1, 0.02], rel=0.1)
 
 
 def test_errors_of_area_and_fluid():

@@ -2,13 +2,14 @@
 
 import io
 import json
+import re
 import tomllib
 
 import pandas as pd
 import pytest
 
 from iso9806.simulation import EXAMPLES, example, simulate
-from support import FIXTURES
+from support import FIXTURES, ROOT
 
 SHORT = ("--set", "days={ x = { date = 2026-03-21, hours = [12, 12.2], t_in = 30 } }")
 
@@ -125,3 +126,13 @@ def test_bad_settings_get_one_clear_message(cli, tmp_path, assignments, message)
     assert message in run.err
     assert "unexpected" not in run.err
     assert not (tmp_path / "out").exists()
+
+
+def test_the_manual_s_examples_run(cli, tmp_path):
+    manual = (ROOT / "docs" / "simulation.md").read_text("utf-8")
+    blocks = dict(re.findall(r"```(toml|python)\n(.*?)```", manual, re.DOTALL))
+    (tmp_path / "bench.toml").write_text(blocks["toml"])
+    assert cli("simulate", "--out", tmp_path, "--bench", tmp_path / "bench.toml").status == 0
+    names = {}
+    exec(blocks["python"], names)
+    assert "day-4.csv" not in names["simulation"].files()

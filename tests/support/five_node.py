@@ -21,6 +21,11 @@ HOT_AND_FAULTY = {
         {"kind": "inlet-step", "after": 27, "size": 15},
     ],
 }
+CONSTRUCTIONS = {
+    "selective": {},
+    "black-paint": {"construction.absorber.emittance": 0.9, "construction.glass.extinction": 32},
+    "wide-fins": {"construction.tubes.count": 6, "loop.flow": 0.008},
+}
 
 
 def bench(changes):
