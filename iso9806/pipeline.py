@@ -16,6 +16,7 @@ from iso9806.plugin.selection import Selection
 from iso9806.reading.campaign import Campaign, load_campaign
 from iso9806.reading.fluid import read_fluid
 from iso9806.reading.inputs import InputFile
+from iso9806.reading.log import Log
 from iso9806.reading.logs import read_log
 from iso9806.results import plot_data
 from iso9806.results.check_result import check_result
@@ -48,14 +49,16 @@ def screen_campaign(
     overrides: Mapping[str, Any] | None = None,
     *,
     frame: "pd.DataFrame | None" = None,
+    log: Log | None = None,
     registry: Registry | None = None,
 ) -> Prepared:
+    """Read, derive and screen. A `frame` stands in for the files, a `log` for all reading."""
     campaign = source if isinstance(source, Campaign) else load_campaign(source, overrides)
     plugins = Selection(registry or load_registry(), campaign)
     edition = edition_in_force(campaign)
     model = choose_model(campaign, plugins.iam_model, edition.terms, edition.wind_reference)
     fluid, fluid_files = read_fluid(campaign)
-    log = read_log(campaign, plugins.readers(), frame)
+    log = log or read_log(campaign, plugins.readers(), frame)
     samples = derive(campaign.description, log, fluid)
     screening = screen(Context(campaign, edition, log, samples, model, plugins.rules()))
     data = screening.outcome.data.sealed()
