@@ -11,6 +11,7 @@ from iso9806.description.evaluation import BiaxialIam
 from iso9806.description.instruments import Instrument, check_instruments
 from iso9806.errors import suggestion
 from iso9806.physics.units import SIGNAL_UNITS
+from iso9806.rules.edition import editions
 from iso9806.settings import Settings
 from iso9806.simulation.construction import Construction
 from iso9806.simulation.liquid import Liquid
@@ -97,6 +98,13 @@ class Bench(Settings):
         """s that the logger's clock is ahead of UTC."""
         nautical = round(self.site.longitude / 15)
         return 3600 * (nautical if self.utc_offset is None else self.utc_offset)
+
+    @field_validator("standard")
+    @classmethod
+    def _edition_is_offered(cls, name: str) -> str:
+        if name not in editions():
+            raise ValueError(f"the edition '{name}' is not offered. Use {' or '.join(editions())}.")
+        return name
 
     @field_validator("sensors")
     @classmethod

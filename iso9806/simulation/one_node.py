@@ -15,10 +15,10 @@ from iso9806.physics.equation import (
 )
 from iso9806.physics.iam import Iam
 from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
+from iso9806.rules.edition import editions
 from iso9806.simulation.bench import Bench
 from iso9806.simulation.exposure import Exposure, Signals
 
-_WIND_REFERENCES = {"ISO 9806:2017": 3.0, "EN 12975-2:2006": 0.0}
 _TOLERANCE = 1e-7
 _MOST_SWEEPS = 40
 
@@ -29,10 +29,7 @@ class OneNode:
         self._iam = _iam(bench)
         self._values = _values(bench, self._iam)
         self._heat_capacity = bench.fluid.caloric()[1]
-        if bench.standard not in _WIND_REFERENCES:
-            remedy = suggestion(bench.standard, _WIND_REFERENCES)
-            raise InputError("bench, key standard", "unknown edition", remedy)
-        self._wind_reference = _WIND_REFERENCES[bench.standard]
+        self._wind_reference = editions()[bench.standard].wind_reference
 
     def truth(self) -> dict[str, Any]:
         parameters = dict(self._bench.parameters)
@@ -129,6 +126,10 @@ def _values(bench: Bench, iam: Iam) -> dict[str, float]:
         values.update(spelt)
     if missing := [name for name in required if name not in values]:
         raise InputError("bench, key parameters", f"{missing[0]} is missing", "Add it.")
+    for term in PARAMETER_UNITS:
+        if values.get(term) and term not in editions()[bench.standard].terms:
+            cause = f"{bench.standard} has no such term"
+            raise InputError(f"bench, key parameters.{term}", cause, "Set it to 0.")
     if values["a5"] < 0:
         raise InputError("bench, key parameters.a5", "a capacity is not negative", "Correct it.")
     return values

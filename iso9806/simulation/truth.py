@@ -5,12 +5,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from iso9806.arrays import Array
+from iso9806.physics.reporting import AMBIENT, SKIES, WIND
 from iso9806.simulation.bench import Bench
 from iso9806.simulation.documents import clock
 from iso9806.simulation.exposure import Exposure, Signals, during
-
-_SKIES = {"blue": (850, 150, -100), "hazy": (440, 260, -50), "grey": (0, 400, 0)}
-_T_AMB, _WIND = 20.0, 1.3
 
 
 class CollectorModel(Protocol):
@@ -27,14 +25,12 @@ class CollectorModel(Protocol):
 def reported_power(bench: Bench, collector: CollectorModel) -> list[dict[str, Any]]:
     """W per collector at the reporting conditions, like `src` in result.json."""
     hottest = max(day.t_in - day.t_amb for day in bench.days.values())
-    rows = [
-        (sky, delta_t) for sky in _SKIES for delta_t in range(0, max(int(hottest) + 51, 71), 10)
-    ]
-    g_beam, g_diffuse, net = np.array([_SKIES[sky] for sky, _ in rows], dtype=float).T
-    steady = {"t_amb": _T_AMB, "wind": _WIND, "theta": 0.0, "theta_l": 0.0, "theta_t": 0.0}
+    rows = [(sky, delta_t) for sky in SKIES for delta_t in range(0, max(int(hottest) + 51, 71), 10)]
+    g_beam, g_diffuse, net = np.array([SKIES[sky] for sky, _ in rows], dtype=float).T
+    steady = {"t_amb": AMBIENT, "wind": WIND, "theta": 0.0, "theta_l": 0.0, "theta_t": 0.0}
     signals = {name: np.full(len(rows), value) for name, value in steady.items()}
     signals |= {"g_beam": g_beam, "g_diffuse": g_diffuse, "net_long_wave": net}
-    t_mean = _T_AMB + np.array([delta_t for _, delta_t in rows], dtype=float)
+    t_mean = AMBIENT + np.array([delta_t for _, delta_t in rows], dtype=float)
     power = bench.collector.gross_area * collector.steady_power(signals, t_mean).clip(0)
     return [
         {"sky": sky, "delta_t": delta_t, "power": round(watts, 3)}

@@ -16,10 +16,11 @@ from support.five_node import (
     steady,
     tunis_efficiencies,
 )
+from support.simulated import evaluated
 
 
 def row(*cells):
-    print("|", " | ".join(str(cell) for cell in cells).replace("-0.", "−0."), "|")
+    print("|", " | ".join(str(cell) for cell in cells).replace(" -", " −"), "|")
 
 
 def checks():
@@ -43,12 +44,40 @@ def tunis():
     points = points.sort_values("t_in_degC")
     modelled, measured = tunis_efficiencies(points), points["efficiency_measured_pct"]
     for t_in, theirs, ours in zip(points["t_in_degC"], measured, modelled, strict=True):
-        row(f"{t_in:.2f}", theirs, f"{ours:.1f}", f"{ours - theirs:+.1f}".replace("-", "−"))
-    print(
-        f"mean {np.mean(modelled - measured):+.1f}, RMS {np.mean((modelled - measured) ** 2) ** 0.5:.1f}"
-    )
+        row(f"{t_in:.2f}", theirs, f"{ours:.1f}", f"{ours - theirs:+.1f}")
+    difference = modelled - measured
+    print(f"mean {difference.mean():+.1f}, RMS {np.mean(difference**2) ** 0.5:.1f}")
+
+
+def blue_sky(rows):
+    return np.array([r["power"] for r in rows if r["sky"] == "blue" and r["delta_t"] <= 70])
+
+
+def fitter_errors(title, changes, fitters, seeds=5):
+    """Mean error in per cent of peak power at 0, 10 … 70 K, and the worst of any campaign."""
+    errors = {}
+    for seed in range(seeds):
+        simulation = simulate(bench({"seed": seed, "test.evaluation.fitters": fitters} | changes))
+        true = blue_sky(simulation.truth["src"])
+        for name, fit in evaluated(simulation)["fits"].items():
+            errors.setdefault(name, []).append(100 * (blue_sky(fit["src"]) - true) / true[0])
+    for name, found in errors.items():
+        means = (f"{mean:+.2f}" for mean in np.mean(found, axis=0))
+        row(f"`{name}`{title}", *means, f"{np.abs(found).max():.2f}")
+
+
+def fitters():
+    def every_day(**settings):
+        return {f"days.{d}.{key}": v for d in bench({}).days for key, v in settings.items()}
+
+    reporting = every_day(wind=1.3, gusts=0, net_long_wave=-100)
+    fitter_errors("", {}, ["mlr", "wls", "nonlinear", "dpi"])
+    fitter_errors(", tested at 1.3 m/s and −100 W/m²", reporting, ["mlr", "dpi"])
+    ambrosetti = reporting | {"iam": "ambrosetti"}
+    fitter_errors(", the same with Ambrosetti's IAM", ambrosetti, ["nonlinear", "dpi"])
 
 
 if __name__ == "__main__":
     checks()
     tunis()
+    fitters()
