@@ -1,0 +1,1 @@
+"""Verification and signing of an issued report."""
