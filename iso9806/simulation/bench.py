@@ -2,7 +2,7 @@
 
 import re
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -20,11 +20,13 @@ from iso9806.simulation.schedule import Day, Fault
 # More would fill the memory of an ordinary computer.
 _MOST_STEPS = 5_000_000
 
+Value = Annotated[float, Field(strict=True, ge=-1e8, le=1e8)]
+
 
 class Sensor(Instrument):
     """An instrument as test.toml declares it, with the errors that the lab does not know."""
 
-    gain: float = Field(default=1, gt=0)
+    gain: float = Field(default=1, gt=0, le=1e6)
     """The reading is the true value times this."""
     offset: float = 0
     """Added to the reading, in the unit of its column."""
@@ -68,7 +70,7 @@ class Bench(Settings):
     """The IAM that test.toml names and one node obeys: a built-in model or a biaxial pair."""
     signed: list[Literal["longitudinal", "transversal"]] = Field(default_factory=list)
     """The factors with separate parameters for negative angles."""
-    parameters: dict[str, float | list[float]] = Field(default_factory=dict)
+    parameters: dict[str, Value | list[Value]] = Field(default_factory=dict)
     """The truth, named as in result.json; `k_b`, `k_l`, `k_t` list K at 0°, 10° … 90°."""
     construction: Construction | None = None
     fluid: Liquid = Liquid()
@@ -118,7 +120,7 @@ class Bench(Settings):
         for name, sensor in sensors.items():
             if absent := sorted(set(sensor.correlation) - (set(sensors) - {name})):
                 raise ValueError(f"{name} is correlated with {absent[0]}. Name another sensor.")
-            if name in ("density", "heat_capacity") and sensor.offset:
+            if name in ("gross_area", "density", "heat_capacity") and sensor.offset:
                 raise ValueError(f"{name} takes no offset. Give it a gain.")
         return sensors
 

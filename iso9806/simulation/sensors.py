@@ -27,7 +27,6 @@ _CHANNELS = {
     "t_amb": Channel("degC", 1, 2),
     "mass_flow": Channel("kg/h", 3600, 2),
     "volume_flow": Channel("l/min", 60_000, 4),
-    "gross_area": Channel("m2", 1, 6),
 }
 _DECIMALS = {"degC": 3, "K": 3, "W/m2": 1, "m/s": 2, "deg": 2}
 _UNSHADED = {"g_diffuse": "g_hem", "dhi": "ghi"}

@@ -85,6 +85,8 @@ TABLE = "temperature=[0,99], density=[900,850], heat_capacity=[2000,2100]"
         (["model=two-node"], "five-node"),
         (["standard=ISO 9806:2025"], "ISO 9806:2017"),
         (["standard=EN 12975-2:2006", "parameters.a7=0.1"], "no such term"),
+        (["parameters.a1=true"], "parameters.a1"),
+        (["sensors.gross_area.offset=-5"], "Give it a gain"),
         (["parameters.a9=1"], "not a parameter"),
         (["parameters.a5=-1"], "not negative"),
         (["parameters.a1=-500"], "runs away"),
