@@ -1,15 +1,15 @@
 """Call a fitter, hold it to its contract, and apply the elimination rule."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from iso9806.arrays import Array, FrozenMapping, read_only
 from iso9806.errors import FitError, Iso9806Error, PluginError
-from iso9806.fitting.dataset import Dataset
-from iso9806.fitting.fit import Elimination, Fit, Fitter, Solution
+from iso9806.fitting.dataset import Dataset, Points
+from iso9806.fitting.fit import Elimination, Fit, Fitter, Regression, Solution
 from iso9806.fitting.least_squares import regression_covariance
 from iso9806.fitting.model import Model
 
@@ -45,13 +45,12 @@ def _solve_within_bounds(
     held: dict[str, float] = {}
     while True:
         solution = solve_once(fitter, data, model.with_fixed(held))
-        deviations = np.sqrt(np.diag(solution.covariance))
-        reached = {
-            name: bound
-            for name, u_fit in zip(solution.model.free, deviations, strict=True)
-            for bound in model.limits(name)
-            if abs(solution.values[name] - bound) <= _ON_BOUND * u_fit
-        }
+        reached = {}
+        for name, variance in zip(solution.model.free, np.diag(solution.covariance), strict=True):
+            value, (low, high) = solution.values[name], model.limits(name)
+            nearest = low if value - low <= high - value else high
+            if abs(value - nearest) <= _ON_BOUND * np.sqrt(variance):
+                reached[name] = nearest
         if not reached:
             return solution, tuple(held)
         held |= reached
@@ -82,7 +81,7 @@ def solve_once(fitter: Fitter, data: Dataset, model: Model) -> Solution:
     with contained("fitter", fitter.name):
         fit = fitter.fit(data, model)
         values = {**model.named(checked_values(fitter, fit, model)), **model.fixed}
-        points = data.points() if fit.points is None else fit.points
+        points = _checked_points(fitter, fit, data)
         count, size = len(points), len(model.free)
         predicted = model.predict(values, points) if fit.predicted is None else fit.predicted
         predicted = _checked(fitter, "prediction", predicted, (count,))
@@ -91,20 +90,48 @@ def solve_once(fitter: Fitter, data: Dataset, model: Model) -> Solution:
         weights = (
             None if fit.weights is None else _checked(fitter, "weights", fit.weights, (count,))
         )
-        _checked(fitter, "statistics", np.array([*fit.statistics.values()]), (len(fit.statistics),))
+        if weights is not None and (weights.min() < 0 or weights.max() == 0):
+            raise _breach(fitter, "returned weights that are negative or all zero")
+        statistics, notes = checked_remarks("fitter", fitter.name, fit.statistics, fit.notes)
         # Always computed: it is what finds out that the data cannot separate two parameters.
         covariance = regression_covariance(jacobian, points.power - predicted, model.free, weights)
         if fit.covariance is not None:
             covariance = checked_covariance(f"fitter '{fitter.name}'", fit.covariance, size)
+        covariance = read_only(covariance)
+        # The uncertainty method is handed this too, and must not reach the report through it.
+        fit = replace(
+            fit,
+            values=FrozenMapping(fit.values),
+            statistics=statistics,
+            notes=notes,
+            regression=fit.regression and _sealed(fit.regression),
+        )
     return Solution(
-        model,
-        FrozenMapping(values),
-        read_only(covariance),
-        points,
-        predicted,
-        jacobian,
-        weights,
-        fit,
+        model, FrozenMapping(values), covariance, points, predicted, jacobian, weights, fit
+    )
+
+
+def _checked_points(fitter: Fitter, fit: Fit, data: Dataset) -> Points:
+    points = data.points() if fit.points is None else fit.points
+    if points.data is not data:
+        raise PluginError(
+            f"fitter '{fitter.name}'",
+            "returned points of altered or selected data",
+            "Use data.points(). Give a point less weight, or exclude samples with an extra rule.",
+        )
+    fresh = replace(points)
+    if not (np.array_equal(fresh.power, points.power) and np.array_equal(fresh.rate, points.rate)):
+        raise _breach(fitter, "tried to alter its input (the points)")
+    return points
+
+
+def _sealed(regression: Regression) -> Regression:
+    arrays = {name: read_only(values) for name, values in vars(regression.solution).items()}
+    return replace(
+        regression,
+        matrix=read_only(regression.matrix),
+        response=read_only(regression.response),
+        solution=replace(regression.solution, **arrays),
     )
 
 
@@ -143,6 +170,18 @@ def checked_covariance(plugin: str, covariance: Array, size: int) -> Array:
     raise PluginError(plugin, cause, _REMEDY)
 
 
+def checked_remarks(
+    kind: str, name: str, statistics: Mapping[str, float], notes: Sequence[str]
+) -> tuple[Mapping[str, float], tuple[str, ...]]:
+    """A plugin's figures and sentences for the report, frozen."""
+    if isinstance(notes, str) or not all(isinstance(note, str) for note in notes):
+        raise breach(kind, name, "returned notes that are not a tuple of sentences")
+    for label, figure in statistics.items():
+        if not isinstance(label, str) or not np.isfinite(float(figure)):
+            raise breach(kind, name, f"returned {figure} for the statistic {label!r}")
+    return FrozenMapping(statistics), tuple(notes)
+
+
 @contextlib.contextmanager
 def contained(kind: str, name: str) -> Iterator[None]:
     """Turn whatever a plugin raises into an error that names it."""
@@ -157,16 +196,27 @@ def contained(kind: str, name: str) -> Iterator[None]:
         raise
     except (Exception, SystemExit) as error:
         cause = f"failed with {type(error).__name__}: {error}"
-        if any(sign in str(error) for sign in ("read-only", "item assignment", "cannot assign")):
+        if any(sign in str(error) for sign in _SIGNS_OF_WRITING):
             cause = f"tried to alter its input ({error})"
         raise PluginError(plugin, cause, _REMEDY) from error
 
 
 _REMEDY = "Correct the plugin (--debug shows where), or use another."
+_SIGNS_OF_WRITING = (
+    "read-only",
+    "WRITEABLE",
+    "cannot assign",
+    "is frozen",
+    "'FrozenMapping' object",
+)
+
+
+def breach(kind: str, name: str, cause: str) -> PluginError:
+    return PluginError(f"{kind} '{name}'", cause, _REMEDY)
 
 
 def _breach(fitter: Fitter, cause: str) -> PluginError:
-    return PluginError(f"fitter '{fitter.name}'", cause, _REMEDY)
+    return breach("fitter", fitter.name, cause)
 
 
 def _checked(fitter: Fitter, what: str, values: Array, shape: tuple[int, ...]) -> Array:

@@ -14,7 +14,7 @@ from iso9806.physics.iam_models import IamModel
 from iso9806.plugin.hookspecs import hookimpl
 from iso9806.plugin.section import Section
 from iso9806.reading.reader import Reader
-from iso9806.results.result import SectionContent
+from iso9806.results.result import Result, SectionContent
 from iso9806.rules.extra import Rule, Ruling
 from iso9806.wording import phrase
 
@@ -36,6 +36,7 @@ __all__ = [
     "Points",
     "Problem",
     "Reader",
+    "Result",
     "Rule",
     "Ruling",
     "Section",

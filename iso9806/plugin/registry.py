@@ -1,97 +1,136 @@
-"""Find the installed plugins, and hand them out with their options."""
+"""Find the plugins, and hand them out with their options."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 from pathlib import Path
 from typing import TypeVar
 
-import pluggy
-
 from iso9806.description.validation import validate
-from iso9806.errors import InputError, suggestion
-from iso9806.fitting.assessment import UncertaintyMethod
-from iso9806.fitting.fit import Fitter
-from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
-from iso9806.plugin import hookspecs
-from iso9806.plugin.section import Section
+from iso9806.errors import InputError, Iso9806Error, PluginError, suggestion
+from iso9806.fitting.solving import contained
+from iso9806.plugin import hookspecs, loading
+from iso9806.plugin.kinds import KINDS
+from iso9806.plugin.loading import Entry
+from iso9806.plugin.single_file import SingleFile
 from iso9806.reading.campaign import Campaign
-from iso9806.reading.reader import Reader
 from iso9806.results.result import PluginRecord
-from iso9806.rules.extra import Rule
 from iso9806.settings import Plugin
 
 _Plugin = TypeVar("_Plugin", bound=Plugin)
-
-# Per base class: the kind's name, which is also its table of options in test.toml, and its hook.
-KINDS: dict[type[Plugin], tuple[str, str]] = {
-    Fitter: ("fitter", "iso9806_fitters"),
-    UncertaintyMethod: ("uncertainty", "iso9806_uncertainty_methods"),
-    IamModel: ("iam", "iso9806_iam_models"),
-    Reader: ("reader", "iso9806_readers"),
-    Rule: ("rule", "iso9806_rules"),
-    Section: ("section", "iso9806_sections"),
-}
-
-
-@dataclass(frozen=True)
-class Entry:
-    plugin: type[Plugin]
-    record: PluginRecord
 
 
 @dataclass(frozen=True)
 class Registry:
     entries: tuple[Entry, ...]
-    problems: tuple[str, ...] = ()
-    """One message for each plugin that could not be loaded."""
+    failures: tuple[PluginError, ...] = ()
+    """One for each package or file that could not be loaded."""
+    disputes: Mapping[tuple[str, str], PluginError] = field(default_factory=dict)
+    """By kind and name, where several plugins claim it. None of them can be used."""
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        return tuple(str(error) for error in (*self.failures, *self.disputes.values()))
 
     def names(self, base: type[Plugin]) -> list[str]:
-        return [entry.record.name for entry in self.entries if issubclass(entry.plugin, base)]
+        kind = KINDS[base].name
+        return [entry.record.name for entry in self.entries if entry.record.kind == kind]
+
+    def find(self, kinds: Sequence[str], name: str, place: str) -> list[Entry]:
+        """The plugins called `name`, at most one of each kind; an error if there is none."""
+        for kind in kinds:
+            if (kind, name) in self.disputes:
+                raise self.disputes[kind, name]
+        candidates = [entry for entry in self.entries if entry.record.kind in kinds]
+        if found := [entry for entry in candidates if entry.record.name == name]:
+            return found
+        raise self._absent(
+            f"{kinds[0]} plugin" if len(kinds) == 1 else "plugin", name, place, candidates
+        )
 
     def configured(self, base: type[_Plugin], name: str, campaign: Campaign) -> _Plugin:
         """The plugin `name` with its options from the description."""
-        kind = KINDS[base][0]
-        for entry in self.entries:
-            if issubclass(entry.plugin, base) and entry.record.name == name:
-                options = getattr(campaign.description, kind).get(name, {})
-                return validate(entry.plugin, options, str(campaign.path), f"{kind}.{name}")
-        remedy = suggestion(name, self.names(base))
-        raise InputError(str(campaign.path), f"no {kind} plugin is called '{name}'", remedy)
+        kind, file = KINDS[base].name, str(campaign.path)
+        (entry,) = self.find([kind], name, file)
+        options = getattr(campaign.description, kind).get(name, {})
+        with contained(kind, name):
+            plugin = validate(entry.plugin, options, file, f"{kind}.{name}")
+        assert isinstance(plugin, base)
+        return plugin
 
     def check_options(self, campaign: Campaign) -> None:
         """A slip in an options table is an error even when that plugin is not in use."""
-        for base, (kind, _) in KINDS.items():
-            for name in getattr(campaign.description, kind):
+        for base, kind in KINDS.items():
+            for name in getattr(campaign.description, kind.name):
                 self.configured(base, name, campaign)
 
     def record(self, plugin: Plugin) -> PluginRecord:
         entry = next(entry for entry in self.entries if entry.plugin is type(plugin))
-        return entry.record.model_copy(update={"options": plugin.model_dump(mode="json")})
+        with contained(entry.record.kind, plugin.name):
+            options = plugin.model_dump_json()
+        return entry.record.model_copy(update={"options": json.loads(options)})
+
+    def _absent(self, what: str, name: str, place: str, candidates: list[Entry]) -> Iso9806Error:
+        cause = f"no {what} is called '{name}'"
+        known = dict.fromkeys(entry.record.name for entry in candidates)
+        remedy = suggestion(name, known) if known else "Install it, or load it with --plugin."
+        if not self.failures:
+            return InputError(place, cause, remedy)
+        failed = " ".join(str(failure) for failure in self.failures)
+        error = PluginError(place, cause, f"{remedy} It may be in what failed to load: {failed}")
+        error.__cause__ = self.failures[0]
+        return error
 
 
 def load_registry(files: Sequence[str | Path] = ()) -> Registry:
-    manager = pluggy.PluginManager(hookspecs.GROUP)
-    manager.add_hookspecs(hookspecs)
-    own = metadata.version("iso9806")
-    entries = [_entry(model, "iam", "iso9806", own) for model in BUILT_IN_IAM_MODELS]
-    for point in metadata.entry_points(group=hookspecs.GROUP):
-        module = point.load()
-        manager.register(module, point.name)
-        assert point.dist is not None
-        for kind, hook in KINDS.values():
-            for plugin in getattr(module, hook, tuple)():
-                entries.append(_entry(plugin, kind, point.dist.name, point.dist.version))
-    return Registry(tuple(entries))
+    """The installed plugins and those in `files`.
+
+    A faulty installed package only costs its own plugins. A file was asked for by name, so a
+    fault in it is raised.
+    """
+    registry = _installed(own_only=False)
+    named = [files] if isinstance(files, str | Path) else files
+    read = [SingleFile.read(Path(path)) for path in named]
+    offered = [entry for file in read for entry in loading.file_entries(file)]
+    registry = _settled(replace(registry, entries=(*registry.entries, *offered)))
+    for entry in offered:
+        registry.find([entry.record.kind], entry.record.name, entry.record.origin)
+    return registry
 
 
-def _entry(plugin: type[Plugin], kind: str, origin: str, version: str) -> Entry:
-    record = PluginRecord(
-        name=plugin.name,
-        kind=kind,
-        origin=origin,
-        version=version,
-        sha256=None,
-        built_in=origin == "iso9806",
-    )
-    return Entry(plugin, record)
+def built_in_registry() -> Registry:
+    """Without running any other package's code."""
+    return _installed(own_only=True)
+
+
+def _installed(*, own_only: bool) -> Registry:
+    entries, failures = loading.core_entries(), []
+    points = metadata.entry_points(group=hookspecs.GROUP)
+    # In a fixed order, so that which reader is asked first does not depend on the file system.
+    for point in sorted(points, key=lambda p: (not loading.is_own(p), p.name, p.value)):
+        if loading.is_own(point) or not own_only:
+            try:
+                entries += loading.package_entries(point)
+            except PluginError as error:
+                failures.append(error)
+    return Registry(tuple(entries), tuple(failures))
+
+
+def _settled(registry: Registry) -> Registry:
+    """Set aside every name that is claimed twice: picking one would be a silent guess."""
+    claims: dict[tuple[str, str], dict[type[Plugin], Entry]] = {}
+    for entry in registry.entries:
+        key = entry.record.kind, entry.record.name
+        claims.setdefault(key, {}).setdefault(entry.plugin, entry)
+    entries: list[Entry] = []
+    disputes = {}
+    for (kind, name), rivals in claims.items():
+        if len(rivals) == 1:
+            entries += rivals.values()
+            continue
+        origins = " and ".join(f"{e.plugin.__name__} in {e.record.origin}" for e in rivals.values())
+        disputes[kind, name] = PluginError(
+            f"{kind} '{name}'", f"this name is a duplicate: {origins}", "Rename or remove one."
+        )
+    return replace(registry, entries=tuple(entries), disputes=disputes)

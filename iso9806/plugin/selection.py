@@ -1,14 +1,16 @@
 """The plugins that one description calls for, with their options."""
 
+import contextlib
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from iso9806.errors import InputError
+from iso9806.errors import InputError, Iso9806Error
 from iso9806.fitting.assessment import UncertaintyMethod
 from iso9806.fitting.fit import Fitter
 from iso9806.fitting.model import Model
-from iso9806.fitting.solving import contained
-from iso9806.physics.iam_models import IamModel
+from iso9806.fitting.solving import breach, contained
+from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
+from iso9806.plugin.contained_iam import ContainedIam
 from iso9806.plugin.registry import Registry
 from iso9806.plugin.section import Section
 from iso9806.reading.campaign import Campaign
@@ -32,7 +34,8 @@ class Selection:
         self.sections()
 
     def iam_model(self, name: str) -> IamModel:
-        return self.registry.configured(IamModel, name, self.campaign)
+        model = self.registry.configured(IamModel, name, self.campaign)
+        return model if type(model) in BUILT_IN_IAM_MODELS else ContainedIam.around(model)
 
     def readers(self) -> list[Reader]:
         names = self.registry.names(Reader)
@@ -60,9 +63,7 @@ class Selection:
         names = dict.fromkeys(self.campaign.description.evaluation.fitters or [usual])
         for name in names:
             if not self._solves(name, model):
-                able = [
-                    other for other in self.registry.names(Fitter) if self._solves(other, model)
-                ]
+                able = self._able_to_solve(model)
                 iam = " × ".join(dict.fromkeys(branch.model.name for branch in model.iam.branches))
                 raise InputError(
                     f"fitter '{name}'",
@@ -75,7 +76,13 @@ class Selection:
         contents = []
         for section in self.sections():
             with contained("section", section.name):
-                content = section.content(result.model_copy(deep=True))
+                lent = result.model_copy(deep=True)
+                content = section.content(lent)
+                if lent != result:
+                    raise breach("section", section.name, "tried to alter its input (the result)")
+                if not isinstance(content, SectionContent):
+                    cause = f"returned {type(content).__name__} instead of a SectionContent"
+                    raise breach("section", section.name, cause)
                 contents.append(SectionContent.model_validate(content.model_dump()))
         return contents
 
@@ -84,12 +91,20 @@ class Selection:
         used = [
             *self.fitters(model),
             self.uncertainty(),
-            *(self.iam_model(name) for name in iam_models),
+            *(self.registry.configured(IamModel, name, self.campaign) for name in iam_models),
             *(reader for reader in self.readers() if reader.name in readers_used),
             *self.rules(),
             *self.sections(),
         ]
         return [self.registry.record(plugin) for plugin in used]
+
+    def _able_to_solve(self, model: Model) -> list[str]:
+        able = []
+        for name in self.registry.names(Fitter):
+            # A fitter that was not asked for must not raise its own trouble here.
+            with contextlib.suppress(Iso9806Error):
+                able += [name] if self._solves(name, model) else []
+        return able
 
     def _solves(self, name: str, model: Model) -> bool:
         with contained("fitter", name):
