@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from iso9806.errors import FitError
 from iso9806.fitting.assessment import Problem, assess
 from iso9806.fitting.dataset import Dataset
 from iso9806.fitting.derive import derive
@@ -23,10 +24,11 @@ from iso9806.results.check_result import check_result
 from iso9806.results.fit_result import fit_result
 from iso9806.results.provenance import provenance
 from iso9806.results.result import Result
+from iso9806.results.transients import transients
 from iso9806.rules.context import Context
 from iso9806.rules.edition import edition_in_force
 from iso9806.rules.fit_rules import judge_fits
-from iso9806.rules.screening import Screening, screen
+from iso9806.rules.screening import Screening, screen, with_hints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,7 +83,10 @@ def evaluate_prepared(prepared: Prepared) -> Result:
     plugins, screening = prepared.plugins, prepared.screening
     context = screening.context
     method = plugins.uncertainty()
-    problems = fit_problems(prepared)
+    try:
+        problems = fit_problems(prepared)
+    except FitError as error:
+        raise with_hints(error, screening.outcome.findings) from error.__cause__
     solutions = {name: problem.solution for name, problem in problems.items()}
     collector, zone = context.description.collector, context.log.zone
     result = Result(
@@ -92,6 +97,7 @@ def evaluate_prepared(prepared: Prepared) -> Result:
             )
             for name, problem in problems.items()
         },
+        transients=transients(context, next(iter(solutions.values()))),
         variability=plot_data.variability(screening),
         days=plot_data.days(screening),
         provenance=provenance(

@@ -7,13 +7,13 @@ from pydantic import AfterValidator, Field, model_validator
 from iso9806.description.bench import Collector, Mounting, Site
 from iso9806.description.data import Data
 from iso9806.description.evaluation import (
+    CoverRemoval,
     DeclaredSequence,
     Deviation,
     EvaluationSettings,
     Exclusion,
     LimitSetting,
     ModelSettings,
-    Period,
 )
 from iso9806.description.fluid import FluidSettings
 from iso9806.description.instruments import Instrument, check_instruments
@@ -45,7 +45,7 @@ class Description(Settings):
     """Per signal, and for `gross_area`, `density`, `heat_capacity` and `time`."""
     exclude: list[Exclusion] = Field(default_factory=list)
     sequences: list[DeclaredSequence] = Field(default_factory=list)
-    cover_removal: Period | None = None
+    cover_removal: CoverRemoval | None = None
     """A steady-state test's run from the covered to the uncovered steady state."""
     deviations: list[Deviation] = Field(default_factory=list)
     limits: dict[str, LimitSetting] = Field(default_factory=dict)
@@ -66,10 +66,12 @@ class Description(Settings):
 
     @model_validator(mode="after")
     def _signals_suffice(self) -> Self:
-        logged = set(self.data.columns.signals)
+        columns = self.data.columns
+        logged = set(columns.signals)
         for choices in (("t_in",), ("t_out", "t_rise"), ("t_amb",), ("mass_flow", "volume_flow")):
             found = logged.intersection(choices)
-            if not found:
+            stands_in = "mass_flow" in choices and (columns.power or columns.efficiency)
+            if not found and not (stands_in and self.data.averaged):
                 raise ValueError(f"data.columns has no {' or '.join(choices)}. Add its column.")
             if len(found) > 1:
                 raise ValueError(f"data.columns has both {' and '.join(choices)}. Keep one.")

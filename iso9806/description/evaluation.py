@@ -83,6 +83,11 @@ class Exclusion(Period):
     """Printed in the report."""
 
 
+class CoverRemoval(Period):
+    uncovered: datetime | None = None
+    """When the cover came off; needed unless the pyranometer was covered too."""
+
+
 class DeclaredSequence(Period):
     day_type: Literal[1, 2, 3, 4]
     """The day type the lab intends; it counts only if the data bear it out."""

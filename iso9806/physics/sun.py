@@ -98,6 +98,16 @@ def combined_angle(theta_l: Array, theta_t: Array) -> Array:
     return np.where(np.maximum(np.abs(theta_l), np.abs(theta_t)) > 90, 180 - theta, theta)
 
 
+def clear_sky_dni(zenith: Array, haziness: float = 1) -> Array:
+    """A rough direct normal irradiance in W/m², for plausibility checks only.
+
+    Meinel's 1353·0.7^(m^0.678) at air mass m; `haziness` scales the loss beyond m = 1.
+    """
+    height = np.cos(np.radians(zenith))
+    path = np.maximum(height, 0.02) ** -0.678
+    return np.where(height > 0, 1353 * 0.7 ** (1 + haziness * (path - 1)), 0)
+
+
 def _angles(normal: Array, along: Array, across: Array) -> Incidence:
     return Incidence(
         theta=np.degrees(np.arccos(np.clip(normal, -1, 1))),

@@ -47,7 +47,7 @@ def days(screening: Screening) -> list[Day]:
     local = pd.to_datetime(samples.time, unit="s", utc=True).tz_convert(context.log.zone)
     date = local.tz_localize(None).to_numpy().astype("datetime64[D]")
     hour = (local.tz_localize(None).to_numpy() - date) / np.timedelta64(1, "h")
-    unreadable = np.isin(np.array(ledger.rules), ("implausible",))[ledger.codes]
+    unreadable = ledger.charged_to("implausible")
     series = {
         "g_hem": (samples.conditions.g_hem, 1),
         "g_diffuse": (samples.conditions.g_diffuse, 1),

@@ -17,6 +17,7 @@ from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
 from iso9806.reading.campaign import Campaign
 from iso9806.reading.log import Log
 from iso9806.rules import sample_filters
+from iso9806.rules.coverage import Judged
 from iso9806.rules.day_types import Coverage
 from iso9806.rules.edition import Edition
 from iso9806.rules.extra import Rule, apply_rule
@@ -89,7 +90,7 @@ class Context:
     def exclude_unusable(self) -> None:
         ledger, samples = self.ledger, self.samples
         sample_filters.exclude_by_operator(ledger, self.description, self.log)
-        sample_filters.exclude_missing(ledger, self.log, self.needed)
+        sample_filters.exclude_missing(ledger, self.log, samples, self.needed)
         sample_filters.exclude_implausible(ledger, samples, self.needed, self.edition)
         sample_filters.exclude_idle(ledger, samples, self.edition)
         self._require_angles()
@@ -108,11 +109,18 @@ class Context:
             findings.append(finding)
         return findings
 
+    def advice(self, judged: Sequence[Judged]) -> list[str]:
+        """What is still to be measured, except where the lab accepts the failure."""
+        accepted = {deviation.rule for deviation in self.description.deviations}
+        return [line for finding, lines in judged if finding.rule not in accepted for line in lines]
+
     def dataset(self, sequences: list[Indices]) -> Dataset:
         if not sequences:
             raise self._nothing_left()
         samples, rows = self.samples, np.concatenate(sequences)
         sequence = np.repeat(np.arange(1, len(sequences) + 1), [len(part) for part in sequences])
+        if self.description.data.averaged:
+            sequence = rows + 1  # A point keeps the number of its row.
         breaks = np.diff(sequence, prepend=0) != 0
         averaging = None
         if not self.model.is_steady_state:
@@ -163,6 +171,8 @@ _REMEDIES = {
     "incidence": "Check data.timezone, [site] (east positive) and mounting.azimuth (180 = south).",
     "diffuse-above-global": "Check that the irradiance columns are not swapped.",
     "wind": "Check the wind's unit, or change limits.wind, which is reported as a deviation.",
+    "steady-conditions": "Steady points need bright sun, little diffuse light and wind in range.",
+    "inconsistent-point": "Check the table's columns and units, and collector.gross_area.",
     "temperature-rise": "Check that t_in and t_out are not swapped.",
     "inlet-stability": 'For field data, use method = "in-situ".',
     "flow-stability": 'For field data, use method = "in-situ".',

@@ -170,15 +170,20 @@ def _assign(parts: list[Part], edition: Edition, levels_needed: int) -> None:
                 part.day_type = donor
 
 
-def _levels(parts: Sequence[Part], spacing: float) -> list[list[Part]]:
-    """Group by inlet temperature, lowest first; a level starts `spacing` above the last's start."""
-    levels: list[list[Part]] = []
-    for part in sorted(parts, key=lambda part: part.t_in):
-        if levels and part.t_in - levels[-1][0].t_in < spacing - ROUNDING:
-            levels[-1].append(part)
+def group_levels(t_in: Array, spacing: float) -> list[Indices]:
+    """Group inlet temperatures, lowest first; a level starts `spacing` above the last's start."""
+    levels: list[list[int]] = []
+    for index in np.argsort(t_in, kind="stable").tolist():
+        if levels and t_in[index] - t_in[levels[-1][0]] < spacing - ROUNDING:
+            levels[-1].append(index)
         else:
-            levels.append([part])
-    return levels
+            levels.append([index])
+    return [np.array(level) for level in levels]
+
+
+def _levels(parts: Sequence[Part], spacing: float) -> list[list[Part]]:
+    levels = group_levels(np.array([part.t_in for part in parts]), spacing)
+    return [[parts[index] for index in level] for level in levels]
 
 
 def _seconds(parts: Sequence[Part]) -> float:

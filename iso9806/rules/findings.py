@@ -32,3 +32,7 @@ class Finding(Record):
     """Where the limit comes from."""
     kind: Literal["filter", "requirement", "diagnostic"] = "requirement"
     """A filter excludes samples, a requirement judges the rest, a diagnostic only warns."""
+
+
+def diagnostic(rule: str, message: str) -> Finding:
+    return Finding(rule=rule, status="warning", message=message, kind="diagnostic")

@@ -6,7 +6,8 @@ import numpy as np
 
 from iso9806.fitting.fit import Solution
 from iso9806.rules.edition import Edition
-from iso9806.rules.findings import Finding
+from iso9806.rules.findings import Finding, diagnostic
+from iso9806.rules.outliers import judge_outliers
 from iso9806.wording import phrase
 
 _MANDATORY = ("eta0_b", "eta0_hem", "k_d", "a1", "a5")
@@ -31,7 +32,9 @@ def judge_fits(solutions: Mapping[str, Solution], edition: Edition) -> list[Find
             source="C",
         ),
     ]
-    if "averaging-interval" in edition and not solution.model.is_steady_state:
+    if solution.model.is_steady_state:
+        findings.append(judge_outliers(solution, edition))
+    elif "averaging-interval" in edition:
         averaging = round(solution.points.averaging or 0)
         longest = edition.finding("averaging-interval-max", averaging, "≤")
         shortest = edition.finding("averaging-interval", averaging, "≥")
@@ -40,10 +43,7 @@ def judge_fits(solutions: Mapping[str, Solution], edition: Edition) -> list[Find
         significance = _significance(other, edition)
         faults = [*fit_faults(other), *[significance.message][: significance.status == "fail"]]
         if faults:
-            message = " ".join(faults)
-            findings.append(
-                Finding(rule=f"fit:{name}", status="warning", message=message, kind="diagnostic")
-            )
+            findings.append(diagnostic(f"fit:{name}", " ".join(faults)))
     return findings
 
 
@@ -72,6 +72,8 @@ def fit_faults(solution: Solution) -> Iterator[str]:
         yield phrase(
             "{name} ended on its bound, {value}, and was held there.", name=name, value=value
         )
+    if (peak := solution.values[solution.model.peak]) > 1:
+        yield phrase("A peak efficiency of {value} is impossible.", value=f"{peak:.3g}")
     free = solution.model.free
     deviations = np.sqrt(np.diag(solution.covariance))
     scale = np.where(deviations > 0, deviations, 1)

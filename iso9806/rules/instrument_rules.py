@@ -62,7 +62,7 @@ def judge_instruments(data: Dataset, description: Description, edition: Edition)
     if assumed:
         names = ", ".join(assumed)
         sentences.append(phrase("Not declared, so assumed at the limit: {signals}.", signals=names))
-    used = {*data.measured, *(source.quantity for source in sources), "t_rise"}
+    used = {*data.measured, *(source.quantity for source in sources), "t_rise", "time"}
     if idle := [name for name in description.instruments if name in _LIMITS and name not in used]:
         sentences.append(phrase("Declared but not in use: {signals}.", signals=", ".join(idle)))
     if description.fluid.built_in != "water" and "heat_capacity" not in declared:

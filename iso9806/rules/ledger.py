@@ -34,6 +34,9 @@ class Ledger:
             self.details.setdefault(rule, []).append(detail)
         self.codes[where] = np.where(codes == 0, self.rules.index(rule), codes)
 
+    def charged_to(self, *rules: str) -> Mask:
+        return np.asarray(np.isin(self.rules, rules)[self.codes])
+
     def counts(self) -> dict[str, int]:
         """Per rule that was applied, zero included."""
         counts = np.bincount(self.codes, minlength=len(self.rules))

@@ -11,13 +11,14 @@ from iso9806.description.evaluation import Period
 _JITTER = 0.5
 
 
+def instant(moment: datetime, zone: tzinfo, fold: int = 0) -> float:
+    """Seconds since 1970; a moment without an offset is in `zone`."""
+    return (moment if moment.tzinfo else moment.replace(tzinfo=zone, fold=fold)).timestamp()
+
+
 def instants(period: Period, zone: tzinfo) -> tuple[float, float]:
-    """Its ends in seconds since 1970. In an hour that the clock repeats, the wider span."""
-
-    def seconds(moment: datetime, fold: int) -> float:
-        return (moment if moment.tzinfo else moment.replace(tzinfo=zone, fold=fold)).timestamp()
-
-    return seconds(period.start, 0), seconds(period.end, 1)
+    """Its two ends; in an hour that the clock repeats, the wider span."""
+    return instant(period.start, zone), instant(period.end, zone, fold=1)
 
 
 def within(period: Period, time: Array, zone: tzinfo) -> Mask:

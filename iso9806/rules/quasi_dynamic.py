@@ -37,7 +37,7 @@ def screen_quasi_dynamic(context: Context) -> Outcome:
     if in_situ:
         runs = ledger.unbroken(np.flatnonzero(ledger.kept), edition["settling-gap"])
     else:
-        runs = steady_runs(ledger, context.samples, edition)
+        runs = steady_runs(ledger, context.samples, edition, edition["sequence-length"])
     _exclude_by_weather(context)
     exclude_settling(ledger, runs, edition)
     sequences = exclude_short(ledger, runs, edition)
@@ -72,9 +72,7 @@ def screen_quasi_dynamic(context: Context) -> Outcome:
     if in_situ:
         message = phrase("Field data are evaluated without the stability and wind limits.")
         findings.append(Finding(rule="method", status="fail", message=message))
-    accepted = {deviation.rule for deviation in description.deviations}
-    advice = [line for finding, lines in judged if finding.rule not in accepted for line in lines]
-    return Outcome(data, findings, advice, coverage, sky)
+    return Outcome(data, findings, context.advice(judged), coverage, sky)
 
 
 def _exclude_by_weather(context: Context) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from iso9806.arrays import Array, slices
 from iso9806.fitting.dataset import Dataset
 from iso9806.rules.edition import Edition, Relation
-from iso9806.rules.findings import Finding
+from iso9806.rules.findings import Finding, diagnostic
 from iso9806.rules.ledger import Ledger
 from iso9806.rules.sample_filters import fluid_lookups
 from iso9806.wording import phrase
@@ -26,7 +26,8 @@ def filter_finding(
         "message": " ".join([count, *ledger.details.get(rule, [])]),
     }
     if rule not in edition:
-        source = "C" if rule in ("missing", "implausible") else None
+        sources = [limit.source for limit in edition.limits.values() if limit.rule == rule]
+        source = sources[0] if sources else None
         return Finding.model_validate({"rule": rule, "source": source, **update})
     measured, relation = extreme or (None, "≥" if rule == "settling" else "<")
     return edition.finding(rule, measured, relation).model_copy(update=update)
@@ -100,6 +101,4 @@ def fluid_range(data: Dataset) -> list[Finding]:
         for name, temperature, (low, high) in fluid_lookups(data)
         if temperature.min() < low or temperature.max() > high
     ]
-    message = " ".join(sentences)
-    warning = Finding(rule="fluid-range", status="warning", message=message, kind="diagnostic")
-    return [warning] if sentences else []
+    return [diagnostic("fluid-range", " ".join(sentences))] if sentences else []

@@ -40,10 +40,12 @@ def exclude_by_operator(ledger: Ledger, description: Description, log: Log) -> N
     ledger.exclude("operator", unwanted)
 
 
-def exclude_missing(ledger: Ledger, log: Log, needed: Collection[str]) -> None:
-    for name in (*needed, *(flag for flag in ("valid", "invalid") if flag in log.signals)):
+def exclude_missing(ledger: Ledger, log: Log, samples: Samples, needed: Collection[str]) -> None:
+    signals = {name: samples.measured[name] for name in needed}
+    signals |= {flag: log.signals[flag] for flag in ("valid", "invalid") if flag in log.signals}
+    for name, values in signals.items():
         detail = phrase("{signal} has missing values.", signal=name)
-        ledger.exclude("missing", ~np.isfinite(log.signals[name]), detail)
+        ledger.exclude("missing", ~np.isfinite(values), detail)
 
 
 def exclude_implausible(

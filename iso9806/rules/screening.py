@@ -1,17 +1,24 @@
 """The screen stage: each sample kept or excluded; sequences, day types and findings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
+from iso9806.errors import InputError, Iso9806Error
 from iso9806.rules import requirements
 from iso9806.rules.context import Context, Outcome
-from iso9806.rules.findings import Finding
+from iso9806.rules.diagnostics import diagnose
+from iso9806.rules.findings import Finding, diagnostic
 from iso9806.rules.instrument_rules import judge_calibration, judge_instruments
 from iso9806.rules.periods import within
 from iso9806.rules.quasi_dynamic import screen_quasi_dynamic
+from iso9806.rules.steady_state import screen_steady_state
 from iso9806.rules.verdict import check_deviations
 from iso9806.wording import phrase
+
+_Error = TypeVar("_Error", bound=Iso9806Error)
 
 
 @dataclass(frozen=True)
@@ -23,9 +30,14 @@ class Screening:
 def screen(context: Context) -> Screening:
     description, edition = context.description, context.edition
     check_deviations(context.campaign, edition)
+    method = screen_steady_state if description.method == "steady-state" else screen_quasi_dynamic
     # Missing and absurd values pass through the arithmetic until their filters exclude them.
     with np.errstate(invalid="ignore", over="ignore"):
-        outcome = screen_quasi_dynamic(context)
+        try:
+            outcome = method(context)
+        except InputError as error:
+            raise with_hints(error, diagnose(context)) from None
+        diagnostics = diagnose(context)
     data = outcome.data
     in_use = {source.quantity for source in data.instruments.systematic} | set(context.needed)
     findings = [
@@ -34,9 +46,16 @@ def screen(context: Context) -> Screening:
         judge_instruments(data, description, edition),
         judge_calibration(data, description, in_use, context.log.zone),
         *requirements.fluid_range(data),
+        *diagnostics,
         *_notices(context),
     ]
     return Screening(context, replace(outcome, findings=findings))
+
+
+def with_hints(error: _Error, findings: Sequence[Finding]) -> _Error:
+    """An error that stops the evaluation, with the diagnostics that may explain it."""
+    hints = [f.message for f in findings if f.kind == "diagnostic" and f.status == "warning"]
+    return type(error)(error.place, error.cause, " ".join([error.remedy, *hints]))
 
 
 def _notices(context: Context) -> list[Finding]:
@@ -48,7 +67,4 @@ def _notices(context: Context) -> list[Finding]:
         if not within(period, log.time, log.zone).any():
             idle = phrase("Exclusion {number} covers no sample; check its dates.", number=number)
             messages.setdefault("idle-exclusion", []).append(idle)
-    return [
-        Finding(rule=rule, status="warning", message=" ".join(sentences), kind="diagnostic")
-        for rule, sentences in messages.items()
-    ]
+    return [diagnostic(rule, " ".join(sentences)) for rule, sentences in messages.items()]

@@ -25,6 +25,7 @@ class _Finder:
     t_in: Array
     flow: Array
     edition: Edition
+    shortest: float
 
     def inlet_holds(self, rows: Indices, level: _Level) -> Mask:
         band = self.edition["inlet-stability"] + ROUNDING
@@ -44,7 +45,7 @@ class _Finder:
         return _Level(float(np.median(self.t_in[rows])), float(np.median(self.flow[rows])))
 
     def long_enough(self, rows: Indices) -> bool:
-        least = self.edition["settling"] + self.edition["sequence-length"]
+        least = self.edition["settling"] + self.shortest
         if not len(rows):
             return False
         span = self.ledger.time[rows[-1]] - self.ledger.time[rows[0]] + self.ledger.step[rows[-1]]
@@ -102,9 +103,12 @@ class _Finder:
         return np.asarray(rest[self.ledger.codes[rest] == 0])
 
 
-def steady_runs(ledger: Ledger, samples: Samples, edition: Edition) -> list[Indices]:
-    """Runs of kept samples that hold the stability limits, however short."""
-    finder = _Finder(ledger, samples.t_in, samples.mass_flow, edition)
+def steady_runs(
+    ledger: Ledger, samples: Samples, edition: Edition, shortest: float
+) -> list[Indices]:
+    """Runs of kept samples that hold the stability limits. Only one that lasts `shortest` seconds
+    after settling sets a level of its own; a briefer one must hold its neighbour's."""
+    finder = _Finder(ledger, samples.t_in, samples.mass_flow, edition, shortest)
     gap = edition["settling-gap"]
     found = []
     for rule in ("inlet-stability", "flow-stability"):

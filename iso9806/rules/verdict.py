@@ -8,7 +8,14 @@ from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding, Verdict
 from iso9806.wording import phrase
 
-_WITHOUT_LIMIT = ("calibration", "fit", "irradiance-in-plane", "missing", "operator")
+_WITHOUT_LIMIT = (
+    "calibration",
+    "cover-removal",
+    "fit",
+    "irradiance-in-plane",
+    "missing",
+    "operator",
+)
 
 
 def rule_names(edition: Edition) -> list[str]:

@@ -1,0 +1,154 @@
+"""Whether the clock, the site and the mounting agree with the sunshine that was logged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from iso9806.arrays import Array, Indices
+from iso9806.description.description import Description
+from iso9806.fitting.derive import sun_angles
+from iso9806.fitting.samples import Geometry
+from iso9806.physics.sun import clear_sky_dni
+from iso9806.rules.blocks import Blocks
+from iso9806.rules.findings import Finding, diagnostic
+from iso9806.wording import duration, phrase
+
+_MOST_DAYS, _MOST_BLOCKS, _FEWEST_BLOCKS = 8, 120, 9
+_COARSE_SHIFTS = np.arange(-12 * 3600, 12 * 3600, 1200.0)
+_FINE_SHIFTS = np.arange(-1200, 1201, 120.0)
+# How strongly the air dims the low sun, relative to the usual clear sky.
+_HAZINESS = (0.0, 0.5, 1.0, 1.5)
+_BRIGHTNESS = (0.65, 1.35)
+
+# A setting is suspect if it misses by this share of the beam irradiance, or by this many
+# degrees of a logged angle, and another explanation is this many times closer.
+_MISFIT, _MISFIT_DEGREES, _CLOSER = 0.04, 1.5, 2.5
+_LEAST_SHIFT = 600
+_SAME_SHIFT = 900
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    time: Array
+    day: Indices
+    mount: dict[str, Array]
+    """Logged tilt and azimuth."""
+    theta: Array | None
+    """Logged; if so it is the evidence, otherwise the clear-sky beam irradiance is."""
+    beam: Array
+
+    def misfit(self, description: Description, shifts: Array, turn: float = 0) -> Array:
+        """Per shift of the clock, with a logged azimuth turned by `turn` degrees."""
+        time = (self.time + shifts[:, None]).ravel()
+        mount = {name: np.tile(values, len(shifts)) for name, values in self.mount.items()}
+        if "azimuth" in mount:
+            mount["azimuth"] += turn
+        geometry = sun_angles(description, time, mount)
+        if self.theta is not None:
+            return np.asarray(np.abs(geometry.theta.reshape(len(shifts), -1) - self.theta).mean(1))
+        return np.asarray(np.min([self._beam_misfit(geometry, h) for h in _HAZINESS], axis=0))
+
+    def _beam_misfit(self, geometry: Geometry, haziness: float) -> Array:
+        cosine = np.maximum(np.cos(np.radians(geometry.theta)), 0)
+        expected = (clear_sky_dni(geometry.zenith, haziness) * cosine).reshape(-1, len(self.time))
+        days = self.day[:, None] == np.unique(self.day)
+        brightness = np.clip(self.beam @ days / np.maximum(expected @ days, 1), *_BRIGHTNESS)
+        return np.asarray(
+            np.abs(expected * (brightness @ days.T) - self.beam).sum(1) / self.beam.sum()
+        )
+
+
+def sun_findings(blocks: Blocks) -> list[Finding]:
+    description = blocks.context.description
+    if not (evidence := _gather(blocks)):
+        return []
+    now = np.zeros(1)
+    stated = float(evidence.misfit(description, now)[0])
+    if not stated > (_MISFIT if evidence.theta is None else _MISFIT_DEGREES):
+        return []
+    shifts = _FINE_SHIFTS + _COARSE_SHIFTS[evidence.misfit(description, _COARSE_SHIFTS).argmin()]
+    misfits = evidence.misfit(description, shifts)
+    shift = float(shifts[misfits.argmin()])
+    # A misread convention is a likelier mistake than a clock that is off by some odd amount.
+    rivals = [(float(m) / 1.2, finding) for m, finding in _conventions(description, evidence)]
+    if abs(shift) >= _LEAST_SHIFT:
+        rivals.append((float(misfits.min()), _clock(description, shift)))
+    best, finding = min(rivals, key=lambda rival: rival[0])
+    return [finding] if best * _CLOSER < stated else []
+
+
+def _gather(blocks: Blocks) -> _Evidence | None:
+    samples, edition = blocks.context.samples, blocks.context.edition
+    measured = samples.measured
+    if "theta" in measured:
+        chosen, beam = blocks.wanted, blocks.g_hem
+    elif set(samples.irradiance_signals) <= {"g_hem", "g_beam", "g_diffuse"}:
+        clear = blocks.g_diffuse < edition["day-type-1-diffuse"] * blocks.g_hem
+        chosen, beam = blocks.wanted & blocks.smooth & clear, blocks.g_hem - blocks.g_diffuse
+    elif "g_hem" in measured:  # The split rests on the very angles that are in question.
+        chosen, beam = blocks.wanted & blocks.smooth & (blocks.g_hem > 500), 0.88 * blocks.g_hem
+    else:
+        return None
+    sunniest = np.argsort(-np.bincount(blocks.day, chosen), kind="stable")[:_MOST_DAYS]
+    picked = np.flatnonzero(chosen & np.isin(blocks.day, sunniest))
+    if len(picked) < _FEWEST_BLOCKS or measured.keys() & {"theta_l", "theta_t"}:
+        return None
+    picked = picked[:: -(-len(picked) // _MOST_BLOCKS)]
+    rows = blocks.middle[picked]
+    mount = {name: measured[name][rows] for name in ("tilt", "azimuth") if name in measured}
+    theta = samples.geometry.theta[rows] if "theta" in measured else None
+    return _Evidence(samples.time[rows], blocks.day[picked], mount, theta, beam[picked])
+
+
+def _conventions(description: Description, evidence: _Evidence) -> list[tuple[float, Finding]]:
+    site, mounting, now = description.site, description.mounting, np.zeros(1)
+    assert site is not None  # A log with times needs one.
+    southern = description.model_copy(
+        update={"site": site.model_copy(update={"latitude": -site.latitude})}
+    )
+    message = phrase(
+        "The sunshine fits latitude {latitude}° far better; north is positive.",
+        latitude=f"{-site.latitude:g}",
+    )
+    found = [(evidence.misfit(southern, now)[0], diagnostic("latitude-sign", message))]
+    if "azimuth" in evidence.mount:
+        message = phrase(
+            "The logged azimuth seems to count from the south; it must run clockwise from north."
+        )
+        found.append((evidence.misfit(description, now, 180)[0], diagnostic("azimuth", message)))
+    elif mounting.azimuth is not None:
+        stated = mounting.azimuth
+        for azimuth in sorted(
+            {(stated + 180) % 360, (180 - stated) % 360, -stated % 360} - {stated}
+        ):
+            turned = description.model_copy(
+                update={"mounting": mounting.model_copy(update={"azimuth": azimuth})}
+            )
+            message = phrase(
+                "The sunshine fits azimuth {azimuth}° far better than {stated}°; it runs clockwise "
+                "from north, so 180° faces south.",
+                azimuth=f"{azimuth:g}",
+                stated=f"{stated:g}",
+            )
+            found.append((evidence.misfit(turned, now)[0], diagnostic("azimuth", message)))
+    return found
+
+
+def _clock(description: Description, shift: float) -> Finding:
+    assert description.site is not None
+    longitude = description.site.longitude
+    # The sun takes 240 s a degree, so a wrong sign looks exactly like a wrong clock.
+    mirrored = (shift + 2 * 240 * longitude + 43200) % 86400 - 43200
+    amount = duration(round(abs(shift) / 300) * 300)
+    if shift > 0:
+        clock = phrase("The time stamps seem about {amount} early for the sun.", amount=amount)
+    else:
+        clock = phrase("The time stamps seem about {amount} late for the sun.", amount=amount)
+    remedy = phrase("Check data.timezone, daylight saving, the logger's clock and the azimuth.")
+    if abs(mirrored) > _SAME_SHIFT:
+        return diagnostic("clock", f"{clock} {remedy}")
+    sign = phrase(
+        "Longitude {longitude}° would explain that; east is positive.", longitude=f"{-longitude:g}"
+    )
+    whole_hours = abs((shift + 1800) % 3600 - 1800) < 300 and abs(shift) < 3 * 3600
+    return diagnostic("clock" if whole_hours else "longitude-sign", f"{clock} {sign} {remedy}")
