@@ -1,0 +1,1 @@
+"""Inter-laboratory comparison: score the labs, and show why they differ."""
