@@ -18,7 +18,7 @@ _LEAST_EFFICIENCY = 0.12
 
 _UNSHADED_FRACTION = 0.7
 _CLEAR_SHARE = 0.9
-_LEAST_CLEAR_BEAM = 200
+_LEAST_CLEAR_BEAM = 350
 
 
 def diagnose(context: Context) -> list[Finding]:
@@ -78,7 +78,7 @@ def _lost_shade(blocks: Blocks) -> list[Finding]:
         return []
     geometry = samples.geometry.at(blocks.middle)
     beam = clear_sky_dni(geometry.zenith) * np.cos(np.radians(geometry.theta))
-    sunny = blocks.smooth & (beam > _LEAST_CLEAR_BEAM) & (blocks.g_hem > _CLEAR_SHARE * beam + 70)
+    sunny = blocks.smooth & (beam > _LEAST_CLEAR_BEAM) & (blocks.g_hem > _CLEAR_SHARE * beam)
     unshaded = sunny & (blocks.g_diffuse > _UNSHADED_FRACTION * blocks.g_hem)
     if not unshaded.any():
         return []

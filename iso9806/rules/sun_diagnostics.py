@@ -1,10 +1,11 @@
 """Whether the clock, the site and the mounting agree with the sunshine that was logged."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from iso9806.arrays import Array, Indices
+from iso9806.arrays import Array, Indices, Mask
 from iso9806.description.description import Description
 from iso9806.fitting.derive import sun_angles
 from iso9806.fitting.samples import Geometry
@@ -13,7 +14,7 @@ from iso9806.rules.blocks import Blocks
 from iso9806.rules.findings import Finding, diagnostic
 from iso9806.wording import duration, phrase
 
-_MOST_DAYS, _MOST_BLOCKS, _FEWEST_BLOCKS = 8, 120, 9
+_MOST_DAYS, _MOST_BLOCKS, _FEWEST_BLOCKS = 8, 200, 9
 _COARSE_SHIFTS = np.arange(-12 * 3600, 12 * 3600, 1200.0)
 _FINE_SHIFTS = np.arange(-1200, 1201, 120.0)
 # How strongly the air dims the low sun, relative to the usual clear sky.
@@ -24,6 +25,8 @@ _BRIGHTNESS = (0.65, 1.35)
 # degrees of a logged angle, and another explanation is this many times closer.
 _MISFIT, _MISFIT_DEGREES, _CLOSER = 0.04, 1.5, 2.5
 _LEAST_SHIFT = 600
+# Haze that builds up during one day can pass for a small shift.
+_LEAST_SHIFT_OF_ONE_DAY = 2400
 _SAME_SHIFT = 900
 
 
@@ -36,6 +39,22 @@ class _Evidence:
     theta: Array | None
     """Logged; if so it is the evidence, otherwise the clear-sky beam irradiance is."""
     beam: Array
+
+    def only(self, chosen: Mask) -> "_Evidence":
+        mount = {name: values[chosen] for name, values in self.mount.items()}
+        theta = None if self.theta is None else self.theta[chosen]
+        return _Evidence(self.time[chosen], self.day[chosen], mount, theta, self.beam[chosen])
+
+    def suspect_misfit(self, description: Description) -> float | None:
+        """The misfit of the settings as they are stated, if it is large."""
+        stated = float(self.misfit(description, np.zeros(1))[0])
+        return stated if stated > (_MISFIT if self.theta is None else _MISFIT_DEGREES) else None
+
+    def best_shift(self, description: Description) -> tuple[float, float]:
+        """The least misfit, and the seconds to add to the time stamps for it."""
+        shifts = _FINE_SHIFTS + _COARSE_SHIFTS[self.misfit(description, _COARSE_SHIFTS).argmin()]
+        misfits = self.misfit(description, shifts)
+        return float(misfits.min()), float(shifts[misfits.argmin()])
 
     def misfit(self, description: Description, shifts: Array, turn: float = 0) -> Array:
         """Per shift of the clock, with a logged azimuth turned by `turn` degrees."""
@@ -62,19 +81,42 @@ def sun_findings(blocks: Blocks) -> list[Finding]:
     description = blocks.context.description
     if not (evidence := _gather(blocks)):
         return []
-    now = np.zeros(1)
-    stated = float(evidence.misfit(description, now)[0])
-    if not stated > (_MISFIT if evidence.theta is None else _MISFIT_DEGREES):
-        return []
-    shifts = _FINE_SHIFTS + _COARSE_SHIFTS[evidence.misfit(description, _COARSE_SHIFTS).argmin()]
-    misfits = evidence.misfit(description, shifts)
-    shift = float(shifts[misfits.argmin()])
-    # A misread convention is a likelier mistake than a clock that is off by some odd amount.
-    rivals = [(float(m) / 1.2, finding) for m, finding in _conventions(description, evidence)]
-    if abs(shift) >= _LEAST_SHIFT:
-        rivals.append((float(misfits.min()), _clock(description, shift)))
-    best, finding = min(rivals, key=lambda rival: rival[0])
-    return [finding] if best * _CLOSER < stated else []
+    if (stated := evidence.suspect_misfit(description)) is not None:
+        misfit, shift = evidence.best_shift(description)
+        # A misread convention is a likelier mistake than a clock that is off by some odd amount.
+        rivals = [(float(m) / 1.2, finding) for m, finding in _conventions(description, evidence)]
+        if abs(shift) >= _LEAST_SHIFT:
+            rivals.append((misfit, _clock(description, shift)))
+        best, finding = min(rivals, key=lambda rival: rival[0])
+        if best * _CLOSER < stated:
+            return [finding]
+    sentences = list(_single_days(blocks, evidence))
+    return [diagnostic("clock", " ".join([*sentences, _clock_remedy()]))] if sentences else []
+
+
+def _single_days(blocks: Blocks, evidence: _Evidence) -> Iterator[str]:
+    """A clock may be wrong on some days only: it was reset, or daylight saving began."""
+    description = blocks.context.description
+    for day in np.unique(evidence.day):
+        one = evidence.only(evidence.day == day)
+        if len(one.time) < _FEWEST_BLOCKS or (stated := one.suspect_misfit(description)) is None:
+            continue
+        misfit, shift = one.best_shift(description)
+        least = _LEAST_SHIFT_OF_ONE_DAY if one.theta is None else _LEAST_SHIFT
+        if abs(shift) >= least and misfit * _CLOSER < stated:
+            yield phrase(
+                "On {date} the time stamps seem about {amount} off the sun.",
+                date=blocks.dates(blocks.day == day),
+                amount=_amount(shift),
+            )
+
+
+def _amount(shift: float) -> str:
+    return duration(round(abs(shift) / 300) * 300)
+
+
+def _clock_remedy() -> str:
+    return phrase("Check data.timezone, daylight saving, the logger's clock and the azimuth.")
 
 
 def _gather(blocks: Blocks) -> _Evidence | None:
@@ -139,12 +181,11 @@ def _clock(description: Description, shift: float) -> Finding:
     longitude = description.site.longitude
     # The sun takes 240 s a degree, so a wrong sign looks exactly like a wrong clock.
     mirrored = (shift + 2 * 240 * longitude + 43200) % 86400 - 43200
-    amount = duration(round(abs(shift) / 300) * 300)
+    amount, remedy = _amount(shift), _clock_remedy()
     if shift > 0:
         clock = phrase("The time stamps seem about {amount} early for the sun.", amount=amount)
     else:
         clock = phrase("The time stamps seem about {amount} late for the sun.", amount=amount)
-    remedy = phrase("Check data.timezone, daylight saving, the logger's clock and the azimuth.")
     if abs(mirrored) > _SAME_SHIFT:
         return diagnostic("clock", f"{clock} {remedy}")
     sign = phrase(
