@@ -1,0 +1,1 @@
+"""Documents for people: the test report, the data sheet and the workbook."""

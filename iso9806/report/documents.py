@@ -1,0 +1,167 @@
+"""Print any document in the style of the test report.
+
+    look = choose_look()                  # or choose_look(description.report, folder=...)
+    with Chart(look, "x, K", "y, W") as chart:
+        chart.axes.plot(x, y, **line_style(look, 0))
+    table = Table(["Name", "Value"], [[symbol("a1"), look.numbers.matched(3.512, 0.05)]])
+    rendered = render_document("study.html", {"plot": chart.svg, "table": table},
+                               stem="study", look=look)
+    write_outputs(folder, rendered.files)     # study.html and study.pdf; print `.messages`
+
+The template lies in `iso9806_templates` and fills the blocks `title` and `content`:
+
+    {% extends "base.html" %}
+    {% from "macros.html" import facts, figure, banner %}
+    {% block title %}Robustness study{% endblock %}
+    {% block content %}
+      {{ banner("Valid", "All checks passed.", "good") }}      {# or "mixed", "bad" #}
+      {{ facts([("Collector", name)]) }}
+      <h2>Results</h2> {{ table }} {{ figure(plot, "Caption") }}   {# wide=true for FULL #}
+    {% endblock %}
+
+The base gives the masthead, page x of y and the marked end; an optional `marks` (a list of words)
+and `identity` (a string) in the context are printed on every page. Everything is escaped.
+Templates also see `n` (`numbers.Numbers`), `t` (`catalogue.Wording`), `symbol`, `Table` and `look`.
+Plots are in `charts`, spreadsheets in `workbook`.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from jinja2 import PackageLoader, StrictUndefined, Template, TemplateError, nodes
+from jinja2.sandbox import SandboxedEnvironment
+from markupsafe import Markup
+
+from iso9806.errors import InputError, suggestion
+from iso9806.report import fonts
+from iso9806.report.attachments import Attachment
+from iso9806.report.catalogue import MACHINE_TRANSLATED
+from iso9806.report.look import Look, choose_look
+from iso9806.report.pdf import PANGO_MISSING, Layout, can_write_pdf
+from iso9806.report.symbols import as_html, symbol
+from iso9806.report.table import Table
+
+_FONTS_GO_HERE = "/* fonts */"
+_OWN_BLOCKS_FOR = ("report.html", "datasheet.html")
+_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
+_END_OF_PAGE_ONE = '<div id="end-of-page-one">'
+_MOST_DENSITY = 2
+
+
+@dataclass(frozen=True)
+class Rendered:
+    files: dict[str, bytes]
+    """By file name."""
+    messages: list[str] = field(default_factory=list)
+    """For the terminal."""
+
+
+def render_document(
+    template: str,
+    context: Mapping[str, Any],
+    *,
+    stem: str,
+    look: Look | None = None,
+    attachments: Sequence[Attachment] = (),
+) -> Rendered:
+    """`stem`.html and, where Pango is installed, `stem`.pdf.
+
+    If the template has an element with the id `end-of-page-one`, the type is set more densely
+    until that element is on the first page.
+    """
+    look = look or choose_look()
+    html = _html(template, context, look)
+    faces = fonts.font_faces(html)
+    files = {f"{stem}.html": html.replace(_FONTS_GO_HERE, faces, 1).encode()}
+    messages = []
+    if lacking := fonts.lacking(html):
+        messages.append(
+            f"The bundled fonts lack the characters {' '.join(lacking[:20])}. The PDF takes them "
+            "from a font of this computer if there is one; check how they are printed."
+        )
+    if not can_write_pdf():
+        return Rendered(files, [*messages, PANGO_MISSING])
+    files[f"{stem}.pdf"] = _laid_out(html, faces).pdf(look.issued, attachments)
+    return Rendered(files, messages)
+
+
+def _laid_out(html: str, faces: str) -> Layout:
+    layout = Layout(html, faces)
+    if layout.page_of("end-of-page-one") in (1, None):
+        return layout
+    for density in range(1, _MOST_DENSITY + 1):
+        dense = html.replace('class="density-0"', f'class="density-{density}"', 1)
+        if Layout(dense.partition(_END_OF_PAGE_ONE)[0], faces).pages == 1:
+            break
+    return Layout(dense, faces)
+
+
+def _html(name: str, context: Mapping[str, Any], look: Look) -> str:
+    everything = {
+        "look": look,
+        "report": look.report,
+        "t": look.wording,
+        "n": look.numbers,
+        "image": look.image,
+        "marks": [],
+        "identity": "",
+        "machine_translated": look.wording.language in MACHINE_TRANSLATED,
+        "own_style": Markup(look.own_text("style.css").replace("</", "<\\/")),
+        **context,
+    }
+    own_blocks = look.own_text("blocks.html") if name in _OWN_BLOCKS_FOR else ""
+    if not own_blocks:
+        html = _environment().get_template(name).render(everything)
+    else:
+        place = f"{look.templates}/blocks.html"
+        try:
+            html = _extended(name, own_blocks, place).render(everything)
+        except (TemplateError, TypeError, ValueError, LookupError, ArithmeticError) as error:
+            line = f", line {error.lineno}" if hasattr(error, "lineno") else ""
+            raise InputError(place + line, str(error), "Correct the template.") from None
+    return _CONTROL_CHARACTERS.sub("\ufffd", html)
+
+
+def _extended(name: str, own_blocks: str, place: str) -> Template:
+    """Jinja ignores a block that the parent lacks, so a misspelt one is refused here."""
+    environment = _environment()
+    known = [b for n in ("base.html", *_OWN_BLOCKS_FOR) for b in environment.get_template(n).blocks]
+    for block in environment.parse(own_blocks).find_all(nodes.Block):
+        if block.name not in known:
+            cause = f"there is no block '{block.name}'"
+            raise InputError(f"{place}, line {block.lineno}", cause, suggestion(block.name, known))
+    return environment.from_string(f'{{% extends "{name}" %}}{own_blocks}')
+
+
+def _css_string(text: object) -> Markup:
+    escaped = (c if c.isalnum() else f"\\{ord(c):06x} " for c in re.sub(r"\s", " ", str(text)))
+    return Markup(f'"{"".join(escaped)}"')
+
+
+def _page_counter(text: str) -> Markup:
+    """CSS content from a text with {page} and {pages} in it."""
+    parts = re.split(r"\{(pages?)\}", text)
+    return Markup(" ").join(
+        f"counter({part})" if index % 2 else _css_string(part) for index, part in enumerate(parts)
+    )
+
+
+@cache
+def _environment() -> SandboxedEnvironment:
+    environment = SandboxedEnvironment(
+        loader=PackageLoader("iso9806_templates", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(
+        symbol=symbol, notation=as_html, Table=Table, version=metadata.version("iso9806")
+    )
+    environment.filters.update(css_string=_css_string, page_counter=_page_counter)
+    environment.tests["filled"] = lambda text: bool(text.strip())
+    return environment

@@ -1,0 +1,75 @@
+"""The bundled font, with matplotlib's DejaVu Sans for the characters that it lacks."""
+
+import base64
+import io
+import unicodedata
+from functools import cache
+from importlib import resources
+from pathlib import Path
+
+FAMILY = "Inter Report"
+FALLBACK = "DejaVu Sans"
+_FACES = {"Regular": (400, "normal"), "SemiBold": (600, "normal"), "Italic": (400, "italic")}
+
+
+def font_file(face: str = "Regular") -> Path:
+    return Path(str(resources.files("iso9806_templates") / "fonts" / f"InterReport-{face}.ttf"))
+
+
+def font_faces(text: str) -> str:
+    """The @font-face rules that `text` needs, with the fonts inside them."""
+    rules = [_rule(FAMILY, font_file(face).read_bytes(), *_FACES[face]) for face in _FACES]
+    if foreign := _not_in(font_file(), text):
+        rules.append(_rule(FALLBACK, _subset(_fallback_file(), foreign), 400, "normal"))
+    return "\n".join(rules)
+
+
+def lacking(text: str) -> str:
+    """The characters of `text` that neither font has."""
+    foreign = _not_in(font_file(), text)
+    return foreign and _not_in(_fallback_file(), foreign)
+
+
+def data_url(content: bytes, media_type: str) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+
+def _rule(family: str, font: bytes, weight: int, style: str) -> str:
+    return (
+        f'@font-face {{ font-family: "{family}"; font-weight: {weight}; font-style: {style}; '
+        f'src: url("{data_url(font, "font/ttf")}"); }}'
+    )
+
+
+def _not_in(font: Path, text: str) -> str:
+    absent = (character for character in set(text) if ord(character) not in _codes(font))
+    return "".join(sorted(c for c in absent if unicodedata.category(c) not in ("Cc", "Cf")))
+
+
+@cache
+def _codes(font: Path) -> frozenset[int]:
+    from fontTools.ttLib import TTFont
+
+    with TTFont(font, lazy=True) as opened:
+        return frozenset(opened.getBestCmap())
+
+
+def _fallback_file() -> Path:
+    import matplotlib
+
+    return Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
+
+
+def _subset(font: Path, text: str) -> bytes:
+    from fontTools import subset
+    from fontTools.ttLib import TTFont
+
+    options = subset.Options(hinting=False, notdef_outline=True)
+    options.drop_tables += ["FFTM", "MATH"]
+    subsetter = subset.Subsetter(options)
+    subsetter.populate(text=text + " ")
+    stream = io.BytesIO()
+    with TTFont(font, recalcTimestamp=False) as opened:
+        subsetter.subset(opened)
+        opened.save(stream)
+    return stream.getvalue()

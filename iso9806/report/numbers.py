@@ -1,0 +1,83 @@
+"""How numbers are printed: digits to match the uncertainty, a true minus, point or comma."""
+
+import math
+from dataclasses import dataclass
+
+NOTHING = "–"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MOST_DIGITS = 7
+_MOST_DECIMALS = 7
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Every method prints None as a dash. Thousands are never grouped, so nothing is ambiguous."""
+
+    decimal_comma: bool = False
+
+    def fixed(self, value: float | None, decimals: int = 0, *, signed: bool = False) -> str:
+        """Negative `decimals` round to tens, hundreds and so on."""
+        if value is None or not math.isfinite(value):
+            return NOTHING
+        rounded = round(value, decimals) + 0.0
+        if rounded and (decimals > _MOST_DECIMALS or abs(rounded) >= 1e9):
+            digits = max(decimals + _exponent(rounded), 0)
+            mantissa, exponent = f"{rounded:.{digits}e}".split("e")
+            text = f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+        else:
+            text = f"{rounded:.{max(decimals, 0) if decimals <= _MOST_DECIMALS else 0}f}"
+        return self.localised(("+" if signed and rounded > 0 else "") + text)
+
+    def significant(self, value: float | None, digits: int = 3) -> str:
+        """At least `digits` significant digits; the digits before the mark are all kept."""
+        if not value or not math.isfinite(value):
+            return self.fixed(value)
+        decimals = _decimals(value, digits)
+        return self.fixed(value, decimals if abs(value) >= 1e9 else max(decimals, 0))
+
+    def plain(self, value: float | None) -> str:
+        """A stated value, such as a limit or an area, without trailing zeros."""
+        return NOTHING if value is None else self.localised(f"{value + 0.0:.10g}")
+
+    def uncertainty(self, u: float | None) -> str:
+        """Two significant digits (JCGM 100, 7.2.6)."""
+        if not u or not math.isfinite(u):
+            return self.fixed(u)
+        return self.fixed(u, _decimals(u, 2))
+
+    def matched(self, value: float | None, u: float | None, *, signed: bool = False) -> str:
+        """`value` to the last place of its uncertainty; four digits if it has none."""
+        if value is None or not math.isfinite(value):
+            return NOTHING
+        if not u or not math.isfinite(u):
+            return ("+" if signed and value > 0 else "") + self.significant(value, 4)
+        decimals = _decimals(u, 2)
+        if value:
+            decimals = min(decimals, _decimals(value, _MOST_DIGITS))
+        return self.fixed(value, decimals, signed=signed)
+
+    def against(self, measured: float | None, limit: float | None) -> str:
+        """`measured` with enough digits to show on which side of `limit` it lies."""
+        if measured is None or measured == round(measured):
+            return self.fixed(measured)
+        digits = 3
+        while limit is not None and digits < 10:
+            shown = round(measured, max(_decimals(measured, digits), 0))
+            if (shown - limit) * (measured - limit) > 0 or math.isclose(measured, limit):
+                break
+            digits += 1
+        return self.significant(measured, digits)
+
+    def localised(self, number: str) -> str:
+        """A number as Python prints it, with this document's signs."""
+        number = number.replace("-", "−")
+        return number.replace(".", ",") if self.decimal_comma else number
+
+
+def _exponent(value: float) -> int:
+    return int(f"{value:.15e}".split("e")[1])
+
+
+def _decimals(value: float, digits: int) -> int:
+    """The place of the last of `digits` significant digits, after rounding: 0.0996 is 0.10."""
+    return digits - 1 - int(f"{value:.{digits - 1}e}".split("e")[1])

@@ -1,0 +1,101 @@
+"""HTML to PDF/A-3 with WeasyPrint, which is allowed to fetch nothing."""
+
+import contextlib
+import datetime
+import io
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any
+
+from iso9806.errors import InputError
+from iso9806.report.attachments import RESULT_NAME, Attachment
+from iso9806.report.seal import seal_pages
+
+PANGO_MISSING = """\
+No PDF was written, because the Pango library could not be loaded. To install it:
+  Debian, Ubuntu:  sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
+  Fedora:          sudo dnf install pango
+  macOS:           brew install pango
+  Windows:         install MSYS2, run `pacman -S mingw-w64-ucrt-x86_64-pango` in it, and set
+                   WEASYPRINT_DLL_DIRECTORIES to C:\\msys64\\ucrt64\\bin"""
+
+
+def can_write_pdf() -> bool:
+    # WeasyPrint prints advice of its own before it raises.
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        try:
+            import weasyprint  # noqa: F401
+        except (OSError, ImportError):
+            return False
+    return True
+
+
+class Layout:
+    """A document broken into pages."""
+
+    def __init__(self, html: str, font_faces: str) -> None:
+        import weasyprint
+        from weasyprint.urls import FatalURLFetchingError
+
+        self._refused = FatalURLFetchingError
+        with self._fetching_nothing():
+            # With a base, a relative address is refused like any other instead of being skipped.
+            source = weasyprint.HTML(string=html, base_url="file:///", url_fetcher=_fetcher())
+            self._document = source.render(_font_configuration(font_faces))
+
+    @property
+    def pages(self) -> int:
+        return len(self._document.pages)
+
+    def page_of(self, anchor: str) -> int | None:
+        """The number of the page on which the element with this id starts."""
+        pages = enumerate(self._document.pages, start=1)
+        return next((number for number, page in pages if anchor in page.anchors), None)
+
+    def pdf(self, issued: datetime.date, attachments: Sequence[Attachment] = ()) -> bytes:
+        import weasyprint
+
+        moment = datetime.datetime.combine(issued, datetime.time())
+        embedded = [
+            weasyprint.Attachment(
+                file_obj=io.BytesIO(attachment.content),
+                name=attachment.name,
+                description=attachment.description,
+                relationship=attachment.relationship,
+                created=moment,
+                modified=moment,
+            )
+            for attachment in sorted(attachments, key=lambda attachment: attachment.name)
+        ]
+        result = next((a.content for a in attachments if a.name == RESULT_NAME), None)
+        seal = None if result is None else lambda _, pdf: seal_pages(pdf, result)
+        with self._fetching_nothing():
+            options = {"pdf_variant": "pdf/a-3u", "attachments": embedded}
+            return bytes(self._document.write_pdf(finisher=seal, **options))
+
+    @contextlib.contextmanager
+    def _fetching_nothing(self) -> Iterator[None]:
+        try:
+            yield
+        except self._refused as error:
+            raise InputError(
+                "report.templates or report.logo",
+                f"refers to something outside itself, which is never fetched ({error})",
+                "Embed it, or put an image in the template folder and use image('name.png').",
+            ) from None
+
+
+def _fetcher() -> Any:
+    from weasyprint.urls import URLFetcher
+
+    return URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
+
+
+@lru_cache(maxsize=2)
+def _font_configuration(font_faces: str) -> Any:
+    import weasyprint
+    from weasyprint.text.fonts import FontConfiguration
+
+    configuration = FontConfiguration()
+    weasyprint.CSS(string=font_faces, font_config=configuration, url_fetcher=_fetcher())
+    return configuration

@@ -1,0 +1,51 @@
+"""From a result to the report, the data sheet and the workbook.
+
+The libraries behind them are imported on first use, so that `OUTPUT_NAMES` costs nothing.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from iso9806.report.documents import Rendered
+    from iso9806.report.look import Look
+    from iso9806.results.result import Result
+
+OUTPUT_NAMES = ("report.html", "report.pdf", "datasheet.pdf", "tables.xlsx")
+
+
+def render(
+    result: "Result", *, folder: Path | None = None, inputs: Mapping[str, bytes] | None = None
+) -> "Rendered":
+    """The documents of one result; without Pango, all but the PDFs.
+
+    `report.logo` and `report.templates` are looked up in `folder`, and not used without it.
+    `inputs` holds the bytes to embed, by their path in `result.provenance.inputs`.
+    """
+    from iso9806.report.documents import Rendered
+    from iso9806.report.look import choose_look
+    from iso9806.report.pages import datasheet_pages, report_pages
+    from iso9806.report.sheets import sheets
+    from iso9806.report.subject import Described, Subject
+    from iso9806.report.workbook import workbook
+
+    described = Described.of(result)
+    subject = Subject(result, described, choose_look(described.report, folder=folder))
+    report = report_pages(subject, inputs or {})
+    files = report.files | datasheet_pages(subject).files
+    files["tables.xlsx"] = workbook(sheets(subject), subject.look.issued)
+    messages = list(report.messages)
+    if missing := described.missing_fields():
+        messages.append(f"The report is marked DRAFT until these are set: {', '.join(missing)}.")
+    return Rendered({name: files[name] for name in OUTPUT_NAMES if name in files}, messages)
+
+
+def render_report(
+    result: "Result", look: "Look", inputs: Mapping[str, bytes] | None = None
+) -> "Rendered":
+    """Only report.html and report.pdf. The date of issue is the PDF's creation date."""
+    from iso9806.report.pages import report_pages
+    from iso9806.report.subject import Described, Subject
+
+    return report_pages(Subject(result, Described.of(result), look), inputs or {})

@@ -1,0 +1,123 @@
+"""A result together with its description and its look: all that a report is drawn from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from iso9806.description.bench import Collector, Mounting, Site
+from iso9806.description.fluid import FluidSettings
+from iso9806.description.instruments import Instrument
+from iso9806.description.report import Report
+from iso9806.errors import InputError
+from iso9806.report.catalogue import Wording
+from iso9806.report.look import Look
+from iso9806.report.numbers import Numbers
+from iso9806.results.fit_records import FitResult
+from iso9806.results.result import Result
+
+
+class _Model(BaseModel):
+    fixed: dict[str, float] = {}
+
+
+class Described(BaseModel):
+    """The tables of test.toml that are printed."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    collector: Collector
+    site: Site | None = None
+    mounting: Mounting = Mounting()
+    fluid: FluidSettings
+    model: _Model = _Model()
+    instruments: dict[str, Instrument] = {}
+    report: Report = Report()
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        try:
+            return cls.model_validate(result.provenance.settings)
+        except ValidationError as error:
+            first = error.errors()[0]
+            place = ".".join(map(str, ["provenance.settings", *first["loc"]]))
+            raise InputError(place, first["msg"], "Evaluate the test again.") from None
+
+    @property
+    def location(self) -> str | None:
+        return self.report.location or (self.site.name if self.site else None)
+
+    def missing_fields(self) -> list[str]:
+        """What ISO/IEC 17025, 7.8.2 asks of every report and only the lab can supply."""
+        report, collector = self.report, self.collector
+        required = {
+            "report.number": report.number,
+            "report.laboratory": report.laboratory,
+            "report.laboratory_address": report.laboratory_address,
+            "report.location": self.location,
+            "report.customer": report.customer,
+            "report.customer_address": report.customer_address,
+            "report.signatories": "".join(signatory.name for signatory in report.signatories),
+            "collector.serial_number": collector.serial_number,
+            "collector.condition": collector.condition,
+            "collector.received": collector.received,
+        }
+        if report.replaces:
+            required["report.changes"] = report.changes
+        return [key for key, value in required.items() if not str(value or "").strip()]
+
+
+@dataclass(frozen=True)
+class Subject:
+    result: Result
+    described: Described
+    look: Look
+
+    @property
+    def fit(self) -> FitResult:
+        return self.result.fit
+
+    @property
+    def t(self) -> Wording:
+        return self.look.wording
+
+    @property
+    def n(self) -> Numbers:
+        return self.look.numbers
+
+    @property
+    def is_draft(self) -> bool:
+        return bool(self.described.missing_fields())
+
+    @property
+    def is_compliant(self) -> bool:
+        return self.result.verdict != "not-compliant"
+
+    @property
+    def is_steady_state(self) -> bool:
+        return self.result.method == "steady-state"
+
+    @property
+    def marks(self) -> list[str]:
+        """Printed on every page."""
+        marks = [] if self.is_compliant else [self.t.text("NOT COMPLIANT")]
+        return [*marks, self.t.text("DRAFT")] if self.is_draft else marks
+
+    @cached_property
+    def test_dates(self) -> str:
+        sequences = self.result.sequences
+        days = sorted({time[:10] for s in sequences for time in (s.start, s.end) if time})
+        if len(days) < 2:
+            return "".join(days)
+        return self.t.text("{first} to {last}", first=days[0], last=days[-1])
+
+    def is_absent(self, name: str) -> bool:
+        """Whether a term is zero only because this kind of collector does not have it."""
+        parameters = [fit.parameters[name] for fit in self.fits if name in fit.parameters]
+        zero = all(p.state == "fixed" and p.value == 0 for p in parameters)
+        return zero and name not in self.described.model.fixed
+
+    @property
+    def fits(self) -> list[FitResult]:
+        return list(self.result.fits.values())

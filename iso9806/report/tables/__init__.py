@@ -1,0 +1,1 @@
+"""The printed tables of the test report and the data sheet."""
