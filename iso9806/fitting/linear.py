@@ -53,13 +53,16 @@ def design(model: Model, points: Points, values: Values | None = None) -> Design
     return Design(model, matrix, offset, scaled)
 
 
-def linear_fit(model: Model, points: Points, weights: Array | None = None) -> Fit:
+def linear_fit(
+    model: Model, points: Points, weights: Array | None = None, start: Values | None = None
+) -> Fit:
     """Least squares on the averaged regressors, within the model's bounds.
 
     One pass is exact for a linear model. It is repeated until the regressors stop changing, which
-    settles where b0's modifier is cut off at zero and is Gauss–Newton for a nonlinear IAM.
+    settles where b0's modifier is cut off at zero and is Gauss–Newton for a nonlinear IAM. `start`,
+    such as an earlier solution, only saves passes.
     """
-    regressors = design(model, points)
+    regressors = design(model, points, start)
     for _ in range(_MOST_PASSES):
         response = points.power - regressors.offset
         solution = least_squares(regressors.matrix, response, model.free, weights)

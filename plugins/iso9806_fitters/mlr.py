@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from iso9806.plugin import Dataset, Fit, Fitter, Model, linear_fit
+from iso9806.plugin import Dataset, Fit, Fitter, Model, Solution, linear_fit
 
 
 class Mlr(Fitter):
@@ -18,3 +18,6 @@ class Mlr(Fitter):
 
     def fit(self, data: Dataset, model: Model) -> Fit:
         return linear_fit(model, data.points(self.averaging))
+
+    def refit(self, data: Dataset, solution: Solution) -> Fit:
+        return linear_fit(solution.model, data.points(self.averaging), start=solution.values)

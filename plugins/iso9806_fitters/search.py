@@ -1,0 +1,150 @@
+"""Bounded nonlinear least squares: lmfit finds the valley, Gauss–Newton steps its very bottom."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from iso9806.plugin import Array, Model, Points, design, least_squares
+
+# A step that changes the prediction by less than this share of the measurement is the last one.
+_SETTLED = 1e-10
+_ROUNDING = 1e-10
+_MOST_STEPS = 100
+_MOST_EVALUATIONS = 200
+# Starts agree when their sums of squares differ by less than this share.
+_SAME_MINIMUM = 1e-4
+# Random starts lie within this factor of the first.
+_SCATTER = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """Minimise |prediction − measured|², weights already applied to both."""
+
+    predict: Callable[[Array], tuple[Array, Array]]
+    """The prediction and its Jacobian; NaN where the parameters have no prediction."""
+    measured: Array
+    limits: Sequence[tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    vector: Array
+    predicted: Array
+    jacobian: Array
+    cost: float
+    """The sum of squares; infinite where there is no prediction."""
+    converged: bool = False
+
+
+def starting_points(model: Model, points: Points, count: int) -> Array:
+    """The linear solution, with a nonlinear IAM held at its typical values, then random ones."""
+    typical = model.start()
+    held = {} if model.is_linear else {n: typical[n] for n in model.iam.start() if n in typical}
+    linear, values = model.with_fixed(held), typical
+    if linear.free:
+        regressors = design(linear, points)
+        solution = least_squares(regressors.matrix, points.power - regressors.offset, linear.free)
+        values = typical | regressors.values(solution.coefficients)
+    if values.get("a5", 1) <= 0:
+        values["a5"] = typical["a5"]
+    exponents = np.random.default_rng(points.data.seed).uniform(-1, 1, (count, len(model.free)))
+    exponents[0] = 0
+    return np.asarray([values[name] for name in model.free] * _SCATTER**exponents)
+
+
+def search(objective: Objective, starts: Array) -> tuple[Minimum, Mapping[str, float]]:
+    """The lowest minimum reached from any row of `starts`, with statistics on their agreement."""
+    with np.errstate(all="ignore"):  # Far from the solution, a trial may overflow.
+        found = [_explore(objective, start) for start in starts]
+        best = _descend(objective, min(found, key=lambda minimum: minimum.cost))
+    same = best.cost * (1 + _SAME_MINIMUM) + 1e-12 * float(objective.measured @ objective.measured)
+    agreeing = sum(minimum.cost <= same for minimum in found)
+    return best, {"starts": len(starts), "starts_agreeing": max(agreeing, 1)}
+
+
+def resume(objective: Objective, start: Array) -> Minimum:
+    """The minimum next to `start`, such as an earlier solution."""
+    with np.errstate(all="ignore"):
+        return _descend(objective, _evaluate(objective, start))
+
+
+def _evaluate(objective: Objective, vector: Array) -> Minimum:
+    low, high = np.transpose(objective.limits)
+    vector = np.clip(vector, low, high)
+    predicted, jacobian = objective.predict(vector)
+    cost = float(np.sum((predicted - objective.measured) ** 2))
+    usable = np.isfinite(cost) and np.isfinite(jacobian).all()
+    return Minimum(vector, predicted, jacobian, cost if usable else np.inf)
+
+
+def _explore(objective: Objective, start: Array) -> Minimum:
+    """Trust-region reflective: unlike lmfit's default method, it leaves a bound it starts on."""
+    import lmfit
+
+    # lmfit asks for residuals and Jacobian separately; one evaluation gives both.
+    @lru_cache(maxsize=2)
+    def at(vector: tuple[float, ...]) -> Minimum:
+        return _evaluate(objective, np.array(vector))
+
+    def trial(parameters: Any) -> Minimum:
+        return at(tuple(parameters.valuesdict().values()))
+
+    def residuals(parameters: Any) -> Array:
+        point = trial(parameters)
+        return point.predicted - objective.measured + (0 if point.cost < np.inf else np.nan)
+
+    parameters = lmfit.Parameters()
+    for number, (value, limits) in enumerate(zip(start.tolist(), objective.limits, strict=True)):
+        parameters.add(f"p{number}", value, min=limits[0], max=limits[1])
+    if trial(parameters).cost == np.inf:
+        return trial(parameters)
+    result = lmfit.minimize(
+        residuals,
+        parameters,
+        method="least_squares",
+        jac=lambda parameters: trial(parameters).jacobian.copy(),
+        x_scale="jac",
+        nan_policy="propagate",
+        max_nfev=_MOST_EVALUATIONS,
+    )
+    return trial(result.params)
+
+
+def _descend(objective: Objective, point: Minimum) -> Minimum:
+    """Gauss–Newton with step halving.
+
+    It stops on the size of the step. lmfit stops on the sum of squares, which is flat at the
+    minimum and leaves too few digits for differences between refits.
+    """
+    if point.cost == np.inf:
+        return point
+    settled = _SETTLED * np.linalg.norm(objective.measured)
+    for _ in range(_MOST_STEPS):
+        step = _step(objective, point)
+        while np.linalg.norm(point.jacobian @ step) > settled:
+            trial = _evaluate(objective, point.vector + step)
+            if trial.cost <= point.cost * (1 + _ROUNDING):
+                break
+            step /= 2
+        else:
+            return replace(point, converged=True)
+        point = trial
+    return point
+
+
+def _step(objective: Objective, point: Minimum) -> Array:
+    """The least-squares step of the linearised problem, within the limits."""
+    norms = np.linalg.norm(point.jacobian, axis=0)
+    norms[norms == 0] = 1
+    matrix, shortfall = point.jacobian / norms, objective.measured - point.predicted
+    low, high = (np.transpose(objective.limits) - point.vector) * norms
+    step = np.linalg.lstsq(matrix, shortfall)[0]
+    if (step < low).any() or (step > high).any():
+        from scipy.optimize import lsq_linear
+
+        step = lsq_linear(matrix, shortfall, (low, high), method="bvls", tol=1e-14).x
+    return np.asarray(step / norms)

@@ -1,0 +1,161 @@
+"""Weights from the instruments' uncertainties (Kratzenberg et al. 2006, eq. 3 and 4).
+
+A point's variance is u²(measured) + u²(modelled). The paper adds the regressors' variances one
+by one; here each side is propagated from the sensors, so that regressors which share a sensor,
+such as Gb = G − Gd and Gd, keep their covariance.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from iso9806.plugin import Array, Dataset, Fit, FitError, Model, Points, Solution, Values, phrase
+
+Form = Literal["power", "efficiency"]
+
+_MOST_ROUNDS = 50
+_SETTLED = 1e-7
+# W/m²; below this there is no efficiency to speak of.
+_DARK = 1.0
+
+
+class Weighting:
+    """1/u² of each point's residual in W/m², for any values of the parameters."""
+
+    def __init__(self, model: Model, points: Points, form: Form) -> None:
+        self._model, self._points, self._form = model, points, form
+        data, instruments = points.data, points.data.instruments
+        # Each source is moved by one standard uncertainty (Kragten's method).
+        self._moved = [
+            data.perturbed({source.quantity: source.error(data)})
+            for source in (*instruments.systematic, *instruments.random)
+        ]
+        self._irradiance = points.mean(data.conditions.g_hem)
+        if form == "efficiency" and self._irradiance.min() < _DARK:
+            raise FitError(
+                "weights",
+                f"{np.sum(self._irradiance < _DARK)} points have no irradiance, so no efficiency",
+                'Use the form "power", or exclude those periods.',
+            )
+        self._measured_variance = self._variance(lambda data: data.power, 0.0)
+
+    def at(self, values: Values) -> Array:
+        capacity = {**values, **self._model.fixed}.get("a5", 0.0)
+        variance = self._measured_variance + self._variance(
+            lambda data: self._model.power(values, data.conditions), capacity
+        )
+        if not (variance > 0).all():
+            raise FitError(
+                "weights",
+                "the instruments' uncertainties are zero at some points, which leaves no weight",
+                "State them under [instruments], or use a fitter without weights.",
+            )
+        return 1 / variance
+
+    def iterate(self, first: Fit, fit_with: Callable[[Array, Values], Fit]) -> Fit:
+        """Fit and weigh in turn, from an unweighted fit, until the weights stay as they are."""
+        fit, weights = first, self.at(first.values)
+        for _ in range(_MOST_ROUNDS):
+            fit = fit_with(weights, fit.values)
+            used, weights = weights, self.at(fit.values)
+            if np.allclose(used, weights, rtol=_SETTLED, atol=0):
+                return _with_chi_square(self._model, self._points, fit, used)
+        return replace(fit, converged=False)
+
+    def _variance(self, power: Callable[[Dataset], Array], capacity: float) -> Array:
+        """Of the points' mean `power` − `capacity`·dTm/dt; for the efficiency form, of its
+        quotient with G, times G²."""
+        points, data = self._points, self._points.data
+        per_sample = power(data)
+        side = _Side(points, capacity)
+        share = np.zeros(len(points))
+        if self._form == "efficiency":
+            share = (points.mean(per_sample) - capacity * points.rate) / self._irradiance
+        count = len(data.instruments.systematic)
+        shifts, variance = np.zeros((count, len(points))), np.zeros(len(points))
+        for number, moved in enumerate(self._moved):
+            change = _Change(
+                power(moved) - per_sample,
+                moved.conditions.g_hem - data.conditions.g_hem,
+                moved,
+                share,
+            )
+            if number < count:
+                shifts[number] = side.shift(change)
+            else:
+                variance += side.scatter(change)
+        return np.asarray(variance + np.sum(shifts * (data.instruments.correlation @ shifts), 0))
+
+
+@dataclass(frozen=True, eq=False)
+class _Change:
+    """What one source's error does to each sample."""
+
+    power: Array
+    irradiance: Array
+    data: Dataset
+    efficiency: Array
+    """Per point; G·δ(Q/G) = δQ − efficiency·δG."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Side:
+    points: Points
+    capacity: float
+
+    def shift(self, change: _Change) -> Array:
+        """The points' error when it is the same at every sample."""
+        points = self.points
+        rate = replace(points, data=change.data).rate - points.rate
+        sunlight = change.efficiency * points.mean(change.irradiance)
+        return points.mean(change.power) - sunlight - self.capacity * rate
+
+    def scatter(self, change: _Change) -> Array:
+        """The points' variance when the error is drawn afresh for every sample."""
+        points, data = self.points, self.points.data
+        sample, edges = points.weights.indices, points.weights.indptr
+        efficiency = np.repeat(change.efficiency, np.diff(edges))
+        effect = points.weights.data * (
+            change.power[sample] - efficiency * change.irradiance[sample]
+        )
+        length = data.elapsed[points.last] - data.elapsed[points.first]
+        per_kelvin = self.capacity / np.where(length > 0, length, np.inf)
+        warmer = change.data.t_mean - data.t_mean
+        effect[edges[:-1]] += per_kelvin * warmer[points.first]
+        effect[edges[1:] - 1] -= per_kelvin * warmer[points.last]
+        return np.add.reduceat(effect**2, edges[:-1])
+
+
+def refit_weights(points: Points, solution: Solution, form: Form) -> Array:
+    """The solution's own weights for its own intervals; for others, weights at its values."""
+    same = np.array_equal(points.data.time, solution.points.data.time) and np.array_equal(
+        points.first, solution.points.first
+    )
+    if same and solution.weights is not None:
+        return solution.weights
+    return Weighting(solution.model, points, form).at(solution.values)
+
+
+def _with_chi_square(model: Model, points: Points, fit: Fit, weights: Array) -> Fit:
+    from scipy.special import chdtrc
+
+    chi_square = float(weights @ (points.power - model.predict(fit.values, points)) ** 2)
+    freedom = len(points) - len(model.free)
+    statistics = {
+        **fit.statistics,
+        "chi_square": chi_square,
+        "degrees_of_freedom": freedom,
+        "chi_square_probability": float(chdtrc(freedom, chi_square)),
+    }
+    notes = list(fit.notes)
+    if points.data.instruments.systematic:
+        notes.append(
+            phrase(
+                "The weights include calibration uncertainties, which cause little scatter, so a "
+                "χ² far below its degrees of freedom is normal. A probability near 0 means that "
+                "the instruments cannot explain the residuals."
+            )
+        )
+    return replace(fit, statistics=statistics, notes=tuple(notes))
