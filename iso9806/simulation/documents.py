@@ -23,7 +23,7 @@ def describe(bench: Bench, exposures: list[Exposure], gross_area: float) -> dict
     given = bench.model_dump(
         include={"collector", "site", "mounting", "signed"}, exclude_defaults=True
     )
-    table = {
+    table: dict[str, Any] = {
         "format": 1,
         "standard": bench.standard,
         "method": bench.method,
@@ -39,6 +39,7 @@ def describe(bench: Bench, exposures: list[Exposure], gross_area: float) -> dict
         "model": bench.model_dump(include={"iam"}) | given,
         "instruments": {name: instrument for name, instrument in declared.items() if instrument},
     }
+    table["collector"].setdefault("received", min(day.date for day in bench.days.values()))
     for run in exposures:
         if bench.days[run.name].covered and bench.method == "steady-state":
             first = run.start + bench.clock_lead
