@@ -32,6 +32,8 @@ class ShadowBand(Settings):
     """The band's width, in the unit of `radius`."""
     radius: float = Field(gt=0)
     """The band's radius, in the unit of `width`."""
+    profile: Literal["flat", "u"] = "flat"
+    """A `u` profile keeps its view angle, `width` over `radius`, throughout the year."""
 
     @model_validator(mode="after")
     def _is_narrow(self) -> Self:
@@ -47,6 +49,10 @@ class Column(Settings):
     """The unit of the values, after `calibration` if there is one."""
     calibration: list[float] | None = Field(default=None, min_length=2)
     """Coefficients c0, c1, … of the polynomial c0 + c1·x + … that corrects the logged x."""
+    file: str | None = None
+    """A pattern for the names of the files to take it from, where loggers share a heading."""
+    ignore_file_unit: bool = False
+    """Trust `unit` although the file states another."""
 
 
 def _sensors(value: Any) -> Any:

@@ -2,19 +2,21 @@
 
 import copy
 import os
-import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from iso9806.description.description import Description
 from iso9806.description.validation import validate
 from iso9806.errors import InputError
+from iso9806.reading.capacity import read_bytes
 from iso9806.reading.inputs import InputFile, record
+from iso9806.reading.toml_text import decode_toml, key_lines, line_of, parse_toml
 
 # An included file's own paths are relative to it, not to the test that includes it.
 _PATH_KEYS = ("report.logo", "report.templates", "fluid.density.file", "fluid.heat_capacity.file")
+_MAX_TOML_BYTES = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Campaign:
     path: Path
     overrides: Mapping[str, Any]
     files: tuple[InputFile, ...]
+    lines: Mapping[str, int] = field(default_factory=dict)
+    """The line of each key in the file itself that no override touches."""
 
     @property
     def folder(self) -> Path:
@@ -32,7 +36,12 @@ class Campaign:
 
     def place(self, key: str) -> str:
         """Where an error about the dotted `key` points."""
-        return f"{self.path}, key {key}"
+        return _place(self.path, key, self.lines)
+
+
+def _place(path: Path, key: str, lines: Mapping[str, int]) -> str:
+    line = line_of(key, lines)
+    return f"{path}, line {line}, key {key}" if line else f"{path}, key {key}"
 
 
 def load_campaign(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Campaign:
@@ -42,6 +51,11 @@ def load_campaign(path: str | Path, overrides: Mapping[str, Any] | None = None) 
     table, content = read_toml(path)
     files = [record(path, content, path.parent, "description")]
     overrides = dict(overrides or {})
+    lines = {
+        key: line
+        for key, line in key_lines(decode_toml(content, str(path))).items()
+        if not any(key.startswith(other) or other.startswith(key) for other in overrides)
+    }
     includes = overrides.get("include", table.get("include", []))
     shared: dict[str, Any] = {}
     for name in includes if isinstance(includes, list) else []:
@@ -59,21 +73,19 @@ def load_campaign(path: str | Path, overrides: Mapping[str, Any] | None = None) 
     table = _merged(shared, table)
     for key, value in overrides.items():
         set_dotted(table, key, copy.deepcopy(value))
-    return Campaign(validate(Description, table, str(path)), path, overrides, tuple(files))
+    try:
+        description = validate(Description, table, str(path))
+    except InputError as error:
+        key = error.place.removeprefix(str(path)).removeprefix(", key ")
+        place = _place(path, key, lines) if key else error.place
+        raise InputError(place, error.cause, error.remedy) from None
+    return Campaign(description, path, overrides, tuple(files), lines)
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], bytes]:
     """The table in a TOML file, and the bytes it was parsed from."""
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            str(path), f"cannot be read ({error.strerror})", "Check the path."
-        ) from None
-    try:
-        return tomllib.loads(content.decode("utf-8-sig")), content
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(str(path), f"is not valid TOML: {error}", "Correct that line.") from None
+    content = read_bytes(path, _MAX_TOML_BYTES)
+    return parse_toml(decode_toml(content, str(path)), str(path)), content
 
 
 def set_dotted(table: dict[str, Any], key: str, value: Any) -> None:

@@ -1,53 +1,177 @@
 """Logger files to one log."""
 
-import io
-from collections.abc import Sequence
-from datetime import datetime
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from iso9806.arrays import Array
+from iso9806.description.data import FLAGS, Data
 from iso9806.errors import InputError
-from iso9806.physics.units import SIGNAL_UNITS, conversion
+from iso9806.reading import shadow_band
 from iso9806.reading.campaign import Campaign
-from iso9806.reading.inputs import record
+from iso9806.reading.capacity import MAX_ROWS, read_bytes, refuse_past
+from iso9806.reading.clock import Clock
+from iso9806.reading.discovery import data_files
+from iso9806.reading.formats.columns import from_frame
+from iso9806.reading.formats.detection import ask_plugins, read_tables
+from iso9806.reading.inputs import InputFile, record, record_frame
+from iso9806.reading.joining import join, split_schedules
+from iso9806.reading.ledger import Ledger
 from iso9806.reading.log import Log
+from iso9806.reading.mapping import Mapped, Sensor, check_complete, map_file, time_names, wanted
 from iso9806.reading.reader import Reader
+from iso9806.reading.sensors import averaged, read_flag, read_sensor
+from iso9806.reading.streams import Piece, merge, usual_step
+from iso9806.reading.table import Hints, Table
+from iso9806.reading.tables import refuse_damaged_rows
+from iso9806.wording import phrase
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Over a longer interval, it matters which end of it a stamp marks.
+_LONG_MEAN = 30.0
 
 
 def read_log(
     campaign: Campaign, readers: Sequence[Reader] = (), frame: "pd.DataFrame | None" = None
 ) -> Log:
-    import pandas as pd
+    """Read the files of `data.files`, or `frame` in their place."""
+    data, ledger = campaign.description.data, Ledger()
+    files: list[InputFile] = []
+    plugins: dict[str, None] = {}
+    logs: list[Mapped] = []
+    for file, plugin, tables in _sources(campaign, readers, frame):
+        files.append(file)
+        plugins |= {plugin: None} if plugin else {}
+        if any(map(len, tables)):
+            logs += map_file(campaign, file.path, list(filter(len, tables)), ledger)
+        else:
+            ledger.note("unread-data", phrase("{file} has no data rows.", file=file.path))
+        rows = sum(len(log.table) for log in logs)
+        refuse_past(MAX_ROWS, rows, "rows", campaign.place("data.files"))
+    if not logs:
+        place = str(campaign.folder / files[0].path) if frame is None else files[0].path
+        cause = "there are no data rows" + " in it or any other file" * (len(files) > 1)
+        raise InputError(place, cause, "Check that the export is complete.")
+    check_complete(campaign, logs)
+    clock = Clock(campaign, ledger)
+    time, values = (_points if data.averaged else _samples)(campaign, logs, clock, ledger)
+    signals = _signals(data, values, ledger)
+    if data.shadow_band:
+        shadow_band.correct(campaign, data.shadow_band, time, signals)
+    notices = ledger.notices(f"{campaign.folder}{os.sep}" if campaign.folder.parts else "")
+    return Log(
+        time, clock.zone, signals, tuple(files), dict(ledger.dropped), notices, tuple(plugins)
+    )
 
+
+def _sources(
+    campaign: Campaign, readers: Sequence[Reader], frame: "pd.DataFrame | None"
+) -> Iterator[tuple[InputFile, str | None, list[Table]]]:
+    """Each file's record, the plugin that read it if one did, and its tables."""
     data = campaign.description.data
-    name = data.timezone or "UTC"
-    zone = datetime.strptime(name, "%z").tzinfo if name[0] in "+-" else ZoneInfo(name)
-    assert zone is not None
-    files, frames = [], []
-    for pattern in data.files if frame is None else ():
-        for path in sorted(campaign.folder.glob(pattern)):
-            content = path.read_bytes()
-            files.append(record(path, content, campaign.folder, "data"))
-            frames.append(pd.read_csv(io.BytesIO(content), sep=";" if b";" in content else ","))
-    if frame is None and not frames:
-        raise InputError(campaign.place("data.files"), "no file matches", "Check the pattern.")
-    table = pd.concat(frames, ignore_index=True) if frame is None else frame
-    time, order = np.full(len(table), np.nan), np.arange(len(table))
-    if not data.averaged:
-        stamps = pd.DatetimeIndex(table[data.columns.time])
-        stamps = stamps if stamps.tz else stamps.tz_localize(zone)
-        time, order = np.unique(stamps.as_unit("us").astype("int64") / 1e6, return_index=True)
-    signals = {}
-    for signal in data.columns.signals:
-        column = data.columns.sensors[signal][0]
-        scale, offset = conversion(column.unit, SIGNAL_UNITS[signal])
-        signals[signal] = table[column.name].to_numpy(float)[order] * scale + offset
-    for flag in ("valid", "invalid"):
-        if getattr(data.columns, flag):
-            signals[flag] = table[getattr(data.columns, flag)].to_numpy(float)[order]
-    return Log(time, zone, signals, tuple(files))
+    names = [*time_names(data.columns), *(c.name for c in wanted(data.columns).values())]
+    hints = Hints(
+        tuple(n for n in names if isinstance(n, str)), data.encoding, data.decimal, data.sheet
+    )
+    if frame is not None:
+        file = record_frame(frame)
+        yield file, None, [from_frame(frame, file.path, hints)]
+        return
+    seen = set()
+    for path in data_files(campaign):
+        content = read_bytes(path)
+        file = record(path, content, campaign.folder, "data")
+        if data.averaged and file.sha256 in seen:
+            remedy = "Leave it out of data.files, or its points would count twice."
+            raise InputError(str(path), "this is a copy of another file", remedy)
+        seen.add(file.sha256)
+        if answer := ask_plugins(readers, content, str(path), hints):
+            yield file, answer[0], [answer[1]]
+        else:
+            yield file, None, read_tables(content, str(path), hints)
+
+
+def _values(log: Mapped, data: Data, ledger: Ledger) -> dict[Sensor, Array]:
+    columns = wanted(data.columns)
+    return {
+        sensor: read_flag(log.table, number)
+        if sensor[0] in FLAGS
+        else read_sensor(log.table, number, sensor[0], columns[sensor], data, ledger)
+        for sensor, number in log.sensors.items()
+    }
+
+
+def _points(
+    campaign: Campaign, logs: list[Mapped], clock: Clock, ledger: Ledger
+) -> tuple[Array, dict[Sensor, Array]]:
+    """Averaged points keep their order, and none may be lost: they are known by their number."""
+    for log in logs:
+        refuse_damaged_rows(log.table)
+    time = np.full(sum(len(log.table) for log in logs), np.nan)
+    if all(log.time for log in logs):
+        time = np.concatenate(clock.instants(logs))
+        if np.isnan(time).any():
+            places = [log.table.place(row) for log in logs for row in range(len(log.table))]
+            remedy = "Correct it, or remove data.columns.time."
+            raise InputError(places[np.isnan(time).argmax()], "this point has no time", remedy)
+    tables = [_values(log, campaign.description.data, ledger) for log in logs]
+    return time, {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
+
+
+def _samples(
+    campaign: Campaign, logs: list[Mapped], clock: Clock, ledger: Ledger
+) -> tuple[Array, dict[Sensor, Array]]:
+    data = campaign.description.data
+    loggers: dict[frozenset[Sensor] | None, list[Piece]] = defaultdict(list)
+    total = sum(len(log.table) for log in logs) + ledger.dropped.total()
+    for log, time in zip(logs, clock.instants(logs), strict=True):
+        for piece in _pieces(log, time, data, ledger):
+            loggers[None if ("t_in", 0) in piece.values else frozenset(piece.values)].append(piece)
+    if None not in loggers:
+        place = campaign.place("data.columns.t_in")
+        raise InputError(place, "no row has both a time and this value", "Check the column.")
+    main = merge(loggers.pop(None), ledger)
+    for pieces in loggers.values():
+        main = join(main, merge(pieces, ledger), ledger)
+    for sensor in dict.fromkeys(sensor for logger in loggers for sensor in sorted(logger or ())):
+        if not np.isfinite(main.values[sensor]).any():
+            raise InputError(
+                campaign.place(f"data.columns.{sensor[0]}"),
+                f"its logger has no value at any time of {main.source} and the files like it",
+                "Check that the files cover the same days and that the clocks agree.",
+            )
+    ledger.drop("other-logger", max(total - ledger.dropped.total() - len(main.time), 0))
+    return main.time, main.values
+
+
+def _pieces(log: Mapped, time: Array, data: Data, ledger: Ledger) -> list[Piece]:
+    values, rows = _values(log, data, ledger), np.flatnonzero(np.isfinite(time))
+    if len(rows) < len(time):
+        time, values = time[rows], {sensor: column[rows] for sensor, column in values.items()}
+    if not len(rows):
+        return []
+    whole = Piece(log.table, rows, time, usual_step(time), values)
+    are_means = any(log.table.heading(n).endswith("_Avg") for n in log.sensors.values())
+    if are_means and whole.step > _LONG_MEAN and "stamp" not in data.model_fields_set:
+        message = phrase(
+            "The headings mark the values as means over an interval, but the time stamps were "
+            "taken as instants. Set data.stamp."
+        )
+        ledger.note("time-stamps", message)
+    shift = {"instant": 0.0, "start": 0.5, "end": -0.5}[data.stamp]
+    pieces = split_schedules(whole)
+    return [replace(p, time=p.time + shift * p.step) for p in pieces] if shift else pieces
+
+
+def _signals(data: Data, values: dict[Sensor, Array], ledger: Ledger) -> dict[str, Array]:
+    readings = defaultdict(list)
+    for sensor in wanted(data.columns):
+        column = values[sensor] if sensor in values else np.full_like(values["t_in", 0], np.nan)
+        readings[sensor[0]].append(column)
+    return {name: averaged(name, several, ledger) for name, several in readings.items()}

@@ -1,0 +1,196 @@
+"""The instant of every row, from its time columns and the settings in `[data]`."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from pathlib import PurePath
+
+import numpy as np
+
+from iso9806.arrays import Array
+from iso9806.errors import InputError
+from iso9806.physics.units import conversion
+from iso9806.reading.campaign import Campaign
+from iso9806.reading.cells import as_cells, shown
+from iso9806.reading.dates import days, settle_order
+from iso9806.reading.ledger import Ledger
+from iso9806.reading.mapping import Mapped
+from iso9806.reading.stamps import Stamps, parse_stamps
+from iso9806.reading.table import Table
+from iso9806.reading.time_columns import DAY, absolute, date_in_name, read_time, stated_unit
+from iso9806.reading.zones import to_utc
+from iso9806.wording import phrase
+
+_EPOCH = datetime(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class _Time:
+    """A table's time: stamps, or seconds elapsed since `data.start` or the file's one stamp."""
+
+    log: Mapped
+    stamps: Stamps | None
+    elapsed: Array | None = None
+
+
+class Clock:
+    def __init__(self, campaign: Campaign, ledger: Ledger) -> None:
+        self._campaign, self._data, self._ledger = campaign, campaign.description.data, ledger
+        self._zone = self._data.zone
+
+    @property
+    def zone(self) -> tzinfo:
+        """`data.timezone`, or else the zone of the first stamp that has one."""
+        return self._zone or UTC
+
+    def instants(self, logs: Sequence[Mapped]) -> list[Array]:
+        """Seconds since 1970 UTC for the rows of each table; NaN where a row was dropped."""
+        times = [self._time(log) for log in logs]
+        orders = self._orders(times)
+        return [self._utc(time, orders[time.log.logger], logs) for time in times]
+
+    def _time(self, log: Mapped) -> _Time:
+        data, table = self._data, log.table
+        values = read_time(table, log.time, data.time_unit)
+        if isinstance(values, Stamps):
+            return _Time(log, values)
+        if not np.isfinite(values).any():
+            raise self._unreadable(log)
+        is_date = data.start is None or data.time_unit in ("excel", "labview")
+        if is_date and (stamps := absolute(values, data.time_unit)):
+            return _Time(log, stamps)
+        unit = data.time_unit or stated_unit(table, log.time[0])
+        place = f"{table.source}, column '{table.heading(log.time[0])}'"
+        if data.start is None and table.start is None:
+            raise InputError(
+                place,
+                "the time is a count, and nothing says when it was zero",
+                'Set data.start, like 2026-04-20 08:15:00, and data.time_unit, like "s".',
+            )
+        if unit is None:
+            raise InputError(place, "the time has no unit", 'Set data.time_unit, like "s".')
+        elapsed = np.where(np.abs(values) < 1e13, values, np.nan) * conversion(unit, "s")[0]
+        if data.start is not None or table.start is None:
+            return _Time(log, None, elapsed)
+        message = phrase("Elapsed time was counted from the start time given in each file.")
+        self._ledger.note("time-stamps", message)
+        return _Time(log, parse_stamps(as_cells([table.start.encode()] * len(table))), elapsed)
+
+    def _orders(self, times: Sequence[_Time]) -> dict[object, str]:
+        """One order for all files; loggers may differ only where each proves its own."""
+        by_logger: dict[object, list[tuple[Table, Stamps]]] = defaultdict(list)
+        for time in times:
+            by_logger[time.log.logger] += [(time.log.table, time.stamps)] if time.stamps else []
+        setting = self._data.date_order
+        try:
+            every = [pair for pairs in by_logger.values() for pair in pairs]
+            return dict.fromkeys(by_logger, settle_order(every, setting))
+        except InputError:
+            if len(by_logger) == 1:
+                raise
+        return {logger: settle_order(pairs, setting) for logger, pairs in by_logger.items()}
+
+    def _utc(self, time: _Time, order: str, logs: Sequence[Mapped]) -> Array:
+        table, stamps = time.log.table, time.stamps
+        if stamps is None:
+            local, offset = self._start(len(table))
+        elif (stamps.date[0] < 0).all() and np.isfinite(stamps.clock).any():
+            local, offset = self._dated(time.log, stamps.clock, logs), stamps.offset
+        else:
+            local, offset = self._local(time.log, stamps, order), stamps.offset
+        readable = np.isfinite(local if time.elapsed is None else local + time.elapsed)
+        if np.count_nonzero(readable) < len(table) / 2:
+            raise self._unreadable(time.log, int(readable.argmin()))
+        self._ledger.drop("no-time", (~readable).sum(), table.place(int(readable.argmin())))
+        local[~readable] = np.nan
+        utc, naive = local - offset, readable & np.isnan(offset)
+        if naive.any():
+            zone = self._required_zone(time.log, int(naive.argmax()))
+            placed, unplaced = to_utc(np.where(naive, local, np.nan), zone, table)
+            self._ledger.drop("ambiguous-hour", unplaced.sum(), table.place(int(unplaced.argmax())))
+            utc = np.where(naive, placed, utc)
+        elif self._zone is None:
+            stated = timezone(timedelta(seconds=offset[readable.argmax()]))
+            self._zone = table.zones.get(time.log.time[0] - 1, stated)
+        if time.elapsed is not None:
+            utc = np.where(np.abs(time.elapsed) < 4e9, utc + time.elapsed, np.nan)
+        return utc
+
+    def _local(self, log: Mapped, stamps: Stamps, order: str) -> Array:
+        midnight = days(stamps, order) * DAY
+        bare = np.isnan(stamps.clock)
+        if bare.all() and np.isfinite(midnight).any() and not self._data.averaged:
+            raise InputError(
+                log.table.source,
+                f"column '{log.table.heading(log.time[0])}' has dates but no time of day",
+                'Name both columns, like time = ["Date", "Time"].',
+            )
+        if stamps.open.any() and (np.isfinite(midnight) & (stamps.open == 0)).any():
+            message = phrase(
+                "{file} mixes two ways of writing dates. Check that a spreadsheet has not "
+                "exchanged day and month in some of them.",
+                file=log.table.source,
+            )
+            self._ledger.note("time-stamps", message)
+        return midnight + np.where(bare, 0, stamps.clock)
+
+    def _start(self, count: int) -> tuple[Array, Array]:
+        start = self._data.start or _EPOCH
+        ahead = start.utcoffset()
+        local = (start.replace(tzinfo=None) - _EPOCH).total_seconds()
+        return np.full(count, local), np.full(
+            count, ahead.total_seconds() if ahead is not None else np.nan
+        )
+
+    def _dated(self, log: Mapped, clock: Array, logs: Sequence[Mapped]) -> Array:
+        """Times of day with the date from `data.start` or the file's name, across midnights."""
+        is_alone = sum(other.logger == log.logger for other in logs) == 1
+        named = date_in_name(PurePath(log.table.source).name)
+        date = self._data.start if self._data.start and is_alone else named
+        if date is None:
+            raise InputError(
+                log.table.source,
+                f"column '{log.table.heading(log.time[0])}' has times of day but no date",
+                'Name both columns, like time = ["Date", "Time"]; or put the date in each '
+                "file's name, like 2026-04-20; or, for a single file, set data.start.",
+            )
+        if date is named:
+            message = phrase("The date of each file was taken from its name.")
+            self._ledger.note("time-stamps", message)
+        local = np.full(len(clock), np.nan)
+        known = np.isfinite(clock)
+        passed = np.cumsum(
+            -np.rint(np.diff(clock[known], prepend=clock[known][0]) / DAY).clip(max=0)
+        )
+        local[known] = ((date.date() - _EPOCH.date()).days + passed) * DAY + clock[known]
+        return local
+
+    def _required_zone(self, log: Mapped, row: int) -> tzinfo:
+        zone = self._data.zone
+        if zone is None:
+            raise InputError(
+                self._campaign.place("data.timezone"),
+                f"the time at {log.table.place(row)} does not say which time zone it is in",
+                'Set data.timezone to the logger\'s clock: "UTC", an offset such as "+01:00", or '
+                'a region such as "Europe/Berlin" if it follows daylight saving.',
+            )
+        heading = log.table.heading(log.time[0])
+        says_utc = re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]| ?[-+]\d)", heading)
+        if says_utc and any(zone.utcoffset(datetime(2020, month, 1)) for month in (1, 7)):
+            message = phrase(
+                "The time column is called '{name}', but it was read in the time zone {zone}.",
+                name=heading,
+                zone=self._data.timezone,
+            )
+            self._ledger.note("time-stamps", message)
+        return zone
+
+    def _unreadable(self, log: Mapped, row: int = 0) -> InputError:
+        text = " ".join(shown(log.table.load(number - 1)[row]) for number in log.time)
+        return InputError(
+            log.table.place(row),
+            f"'{text}' is not a date and time",
+            "Check data.columns.time, or export the time like 2026-04-20 08:15:00.",
+        )

@@ -1,0 +1,1 @@
+"""A first test.toml, drafted from the logger files."""

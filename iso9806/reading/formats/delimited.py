@@ -1,0 +1,212 @@
+"""Delimited text. Campbell TOA5, Keysight BenchLink and dataTaker files are cases of it."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from iso9806.arrays import Indices
+from iso9806.errors import InputError
+from iso9806.reading.capacity import MAX_COLUMNS, MAX_ROWS, refuse_past
+from iso9806.reading.cells import TO_SHAPE
+from iso9806.reading.formats.fields import Fields
+from iso9806.reading.formats.layout import Layout, count_values, find_layout, pattern_of, texts
+from iso9806.reading.formats.separator import split_fields
+from iso9806.reading.headings import folded, is_unit
+from iso9806.reading.log import Notice
+from iso9806.reading.numbers import decimal_mark, fixed_decimals
+from iso9806.reading.stamps import match_stamp
+from iso9806.reading.table import Hints, Table
+from iso9806.wording import phrase
+
+_MAX_HEADERS = 200
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum(me|a)?|so(mm?e|ma)|gesamt|mean|average|avg|mittel(wert)?|m[eé]dia"
+    r"|promedio|moyenne|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|std\.? ?(dev)?|count)\W*",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(r"|comm?ent.*|kommentar.*|bemerk.*|remar[kq].*|not[ae]s?|observ.*|messages?")
+_START = re.compile(rb"(?i)(?:start|begin|in[i\xc3\xad]+cio|d[e\xc3\xa9]+but)\D{0,30}(\d.{9,40})")
+_BEGINS_VALUE = np.isin(np.arange(256), list(b"0123456789+-."))
+
+
+def read_delimited(text: bytes, source: str, hints: Hints) -> list[Table]:
+    refuse_past(MAX_ROWS, text.count(b"\n"), "lines", source)
+    return read_fields(split_fields(text), source, hints)
+
+
+def read_fields(fields: Fields, source: str, hints: Hints) -> list[Table]:
+    """One table for each stretch of lines under one header."""
+    refuse_past(MAX_COLUMNS, int(np.median(fields.counts[:2000])), "columns", source)
+    tables, pending = [], [(0, len(fields))]
+    while pending:
+        start, stop = pending.pop()
+        layout = find_layout(fields, start, stop, hints.names)
+        top = layout.body if layout.header is None else layout.header
+        if sum(_is_logged(fields, index) for index in range(start, top)) > 1:
+            pending += [(top, stop), (start, top)]  # What looked like a preamble is a table.
+            continue
+        body = _Body(fields, layout, start, stop)
+        tables.append(body.table(source, hints))
+        if body.stop < stop:
+            pending.append((body.stop, stop))
+        if len(tables) > _MAX_HEADERS:
+            raise InputError(
+                source, f"the header changes more than {_MAX_HEADERS} times", "Split the file."
+            )
+    return tables
+
+
+def _is_logged(fields: Fields, index: int) -> bool:
+    pattern = pattern_of(fields.line(index), fields.separator)
+    return pattern.count("N") > pattern.count("W") + ("T" not in pattern) * 2
+
+
+@dataclass
+class _Body:
+    """The lines under a header, sorted into rows and the rest."""
+
+    fields: Fields
+    layout: Layout
+    start: int
+    stop: int
+
+    def __post_init__(self) -> None:
+        self.skipped: dict[str, list[int]] = defaultdict(list)
+        self.typical = self.layout.pattern or "W" * len(self.layout.names)
+        self.headings = [folded(name) for name in self.layout.names]
+        self.above = {self.fields.line(index) for index in range(self.start, self.layout.body)}
+        # A dataTaker ends each row after the channels of its schedule.
+        self.is_ragged = self.headings[:2] == ["timestamp", "tz"]
+
+    def table(self, source: str, hints: Hints) -> Table:
+        fields, layout, rows = self.fields, self.layout, self._rows()
+        width = max(len(layout.names), len(self.typical))
+        refuse_past(MAX_COLUMNS, width, "columns", source)
+        sample = [fields.row(index) for index in rows[:: 1 + len(rows) // 30].tolist()]
+        decimal = hints.decimal or decimal_mark({cell for row in sample for cell in row})
+        fault, notices = self._header_doubts(source)
+        return Table(
+            source,
+            names=layout.names + ("",) * (width - len(layout.names)),
+            lines=fields.line_numbers[rows],
+            load=lambda position: fields.column(rows, position),
+            unit_row=layout.units,
+            decimal=decimal or fixed_decimals(sample, fields.separator),
+            decimal_is_certain=hints.decimal is not None,
+            start=self._start_time(),
+            skipped=dict(self.skipped),
+            header_fault=fault,
+            notices=notices,
+        )
+
+    def _rows(self) -> Indices:
+        fields, first = self.fields, self.layout.body
+        lines = np.arange(first, self.stop)
+        # Only a line that stands out is looked at in Python.
+        odd = fields.counts[lines] != len(self.typical)
+        key = max(self.typical.find("T" if "T" in self.typical else "N"), 0)
+        odd |= ~_BEGINS_VALUE[fields.initials(lines, key)]
+        odd[-10:] = True
+        keep = ~odd
+        for index in lines[odd].tolist():
+            reason = self._reason(index)
+            if reason == "new-header":
+                self.stop = index
+                break
+            keep[index - first] = reason is None
+            if reason and reason != "blank":
+                self.skipped[reason].append(int(fields.line_numbers[index]))
+        return first + np.flatnonzero(keep[: self.stop - first])
+
+    def _reason(self, index: int) -> str | None:
+        """Why the line is not a row; None if it is one."""
+        line = self.fields.line(index)
+        pattern = pattern_of(line, self.fields.separator)
+        if not pattern.strip("."):
+            return "blank"
+        if "W" in pattern and "T" not in pattern:
+            if reason := self._as_header(index, pattern):
+                return reason
+            first = next(filter(None, texts(self.fields, index)), "")
+            if index >= self.stop - 10 and _SUMMARY.fullmatch(first):
+                return "summary"
+        if line in self.above:
+            return "repeated-header"
+        is_full = len(pattern) == len(self.typical)
+        if line.startswith((b"# ", b"//")) or self._is_prose(pattern, is_full):
+            return "text"
+        fits = is_full or self._differs_harmlessly(pattern)
+        if index == len(self.fields) - 1 and not self.fields.is_terminated:
+            short = len(pattern) < len(self.typical) and not fits
+            if short or self._ends_early(index):
+                return "cut-off"
+        return None if fits else "field-count"
+
+    def _is_prose(self, pattern: str, is_full: bool) -> bool:
+        if is_full and "W" in self.typical and pattern.count("W") > 1:
+            return False
+        labelled = pattern.startswith("W") and not self.typical.startswith("W") and not is_full
+        return not count_values(pattern) or (labelled and pattern.count("N") <= 1)
+
+    def _as_header(self, index: int, pattern: str) -> str | None:
+        cells = [folded(cell) for cell in texts(self.fields, index)]
+        if list(filter(None, cells)) == list(filter(None, self.headings)):
+            moved = any(a != b for a, b in zip(cells, self.headings, strict=False))
+            return "new-header" if moved or self._new_units(index + 1) else "repeated-header"
+        if not self.layout.pattern or self.fields.line(index) in self.above:
+            return None
+        shared = len(set(filter(None, cells)).intersection(self.headings))
+        over_values = {a for a, b in zip(pattern, self.typical, strict=False) if b in "NT"}
+        renamed = over_values == {"W"} and len(pattern) >= len(self.typical)
+        is_header = shared > 1 or (renamed and count_values(self.typical) > 1)
+        return "new-header" if is_header and "N" not in over_values else None
+
+    def _new_units(self, index: int) -> bool:
+        if index >= self.stop or self.fields.line(index) in self.above:
+            return False
+        pattern = pattern_of(self.fields.line(index), self.fields.separator)
+        return not count_values(pattern) and any(map(is_unit, texts(self.fields, index)))
+
+    def _differs_harmlessly(self, pattern: str) -> bool:
+        """Whether the line only has more or fewer remarks and empty cells after its values."""
+        if self.is_ragged:
+            return 2 < len(pattern) <= len(self.headings)
+        values = len(self.typical.rstrip("W."))
+        words_only = not values and len(pattern) < len(self.typical)
+        return words_only or (values > 0 and len(pattern.rstrip("W.")) == values)
+
+    def _ends_early(self, index: int) -> bool:
+        """Whether the last cell has fewer decimals, or digits, than any of those above it."""
+        if index - self.layout.body < 50 or not self.typical.endswith(("N", "T")):
+            return False
+        cells = [self.fields.row(i)[-1] for i in range(index - 50, index + 1)]
+        if any(re.search(rb"[.,]", cell) for cell in cells):
+            cells = [re.sub(rb"^[^.,]*", b"", cell) for cell in cells]
+        return len(cells[-1]) < min(map(len, cells[:-1]))
+
+    def _header_doubts(self, source: str) -> tuple[str | None, tuple[Notice, ...]]:
+        names, typical = self.layout.names, self.typical
+        if not names or self.is_ragged:
+            return None, ()
+        beyond = [name for name in names[len(typical) :] if not _REMARK.fullmatch(name.lower())]
+        unnamed = any(not name and k == "N" for name, k in zip(names, typical, strict=False))
+        if count_values(typical[len(names) :]) or (beyond and unnamed):
+            return f"the header has {len(names)} fields, but the rows have {len(typical)}", ()
+        if beyond:
+            message = phrase(
+                "The rows of {file} have fewer fields than its header; the last headings were "
+                "taken to be the ones without values.",
+                file=source,
+            )
+            return None, (Notice("file-layout", message),)
+        return None, ()
+
+    def _start_time(self) -> str | None:
+        for index in range(self.start, self.layout.header or self.start):
+            if found := _START.search(b" ".join(self.fields.row(index)).strip()):
+                stamp = match_stamp(found[1].translate(TO_SHAPE))
+                if stamp and {"a", "hour"} <= stamp.re.groupindex.keys():
+                    return found[1].decode(errors="replace")
+        return None

@@ -1,0 +1,84 @@
+"""Recognise a file's format by its content."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from iso9806.errors import InputError, Iso9806Error, PluginError
+from iso9806.reading.decoding import to_utf8
+from iso9806.reading.formats.columns import from_columns, from_frame, read_parquet
+from iso9806.reading.formats.delimited import read_delimited
+from iso9806.reading.formats.labview import LVM_MARK, read_lvm, read_tdms
+from iso9806.reading.formats.workbook import read_workbook
+from iso9806.reading.formats.yokogawa import YOKOGAWA_MARK, read_yokogawa
+from iso9806.reading.reader import Reader
+from iso9806.reading.table import Hints, Table
+
+# First bytes, what the file then is, its reader, and the extra that installs the library.
+_BINARY: tuple[tuple[bytes, str, Callable[[bytes, str, Hints], list[Table]], str], ...] = (
+    (b"PK\x03\x04", "a workbook", read_workbook, ""),
+    (b"\xd0\xcf\x11\xe0", "a workbook", read_workbook, ""),
+    (b"PAR1\x15", "Parquet", read_parquet, "[parquet]"),
+    (b"TDSm", "TDMS", read_tdms, "[tdms]"),
+)
+
+
+def read_tables(content: bytes, source: str, hints: Hints) -> list[Table]:
+    """The tables in a file of a built-in format: one for each sheet, group or header."""
+    for mark, kind, read, extra in _BINARY:
+        if content.startswith(mark):
+            try:
+                return read(content, source, hints)
+            except ImportError as error:
+                remedy = f"Install it with: pip install 'iso9806{extra}'."
+                raise InputError(source, f"reading {kind} needs {error.name}", remedy) from None
+            except (Iso9806Error, KeyboardInterrupt, SystemExit):
+                raise
+            except BaseException as error:  # A panic in a Rust library is not an Exception.
+                raise InputError(
+                    source,
+                    f"cannot be read as {kind} ({str(error)[:200] or type(error).__name__})",
+                    "If it is damaged, packed or has a password, save it again without.",
+                ) from None
+    if content.startswith((b'"TOB1"', b'"TOB2"', b'"TOB3"')):
+        raise InputError(source, "this is Campbell's binary format", "Convert it to TOA5.")
+    text = to_utf8(content, source, hints.encoding, hints.names)
+    if text.startswith(LVM_MARK):
+        return read_lvm(text, source)
+    if text.startswith(YOKOGAWA_MARK):
+        return read_yokogawa(text, source, hints)
+    return read_delimited(text, source, hints) if text and not text.isspace() else []
+
+
+def ask_plugins(
+    readers: Sequence[Reader], content: bytes, source: str, hints: Hints
+) -> tuple[str, Table] | None:
+    """The name and the table of the first plugin that recognises the file."""
+    for reader in readers:
+        try:
+            if reader.recognises(content):
+                return reader.name, _checked(reader.read(content), source, hints)
+        except Iso9806Error:
+            raise
+        except (Exception, SystemExit) as error:
+            raise PluginError(
+                f"reader '{reader.name}'",
+                f"it failed on {source} ({type(error).__name__}: {error})",
+                "Correct the plugin, or run without it; --debug shows where it failed.",
+            ) from error
+    return None
+
+
+def _checked(columns: Any, source: str, hints: Hints) -> Table:
+    import numpy as np
+    import pandas as pd
+
+    if isinstance(columns, pd.DataFrame) and len(columns.columns):
+        return from_frame(columns, source, hints)
+    if not isinstance(columns, Mapping) or not columns:
+        raise TypeError("read() must return a dict of columns or a DataFrame, and not an empty one")
+    for name, values in columns.items():
+        if not isinstance(name, str) or np.ndim(values) != 1:
+            raise TypeError(f"column {name!r} must have a text name and a flat list of values")
+    if len({len(values) for values in columns.values()}) > 1:
+        raise ValueError("the columns differ in length")
+    return from_columns(columns.items(), source, hints)

@@ -1,0 +1,196 @@
+"""LabVIEW measurement files: text (.lvm) and binary (TDMS)."""
+
+import io
+import logging
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iso9806.errors import InputError
+from iso9806.reading.capacity import MAX_COLUMNS, MAX_ROWS, refuse_past
+from iso9806.reading.cells import as_cells, shown
+from iso9806.reading.formats.columns import from_columns
+from iso9806.reading.log import Notice
+from iso9806.reading.numbers import parse_numbers
+from iso9806.reading.table import Hints, Table
+from iso9806.wording import phrase
+
+LVM_MARK = b"LabVIEW Measurement"
+_X = b"X_Value"
+_EPOCH = datetime(1970, 1, 1)
+
+
+@dataclass
+class _Channels:
+    """The rows of all segments that have the same channels."""
+
+    rows: list[list[bytes]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    origins: list[float] = field(default_factory=list)
+    """For each row, the local time at which X is zero."""
+    implied: list[float] = field(default_factory=list)
+    """For each row, the X that follows from the segment's X0 and Delta_X."""
+    skipped: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    outruns_header: bool = False
+
+
+def read_lvm(text: bytes, source: str) -> list[Table]:
+    """`X_Value` becomes the local date and time, from each segment's header."""
+    refuse_past(MAX_ROWS, text.count(b"\n"), "lines", source)
+    separator = b"," if re.search(rb"(?m)^Separator,", text[:2000]) else b"\t"
+    text = re.sub(
+        rb"(?s)\*\*\*Start_Special.*?(\*\*\*End_Special|\Z)",
+        lambda block: b"\n" * block[0].count(b"\n") + b"Special",
+        text,
+    )
+    tags: dict[bytes, list[bytes]] = {}
+    groups: dict[tuple[tuple[bytes, ...], ...], _Channels] = defaultdict(_Channels)
+    group, began, lines = None, None, text.split(b"\n")
+    for number, line in enumerate(lines, start=1):
+        cells = line.split(separator)
+        if cells[0] == _X:
+            refuse_past(MAX_COLUMNS, len(cells), "columns", source)
+            names = tuple(line.rstrip(separator).split(separator))
+            group = groups[names, tuple(tags.get(b"Y_Unit_Label", ()))]
+            width = len(names) - (names[-1] == b"Comment")
+            start, x0, step, samples = _segment(tags, f"{source}, line {number}")
+            if start != began:  # Segments that repeat one start time count X on from it.
+                began, origin = start, start - x0
+            count = 0
+        elif cells[0][:1].isalpha() or line.startswith(b"***"):
+            tags[cells[0]] = cells[1:]
+        elif group is not None and line.strip(separator + b" "):
+            if number == len(lines) and len(cells) < width:
+                group.skipped["cut-off"].append(number)
+            elif not width <= len(cells) <= len(names) + (not cells[-1]):
+                group.skipped["field-count"].append(number)
+            else:
+                group.rows.append(cells + [b""] * (len(names) - len(cells)))
+                group.lines.append(number)
+                group.origins.append(origin)
+                group.implied.append(x0 + count * step)
+                group.outruns_header |= count >= samples
+            count += 1
+    decimal = "," if tags.get(b"Decimal_Separator", [])[:1] == [b","] else "."
+    tables = [_tables(source, key[0], key[1], group, decimal) for key, group in groups.items()]
+    return [table for several in tables for table in several]
+
+
+def _segment(tags: dict[bytes, list[bytes]], place: str) -> tuple[float, float, float, float]:
+    """A segment's local start time, X0, Delta_X and number of samples."""
+
+    def first(tag: bytes, default: bytes = b"") -> str:
+        return shown((tags.get(tag) or [default])[0] or default).replace(",", ".")
+
+    try:
+        hours, minutes, seconds = map(float, first(b"Time").split(":"))
+        year, month, day = map(int, first(b"Date").split("/"))
+        midnight = (datetime(year, month, day) - _EPOCH).total_seconds()
+        return (
+            midnight + hours * 3600 + minutes * 60 + seconds,
+            float(first(b"X0", b"0")),
+            float(first(b"Delta_X", b"nan")),
+            float(first(b"Samples", b"inf")),
+        )
+    except (ValueError, OverflowError):
+        raise InputError(
+            place,
+            "the header above has no readable Date, Time, X0 and Delta_X",
+            "Use the file as LabVIEW wrote it.",
+        ) from None
+
+
+def _tables(
+    source: str, names: tuple[bytes, ...], units: tuple[bytes, ...], group: _Channels, decimal: str
+) -> list[Table]:
+    """One table for each distinct time column."""
+    columns = [as_cells(row[position] for row in group.rows) for position in range(len(names))]
+    positions: dict[bytes, list[int]] = {}
+    for position, name in enumerate(names):
+        if name == _X:
+            current = positions.setdefault(columns[position].tobytes(), [position])
+        else:
+            current.append(position)
+    tables: list[Table] = []
+    for kept in positions.values():
+        x, _ = parse_numbers(columns[kept[0]], decimal, certain=True)
+        notices = []
+        if np.isnan(x).all():
+            x = np.array(group.implied)
+            if group.outruns_header:
+                message = phrase(
+                    "{file} has no time column; its rows were taken to follow each other at the "
+                    "Delta_X of its header.",
+                    file=source,
+                )
+                notices.append(Notice("time-stamps", message))
+        elif np.nanmin(x) - group.implied[0] > 2e9:  # Seconds since 1904, with X0 left at zero.
+            x = x - np.nanmin(x)
+        values = [_moments(np.array(group.origins) + x), *(columns[p] for p in kept[1:])]
+        stated = (b"", *units, *[b""] * len(names))
+        tables.append(
+            Table(
+                source,
+                names=tuple(names[p].decode(errors="replace").strip() for p in kept),
+                lines=np.array(group.lines, np.intp),
+                load=values.__getitem__,
+                unit_row=tuple(stated[p].decode(errors="replace") for p in kept),
+                decimal=decimal,
+                skipped={} if tables else dict(group.skipped),
+                notices=tuple(notices),
+            )
+        )
+    return tables
+
+
+def _moments(seconds: NDArray[np.float64]) -> NDArray[np.datetime64]:
+    known = np.abs(seconds) < 1e11
+    moments = np.rint(np.where(known, seconds, 0) * 1e6).astype("datetime64[us]")
+    moments[~known] = np.datetime64("NaT", "us")
+    return moments
+
+
+def read_tdms(content: bytes, source: str, hints: Hints) -> list[Table]:
+    """A table for the channels of a group that share their length and timing.
+
+    Waveforms gain a column `Time`. TDMS keeps every time in UTC.
+    """
+    import pandas as pd
+    from nptdms import TdmsFile
+    from nptdms.log import log_manager
+
+    log_manager.set_level(logging.ERROR)
+    file = TdmsFile.read(io.BytesIO(content))
+    tables = []
+    for group in file.groups():
+        alike = defaultdict(list)
+        for channel in filter(len, group.channels()):
+            timing = map(channel.properties.get, ("wf_start_time", "wf_increment"))
+            alike[len(channel), *timing].append(channel)
+        for (_, start, _), channels in alike.items():
+            columns: list[tuple[str, Any]] = [(channel.name, channel[:]) for channel in channels]
+            units = [str(channel.properties.get("unit_string", "")) for channel in channels]
+            # A waveform without a start time has LabVIEW's zero, 1904.
+            is_timed = start is not None and start > np.datetime64("1971")
+            if is_timed and "time" not in (name.lower() for name, _ in columns):
+                first = channels[0].properties
+                steps = np.arange(len(channels[0])) * first.get("wf_increment", np.nan)
+                since = np.array(start, "datetime64[us]").astype(np.int64) / 1e6
+                columns.insert(
+                    0, ("Time", _moments(since + first.get("wf_start_offset", 0) + steps))
+                )
+                units.insert(0, "")
+            columns = [
+                (name, pd.DatetimeIndex(values, tz=UTC) if values.dtype.kind == "M" else values)
+                for name, values in columns
+            ]
+            tables.append(from_columns(columns, f"{source}, group {group.name}", hints, units))
+    if file.file_status.incomplete_final_segment and tables:
+        message = phrase("{file} is cut off; its last values may be lost.", file=source)
+        tables[-1] = replace(tables[-1], notices=(Notice("file-layout", message),))
+    return tables

@@ -1,0 +1,166 @@
+"""Tell the titles, the header, the units and the data of a table apart.
+
+A row's pattern has one letter a cell: N a number or a mark for a missing one, T a date or time,
+W words, and a dot for an empty cell.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from iso9806.reading.cells import TO_SHAPE
+from iso9806.reading.formats.fields import Fields, split_line
+from iso9806.reading.headings import bare_unit, folded, is_unit, label, split_unit
+from iso9806.reading.numbers import is_missing_mark, is_number
+from iso9806.reading.stamps import match_stamp
+
+HEAD_LINES = 1000
+_HEADER_ROWS = 6
+_ONES = bytes.maketrans(b"0", b"1")
+
+
+@dataclass(frozen=True)
+class Layout:
+    pattern: str
+    """That of the typical data row; empty if there is none."""
+    header: int | None
+    """The index of the line with the headings."""
+    body: int
+    """The index of the first line after the header and its units."""
+    names: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+
+
+@lru_cache(maxsize=8192)
+def kind(shape: bytes) -> str:
+    if not shape.strip(b"-"):  # A dash stands for no unit as often as for no value.
+        return "."
+    if is_number(shape.translate(_ONES)) or is_missing_mark(shape.translate(_ONES)):
+        return "N"
+    return "T" if match_stamp(shape) else "W"
+
+
+def pattern_of(line: bytes, separator: bytes) -> str:
+    return _pattern(line.translate(TO_SHAPE), separator)
+
+
+@lru_cache(maxsize=2048)
+def _pattern(shape: bytes, separator: bytes) -> str:
+    return "".join(map(kind, split_line(shape, separator)))
+
+
+def count_values(pattern: str) -> int:
+    return pattern.count("N") + pattern.count("T")
+
+
+def texts(fields: Fields, index: int) -> tuple[str, ...]:
+    return tuple(" ".join(cell.decode(errors="replace").split()) for cell in fields.row(index))
+
+
+def find_layout(fields: Fields, start: int, stop: int, expected: Sequence[str]) -> Layout:
+    """The layout of the table that begins in the lines from `start` to `stop`."""
+    head = range(start, min(stop, start + HEAD_LINES))
+    patterns = {index: pattern_of(fields.line(index), fields.separator) for index in head}
+    header = _expected_header(fields, patterns, expected)
+    below = {i: pattern for i, pattern in patterns.items() if header is None or i > header}
+    typical = _typical(list(below.values()))
+    if not typical:
+        if header is None:
+            header = max(head, key=lambda index: patterns[index].count("W"), default=start)
+        return Layout("", header, header + 1, _names(fields, header))
+    first = next(index for index, pattern in below.items() if _is_like(pattern, typical))
+    if header is None:
+        header = _likeliest_header(fields, patterns, first, typical)
+    if header is None:
+        while first > start and _is_damaged_row(patterns[first - 1], typical):
+            first -= 1
+        return Layout(typical, None, first)
+    body, units = header + 1, []
+    while body < first and _continues_header(texts(fields, body), patterns[body], typical):
+        units.append(tuple(map(bare_unit, texts(fields, body))))
+        body += 1
+    best = max(units, key=lambda row: sum(map(is_unit, row)), default=())
+    return Layout(typical, header, body, _names(fields, header), best * any(map(is_unit, best)))
+
+
+def _names(fields: Fields, header: int) -> tuple[str, ...]:
+    first, *others = texts(fields, header)
+    return (first.removeprefix("# "), *others)
+
+
+def _expected_header(
+    fields: Fields, patterns: dict[int, str], expected: Sequence[str]
+) -> int | None:
+    wanted = {folded(name) for name in expected}
+    hits = {}
+    for index, pattern in patterns.items() if wanted else ():
+        if "T" not in pattern and pattern.count("W") > pattern.count("N"):
+            cells = texts(fields, index)
+            forms = [form for cell in cells for form in (cell, label(cell), split_unit(cell)[0])]
+            hits[index] = len(wanted.intersection(map(folded, forms)))
+    most = max(hits.values(), default=0)
+    return next((index for index, count in hits.items() if count == most > 1), None)
+
+
+def _typical(patterns: list[str]) -> str:
+    """Rows with a time and numbers outweigh a longer list of channel settings above them."""
+
+    def weight(pattern: str) -> float:
+        values = count_values(pattern)
+        is_logged = "T" in pattern and "N" in pattern
+        return counts[pattern] * values**2 / len(pattern.replace(".", "")) * (1 + 9 * is_logged)
+
+    counts = Counter(pattern for pattern in reversed(patterns) if count_values(pattern))
+    return max(counts, key=weight, default="")
+
+
+def _is_like(pattern: str, typical: str) -> bool:
+    pairs = [(a, b) for a, b in zip(pattern, typical, strict=False) if b in "NT"]
+    agree = sum(a == b for a, b in pairs)
+    clash = any(a != b and (a != "." or b == "T") for a, b in pairs)
+    return not clash and 2 * agree > count_values(typical)
+
+
+def _is_damaged_row(pattern: str, typical: str) -> bool:
+    words = pattern.count("W") - typical.count("W")
+    timed = "T" in typical and pattern.find("T") == typical.find("T") and "N" in pattern
+    return timed or (len(pattern) == len(typical) and count_values(pattern) > max(words, 1))
+
+
+def _likeliest_header(
+    fields: Fields, patterns: dict[int, str], first: int, typical: str
+) -> int | None:
+    """Of the few rows above the data, the one that names the most columns."""
+    filled = [position for position, letter in enumerate(typical) if letter != "."]
+    scores: dict[int, float] = {}
+    for index in (i for i in range(first - 1, min(patterns) - 1, -1) if patterns[i].strip(".")):
+        cells, pattern = texts(fields, index), patterns[index]
+        values = [cell for cell, letter in zip(cells, pattern, strict=True) if letter in "NT"]
+        # Whole numbers can be channels; other values belong to data or to settings.
+        if "W" not in pattern or any(re.search(r"\d\D", cell) for cell in values):
+            if scores or not _is_damaged_row(pattern, typical):
+                break
+            continue
+        under = [p for p in filled if p < len(cells) and not cells[p].endswith(":")]
+        words = {cells[p] for p in under if pattern[p] == "W" and not is_unit(cells[p])}
+        letters = {cells[p] for p in under if len(cells[p]) == 1 and pattern[p] == "W"}
+        channels = {cells[p] for p in under if pattern[p] == "N"}
+        score = len(words) + 0.6 * len((letters | channels) - words)
+        if score >= 0.4 * len(filled) and len(under) >= min(2, len(filled)):
+            scores[index] = score + 0.5 * (len(pattern) == len(typical))
+        elif sum(map(is_unit, cells)) >= 0.5 * len(filled):
+            scores[index] = 0.1
+        if first - index > _HEADER_ROWS and scores:
+            break
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def _continues_header(cells: tuple[str, ...], pattern: str, typical: str) -> bool:
+    """Whether a row under the headings holds units or the like, rather than poor data."""
+    pairs = list(zip(cells, pattern, typical, strict=False))
+    if any(is_unit(cell) for cell, _, usual in pairs if usual in "NT"):
+        return "T" not in pattern
+    has_labels = "W" in typical and all(a == "W" for _, a, usual in pairs if usual == "W")
+    return not count_values(pattern) and not has_labels

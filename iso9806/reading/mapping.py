@@ -1,0 +1,142 @@
+"""Which column of which table each entry of `[data.columns]` means."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from iso9806.description.data import FLAGS, Column, Columns
+from iso9806.errors import InputError
+from iso9806.reading.campaign import Campaign
+from iso9806.reading.discovery import fits
+from iso9806.reading.ledger import Ledger
+from iso9806.reading.table import Table
+
+Sensor = tuple[str, int]
+"""A quantity, and which of its redundant columns."""
+
+
+@dataclass(frozen=True)
+class Mapped:
+    table: Table
+    time: tuple[int, ...]
+    """The numbers of the time columns."""
+    sensors: dict[Sensor, int]
+    """The number of each sensor's column."""
+
+    @property
+    def logger(self) -> frozenset[Sensor]:
+        """Files with the same sensors are taken to come from one logger."""
+        return frozenset(self.sensors)
+
+
+def wanted(columns: Columns) -> dict[Sensor, Column]:
+    sensors = {
+        (quantity, index): column
+        for quantity, several in columns.sensors.items()
+        for index, column in enumerate(several)
+    }
+    flags = {(flag, 0): getattr(columns, flag) for flag in FLAGS}
+    return sensors | {key: Column(name=name, unit="") for key, name in flags.items() if name}
+
+
+def time_names(columns: Columns) -> list[str | int]:
+    return columns.time if isinstance(columns.time, list) else list(filter(None, [columns.time]))
+
+
+def map_file(
+    campaign: Campaign, name: str, tables: Sequence[Table], ledger: Ledger
+) -> list[Mapped]:
+    """The tables of the file `name` that hold mapped columns. There must be one."""
+    columns = campaign.description.data.columns
+    sought = {
+        sensor: column.name
+        for sensor, column in wanted(columns).items()
+        if column.file is None or fits(PurePath(name).name, column.file) or fits(name, column.file)
+    }
+    found = [
+        {sensor: number for sensor, heading in sought.items() if (number := table.find(heading))}
+        for table in tables
+    ]
+    if not any(found):
+        largest, first = max(tables, key=len), next(iter(sought.values()), None)
+        advice = "" if first is None else f" For {first!r}: {largest.advice(first)}"
+        raise InputError(
+            largest.source,
+            "it has none of the columns in data.columns",
+            f"If it is no logger file, narrow data.files.{advice}",
+        )
+    times = [_time_columns(columns, table) for table in tables]
+    # Beside a sheet of logged data, a sheet of results may use the same headings.
+    is_timed = any(time for time, sensors in zip(times, found, strict=True) if sensors)
+    used = [
+        bool(sensors and (time or not is_timed)) for time, sensors in zip(times, found, strict=True)
+    ]
+    sources = {table.source for table, is_used in zip(tables, used, strict=True) if is_used}
+    logs = []
+    for table, time, sensors, is_used in zip(tables, times, found, used, strict=True):
+        if is_used:
+            logs.append(_checked(campaign, Mapped(table, time, sensors)))
+            for reason, lines in table.skipped.items():
+                ledger.drop(reason, len(lines), f"{table.source}, line {lines[0]}")
+            for notice in table.notices:
+                ledger.note(notice.rule, notice.message)
+        elif table.source in sources or sensors:
+            ledger.drop("other-header", len(table), table.place(0))
+    return logs
+
+
+def _time_columns(columns: Columns, table: Table) -> tuple[int, ...]:
+    numbers = [number for name in time_names(columns) if (number := table.find(name))]
+    if not numbers and table.index is not None:
+        return (table.index + 1,)
+    return tuple(dict.fromkeys(numbers))
+
+
+def _checked(campaign: Campaign, log: Mapped) -> Mapped:
+    data, table = campaign.description.data, log.table
+    names = time_names(data.columns)
+    if not log.time and names:
+        table.require(names[0])
+    if not log.time and not data.averaged:
+        place = campaign.place("data.columns.time")
+        raise InputError(place, "this key is required", "Name the column with the time stamps.")
+    users = dict.fromkeys(log.time, "time")
+    for (quantity, _), number in log.sensors.items():
+        if number in users:
+            raise InputError(
+                campaign.place(f"data.columns.{quantity}"),
+                f"column '{table.heading(number)}' of {table.source} is also mapped as "
+                f"{users[number]}",
+                "Give each its own column.",
+            )
+        users[number] = quantity
+    return log
+
+
+def check_complete(campaign: Campaign, logs: Sequence[Mapped]) -> None:
+    """Each sensor is in some file, and no file lacks one that only its like have."""
+    data = campaign.description.data
+    for sensor, column in wanted(data.columns).items():
+        having = [log for log in logs if sensor in log.sensors]
+        for log in logs if having else ():
+            if sensor not in log.sensors and (data.averaged or _is_like(log, having)):
+                raise InputError(
+                    log.table.source,
+                    f"there is no column {column.name!r}, which {having[0].table.source} has",
+                    f"{log.table.advice(column.name)} All files of a logger need the same names.",
+                )
+        if not having:
+            tables = [log.table for log in logs]
+            best = max(tables, key=lambda table: table.advice(column.name).endswith("?"))
+            among = f" among the files '{column.file}'" if column.file else ""
+            raise InputError(
+                campaign.place(f"data.columns.{sensor[0]}"),
+                f"there is no column {column.name!r} in {best.source}"
+                + (among or " or any other file" * (len(logs) > 1)),
+                best.advice(column.name),
+            )
+
+
+def _is_like(log: Mapped, others: Sequence[Mapped]) -> bool:
+    """Whether the files share most sensors, rather than being two loggers with one in common."""
+    return all(2 * len(log.logger & other.logger) > len(other.logger) for other in others)

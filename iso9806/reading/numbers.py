@@ -1,0 +1,157 @@
+"""Numbers as loggers and people write them: either decimal mark, grouping, words for missing."""
+
+import contextlib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from iso9806.arrays import Array, Mask
+from iso9806.reading.cells import Cells, as_matrix, shown, translated
+
+_MISSING = re.compile(
+    r"[-+]?(nan(\(ind\))?|inf(inity)?|∞|1[.,]#\w+|over|under|(over|under)[ _-]?(range|flow|load)"
+    r"|ovld|ovf|ol|open|burn ?out|notyetset|referror|err(or)?|invalid|missing|no ?data|null|none"
+    r"|n[./]? ?[adv]\.?|<na>|nat|#[^\s\d]\S{0,12}|err:\d+)|[-+*#?/.–—]*",
+    re.IGNORECASE,
+)
+_GROUPERS = " '’"
+_SYNTAX = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}{_GROUPERS}]\d{{3}})+)(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:[eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_PLAIN = bytes(0 if byte in b"0123456789+-.eE\0" else 1 for byte in range(256))
+_COMMA_AS_POINT = bytes.maketrans(b",.", b".,")
+
+
+class AmbiguousMark(ValueError):
+    """A column in which 1,234 may as well be a thousand as one."""
+
+    def __init__(self, cell: str) -> None:
+        super().__init__(f"'{cell}' may have a decimal mark or a thousands separator")
+
+
+@lru_cache(maxsize=4096)
+def is_missing_mark(cell: bytes) -> bool:
+    return _MISSING.fullmatch(_tidy(cell)) is not None
+
+
+def is_number(cell: bytes) -> bool:
+    text = _tidy(cell)
+    return any(syntax.fullmatch(text) for syntax in _SYNTAX.values())
+
+
+def decimal_mark(cells: Iterable[bytes]) -> str | None:
+    """The mark that most of the cells prove; None if none does."""
+    return _majority(_readings(_tidy(cell)) for cell in cells)
+
+
+def parse_numbers(
+    cells: Cells, decimal: str | None, *, certain: bool = False
+) -> tuple[Array, Mask]:
+    """The values, and where a cell is neither a number nor a mark for a missing one.
+
+    `decimal` is the mark of the file as a whole. Unless it is `certain`, a column that proves
+    the other mark is read with that. Raises AmbiguousMark if nothing settles the matter.
+    """
+    import pandas as pd
+
+    if cells.itemsize > 8:
+        return _parse(cells, decimal, certain)
+    # Short numbers repeat, and hashing one as an integer is far quicker than parsing it.
+    codes, distinct = pd.factorize(cells.astype("S8").view(np.uint64))
+    values, stray = _parse(distinct.view("S8"), decimal, certain)
+    return values[codes], stray[codes]
+
+
+def _parse(cells: Cells, decimal: str | None, certain: bool) -> tuple[Array, Mask]:
+    values, stray = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
+    pointed = translated(cells, _COMMA_AS_POINT) if decimal == "," else cells
+    content = pointed.tobytes()
+    rest = np.ones(len(cells), bool)
+    if b"," not in content and (decimal or b"." not in content):
+        plain = (translated(pointed, _PLAIN) == b"") & (pointed != b"")
+        signed = np.flatnonzero(as_matrix(pointed)[:, 0] < ord("0"))
+        plain[signed] &= np.strings.lstrip(pointed[signed], b"+-.") != b""
+        with contextlib.suppress(ValueError), np.errstate(over="ignore"):
+            values[plain] = (pointed if plain.all() else pointed[plain]).astype(np.float64)
+            rest = ~plain
+    if rest.any():
+        distinct, codes = np.unique(cells[rest], return_inverse=True)
+        some = _one_by_one(distinct.tolist(), decimal, certain)
+        marks = np.array([is_missing_mark(cell) for cell in distinct.tolist()])
+        values[rest], stray[rest] = some[codes], (np.isnan(some) & ~marks)[codes]
+    values[np.isinf(values)] = np.nan
+    return values, stray
+
+
+def _one_by_one(cells: list[bytes], decimal: str | None, certain: bool) -> Array:
+    readings = [_readings(_tidy(cell)) for cell in cells]
+    open_rows = [row for row, both in enumerate(readings) if len(set(both.values())) > 1]
+    values = np.array([next(iter(both.values()), np.nan) for both in readings])
+    if not open_rows:
+        return values
+    values[open_rows] = np.nan
+    largest = np.fmax.reduce(np.abs(values))
+    mark = decimal if certain else _majority(readings) or decimal
+    if mark is None:
+        # Three decimals throughout are usual; 987 beside 1.002 is not.
+        first = cells[open_rows[0]]
+        if largest >= 100 or b"," in first:
+            raise AmbiguousMark(shown(first))
+        mark = "."
+    for row in open_rows:
+        value = readings[row][mark]
+        grouped = mark.encode() not in cells[row]
+        # 19,416 among 19.4 and 19.5 is a slip, not nineteen thousand.
+        if certain or not (grouped and abs(value) > 30 * largest > 0):
+            values[row] = value
+    return values
+
+
+def _tidy(cell: bytes) -> str:
+    if cell.isascii():
+        return cell.decode()
+    text = cell.decode(errors="replace")
+    # NFKC would read 10² as 102.
+    if any(unicodedata.category(character) == "No" for character in text):
+        return text
+    return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The value under each decimal mark with which the text is a number."""
+    return {
+        mark: float(re.sub(f"[{other}{_GROUPERS}]", "", text).replace(",", "."))
+        for mark, other in (".,", ",.")
+        if _SYNTAX[mark].fullmatch(text) and _groups_whole(text, other)
+    }
+
+
+def _groups_whole(text: str, grouper: str) -> bool:
+    """1.234e3 and 1 234.567 are not whole numbers grouped by points."""
+    return grouper not in text or not re.search(f"[eE{_GROUPERS}]", text)
+
+
+def _majority(readings: Iterable[Mapping[str, float]]) -> str | None:
+    votes = Counter(mark for both in readings if len(both) == 1 for mark in both)
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def fixed_decimals(rows: list[list[bytes]], separator: bytes) -> str | None:
+    """The mark of a table in which no cell proves one, but whole columns have three decimals."""
+    marks = [
+        "," if b"," in column[0] else "."
+        for column in zip(*rows, strict=False)
+        if all(_EITHER.fullmatch(_tidy(cell)) for cell in column)
+    ]
+    telling = len(marks) > 1 or (separator == b";" and marks == [","])
+    return marks[0] if telling and len(set(marks)) == 1 else None

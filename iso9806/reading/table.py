@@ -1,0 +1,143 @@
+"""One table of a file, whatever its format."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iso9806.arrays import Array, Indices, Mask
+from iso9806.errors import InputError, suggestion
+from iso9806.reading.cells import shown
+from iso9806.reading.headings import matches, split_unit
+from iso9806.reading.log import Notice
+from iso9806.reading.numbers import AmbiguousMark, parse_numbers
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the caller knows about a file beforehand."""
+
+    names: tuple[str, ...] = ()
+    """Headings to expect; they help to find the header and the code page."""
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A column is given by its heading, or by its number counted from 1."""
+
+    source: str
+    """The file, and the sheet if it has several."""
+    names: tuple[str, ...]
+    """Empty where a column has no heading."""
+    lines: Indices
+    """The line, or sheet row, of each row."""
+    load: Callable[[int], NDArray[Any]]
+    """The column at a position counted from 0: floats, date-times or UTF-8 cells."""
+    unit_row: tuple[str, ...] = ()
+    decimal: str | None = None
+    decimal_is_certain: bool = False
+    zones: Mapping[int, tzinfo] = field(default_factory=dict)
+    """By position, the date-time columns that are in UTC, with the zone they came in."""
+    index: int | None = None
+    """The position of the column that was a DataFrame's index of date-times."""
+    start: str | None = None
+    """When elapsed time is zero, if the lines above the table say so."""
+    skipped: Mapping[str, list[int]] = field(default_factory=dict)
+    """The lines within the table that are not rows, by reason."""
+    header_fault: str | None = None
+    """Why the headings cannot be matched to the columns."""
+    notices: tuple[Notice, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        """What the units row or the heading states; empty where neither does."""
+        stated = self.unit_row + ("",) * len(self.names)
+        return tuple(stated[i] or split_unit(name)[1] for i, name in enumerate(self.names))
+
+    def head(self, count: int) -> "Table":
+        return replace(self, lines=self.lines[:count], load=lambda at: self.load(at)[:count])
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, line {self.lines[row]}"
+
+    def heading(self, number: int) -> str:
+        return self.names[number - 1] or str(number)
+
+    def find(self, column: str | int) -> int | None:
+        """The column's number; None if the table does not have it."""
+        if isinstance(column, int):
+            return column if 1 <= column <= len(self.names) else None
+        found = [position + 1 for position in matches(column, self.names)]
+        if found and self.header_fault:
+            raise InputError(
+                self.source,
+                self.header_fault,
+                "If commas are both separator and decimal mark, export the file with semicolons. "
+                "Otherwise correct the header, or give the columns by number.",
+            )
+        if len(found) > 1:
+            raise InputError(
+                self.source,
+                f"'{column}' fits columns {' and '.join(map(str, found))}",
+                f"Give the column by its number, such as {found[0]}.",
+            )
+        return found[0] if found else None
+
+    def require(self, column: str | int) -> int:
+        if (number := self.find(column)) is None:
+            raise InputError(self.source, f"there is no column {column!r}", self.advice(column))
+        return number
+
+    def advice(self, column: str | int) -> str:
+        """The remedy for a column that is not there."""
+        named = [shown(name) if len(name) > 80 else name for name in self.names if name]
+        if isinstance(column, int) or not named:
+            header = "" if named else "No header was found. "
+            return f"{header}Give a column number from 1 to {len(self.names)}."
+        nearest = suggestion(column, named)
+        return nearest if nearest.endswith("?") else suggestion(column, named[:30])
+
+    def text(self, column: str | int) -> list[str]:
+        values = self.load(self.require(column) - 1)
+        if values.dtype.kind == "S":
+            return [cell.decode(errors="replace") for cell in values.tolist()]
+        return ["" if v != v else str(v).removesuffix(".0") for v in values]
+
+    def numbers(self, column: str | int) -> Array:
+        """NaN where a cell is empty or marked as missing; any other text is an error."""
+        values, stray = self.numbers_and_stray(column)
+        if stray.any():
+            row = int(stray.argmax())
+            raise InputError(
+                self.place(row),
+                f"'{shown(self.text(column)[row])}' in column "
+                f"'{self.heading(self.require(column))}' is not a number",
+                "Correct the cell, or leave it empty.",
+            )
+        return values
+
+    def numbers_and_stray(self, column: str | int) -> tuple[Array, Mask]:
+        """The values, and where one is NaN because its cell holds something else."""
+        number = self.require(column)
+        values = self.load(number - 1)
+        if values.dtype.kind == "f":
+            return np.where(np.isfinite(values), values, np.nan), np.zeros(len(self), bool)
+        if values.dtype.kind == "M":
+            return np.full(len(self), np.nan), ~np.isnat(values)
+        try:
+            return parse_numbers(values, self.decimal, certain=self.decimal_is_certain)
+        except AmbiguousMark as error:
+            raise InputError(
+                f"{self.source}, column '{self.heading(number)}'",
+                str(error),
+                'Save the file without thousands separators, or set data.decimal = "." or ",".',
+            ) from None
