@@ -62,22 +62,36 @@ def linear_fit(
     settles where b0's modifier is cut off at zero and is Gauss–Newton for a nonlinear IAM. `start`,
     such as an earlier solution, only saves passes.
     """
-    regressors = design(model, points, start)
+    regressors, reached = design(model, points, start), start or model.start()
     for _ in range(_MOST_PASSES):
         response = points.power - regressors.offset
         solution = least_squares(regressors.matrix, response, model.free, weights)
         values = regressors.values(solution.coefficients)
-        used, regressors = regressors, design(model, points, values)
-        if converged := np.allclose(used.matrix, regressors.matrix, rtol=1e-10, atol=1e-9):
+        if not (model.is_linear or _improves(model, points, weights, reached, values)):
             break
-    if any(not model.limits(name)[0] <= v <= model.limits(name)[1] for name, v in values.items()):
-        return _bounded_fit(model, points, weights, values)
-    regression = Regression(used.columns, used.matrix, response, solution)
-    return Fit(values, points, weights=weights, converged=converged, regression=regression)
+        reached, used, regressors = values, regressors, design(model, points, values)
+        if np.allclose(used.matrix, regressors.matrix, rtol=1e-10, atol=1e-9):
+            if any(not model.limits(n)[0] <= v <= model.limits(n)[1] for n, v in values.items()):
+                break
+            regression = Regression(used.columns, used.matrix, response, solution)
+            return Fit(values, points, weights=weights, regression=regression)
+    return _guarded_fit(model, points, weights, reached)
 
 
-def _bounded_fit(model: Model, points: Points, weights: Array | None, start: Values) -> Fit:
-    """Bounds on a quotient such as Kd are not linear in the coefficients."""
+def _improves(
+    model: Model, points: Points, weights: Array | None, old: Values, new: Values
+) -> bool:
+    with np.errstate(all="ignore"):  # A step that overshoots may overflow.
+        before, after = (
+            np.average((model.predict(values, points) - points.power) ** 2, weights=weights)
+            for values in (old, new)
+        )
+    return bool(after <= before * (1 + 1e-9) + 1e-18)
+
+
+def _guarded_fit(model: Model, points: Points, weights: Array | None, start: Values) -> Fit:
+    """A trust-region search, for passes that overshoot or do not settle, and for bounds: those on
+    a quotient such as Kd are not linear in the coefficients."""
     from scipy import optimize
 
     root = np.ones(len(points)) if weights is None else np.sqrt(weights)

@@ -12,6 +12,8 @@ from iso9806.physics.equation import Conditions, Values
 from iso9806.physics.iam_models import IamModel
 
 _ANGLES = {"b": "theta", "l": "theta_l", "t": "theta_t"}
+_NEAR_NORMAL = 5
+_AMPLE_SECONDS = 1e6
 
 
 @dataclass(frozen=True)
@@ -121,13 +123,21 @@ class Iam:
         return modifier
 
     def adapted(self, conditions: Conditions, sunlit_seconds: Array, keep: Collection[str]) -> Self:
-        """Without the nodes that have no data, except those in `keep`."""
+        """Without the nodes that have no data, except those in `keep`, the fixed parameters."""
+        peak_is_fixed = len(self.axes) == 1 and any(name.startswith("eta0_") for name in keep)
         branches = []
         for branch in self.branches:
             angle = branch.angle(conditions)
             covered = branch.covers(angle)
+            # K(0) = 1 also has its footing in the other side's data, or in a known peak efficiency.
+            normal = sunlit_seconds[~covered & (np.abs(angle) < _NEAR_NORMAL)].sum()
+            footing = _AMPLE_SECONDS if peak_is_fixed else normal
             held = [own for own, public in branch.names.items() if public in keep]
-            model = branch.model.adapted(np.abs(angle[covered]), sunlit_seconds[covered], held)
+            model = branch.model.adapted(
+                np.append(np.abs(angle[covered]), 0),
+                np.append(sunlit_seconds[covered], footing),
+                held,
+            )
             branches.append(replace(branch, model=model))
         return replace(self, branches=tuple(branches))
 

@@ -1,7 +1,7 @@
 """Incidence angle modifiers as functions of one angle, in degrees from 0 to 90."""
 
 import abc
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import ClassVar, Self
 
 import numpy as np
@@ -88,19 +88,18 @@ class _Nodes(IamModel):
     linear = True
     _nodes: tuple[int, ...] = PrivateAttr()
 
-    # Less sunlit time than this near a node, and noise alone would set its value.
-    least_seconds: ClassVar[float] = 300
-
     @abc.abstractmethod
     def _key(self, node: int) -> str: ...
 
     def start(self) -> dict[str, float]:
         return {self._key(node): 1.0 for node in self._nodes}
 
+    @abc.abstractmethod
+    def _shares(self, angle: Array) -> Array:
+        """The weights in K, by angle, of the reference where K = 1 and then of each node."""
+
     def gradient(self, values: Values, angle: Array) -> dict[str, Array]:
-        zeros = dict.fromkeys(self.start(), 0.0)
-        base = self.value(zeros, angle)
-        return {key: self.value({**zeros, key: 1.0}, angle) - base for key in zeros}
+        return dict(zip(self.start(), self._shares(angle)[1:], strict=True))
 
     def _with_nodes(self, nodes: Collection[int]) -> Self:
         adapted = self.model_copy()
@@ -114,8 +113,8 @@ class Piecewise(_Nodes):
     name = "piecewise"
     _nodes: tuple[int, ...] = PrivateAttr(default=tuple(range(10, 90, 10)))
 
-    # Data this close to a node give it at least 30 % of their weight.
-    reach: ClassVar[float] = 7
+    # The data must tell as much about a node as this many sunlit seconds at its very angle.
+    least_seconds: ClassVar[float] = 60
 
     def _key(self, node: int) -> str:
         return f"k_{{axis}}_{node}"
@@ -124,20 +123,30 @@ class Piecewise(_Nodes):
         heights = [values[self._key(node)] for node in self._nodes]
         return np.interp(angle, [0, *self._nodes, 90], [1, *heights, 0])
 
-    def adapted(self, angle: Array, seconds: Array, keep: Collection[str]) -> Self:
-        held = {node for node in self._nodes if self._key(node) in keep}
-        measured = [
-            node
-            for node in self._nodes
-            if seconds[np.abs(angle - node) < self.reach].sum() >= self.least_seconds
-        ]
-        # Without data below it, the first node cannot be told from η0,b.
-        while measured and not held and not self._anchored(measured[0], angle, seconds):
-            del measured[0]
-        return self._with_nodes(held.union(measured))
+    def _shares(self, angle: Array) -> Array:
+        return _hats(angle, [0, *self._nodes, 90])
 
-    def _anchored(self, node: int, angle: Array, seconds: Array) -> bool:
-        return bool(seconds[angle < node - (10 - self.reach)].sum() >= self.least_seconds)
+    def adapted(self, angle: Array, seconds: Array, keep: Collection[str]) -> Self:
+        """Drops the worst determined node until all are determined.
+
+        Data at 45° alone thus keep one of the nodes beside them, and a node that cannot be told
+        from η0,b for want of data nearer to normal incidence goes too.
+        """
+        held = {node for node in self._nodes if self._key(node) in keep}
+        model = self
+        while free := [node for node in model._nodes if node not in held]:
+            shares = model._shares(angle)
+            fitted = np.isin([0, *model._nodes], free)
+            # η0,b scales the reference and the fixed nodes together.
+            basis = np.vstack([shares[~fitted].sum(axis=0), shares[fitted]])
+            information = (basis * seconds) @ basis.T + 1e-3 * np.eye(len(basis))
+            worth = 1 / np.diag(np.linalg.inv(information))
+            if worth.min() >= self.least_seconds:
+                break
+            # Of equals the lowest goes: a line from 0° is nearer the truth than one to 90°.
+            worst = int(np.argmax(worth <= 1.001 * worth.min()))
+            model = model._with_nodes(set(model._nodes) - {free[max(worst - 1, 0)]})
+        return model
 
     def interpolated(self, angle: float) -> bool:
         return angle not in self._nodes
@@ -154,16 +163,27 @@ class Bins(_Nodes):
     _nodes: tuple[int, ...] = PrivateAttr(default=tuple(range(5, 90, 5)))
     _reference: int = PrivateAttr(default=0)
 
+    # Less sunlit time than this in a bin, and noise alone would set its value.
+    least_seconds: ClassVar[float] = 300
+
     def _key(self, node: int) -> str:
         return f"k_{{axis}}_{node}_{node + self.width}"
 
     def value(self, values: Values, angle: Array) -> Array:
-        return self.tabulated(values, (angle // self.width + 0.5) * self.width)
+        return self.tabulated(values, self._centre(angle))
 
     def tabulated(self, values: Values, angle: Array) -> Array:
-        centres = [node + self.width / 2 for node in (self._reference, *self._nodes)]
         heights = [values[self._key(node)] for node in self._nodes]
-        return np.interp(angle, [*centres, 90], [1, *heights, 0])
+        return np.interp(angle, self._knots(), [1, *heights, 0])
+
+    def _shares(self, angle: Array) -> Array:
+        return _hats(self._centre(angle), self._knots())
+
+    def _centre(self, angle: Array) -> Array:
+        return (angle // self.width + 0.5) * self.width
+
+    def _knots(self) -> list[float]:
+        return [*(node + self.width / 2 for node in (self._reference, *self._nodes)), 90]
 
     def adapted(self, angle: Array, seconds: Array, keep: Collection[str]) -> Self:
         lower_edge = angle // self.width * self.width
@@ -185,6 +205,12 @@ class Bins(_Nodes):
 
 
 BUILT_IN_IAM_MODELS: tuple[type[IamModel], ...] = (B0, Ambrosetti, Piecewise, Bins)
+
+
+def _hats(angle: Array, knots: Sequence[float]) -> Array:
+    """Each knot's weight in a linear interpolation, knots by angles; the last is left out."""
+    position = np.interp(angle, knots, np.arange(len(knots)))
+    return np.asarray(np.maximum(1 - np.abs(position - np.arange(len(knots) - 1)[:, None]), 0))
 
 
 def _path_excess(angle: Array) -> Array:

@@ -22,7 +22,7 @@ class Dpi(Fitter):
     averaging: float = Field(default=30, gt=0)
     """Seconds per point over which measured and simulated power are compared."""
     step: float | None = Field(default=None, gt=0)
-    """Longest step of the simulation, s. It visits every sample, and by default nothing else."""
+    """Longest simulation step, s; by default 4, or a third of the log's step if that is longer."""
     nodes: int = Field(default=1, ge=1, le=100)
     """Number of equal parts in series along the flow."""
     starts: int = Field(default=10, ge=1, le=1000)

@@ -16,15 +16,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from iso9806.plugin import Array, Conditions, Dataset, FitError, Model, Values
+from iso9806.plugin import Array, Conditions, Dataset, Model, Values
+from iso9806_fitters.grid import Grid
 
 # The terms that depend on Tm. All others are known before integrating.
 _LOSSES = ("a1", "a2", "a3", "a8")
 # K. The error left after a sweep that moved Tm this little is of the order of its square.
 _SETTLED = 1e-5
 _MOST_SWEEPS = 30
-# More would fill the memory of an ordinary computer.
-_MOST_STEPS = 20_000_000
+# Keeps a decaying solution out of the subnormal numbers, on which processors are very slow.
+_FLOOR = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,58 +48,26 @@ class Gain:
     power: Array
 
 
-class Grid:
-    """The samples, with equal steps between those of one stretch that are over `step` apart."""
-
-    def __init__(self, data: Dataset, step: float | None) -> None:
-        # Laid out by the logged time, so that a clock error stretches the steps but adds none.
-        spans = np.where(np.diff(data.stretch) == 0, np.diff(data.time), 0)
-        parts = np.maximum(np.ceil(spans / (step or np.inf) - 1e-3), 1)
-        if parts.sum() > _MOST_STEPS:
-            cause = f"a step of {step:g} s makes over {_MOST_STEPS:,} steps"
-            raise FitError("step", cause, "Lengthen the fitter's `step`.")
-        counts = np.append(parts, 1).astype(np.intp)
-        self.samples = np.cumsum(counts) - counts
-        self._before = np.repeat(np.arange(len(data)), counts)
-        self._share = (np.arange(counts.sum()) - self.samples[self._before]) / counts[self._before]
-        self.first = self.samples[[part.start for part in data.stretches]]
-        self.half_steps = np.diff(self.spread(data.elapsed), prepend=0) / 2
-        self.half_steps[self.first] = 0
-
-    def spread(self, per_sample: Array) -> Array:
-        """Interpolated linearly to every step."""
-        if len(per_sample) == len(self._before):
-            return per_sample
-        rise = np.diff(per_sample, append=per_sample[-1])
-        return np.asarray(per_sample[self._before] + self._share * rise[self._before])
-
-    def integral(self, rates: Array) -> Array:
-        """The trapezoid of the step that ends at each instant; 0 where a stretch starts."""
-        sums = rates.copy()
-        sums[1:] += rates[:-1]
-        return sums * self.half_steps
-
-
 class Integrator:
     """Simulates each stretch of `data` from the measured inlet temperature, flow and weather."""
 
     def __init__(self, data: Dataset, model: Model, step: float | None, nodes: int) -> None:
         self._model, self._nodes, self._data = model, nodes, data
         self._grid = grid = Grid(data, step)
-        self._t_in, self._t_amb = grid.spread(data.t_in), grid.spread(data.t_amb)
-        self._rise = grid.spread(data.t_out) - self._t_in
-        self._cooling = 2 * nodes * grid.spread(data.capacity_rate)
+        self._t_in, self._t_amb = grid.cubic(data.t_in), grid.linear(data.t_amb)
+        self._rise = grid.cubic(data.t_out) - self._t_in
+        self._cooling = 2 * nodes * grid.linear(data.capacity_rate)
         # The equation is the sum of its value at ΔT = 0 and its value in the dark. So the IAM is
         # evaluated once, at the samples, and no angle is ever interpolated.
         self._at_ambient = replace(data.conditions, delta_t=np.zeros(len(data)))
         nothing = dict.fromkeys(vars(data.conditions), np.zeros(len(self._t_in)))
-        self._dark = Conditions(**nothing | {"wind": grid.spread(data.conditions.wind)})
+        self._dark = Conditions(**nothing | {"wind": grid.linear(data.conditions.wind)})
         others = dict.fromkeys(set(model.parameters) - set(_LOSSES), 0.0)
         self._losses = replace(model.with_fixed(others), iam=replace(model.iam, branches=()))
 
     def gain(self, values: Values) -> Gain:
         power = self._model.power(values, self._at_ambient)
-        return Gain({**values, **self._model.fixed}, self._grid.spread(power))
+        return Gain({**values, **self._model.fixed}, self._grid.cubic(power))
 
     def run(self, gain: Gain, start_offsets: Array, *, sensitivities: bool) -> Response:
         """Each stretch starts with temperatures rising evenly from the inlet's to the measured
@@ -131,7 +100,7 @@ class Integrator:
 
     def _gain_gradient(self, values: Values) -> dict[str, Array]:
         gradient = self._model.gradient(values, self._at_ambient)
-        return {name: self._grid.spread(gradient[name]) for name in gradient.keys() - _LOSSES}
+        return {name: self._grid.cubic(gradient[name]) for name in gradient.keys() - _LOSSES}
 
     def _mean_temperature(self, gain: Gain, inlet: Array, t_mean: Array) -> Array:
         """Newton sweeps from a guess whose values at the stretches' starts are kept."""
@@ -159,5 +128,5 @@ class Integrator:
         bands[0] = capacity + grid.half_steps * conductance
         bands[1, :-1] = grid.half_steps[1:] * conductance[:-1] - capacity
         bands[0, grid.first], bands[1, grid.first - 1] = 1, 0
-        solution, failed = dtbtrs(bands, drive, uplo="L")
+        solution, failed = dtbtrs(bands, drive + _FLOOR, uplo="L", overwrite_b=True)
         return np.full_like(drive, np.nan) if failed else np.asarray(solution)

@@ -6,7 +6,7 @@ such as Gb = G − Gd and Gd, keep their covariance.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -68,64 +68,37 @@ class Weighting:
         """Of the points' mean `power` − `capacity`·dTm/dt; for the efficiency form, of its
         quotient with G, times G²."""
         points, data = self._points, self._points.data
-        per_sample = power(data)
-        side = _Side(points, capacity)
-        share = np.zeros(len(points))
-        if self._form == "efficiency":
-            share = (points.mean(per_sample) - capacity * points.rate) / self._irradiance
-        count = len(data.instruments.systematic)
-        shifts, variance = np.zeros((count, len(points))), np.zeros(len(points))
-        for number, moved in enumerate(self._moved):
-            change = _Change(
-                power(moved) - per_sample,
-                moved.conditions.g_hem - data.conditions.g_hem,
-                moved,
-                share,
-            )
-            if number < count:
-                shifts[number] = side.shift(change)
-            else:
-                variance += side.scatter(change)
-        return np.asarray(variance + np.sum(shifts * (data.instruments.correlation @ shifts), 0))
-
-
-@dataclass(frozen=True, eq=False)
-class _Change:
-    """What one source's error does to each sample."""
-
-    power: Array
-    irradiance: Array
-    data: Dataset
-    efficiency: Array
-    """Per point; G·δ(Q/G) = δQ − efficiency·δG."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Side:
-    points: Points
-    capacity: float
-
-    def shift(self, change: _Change) -> Array:
-        """The points' error when it is the same at every sample."""
-        points = self.points
-        rate = replace(points, data=change.data).rate - points.rate
-        sunlight = change.efficiency * points.mean(change.irradiance)
-        return points.mean(change.power) - sunlight - self.capacity * rate
-
-    def scatter(self, change: _Change) -> Array:
-        """The points' variance when the error is drawn afresh for every sample."""
-        points, data = self.points, self.points.data
+        # One entry for each sample of each point, in the order of the averaging matrix.
         sample, edges = points.weights.indices, points.weights.indptr
-        efficiency = np.repeat(change.efficiency, np.diff(edges))
-        effect = points.weights.data * (
-            change.power[sample] - efficiency * change.irradiance[sample]
-        )
+        per_sample, g_hem = power(data), data.conditions.g_hem
+        efficiency = np.zeros(len(sample))
+        if self._form == "efficiency":
+            mean = points.mean(per_sample) - capacity * points.rate
+            efficiency = np.repeat(mean / self._irradiance, np.diff(edges))
         length = data.elapsed[points.last] - data.elapsed[points.first]
-        per_kelvin = self.capacity / np.where(length > 0, length, np.inf)
-        warmer = change.data.t_mean - data.t_mean
-        effect[edges[:-1]] += per_kelvin * warmer[points.first]
-        effect[edges[1:] - 1] -= per_kelvin * warmer[points.last]
-        return np.add.reduceat(effect**2, edges[:-1])
+        per_kelvin = capacity / np.where(length > 0, length, np.inf)
+
+        def effects(moved: Dataset) -> Array:
+            """What each sample's error adds to its point; G·δ(Q/G) = δQ − (Q/G)·δG."""
+            brighter, warmer = moved.conditions.g_hem - g_hem, moved.t_mean - data.t_mean
+            change = (power(moved) - per_sample)[sample] - efficiency * brighter[sample]
+            effect = points.weights.data * change
+            slower = 1 - data.bench.time_scale / moved.bench.time_scale
+            effect[edges[:-1]] += (
+                per_kelvin * warmer[points.first] + capacity * points.rate * slower
+            )
+            effect[edges[1:] - 1] -= per_kelvin * warmer[points.last]
+            return np.asarray(effect)
+
+        count = len(data.instruments.systematic)
+        shifts = np.reshape(
+            [np.add.reduceat(effects(moved), edges[:-1]) for moved in self._moved[:count]],
+            (count, len(points)),
+        )
+        noise = sum(
+            np.add.reduceat(effects(moved) ** 2, edges[:-1]) for moved in self._moved[count:]
+        )
+        return np.asarray(noise + np.sum(shifts * (data.instruments.correlation @ shifts), axis=0))
 
 
 def refit_weights(points: Points, solution: Solution, form: Form) -> Array:
