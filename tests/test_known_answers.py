@@ -13,7 +13,14 @@ from iso9806.pipeline import screen_campaign
 from iso9806.results.csv_tables import points_csv, samples_csv
 from support import shared
 
-TOLERANCES = {"eta0_b": 0.002, "b0": 0.006, "k_d": 0.01, "a1": 0.06, "a2": 0.001, "a5": 0.03 * 11126}
+TOLERANCES = {
+    "eta0_b": 0.002,
+    "b0": 0.006,
+    "k_d": 0.01,
+    "a1": 0.06,
+    "a2": 0.001,
+    "a5": 0.03 * 11126,
+}
 
 
 def failures(result):
@@ -37,7 +44,14 @@ def test_each_fault_costs_exactly_its_own_samples_under_its_rule():
     assert samples["time"][0] == "2026-04-20T08:15:00-03:00"
     clock = samples["time"].str[:19].str.replace("T", " ")
     faults = json.loads((folder / "truth.json").read_text())["faults"]
-    rules = ["flow-stability", "diffuse-above-global", "frozen", "inlet-stability", "missing", "wind"]
+    rules = [
+        "flow-stability",
+        "diffuse-above-global",
+        "frozen",
+        "inlet-stability",
+        "missing",
+        "wind",
+    ]
     for fault, rule in zip(faults, rules, strict=True):
         assert ((samples["excluded"] == rule) == clock.between(fault["from"], fault["to"])).all()
 
@@ -62,7 +76,7 @@ def test_leaving_out_a_day_fails_its_day_type(name, day, expected):
 
 def test_statsmodels_refits_points_csv():
     fit = iso9806.evaluate(shared("known-answer/flat-plate")).fit
-    points = pd.read_csv(io.BytesIO(points_csv(fit)), float_precision="round_trip")
+    points = pd.read_csv(io.BytesIO(points_csv(fit)))
     refit = sm.OLS(points["response"], points.filter(regex="^x_")).fit()
     assert [c.value for c in fit.coefficients] == pytest.approx(list(refit.params), rel=1e-8)
     assert [c.standard_error for c in fit.coefficients] == pytest.approx(list(refit.bse), rel=1e-8)

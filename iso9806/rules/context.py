@@ -124,7 +124,7 @@ class Context:
         breaks = np.diff(sequence, prepend=0) != 0
         averaging = None
         if not self.model.is_steady_state:
-            breaks |= ~self.ledger.follows(rows)
+            breaks |= ~self.ledger.follows(rows, self.edition["sampling-interval-gap"])
             tubes = self.description.collector.kind == "evacuated-tube"
             averaging = _TUBE_AVERAGING if tubes else _AVERAGING
         return Dataset(

@@ -14,6 +14,7 @@ _MANDATORY = ("eta0_b", "eta0_hem", "k_d", "a1", "a5")
 
 # Our own choices. Sound fits of a1 and a2 correlate to about 0.99.
 _INSEPARABLE = 0.9995
+_LEAST_COVERAGE = 0.6
 _VAGUEST_MODIFIER = 0.15
 _JUDGED_ANGLES = np.concatenate((np.arange(-70, 0, 2.5), np.arange(0, 71, 2.5)))
 
@@ -39,6 +40,15 @@ def judge_fits(solutions: Mapping[str, Solution], edition: Edition) -> list[Find
         longest = edition.finding("averaging-interval-max", averaging, "≤")
         shortest = edition.finding("averaging-interval", averaging, "≥")
         findings.append(longest if longest.status == "fail" else shortest)
+    if (
+        share := len(np.unique(solution.points.weights.indices)) / len(solution.points.data)
+    ) < _LEAST_COVERAGE:
+        message = phrase(
+            "Only {share} % of the used samples lie in a whole averaging interval. Shorten the "
+            "averaging, or remove the cause of the gaps.",
+            share=f"{100 * share:.0f}",
+        )
+        findings.append(diagnostic("unused-samples", message))
     for name, other in others:
         significance = _significance(other, edition)
         faults = [*fit_faults(other), *[significance.message][: significance.status == "fail"]]

@@ -27,6 +27,8 @@ _ANGLE_RANGES = {
 _AT_REST = {"wind": 0.5, **dict.fromkeys(IRRADIANCES, 20.0)}
 _FEWEST_REPEATS = 6
 _NEIGHBOUR_RUNS = 10
+# A temperature or a flow may ramp to a set point and stay there; the sun never does.
+_FEWEST_REVERSALS = 2
 
 
 def exclude_by_operator(ledger: Ledger, description: Description, log: Log) -> None:
@@ -113,17 +115,18 @@ def exclude_frozen(
     for name in needed:
         if name not in _ANGLE_RANGES:
             values = samples.measured[name][candidates]
-            frozen = _frozen(values, ledger.step[candidates], edition["frozen"])
+            reversals = 0 if name in IRRADIANCES else _FEWEST_REVERSALS
+            frozen = _frozen(values, ledger.step[candidates], edition["frozen"], reversals)
             frozen &= values > _AT_REST.get(name, -np.inf)
             detail = phrase("{signal} was frozen.", signal=name)
             ledger.exclude("frozen", candidates[frozen], detail)
 
 
-def _frozen(values: Array, step: Array, longest: float) -> Mask:
+def _frozen(values: Array, step: Array, longest: float, reversals: int) -> Mask:
     """Long runs of one value in a signal that is lively just before or after.
 
     A well-controlled or coarsely logged signal repeats itself too, but then its neighbouring runs
-    are long as well, or flicker between a few values.
+    are long as well, flicker between a few values, or ramp toward it without `reversals`.
     """
     starts, stops = runs(values)
     lengths = stops - starts
@@ -132,7 +135,9 @@ def _frozen(values: Array, step: Array, longest: float) -> Mask:
     for run in np.flatnonzero(long_runs & (values[starts] != 0)):
         before = slice(max(run - _NEIGHBOUR_RUNS, 0), run)
         for side in (before, slice(run + 1, run + 1 + _NEIGHBOUR_RUNS)):
-            varied = len(set(values[starts[side]].tolist())) > _NEIGHBOUR_RUNS / 2
+            levels = values[starts[side]]
+            turns = np.count_nonzero(np.diff(np.sign(np.diff(levels))))
+            varied = len(set(levels.tolist())) > _NEIGHBOUR_RUNS / 2 and turns >= reversals
             if varied and np.median(lengths[side]) <= max(1, lengths[run] / 10):
                 frozen[starts[run] : stops[run]] = True
     return frozen

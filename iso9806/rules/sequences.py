@@ -63,9 +63,12 @@ class _Finder:
     def best(self, rows: Indices) -> Indices:
         """A longest run whose settled part stays within the limits of its own mean.
 
-        Levels come from medians, which a fault cannot drag, and then move to the run's mean.
+        The candidate levels include medians, which a fault cannot drag; the best then moves to
+        its run's mean.
         """
-        run = self.longest(rows, self.median(rows))
+        run = max(
+            (self.longest(rows, centre(rows)) for centre in (self.median, self.mean)), key=len
+        )
         if len(run) < len(rows) / 2:
             pieces = np.array_split(rows, min(_CANDIDATES, len(rows)))
             run = max((run, *(self.longest(rows, self.median(p)) for p in pieces)), key=len)

@@ -45,10 +45,18 @@ class _Evidence:
         theta = None if self.theta is None else self.theta[chosen]
         return _Evidence(self.time[chosen], self.day[chosen], mount, theta, self.beam[chosen])
 
-    def suspect_misfit(self, description: Description) -> float | None:
-        """The misfit of the settings as they are stated, if it is large."""
-        stated = float(self.misfit(description, np.zeros(1))[0])
-        return stated if stated > (_MISFIT if self.theta is None else _MISFIT_DEGREES) else None
+    @property
+    def tolerance(self) -> float:
+        return _MISFIT if self.theta is None else _MISFIT_DEGREES
+
+    def stated(self, description: Description) -> float:
+        """The misfit of the settings as they stand."""
+        return float(self.misfit(description, np.zeros(1))[0])
+
+    def explained_by(self, misfit: float, description: Description) -> bool:
+        # Logged angles must then match; a tracker that is turned aside on purpose never does.
+        matches = self.theta is None or misfit < self.tolerance
+        return matches and misfit * _CLOSER < self.stated(description)
 
     def best_shift(self, description: Description) -> tuple[float, float]:
         """The least misfit, and the seconds to add to the time stamps for it."""
@@ -81,29 +89,30 @@ def sun_findings(blocks: Blocks) -> list[Finding]:
     description = blocks.context.description
     if not (evidence := _gather(blocks)):
         return []
-    if (stated := evidence.suspect_misfit(description)) is not None:
+    days = {day: evidence.only(evidence.day == day) for day in np.unique(evidence.day).tolist()}
+    suspects = {day: one for day, one in days.items() if one.stated(description) > one.tolerance}
+    if suspects:
         misfit, shift = evidence.best_shift(description)
         # A misread convention is a likelier mistake than a clock that is off by some odd amount.
         rivals = [(float(m) / 1.2, finding) for m, finding in _conventions(description, evidence)]
         if abs(shift) >= _LEAST_SHIFT:
             rivals.append((misfit, _clock(description, shift)))
         best, finding = min(rivals, key=lambda rival: rival[0])
-        if best * _CLOSER < stated:
+        if evidence.explained_by(best, description):
             return [finding]
-    sentences = list(_single_days(blocks, evidence))
+    sentences = list(_single_days(blocks, suspects))
     return [diagnostic("clock", " ".join([*sentences, _clock_remedy()]))] if sentences else []
 
 
-def _single_days(blocks: Blocks, evidence: _Evidence) -> Iterator[str]:
+def _single_days(blocks: Blocks, suspects: dict[int, _Evidence]) -> Iterator[str]:
     """A clock may be wrong on some days only: it was reset, or daylight saving began."""
     description = blocks.context.description
-    for day in np.unique(evidence.day):
-        one = evidence.only(evidence.day == day)
-        if len(one.time) < _FEWEST_BLOCKS or (stated := one.suspect_misfit(description)) is None:
+    for day, one in suspects.items():
+        if len(one.time) < _FEWEST_BLOCKS:
             continue
         misfit, shift = one.best_shift(description)
         least = _LEAST_SHIFT_OF_ONE_DAY if one.theta is None else _LEAST_SHIFT
-        if abs(shift) >= least and misfit * _CLOSER < stated:
+        if abs(shift) >= least and one.explained_by(misfit, description):
             yield phrase(
                 "On {date} the time stamps seem about {amount} off the sun.",
                 date=blocks.dates(blocks.day == day),

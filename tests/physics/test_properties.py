@@ -99,7 +99,9 @@ def test_water_agrees_with_iapws_95():
         assert polynomial(celsius) == pytest.approx(expected, rel=5e-4)
 
 
-@pytest.mark.parametrize(("name", "code"), [("propylene-glycol", "MPG"), ("ethylene-glycol", "MEG")])
+@pytest.mark.parametrize(
+    ("name", "code"), [("propylene-glycol", "MPG"), ("ethylene-glycol", "MEG")]
+)
 def test_a_glycol_is_read_at_the_right_temperature_and_fraction(name, code):
     fluid, celsius = glycol(name, 0.4), np.array([-10.3, 20.5, 77.7])
     for output, table in (("D", fluid.density), ("C", fluid.heat_capacity)):

@@ -51,4 +51,6 @@ def test_projections_by_hand():
     angles = incidence(sun, 45, 180)
     assert angles.theta_l == pytest.approx([45, 0], abs=1e-9)
     assert angles.theta_t == pytest.approx([0, 30], abs=1e-9)
-    assert incidence(sun, 45, 180, horizontal_tubes=True).theta_t == pytest.approx([45, 0], abs=1e-9)
+    assert incidence(sun, 45, 180, horizontal_tubes=True).theta_t == pytest.approx(
+        [45, 0], abs=1e-9
+    )

@@ -109,6 +109,13 @@ def test_only_an_interruption_beyond_a_minute_starts_a_new_sequence(lost, sequen
     assert (time[points.last] - time[points.first] == 10 * (points.last - points.first)).all()
 
 
+@pytest.mark.parametrize(("lost", "stretches"), [(2, 1), (3, 2)])
+def test_a_stray_sample_or_two_is_no_gap(lost, stretches):
+    signals = run(minutes=180)
+    signals["mass_flow"][500 : 500 + lost] *= 1.03
+    assert len(screened(signals).prepared.data.stretches) == stretches
+
+
 def test_sequence_length_on_each_side_of_half_an_hour():
     both = screened(run(0, minutes=45), run(1, minutes=45 - 1 / 6))
     assert both.excluded("sequence-length") == list(range(270 + 90, 539))

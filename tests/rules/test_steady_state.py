@@ -89,7 +89,9 @@ def test_a_cover_removal_run_that_ends_too_soon_is_refused():
 
 
 def table_test(folder, file, area, columns):
-    lines = [f'{key} = {{ name = "{name}", unit = "{unit}" }}' for key, (name, unit) in columns.items()]
+    lines = [
+        f'{key} = {{ name = "{name}", unit = "{unit}" }}' for key, (name, unit) in columns.items()
+    ]
     (folder / "test.toml").write_text(
         'format = 1\nstandard = "ISO 9806:2017"\nmethod = "steady-state"\n'
         f'[collector]\nname = "Points"\nkind = "flat-plate"\ngross_area = {area}\n'
@@ -99,11 +101,18 @@ def table_test(folder, file, area, columns):
     return folder / "test.toml"
 
 
-COMMON = {"t_in": ("t_in_degC", "degC"), "t_amb": ("t_amb_degC", "degC"), "g_hem": ("g_hem_W_m2", "W/m2")}
+COMMON = {
+    "t_in": ("t_in_degC", "degC"),
+    "t_amb": ("t_amb_degC", "degC"),
+    "g_hem": ("g_hem_W_m2", "W/m2"),
+}
 
 
 def tunis(kind):
-    return COMMON | {"t_rise": (f"rise_{kind}_K", "K"), "efficiency": (f"efficiency_{kind}_pct", "%")}
+    return COMMON | {
+        "t_rise": (f"rise_{kind}_K", "K"),
+        "efficiency": (f"efficiency_{kind}_pct", "%"),
+    }
 
 
 @pytest.mark.parametrize(

@@ -74,4 +74,6 @@ def screened(*runs, overrides=None):
     campaign = Campaign(validate(Description, table, "test.toml"), Path("test.toml"), {}, ())
     prepared = screen_campaign(campaign, log=log)
     ledger = prepared.screening.context.ledger
-    return Screened(check_result(prepared.screening), np.array(ledger.rules)[ledger.codes], prepared)
+    return Screened(
+        check_result(prepared.screening), np.array(ledger.rules)[ledger.codes], prepared
+    )
