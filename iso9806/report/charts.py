@@ -37,6 +37,8 @@ HALF, FULL = 84.0, 174.0
 INK, GREY, FAINT = "#1d242b", "#66717c", "#e3e7eb"
 
 _MM = 1 / 25.4
+_AXIS_LABEL = 6.0
+"""mm beside the tick labels."""
 _DASHES = ("-", (0, (4, 1.6)), (0, (1, 1.4)), (0, (5, 1.4, 1, 1.4)), (0, (8, 2)))
 _SHAPES = (("D", True), ("^", False), ("x", False), ("s", False), ("+", False), ("v", True))
 _STYLE: dict[Any, Any] = {
@@ -57,6 +59,7 @@ _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.titlesize": 7.5,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-6, 9),
     "grid.color": FAINT,
     "grid.linewidth": 0.5,
     "lines.linewidth": 1.2,
@@ -160,11 +163,19 @@ class Chart:
             handlelength=2 if any(h.get_linestyle() != "None" for h in handles) else 0.8,
         )
 
+    def _make_room_for_ticks(self, left: float) -> None:
+        axis = self.axes.yaxis
+        labels = axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
+        widest = max(map(fonts.text_width, labels), default=0) * _STYLE["font.size"] / 72 / _MM
+        self.figure.subplots_adjust(left=max(left, widest + _AXIS_LABEL) / self._size[0])
+
     def _drawn(self) -> Markup:
         for axes in self.figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
                 if type(axis.get_major_formatter()) is ScalarFormatter:
                     axis.set_major_formatter(_TickNumbers(self.look))
+        if self._margins and self.axes.axison and self.axes.yaxis.get_visible():
+            self._make_room_for_ticks(self._margins[0])
         stream = io.StringIO()
         canvas: Any = self.figure.canvas
         canvas.print_svg(stream, metadata=_NO_METADATA)

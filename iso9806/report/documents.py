@@ -25,8 +25,10 @@ Templates also see `n` (`numbers.Numbers`), `t` (`catalogue.Wording`), `symbol`,
 Plots are in `charts`, spreadsheets in `workbook`.
 """
 
+import gc
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
@@ -60,6 +62,19 @@ class Rendered:
     """For the terminal."""
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Laying out pages makes millions of objects that all stay in use; scanning them is waste."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def render_document(
     template: str,
     context: Mapping[str, Any],
@@ -156,8 +171,6 @@ def _environment() -> SandboxedEnvironment:
         loader=PackageLoader("iso9806_templates", "."),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     environment.globals.update(
         symbol=symbol, notation=as_html, Table=Table, version=metadata.version("iso9806")

@@ -30,6 +30,14 @@ def lacking(text: str) -> str:
     return foreign and _not_in(_fallback_file(), foreign)
 
 
+def text_width(text: str) -> float:
+    """In em, set in the bold face with figures of equal width: never less than in a table."""
+    widths = _widths()
+    return sum(
+        widths.get(ord("0" if character.isdecimal() else character), 1) for character in text
+    )
+
+
 def data_url(content: bytes, media_type: str) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
@@ -52,6 +60,15 @@ def _codes(font: Path) -> frozenset[int]:
 
     with TTFont(font, lazy=True) as opened:
         return frozenset(opened.getBestCmap())
+
+
+@cache
+def _widths() -> dict[int, float]:
+    from fontTools.ttLib import TTFont
+
+    with TTFont(font_file("SemiBold"), lazy=True) as font:
+        metrics, em = font["hmtx"], font["head"].unitsPerEm
+        return {code: metrics[glyph][0] / em for code, glyph in font.getBestCmap().items()}
 
 
 def _fallback_file() -> Path:

@@ -68,7 +68,7 @@ PARAMETERS = {
     "b0": "Incidence angle coefficient",
     "kappa": "Incidence angle exponent",
     "a1": "Heat loss coefficient",
-    "a2": "Its temperature dependence",
+    "a2": "Temperature dependence of heat loss",
     "a3": "Wind dependence of heat loss",
     "a4": "Sky dependence of heat loss",
     "a5": "Effective thermal capacity",
@@ -113,13 +113,16 @@ STATISTICS = {
     "trials": "Trials",
     "failed_trials": "Failed trials",
     "chi_square": "Chi-square",
+    "chi_square_probability": "Probability of a larger chi-square",
     "degrees_of_freedom": "Degrees of freedom",
+    "starts": "Starting points",
+    "starts_agreeing": "Starting points that reached this minimum",
 }
 SOURCES = {
     "P": "stated in a published paper",
     "S": "taken from a secondary source",
     "U": "commonly quoted, but unconfirmed",
-    "C": "chosen by the software's authors, where the standard is not known to give a number",
+    "C": "the software's own choice, where the standard is not known to give a number",
 }
 RULES = {
     "missing": "Missing values",

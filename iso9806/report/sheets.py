@@ -111,7 +111,9 @@ def _day_types(subject: Subject) -> Rows:
 
 def _samples(subject: Subject) -> Rows:
     counts = subject.result.samples
-    yield from [("", "", "count"), ("read", "", counts.read), ("used", "", counts.used)]
+    yield "", "", "count"
+    yield "read", "", counts.read
+    yield "used", "", counts.used
     yield from (("excluded", rule, count) for rule, count in counts.excluded.items())
     yield from (("dropped_rows", reason, count) for reason, count in counts.dropped_rows.items())
 

@@ -25,7 +25,7 @@ _SHADES = (
 )
 _LANE = 2.4
 """mm for the strip of one reason."""
-_GAP = 2.2
+_GAP = 3.2
 _STEPS_PER_PLOT = 400
 _OVERVIEW_STEPS = 288
 
@@ -82,8 +82,8 @@ def _day(subject: Subject, day: Day, reasons: dict[str, Reason]) -> Markup:
     height = top + _LANE * len(present)
     start = min([*day.hour, *(span.start for span in day.excluded)])
     end = max([*day.hour, *(span.end for span in day.excluded), start + 0.1])
-    with Chart(subject.look, height=height + 6, margins=(13, 5, 2.5, 1)) as chart:
-        axes, bottom, lines = chart.axes, 0.0, []
+    with Chart(subject.look, height=height + 6, margins=(12, 5, 4, 1)) as chart:
+        axes, bottom, lines, floors = chart.axes, 0.0, [], []
         beside: dict[str, Any] = {
             "transform": axes.get_yaxis_transform(),
             "size": 6.5,
@@ -98,11 +98,13 @@ def _day(subject: Subject, day: Day, reasons: dict[str, Reason]) -> Markup:
                 axes.plot(day.hour, y, linewidth=0.7, **line_style(subject.look, style))
             for tick, y in zip(ticks, heights, strict=True):
                 axes.text(-0.015, y - 0.7, subject.n.plain(tick), ha="right", **beside)
-            axes.text(-0.155, bottom + size / 2, unit, **_UPRIGHT, **beside)
+            axes.text(-0.13, bottom + size / 2, unit, **_UPRIGHT, **beside)
             lines += heights.tolist()
+            floors.append(bottom)
             bottom += size + _GAP
         gaps = np.tile([start, end, np.nan], len(lines))
         axes.plot(gaps, np.repeat(lines, 3), color=FAINT, linewidth=0.5, zorder=1.5)
+        axes.plot(gaps[:9], np.repeat(floors, 3), color=GREY, linewidth=0.5, zorder=1.6)
         for lane, rule in enumerate(present):
             spans, y = _merged(day, rule, (end - start) / _STEPS_PER_PLOT), top + _LANE * lane
             _boxes(chart, spans, 0, y + _LANE, reasons[rule].shade, 0.6)
@@ -110,6 +112,7 @@ def _day(subject: Subject, day: Day, reasons: dict[str, Reason]) -> Markup:
             axes.text(-0.015, y + 0.4, reasons[rule].letter, ha="right", **beside)
         axes.set(xlim=(start, end), ylim=(0, height))
         axes.yaxis.set_visible(False)
+        axes.spines.left.set_visible(False)
         _clock(chart, start, end)
     return chart.svg
 
@@ -182,6 +185,7 @@ def _overview(subject: Subject, days: Sequence[Day], reasons: dict[str, Reason])
             [tick + 0.5 for tick in ticks], [str(date.fromordinal(first + tick)) for tick in ticks]
         )
         chart.axes.set_yticks(range(0, 25, 6))
+        chart.axes.grid(False)
     return chart.svg
 
 

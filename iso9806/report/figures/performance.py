@@ -44,7 +44,8 @@ def iam(subject: Subject) -> Markup:
         first = int(min(band.x[0] for band in fit.iam_curves.values()))
         chart.axes.set_xticks(range(first, 91, 30 if first else 10))
         chart.axes.set_ylim(bottom=0)
-        chart.legend()
+        if len(fit.iam_curves) > 1:
+            chart.legend()
     return chart.svg
 
 

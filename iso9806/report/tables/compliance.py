@@ -43,8 +43,9 @@ def rules(subject: Subject, kind: str) -> Table:
         [t("Rule"), t("Measured"), t("Limit"), t("Source"), t("Result")],
         rows,
         "lrrll",
-        widths=(45, 16, 18, 8),
-        note=t("Not applicable: {rules}.", rules=", ".join(idle)) if idle else "",
+        widths=(52, 13, 13, 8),
+        note=sources(subject)
+        + (" " + t("Not applicable: {rules}.", rules=", ".join(idle)) if idle else ""),
     )
 
 
@@ -62,16 +63,16 @@ def diagnostics(subject: Subject) -> Table:
     )
 
 
-def sources(subject: Subject) -> Table:
-    t = subject.t
-    rows = [[strong(mark), t.name(names.SOURCES, mark)] for mark in names.SOURCES]
-    if any(limit.confirmed for limit in subject.result.limits):
-        rows.append(
-            [strong("✓"), t("confirmed by the laboratory against its copy of the standard")]
-        )
-    if any(limit.value != limit.edition_value for limit in subject.result.limits):
-        rows.append([strong("△"), t("changed by the laboratory; see the deviations")])
-    return Table([], rows, "ll", caption=t("Sources of the limits"), widths=(5,))
+def sources(subject: Subject) -> Markup:
+    """The key to the marks beside the limits."""
+    t, in_force = subject.t, subject.result.limits
+    key = {mark: t(meaning) for mark, meaning in names.SOURCES.items()}
+    if any(limit.confirmed for limit in in_force):
+        key["✓"] = t("confirmed by the laboratory against its copy of the standard")
+    if any(limit.value != limit.edition_value for limit in in_force):
+        key["△"] = t("changed by the laboratory")
+    marks = Markup("; ").join(strong(mark) + "\N{NO-BREAK SPACE}" + key[mark] for mark in key)
+    return t("Source of the limit: {marks}.", marks=marks)
 
 
 def limits(subject: Subject) -> Table:
@@ -90,7 +91,9 @@ def limits(subject: Subject) -> Table:
         [*left, *right] for left, right in zip_longest(cells[:half], cells[half:], fillvalue=())
     ]
     head = [t("Name"), t("Limit"), ""]
-    return Table(head * 2, rows, "lrllrl", widths=(28, 16, 6, 28, 16))
+    return Table(
+        head * 2, rows, "lrllrl", widths=(28, 16, 6, 28, 16), dense=True, note=sources(subject)
+    )
 
 
 def deviating(subject: Subject) -> list[str]:
@@ -224,7 +227,11 @@ def _period(sequence: SequenceSummary) -> str:
 
 def _named(subject: Subject, finding: Finding) -> Markup:
     name = strong(subject.t.name(names.RULES, finding.rule))
-    return name + " " + muted(subject.t.message(finding.message)) if finding.message else name
+    return (
+        name + Markup("&ensp;") + muted(subject.t.message(finding.message))
+        if finding.message
+        else name
+    )
 
 
 def _with_unit(number: str, unit: str) -> str:

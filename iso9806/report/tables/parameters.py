@@ -59,11 +59,11 @@ def headline(subject: Subject) -> Table:
         )
     head = [t("Value"), t("Unit"), t("*u*"), t("95 % interval"), t("t-ratio")]
     return Table(
-        [t("Parameter"), "", *head],
+        ["", t("Parameter"), *head],
         rows,
         "llrl",
         caption=t("Parameters, referred to the gross area"),
-        widths=(9, 30, 10, 12, 9, 20),
+        widths=(7, 33, 10, 12, 9, 20),
         note=t("*u* is the standard uncertainty (*k* = 1).") + " " + _absent_terms(subject),
     )
 
@@ -171,7 +171,11 @@ def equation(subject: Subject) -> Markup:
     gain = "*η*~0,hem~ *K*~b~ *G*" if subject.is_steady_state else _QUASI_DYNAMIC_GAIN
     reference = subject.n.plain(editions()[subject.result.standard].wind_reference)
     wind = "*w*" if reference == "0" else f"(*w* − {reference} m/s)"
-    terms = [term.format(wind=wind) for name, term in _TERMS.items() if name in present]
+    terms = [
+        term.format(wind=wind).replace(" ", "\N{NO-BREAK SPACE}")
+        for name, term in _TERMS.items()
+        if name in present
+    ]
     legend = ["Δ*T* = *T*~m~ − *T*~a~"]
     if present.keys() & set(SKY_TERMS):
         legend.append("*L* = *E*~L~ − *σ* *T*~a~⁴")

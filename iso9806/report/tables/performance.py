@@ -26,9 +26,15 @@ def blue_sky(fit: FitResult, delta_t: float) -> PowerRow | None:
     return power_rows(fit).get(delta_t, {}).get("blue")
 
 
-def watts_u(subject: Subject, row: PowerRow) -> str:
-    """Power is printed in whole watts, and its uncertainty never as 0."""
-    return subject.n.fixed(row.u) if row.u >= 9.95 else subject.n.uncertainty(row.u)
+def warmest_tested(fit: FitResult) -> PowerRow:
+    """For page one: at 50 K, or at the highest ten below it that the test has reached."""
+    rows = [row for row in fit.src if row.sky == "blue"]
+    return [row for row in rows if row.delta_t <= min(max(fit.max_delta_t, 10), 50)][-1]
+
+
+def watts(subject: Subject, row: PowerRow) -> str:
+    """Whole watts, or coarser where the uncertainty of a field is hundreds of them."""
+    return subject.n.matched(row.power, max(row.u, 10))
 
 
 def power(subject: Subject) -> Table:
@@ -37,8 +43,8 @@ def power(subject: Subject) -> Table:
     for delta_t, skies in power_rows(subject.fit).items():
         row: list[object] = [_delta_t(subject, delta_t)]
         for entry in skies.values():
-            row.append(strong(n.fixed(entry.power)))
-            row.append(muted(watts_u(subject, entry) if entry.power else "–"))
+            row.append(strong(watts(subject, entry)))
+            row.append(muted(n.uncertainty(entry.u) if entry.power else "–"))
             row.append(n.fixed(entry.power_per_area))
         rows.append(row)
     return Table(
@@ -71,10 +77,10 @@ def headline_power(subject: Subject) -> Table:
     return Table(
         [t("Δ*T* = *T*~m~ − *T*~a~, K"), *(_delta_t(subject, row.delta_t) for row in shown)],
         [
-            [t("Per collector, W"), *(strong(n.fixed(row.power)) for row in shown)],
+            [t("Per collector, W"), *(strong(watts(subject, row)) for row in shown)],
             [
                 t("Its uncertainty *u*, W"),
-                *(watts_u(subject, r) if r.power else "–" for r in shown),
+                *(n.uncertainty(r.u) if r.power else "–" for r in shown),
             ],
             [t("Per gross area, W/m²"), *(n.fixed(row.power_per_area) for row in shown)],
         ],
@@ -108,7 +114,7 @@ def iam(subject: Subject, *, with_uncertainty: bool = False) -> Table:
             )
             if with_uncertainty:
                 u = [fit.iam_u[direction][str(angle)] for angle in angles]
-                rows.append([muted(t("*u*")), *(muted(n.fixed(v or None, 4)) for v in u)])
+                rows.append([muted(t("*u*")), *(muted(n.uncertainty(v or None)) for v in u)])
     interpolated = t("In brackets: no data at this angle; interpolated or extrapolated.")
     return Table(
         [t("Angle"), *(f"{angle}°" for angle in _IAM_ANGLES)],

@@ -1,0 +1,43 @@
+"""Every English text that can reach a test report, found in the source."""
+
+import ast
+
+from jinja2 import Environment, nodes
+
+from iso9806.report import names
+from support import ROOT
+
+_REPORT_TEMPLATES = ("base.html", "report.html", "datasheet.html", "report/*.html")
+# Their sentences go into documents of their own, which are in English.
+_OTHER_DOCUMENTS = {"interlab", "study", "validation", "verification", "simulation"}
+
+
+def _first_arguments(files, callees):
+    for file in sorted(files):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            called = isinstance(node, ast.Call) and ast.unparse(node.func).removeprefix("subject.")
+            if called in callees and isinstance(node.args[0], ast.Constant):
+                yield node.args[0].value
+
+
+def phrases():
+    """The templates of the sentences that are stored in a result."""
+    files = [*(ROOT / "iso9806").rglob("*.py"), *(ROOT / "plugins").rglob("*.py")]
+    ours = [file for file in files if not _OTHER_DOCUMENTS & set(file.relative_to(ROOT).parts)]
+    return list(dict.fromkeys(_first_arguments(ours, {"phrase"})))
+
+
+def fixed_wording():
+    code = (ROOT / "iso9806" / "report").rglob("*.py")
+    found = list(_first_arguments(code, {"t", "t.text", "t.label", "self.t.text"}))
+    for pattern in _REPORT_TEMPLATES:
+        for file in sorted((ROOT / "templates").glob(pattern)):
+            for call in Environment().parse(file.read_text(encoding="utf-8")).find_all(nodes.Call):
+                callee = call.node.node if isinstance(call.node, nodes.Getattr) else call.node
+                is_wording = isinstance(callee, nodes.Name) and callee.name == "t"
+                if is_wording and isinstance(call.args[0], nodes.Const):
+                    found.append(call.args[0].value)
+    for name, table in vars(names).items():
+        if name.isupper() and name != "UNITS":
+            found += table.values()
+    return list(dict.fromkeys(found))
