@@ -1,0 +1,1 @@
+"""How far a result depends on the laboratory's own choices and sensors."""

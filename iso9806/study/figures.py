@@ -1,0 +1,121 @@
+"""The plots of a study."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from markupsafe import Markup
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from iso9806.report.charts import FULL, INK, Chart, colour, line_style
+from iso9806.report.look import Look
+from iso9806.study.averaging import time_label
+from iso9806.study.labels import quantity_label, shift_label
+from iso9806.study.records import Comparison, CrossValidation, Sensitivity, Study
+from iso9806.study.sensitivity import reach
+
+_MARKERS = "o^sDv"
+
+
+def rmse_over_averaging(look: Look, comparisons: Mapping[str, Comparison]) -> Markup:
+    series = {
+        fitter: [(v.averaging, v.rmse_percent) for v in comparison.variants]
+        for fitter, comparison in comparisons.items()
+    }
+    return _over_averaging(look, "RMS error, % of the mean power", series)
+
+
+def value_over_averaging(look: Look, comparisons: Mapping[str, Comparison], name: str) -> Markup:
+    series = {
+        fitter: [(v.averaging, v.values.get(name)) for v in comparison.variants]
+        for fitter, comparison in comparisons.items()
+    }
+    return _over_averaging(look, quantity_label(name, plot=True), series)
+
+
+def _over_averaging(
+    look: Look, y_label: str, series: Mapping[str, list[tuple[float | None, float | None]]]
+) -> Markup:
+    times = sorted({round(x) for pairs in series.values() for x, _ in pairs if x})
+    with Chart(look, "Averaging time", y_label, height=52) as chart:
+        for index, (fitter, pairs) in enumerate(series.items()):
+            x, y = np.array(pairs, dtype=float).T
+            marker = _MARKERS[index % len(_MARKERS)]
+            chart.axes.plot(x, y, marker=marker, label=fitter, **line_style(look, index))
+        if times:
+            chart.axes.set_xscale("log")
+            chart.axes.minorticks_off()
+            chart.axes.set_xticks(times, [time_label(seconds) for seconds in times])
+        chart.legend()
+    return chart.svg
+
+
+def half_differences(look: Look, comparisons: Mapping[str, Comparison]) -> Markup:
+    names = list(dict.fromkeys(name for c in comparisons.values() for name in c.parameters))
+    names = [name for name in names if name.startswith(("eta0", "k_")) or name in ("a50", "a5")]
+    with Chart(look, "", "Afternoon − morning, %", width=FULL, height=52) as chart:
+        chart.axes.axhline(0, color=INK, linewidth=0.5)
+        for index, (fitter, comparison) in enumerate(comparisons.items()):
+            y = np.array([half_difference(comparison, name) for name in names], dtype=float)
+            chart.points(np.arange(len(names)), y, index, fitter)
+        labels = [quantity_label(name, plot=True, unit=False) for name in names]
+        chart.axes.set_xticks(range(len(names)), labels, rotation=90 if len(names) > 16 else 0)
+        chart.legend()
+    return chart.svg
+
+
+def half_difference(comparison: Comparison, name: str) -> float | None:
+    """Afternoon minus morning, in per cent of their mean."""
+    if name not in comparison.parameters:
+        return None
+    share = comparison.parameters[name].spread_percent
+    morning, afternoon = (variant.values[name] for variant in comparison.variants)
+    return None if share is None else float(np.copysign(share, afternoon - morning))
+
+
+def prediction_errors(
+    look: Look, validations: Mapping[str, CrossValidation], x_label: str, *, of_energy: bool
+) -> Markup:
+    y_label = "Error in energy, %" if of_energy else "RMS error in power, W/m²"
+    with Chart(look, x_label, y_label, height=52) as chart:
+        chart.axes.axhline(0, color=INK, linewidth=0.5)
+        for index, (fitter, validation) in enumerate(validations.items()):
+            pairs = [
+                (left.sequence, found.energy_error_percent if of_energy else found.rmse)
+                for left in validation.sequences
+                if (found := left.prediction)
+            ]
+            x, y = np.array(pairs, dtype=float).reshape(-1, 2).T
+            chart.points(x, y, index, fitter)
+        chart.axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        chart.legend()
+    return chart.svg
+
+
+def tornado(look: Look, study: Study, sensitivity: Sensitivity, name: str) -> Markup:
+    """The change in one quantity for each shift, the largest on top."""
+    shifts = sorted(sensitivity.shifts, key=lambda shift: reach(shift, name))
+    is_efficiency = name.endswith("efficiency")
+    scale = 100 if is_efficiency else 100 / abs(sensitivity.reference[name])
+    x_label = f"Change in {quantity_label(name, study.delta_t, plot=True, unit=False)}, "
+    x_label += "points" if is_efficiency else "%"
+    with Chart(look, x_label, height=17 + 3.9 * len(shifts)) as chart:
+        rows = np.arange(len(shifts))
+        # Side by side, since both shifts can move a quantity the same way.
+        for index, side in enumerate(("up", "down")):
+            changes = [scale * getattr(shift, side).change.get(name, 0) for shift in shifts]
+            ink = colour(look, index)
+            style = {"color": ink} if side == "up" else {"color": "white", "edgecolor": ink}
+            chart.axes.barh(rows + 0.18 - 0.36 * index, changes, 0.36, linewidth=0.7, **style)
+        chart.axes.axvline(0, color=INK, linewidth=0.5)
+        chart.axes.set_yticks(rows, [shift_label(shift, look.numbers) for shift in shifts])
+        chart.axes.grid(axis="y", visible=False)
+        chart.axes.xaxis.set_major_locator(MaxNLocator(5))
+        keys = [("Reads high", colour(look, 0)), ("Reads low", "white")]
+        chart.legend(
+            handles=[
+                Line2D([], [], ls="", marker="s", ms=5, mfc=face, mec=colour(look, i), label=label)
+                for i, (label, face) in enumerate(keys)
+            ]
+        )
+    return chart.svg

@@ -1,0 +1,200 @@
+"""The tables of a study."""
+
+from collections.abc import Iterable, Mapping
+
+from iso9806.report.numbers import NOTHING, Numbers
+from iso9806.report.table import Table, muted, strong
+from iso9806.study.figures import half_difference
+from iso9806.study.labels import quantity_label, shift_label
+from iso9806.study.records import Comparison, Study, Variant
+from iso9806.study.sensitivity import reach
+from iso9806.study.variants import percent
+
+
+def summary_rows(study: Study, n: Numbers) -> list[list[str]]:
+    """One headline figure per study and fitter, as plain text."""
+    shifted = {
+        fitter: 100 * reach(found.shifts[0], "energy_efficiency")
+        for fitter, found in study.sensitivity.items()
+        if found.shifts
+    }
+    left_out = study.leave_one_out
+    figures: dict[str, Mapping[str, float | None]] = {
+        "Averaging time: mean spread of the parameters, %": _mean_spreads(study.averaging),
+        "Morning against afternoon: mean spread, %": _mean_spreads(study.halves),
+        "Left out in turn: RMS error in power, W/m²": {f: v.rmse for f, v in left_out.items()},
+        "Left out in turn: error in total energy, %": {
+            fitter: found.energy_error_percent for fitter, found in left_out.items()
+        },
+        f"Largest shift of the efficiency at {study.delta_t:g} K, points": shifted,
+    }
+    return [
+        [label, *(n.fixed(values.get(fitter), 2) for fitter in study.fits)]
+        for label, values in figures.items()
+        if any(value is not None for value in values.values())
+    ]
+
+
+def averaging_table(study: Study, fitter: str, n: Numbers) -> Table:
+    comparison = study.averaging[fitter]
+    variants = comparison.variants
+    rows: list[list[object]] = []
+    for name in _names(study, [fitter]):
+        found = comparison.parameters.get(name)
+        rows.append(
+            [
+                quantity_label(name, study.delta_t),
+                *(_value(variant, name, n) for variant in variants),
+                _digits(found.mean if found else None, name, n),
+                n.fixed(found.spread_percent if found else None, 2),
+            ]
+        )
+    blank = [""] * len(variants)
+    mean_spread = strong(n.fixed(comparison.mean_spread_percent, 2))
+    rows += [
+        [strong("Mean spread"), *blank, "", mean_spread],
+        ["Interval, s", *(n.fixed(variant.averaging) for variant in variants), "", ""],
+        ["Points", *(n.fixed(variant.points) for variant in variants), "", ""],
+        ["RMS error, W/m²", *(n.fixed(variant.rmse, 2) for variant in variants), "", ""],
+    ]
+    head = ["", *(variant.label for variant in variants), "Mean", "Spread, %"]
+    return Table(head, rows, caption=f"Fitter {fitter}", widths=[22])
+
+
+def halves_table(study: Study, fitters: list[str], n: Numbers) -> Table:
+    comparisons = [study.halves[fitter] for fitter in fitters]
+    rows: list[list[object]] = []
+    for name in _names(study, fitters):
+        rows.append([quantity_label(name, study.delta_t)])
+        for comparison in comparisons:
+            rows[-1] += [_value(variant, name, n) for variant in comparison.variants]
+            rows[-1].append(n.fixed(half_difference(comparison, name), 2, signed=True))
+    spreads = [["", "", strong(n.fixed(c.mean_spread_percent, 2))] for c in comparisons]
+    rows.append([strong("Mean spread"), *(cell for cells in spreads for cell in cells)])
+    head = ["", *["Morning", "Afternoon", "Difference, %"] * len(fitters)]
+    return Table(head, rows, groups=[("", 1), *((fitter, 3) for fitter in fitters)], widths=[22])
+
+
+def left_out_table(study: Study, fitters: list[str], n: Numbers) -> Table:
+    rows = []
+    for index, sequence in enumerate(study.sequences):
+        found = [study.leave_one_out[fitter].sequences[index].prediction for fitter in fitters]
+        cells = [
+            str(sequence.number),
+            (sequence.start or NOTHING)[:16].replace("T", " "),
+            ", ".join(map(str, sequence.day_types)) or NOTHING,
+            n.fixed(sequence.delta_t),
+            n.fixed(next((prediction.power for prediction in found if prediction), None)),
+        ]
+        for prediction in found:
+            cells += [
+                n.fixed(prediction.bias if prediction else None, 1, signed=True),
+                n.fixed(prediction.rmse if prediction else None, 1),
+                n.fixed(prediction.energy_error_percent if prediction else None, 2, signed=True),
+            ]
+        rows.append(cells)
+    head = ["No.", "Start", "Day type", "ΔT, K", "Power, W/m²"]
+    return Table(
+        [*head, *["Bias, W/m²", "RMS, W/m²", "Energy, %"] * len(fitters)],
+        rows,
+        align="ll",
+        groups=[("", len(head)), *((fitter, 3) for fitter in fitters)],
+        widths=[5, 17],
+    )
+
+
+def sensitivity_table(study: Study, fitter: str, n: Numbers) -> Table:
+    sensitivity = study.sensitivity[fitter]
+    reference = sensitivity.reference
+    names = [name for name in shown_parameters(study) if reference.get(name)]
+    efficiencies = ("energy_efficiency", "exergy_efficiency")
+    rows = [
+        [
+            "Unshifted value",
+            *(_digits(reference[name], name, n) for name in names),
+            *(f"{n.fixed(100 * reference[name], 2)} %" for name in efficiencies),
+        ]
+    ]
+    for shift in sensitivity.shifts:
+        change = shift.up.change
+        shares = [percent(change[name], reference[name]) if change else None for name in names]
+        points = [100 * change[name] if change else None for name in efficiencies]
+        rows.append(
+            [
+                shift_label(shift, n).replace("±", "+", 1),
+                *(n.fixed(share, 2, signed=True) for share in shares),
+                *(n.fixed(point, 3, signed=True) for point in points),
+            ]
+        )
+    return Table(
+        ["", *(quantity_label(name, unit=False) for name in names), "Energy", "Exergy"],
+        rows,
+        caption=f"Fitter {fitter}",
+        groups=[("", 1), ("Change, %", len(names)), ("Efficiency, points", 2)],
+        widths=[22],
+    )
+
+
+def shown_parameters(study: Study) -> tuple[str, ...]:
+    peak = "eta0_hem" if study.method == "steady-state" else "eta0_b"
+    return (peak, "k_d", "a1", "a2", "a50", "a5")
+
+
+def omissions(study: Study) -> dict[str, list[str]]:
+    """Per study, a sentence on everything that has no number, and why."""
+    found: dict[str, dict[str, list[str]]] = {}
+
+    def note(title: str, fitter: str, sentence: str) -> None:
+        found.setdefault(title, {}).setdefault(sentence, []).append(fitter)
+
+    for fitter, fit in study.fits.items():
+        if fit.not_fitted:
+            note("fits", fitter, f"Not studied: {fit.not_fitted}")
+    for title, comparisons in (("averaging", study.averaging), ("halves", study.halves)):
+        for fitter, comparison in comparisons.items():
+            for variant in comparison.variants:
+                label = variant.label.capitalize()
+                if variant.not_fitted:
+                    note(title, fitter, f"{label} was not fitted: {variant.not_fitted}")
+                if variant.undetermined:
+                    names = ", ".join(variant.undetermined)
+                    note(title, fitter, f"{label} does not determine {names}")
+    unit = "Point" if study.method == "steady-state" else "Sequence"
+    for fitter, validation in study.leave_one_out.items():
+        for left in validation.sequences:
+            if left.not_predicted:
+                sentence = f"{unit} {left.sequence} was not predicted: {left.not_predicted}"
+                note("leave_one_out", fitter, sentence)
+    for fitter, sensitivity in study.sensitivity.items():
+        for shift in sensitivity.shifts:
+            for sign, effect in (("+", shift.up), ("−", shift.down)):
+                if effect.not_fitted:
+                    what = f"{shift.quantity} {sign}{shift.amount}"
+                    note("sensitivity", fitter, f"{what} was not fitted: {effect.not_fitted}")
+    return {
+        title: [
+            *study.not_applicable.get(title, []),
+            *(f"{text} ({', '.join(fitters)})." for text, fitters in found.get(title, {}).items()),
+        ]
+        for title in ("fits", "averaging", "halves", "leave_one_out", "sensitivity")
+    }
+
+
+def _names(study: Study, fitters: Iterable[str]) -> list[str]:
+    """Without η0,hem where it only follows from η0,b and Kd."""
+    names = dict.fromkeys(name for fitter in fitters for name in study.fits[fitter].values)
+    return [name for name in names if name != "eta0_hem" or study.method == "steady-state"]
+
+
+def _value(variant: Variant, name: str, n: Numbers) -> str:
+    if name in variant.eliminated:
+        return muted("eliminated")
+    return _digits(variant.values.get(name), name, n)
+
+
+def _digits(value: float | None, name: str, n: Numbers) -> str:
+    return n.fixed(value, 3) if name.startswith("k_") else n.significant(value, 4)
+
+
+def _mean_spreads(comparisons: Mapping[str, Comparison]) -> dict[str, float | None]:
+    return {fitter: found.mean_spread_percent for fitter, found in comparisons.items()}
