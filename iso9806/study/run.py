@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeVar
+
+import numpy as np
 
 from iso9806.errors import FitError, InputError
 from iso9806.fitting.assessment import Problem
 from iso9806.fitting.fit import Fitter
-from iso9806.fitting.solving import solve
+from iso9806.fitting.solving import solve, solve_once
 from iso9806.pipeline import Prepared
 from iso9806.results.check_result import check_result
 from iso9806.results.provenance import provenance
@@ -104,7 +107,22 @@ def _subjects(
                 raise
             fits[fitter.name] = Variant(label="all data", not_fitted=error.cause)
         else:
-            subject = Subject(Problem(data, fitter, solution), model, least_t_ratio, float(delta_t))
+            problem = _with_one_start(Problem(data, fitter, solution))
+            subject = Subject(problem, model, least_t_ratio, float(delta_t))
             subjects[fitter.name] = subject
             fits[fitter.name] = subject.variant("all data", solution)
     return subjects, fits
+
+
+def _with_one_start(problem: Problem) -> Problem:
+    """Where one start finds what many found for all the data, the variants are spared the rest."""
+    fitter, solution = problem.fitter, problem.solution
+    if "starts" not in type(fitter).model_fields:
+        return problem
+    quick = fitter.model_copy(update={"starts": 1})
+    try:
+        vector = solve_once(quick, problem.data, solution.model).vector
+    except FitError:
+        return problem
+    same = np.abs(vector - solution.vector) <= 1e-3 * np.sqrt(np.diag(solution.covariance))
+    return replace(problem, fitter=quick) if same.all() else problem

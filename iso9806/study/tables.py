@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+from markupsafe import Markup
+
 from iso9806.report.numbers import NOTHING, Numbers
 from iso9806.report.table import Table, muted, strong
 from iso9806.study.figures import half_difference
@@ -93,9 +95,10 @@ def left_out_table(study: Study, fitters: list[str], n: Numbers) -> Table:
                 n.fixed(prediction.energy_error_percent if prediction else None, 2, signed=True),
             ]
         rows.append(cells)
-    head = ["No.", "Start", "Day type", "ΔT, K", "Power, W/m²"]
+    head = ["No.", "Start", "Day type", _with_unit("ΔT", "K"), _with_unit("Power", "W/m²")]
+    errors = [_with_unit("Bias", "W/m²"), _with_unit("RMS", "W/m²"), _with_unit("Energy", "%")]
     return Table(
-        [*head, *["Bias, W/m²", "RMS, W/m²", "Energy, %"] * len(fitters)],
+        [*head, *errors * len(fitters)],
         rows,
         align="ll",
         groups=[("", len(head)), *((fitter, 3) for fitter in fitters)],
@@ -198,3 +201,7 @@ def _digits(value: float | None, name: str, n: Numbers) -> str:
 
 def _mean_spreads(comparisons: Mapping[str, Comparison]) -> dict[str, float | None]:
     return {fitter: found.mean_spread_percent for fitter, found in comparisons.items()}
+
+
+def _with_unit(heading: str, unit: str) -> Markup:
+    return Markup("{}<br>{}").format(heading, unit)
