@@ -41,7 +41,7 @@ def exit_status(checked: Check) -> int:
 def print_check(checked: Check) -> None:
     applied = [finding for finding in checked.findings if finding.status != "not-applicable"]
     excluded = checked.samples.excluded
-    _print_table(
+    print_table(
         f"Rules of {checked.standard}, {checked.method}",
         ["Rule", "Status", "Measured", "Limit", "Source", "Excluded"],
         [
@@ -62,7 +62,7 @@ def print_check(checked: Check) -> None:
         style="dim",
     )
     if checked.day_types:
-        _print_table(
+        print_table(
             "Day types",
             ["Day type", "Measured", "Needed", "Inlet temperatures", "Met"],
             [
@@ -96,7 +96,7 @@ def print_result(result: Result) -> None:
             for rival in rivals:
                 cells += _beside(parameter.value, rival.value, rival.u_fit) if rival else ["", ""]
             rows.append(cells)
-    _print_table(
+    print_table(
         f"Parameters by {next(iter(fits))}, {first.points} points; u by {first.uncertainty.method}",
         ["", "Value", "u", "u_fit", "t-ratio", "Unit", *others],
         rows,
@@ -113,9 +113,7 @@ def print_result(result: Result) -> None:
                 [f"{row.delta_t:.0f} K", f"{row.power:.0f}", _rounded(row.u, row.u), *cells]
             )
     blue = [heading for name, _ in beside for heading in (f"Blue, {name}", "difference")]
-    _print_table(
-        "Power per collector, W", ["Tm − Ta", "Blue sky", "u", "Hazy", "Grey", *blue], rows
-    )
+    print_table("Power per collector, W", ["Tm − Ta", "Blue sky", "u", "Hazy", "Grey", *blue], rows)
     for name, estimate in result.transients.items():
         unit = "s" if name == "time_constant" else "J/(m² K)"
         say(f"{name}: {estimate.value:.0f} {unit}")
@@ -145,7 +143,7 @@ def _print_outcome(checked: Check) -> None:
             say(f"  {line}")
 
 
-def _print_table(title: str, header: list[str], rows: Iterable[Sequence[str | Text]]) -> None:
+def print_table(title: str, header: list[str], rows: Iterable[Sequence[str | Text]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for position, heading in enumerate(header):
         is_text = position == 0 or heading in ("Unit", "Status", "Limit")

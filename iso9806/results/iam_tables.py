@@ -31,7 +31,7 @@ def iam_tables(propagate: Propagator) -> dict[str, dict[str, Any]]:
         spread = _spread(propagate, axis, angles)
         keys = [f"{angle:.0f}" for angle in angles]
         unmeasured = sorted(
-            angle for branch in branches for angle in _unmeasured(propagate.solution, branch)
+            angle for branch in branches for angle in unmeasured_angles(propagate.solution, branch)
         )
         for direction in ("longitudinal", "transversal") if axis == "b" else (_AXES[axis],):
             fields["iam"][direction] = dict(zip(keys, spread.value.tolist(), strict=True))
@@ -45,7 +45,7 @@ def _spread(propagate: Propagator, axis: str, angles: Array) -> Spread:
     return propagate(lambda values: iam.factor(values, axis, angles, tabulated=True))
 
 
-def _unmeasured(solution: Solution, branch: Branch) -> list[int]:
+def unmeasured_angles(solution: Solution, branch: Branch) -> list[int]:
     measured = branch.angle(solution.points.data.conditions)
     reach = np.abs(measured[branch.covers(measured)]).max(initial=0)
     marks = {angle: branch.model.interpolated(angle) for angle in _ANGLES[:-1].tolist()}

@@ -48,7 +48,7 @@ def screen_quasi_dynamic(context: Context) -> Outcome:
     sky = classify_sky(data, step, edition)
     coverage = assign_day_types(data, step, sky, description, edition, context.log.zone)
     judged = judge_coverage(data, step, coverage, edition)
-    extremes = requirements.filter_extremes(data, step)
+    extremes = requirements.filter_extremes(data, step, edition)
     if "wind" in ledger.counts():
         averaged = sample_filters.running_mean(
             data.time, data.conditions.wind, edition["wind-averaging"]

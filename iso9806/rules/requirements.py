@@ -33,7 +33,9 @@ def filter_finding(
     return edition.finding(rule, measured, relation).model_copy(update=update)
 
 
-def filter_extremes(data: Dataset, step: Array) -> dict[str, tuple[float, Relation]]:
+def filter_extremes(
+    data: Dataset, step: Array, edition: Edition
+) -> dict[str, tuple[float, Relation]]:
     sequences = slices(data.sequence)
     conditions = data.conditions
 
@@ -44,7 +46,11 @@ def filter_extremes(data: Dataset, step: Array) -> dict[str, tuple[float, Relati
             for rows, mean in zip(sequences, means, strict=True)
         )
 
-    lit = np.maximum(conditions.g_hem, 1)
+    # In dim light the fixed allowance decides; it counts as the share that it equals.
+    lit = np.maximum(
+        conditions.g_hem,
+        edition["diffuse-above-global-floor"] / max(edition["diffuse-above-global"], 1e-9),
+    )
     return {
         "no-flow": (float(data.mass_flow.min() / data.bench.gross_area), "≥"),
         "incidence": (float(conditions.theta.max()), "≤"),

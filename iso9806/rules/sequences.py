@@ -67,7 +67,8 @@ class _Finder:
         its run's mean.
         """
         run = max(
-            (self.longest(rows, centre(rows)) for centre in (self.median, self.mean)), key=len
+            (self.longest(rows, centre(self.settled(rows))) for centre in (self.median, self.mean)),
+            key=len,
         )
         if len(run) < len(rows) / 2:
             pieces = np.array_split(rows, min(_CANDIDATES, len(rows)))

@@ -33,7 +33,7 @@ def screen_steady_state(context: Context) -> Outcome:
             ledger.exclude("steadiness", rows)
     data = context.dataset([rows for rows in points if not ledger.codes[rows].any()])
 
-    extremes = requirements.filter_extremes(data, ledger.step[ledger.kept])
+    extremes = requirements.filter_extremes(data, ledger.step[ledger.kept], edition)
     findings = {
         rule: requirements.filter_finding(rule, ledger, edition, extremes.get(rule))
         for rule in ledger.counts()

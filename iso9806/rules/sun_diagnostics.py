@@ -23,7 +23,9 @@ _BRIGHTNESS = (0.65, 1.35)
 
 # A setting is suspect if it misses by this share of the beam irradiance, or by this many
 # degrees of a logged angle, and another explanation is this many times closer.
-_MISFIT, _MISFIT_DEGREES, _CLOSER = 0.04, 1.5, 2.5
+_MISFIT, _MISFIT_DEGREES, _CLOSER = 0.015, 1.5, 2.5
+# Haze alone can cause a misfit up to this, so a smaller one must be explained twice as well.
+_WEATHER_MISFIT = 0.04
 _LEAST_SHIFT = 600
 # Haze that builds up during one day can pass for a small shift.
 _LEAST_SHIFT_OF_ONE_DAY = 2400
@@ -56,7 +58,8 @@ class _Evidence:
     def explained_by(self, misfit: float, description: Description) -> bool:
         # Logged angles must then match; a tracker that is turned aside on purpose never does.
         matches = self.theta is None or misfit < self.tolerance
-        return matches and misfit * _CLOSER < self.stated(description)
+        stated = self.stated(description)
+        return matches and misfit * _CLOSER * (2 if stated < _WEATHER_MISFIT else 1) < stated
 
     def best_shift(self, description: Description) -> tuple[float, float]:
         """The least misfit, and the seconds to add to the time stamps for it."""

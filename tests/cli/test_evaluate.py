@@ -1,0 +1,144 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import iso9806
+from support import FIXTURES
+
+EXAMPLE = FIXTURES / "flat-plate" / "test.toml"
+
+
+@pytest.fixture
+def test_file(tmp_path):
+    return shutil.copytree(EXAMPLE.parent, tmp_path / "essai n° 1 [b]") / "test.toml"
+
+
+def snapshot(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_the_main_job(cli, test_file, tmp_path):
+    before, out = snapshot(test_file.parent), tmp_path / "résultats 1"
+    run = cli("evaluate", test_file, "--out", out)
+    assert (run.status, run.err) == (0, "")
+    assert str(out / "report.pdf") in run.out
+    assert snapshot(test_file.parent) == before
+    written = snapshot(out)
+    assert written["report.pdf"].startswith(b"%PDF")
+    result = json.loads(written["result.json"])
+    assert result == iso9806.evaluate(test_file).to_dict()
+    assert result["verdict"] == "compliant"
+    samples = pd.read_csv(out / "samples.csv")
+    assert len(samples) == result["samples"]["read"]
+    assert samples["excluded"].value_counts().to_dict() == result["samples"]["excluded"]
+    assert len(pd.read_csv(out / "points.csv")) == result["fits"]["mlr"]["points"]
+
+    assert cli("evaluate", test_file, "--out", out, "--no-report").status == 0
+    assert snapshot(out).keys() == {"result.json", "points.csv", "samples.csv"}
+
+
+def test_several_fitters_stand_side_by_side(cli, tmp_path):
+    choices = "--fitter", "nonlinear", "--fitter", "mlr", "--set", "fitter.mlr.averaging=600"
+    run = cli("evaluate", EXAMPLE, "--out", tmp_path, "--no-report", *choices)
+    fits = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))["fits"]
+    assert [(name, fit["averaging"]) for name, fit in fits.items()] == [
+        ("nonlinear", 300),
+        ("mlr", 600),
+    ]
+    assert "difference" in run.out
+
+
+def test_a_partial_campaign_has_status_1_and_check_ends_with_what_to_measure(cli, test_file):
+    for name in ("3b", "4"):
+        (test_file.parent / f"day-{name}.csv").unlink()
+    run = cli("check", test_file)
+    assert run.status == 1
+    assert [line[:35] for line in run.out.splitlines()[-2:]] == [
+        "  day type 3: a second inlet temper",
+        "  day type 4: some clear sky, inlet",
+    ]
+    checked = json.loads(cli("check", test_file, "--json").out)
+    assert [day["met"] for day in checked["day_types"].values()] == [True, True, False, False]
+    assert cli("evaluate", test_file, "--out", test_file.parent, "--no-report").status == 1
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ('data.files=["nothing.csv"]', ["nothing.csv"]),
+        ("data.columns.t_in.name=t_inn", ["t_inn", "'t_in'"]),
+        ("data.columns.t_in.unit=kg", ["data.columns.t_in", "kg"]),
+        ("data.columns.t_amb.unit=K", ["no usable sample", "t_amb", "unit"]),
+        ("data.columns.volume_flow.unit=l/h", ["no usable sample", "flow"]),
+        ("collector.gros_area=2", ["collector.gros_area", "'gross_area'"]),
+        ("collector.gross_area=-2", ["collector.gross_area", "greater than 0"]),
+        ("collector.gross_area=true", ["collector.gross_area", "not a number"]),
+        ("fitter.mlr.averagin=60", ["fitter.mlr.averagin", "'averaging'"]),
+        ("fitter.mrl.averaging=60", ["mrl", "'mlr'"]),
+        ("fitter.mlr.averaging=86400", ["86400 s", "averaging"]),
+        ("model.fixed.a9=0", ["model.fixed", "a9"]),
+        ("model.iam={longitudinal='b0'}", ["model.iam.transversal", "required"]),
+        ("model.terms=['a4']", ["a4", "long_wave"]),
+        ("instruments.t_in.systematic=0.03", ["instruments.t_in.systematic"]),
+        ("instruments.t_in.systematic='0.03'", ["t_in.systematic", "unit"]),
+        ("fluid.name=oil", ["oil", "heat_capacity"]),
+        ("exclude=[{from=2026-03-20, to=2026-03-20, reason='x'}]", ["exclude[1]", "time of day"]),
+        ("format=2", ["format", "1"]),
+        ("averaging", ["KEY=VALUE"]),
+    ],
+)
+def test_bad_input_gets_one_message_and_leaves_earlier_outputs(cli, tmp_path, setting, words):
+    (tmp_path / "result.json").write_bytes(b"earlier")
+    run = cli("evaluate", EXAMPLE, "--out", tmp_path, "--set", setting)
+    assert (run.status, run.out, len(run.err.splitlines())) == (2, "", 1)
+    assert "unexpected" not in run.err
+    assert [word for word in words if word not in run.err] == []
+    assert snapshot(tmp_path) == {"result.json": b"earlier"}
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (lambda log: log.iloc[:0], "no"),
+        (lambda log: log.iloc[:1], "no usable sample"),
+        (lambda log: log.assign(time=log["time"] + pd.Timedelta(hours=12)), "timezone"),
+        (lambda log: log.assign(**log.iloc[500].drop("time")), "singular"),
+        (lambda log: log.assign(g_diffuse=0), "cannot determine k_d"),
+        (lambda log: log.assign(g_hem=0, g_diffuse=0), "singular"),
+    ],
+    ids=["empty", "one row", "all night", "constant", "no diffuse", "dark"],
+)
+def test_degenerate_data(cli, test_file, edit, words):
+    log = edit(pd.read_csv(test_file.parent / "day-1.csv", parse_dates=["time"]))
+    log.to_csv(test_file.parent / "only.csv", index=False)
+    out = test_file.parent / "out"
+    run = cli("evaluate", test_file, "--out", out, "--set", "data.files=['only.csv']")
+    assert (run.status, out.exists()) == (2, False)
+    assert words in run.err
+    assert "unexpected" not in run.err
+
+
+def test_an_unwritable_folder(cli, tmp_path):
+    (tmp_path / "file").touch()
+    run = cli("evaluate", EXAMPLE, "--out", tmp_path / "file" / "out", "--no-report")
+    assert run.status == 2
+    assert "cannot be written" in run.err
+
+
+def test_a_traceback_only_with_debug(cli):
+    assert "Traceback" not in cli("check", "absent.toml").err
+    assert "Traceback" in cli("check", "absent.toml", "--debug").err
+
+
+def test_users_text_stays_text_in_the_terminal(cli):
+    run = cli("check", EXAMPLE, "--set", "standard=[red]\x1b[2J:smile:[/red]")
+    assert r"[red]\x1b[2J:smile:[/red]" in run.err
+
+
+def test_help_loads_no_numerical_library():
+    code = "import sys, iso9806.cli.app as a; a.main(['--help']); sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
