@@ -63,13 +63,9 @@ class _Finder:
     def best(self, rows: Indices) -> Indices:
         """A longest run whose settled part stays within the limits of its own mean.
 
-        The candidate levels include medians, which a fault cannot drag; the best then moves to
-        its run's mean.
+        Levels come from medians, which a fault cannot drag, and then move to the run's mean.
         """
-        run = max(
-            (self.longest(rows, centre(self.settled(rows))) for centre in (self.median, self.mean)),
-            key=len,
-        )
+        run = self.longest(rows, self.median(self.settled(rows)))
         if len(run) < len(rows) / 2:
             pieces = np.array_split(rows, min(_CANDIDATES, len(rows)))
             run = max((run, *(self.longest(rows, self.median(p)) for p in pieces)), key=len)
@@ -88,6 +84,8 @@ class _Finder:
         return settled if len(settled) else run
 
     def steady_runs(self, record: Indices) -> list[Indices]:
+        if len(self.holding(record, self.mean(self.settled(record)))) == len(record):
+            return [record]
         found, pending = [], [record]
         while pending:
             rows = pending.pop()
