@@ -18,7 +18,7 @@ _GAP, _JITTER = 1.75, 0.05
 def split_schedules(piece: Piece) -> list[Piece]:
     """A table whose channels fill different rows, as one piece for each schedule."""
     filled = {s: np.isfinite(v) for s, v in piece.values.items() if s[0] not in FLAGS}
-    if not any(map(_is_sparse, filled.values())):
+    if not any(_is_sparse(rows, piece.time) for rows in filled.values()):
         return [piece]
     schedules: dict[bytes, tuple[Mask, dict[tuple[str, int], Array]]] = {}
     for sensor, values in piece.values.items():
@@ -31,15 +31,16 @@ def split_schedules(piece: Piece) -> list[Piece]:
     ]
 
 
-def _is_sparse(filled: Mask) -> bool:
+def _is_sparse(filled: Mask, time: Array) -> bool:
     """Filled in every second row or less, and regularly so: a schedule rather than a fault."""
     if np.count_nonzero(filled) > 0.6 * len(filled):
         return False
-    spacing = np.diff(np.flatnonzero(filled))
-    if len(spacing) < 10:
+    order = np.argsort(time, kind="stable")
+    rows = np.flatnonzero(filled[order])
+    if len(rows) < 4 or np.median(np.diff(rows)) < 2:
         return False
-    usual = np.median(spacing)
-    return bool(usual >= 2 and np.mean(spacing == usual) > 0.8)
+    steps = np.diff(time[order][rows])
+    return bool(np.mean(np.abs(steps - np.median(steps)) < 0.1 * np.median(steps)) > 0.8)
 
 
 def join(main: Stream, other: Stream, ledger: Ledger) -> Stream:

@@ -62,6 +62,9 @@ def read_log(
     clock = Clock(campaign, ledger)
     time, values = (_points if data.averaged else _samples)(campaign, logs, clock, ledger)
     signals = _signals(data, values, ledger)
+    for name in (name for name, values in signals.items() if np.isnan(values).all()):
+        place = campaign.place(f"data.columns.{name}")
+        raise InputError(place, "this column has no values", "Map another, or check the sensor.")
     if data.shadow_band:
         shadow_band.correct(campaign, data.shadow_band, time, signals)
     notices = ledger.notices(f"{campaign.folder}{os.sep}" if campaign.folder.parts else "")

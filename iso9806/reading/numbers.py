@@ -148,10 +148,11 @@ def _majority(readings: Iterable[Mapping[str, float]]) -> str | None:
 
 def fixed_decimals(rows: list[list[bytes]], separator: bytes) -> str | None:
     """The mark of a table in which no cell proves one, but whole columns have three decimals."""
+    columns = [[c for c in cells if not is_missing_mark(c)] for cells in zip(*rows, strict=False)]
     marks = [
         "," if b"," in column[0] else "."
-        for column in zip(*rows, strict=False)
-        if all(_EITHER.fullmatch(_tidy(cell)) for cell in column)
+        for column in columns
+        if column and all(_EITHER.fullmatch(_tidy(cell)) for cell in column)
     ]
     telling = len(marks) > 1 or (separator == b";" and marks == [","])
     return marks[0] if telling and len(set(marks)) == 1 else None

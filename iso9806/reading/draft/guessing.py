@@ -144,8 +144,12 @@ def _temperatures_by_values(guesses: dict[str, Guess], free: list[Candidate]) ->
     if sun and not guesses.keys() & {"t_in", "t_out", "t_rise"}:
         pairs = list(permutations([g for g in fitting if g.column.table == sun.column.table], 2))
         scores = [_follows(b.column.values - a.column.values, sun.column.values) for a, b in pairs]
-        if max(scores, default=0) > 0.5:
-            guesses["t_in"], guesses["t_out"] = pairs[int(np.argmax(scores))]
+        least = max(0.5, 0.95 * max(scores, default=0))
+        # The outlet's excess over a steady ambient follows the sun too, but is larger.
+        if best := [pair for pair, score in zip(pairs, scores, strict=True) if score > least]:
+            guesses["t_in"], guesses["t_out"] = min(
+                best, key=lambda pair: pair[1].column.span[1] - pair[0].column.span[1]
+            )
     used = {guess.column.name for guess in guesses.values()}
     rest = [g for g in fitting if g.column.unit and g.column.name not in used]
     if "t_in" in guesses and "t_amb" not in guesses and len(rest) == 1:

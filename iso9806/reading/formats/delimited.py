@@ -44,14 +44,16 @@ def read_fields(fields: Fields, source: str, hints: Hints) -> list[Table]:
         start, stop = pending.pop()
         layout = find_layout(fields, start, stop, hints.names)
         top = layout.body if layout.header is None else layout.header
-        if sum(_is_logged(fields, index) for index in range(start, top)) > 1:
+        if top < stop and any(_is_logged(fields, index) for index in range(start, top)):
             pending += [(top, stop), (start, top)]  # What looked like a preamble is a table.
             continue
         body = _Body(fields, layout, start, stop)
-        tables.append(body.table(source, hints))
-        if body.stop < stop:
-            pending.append((body.stop, stop))
-        if len(tables) > _MAX_HEADERS:
+        table = body.table(source, hints)
+        if body.stop < stop:  # The lines of the next table may have swayed this one's layout.
+            pending += [(body.stop, stop), (start, body.stop)]
+        else:
+            tables.append(table)
+        if len(tables) + len(pending) > _MAX_HEADERS:
             raise InputError(
                 source, f"the header changes more than {_MAX_HEADERS} times", "Split the file."
             )
@@ -60,7 +62,9 @@ def read_fields(fields: Fields, source: str, hints: Hints) -> list[Table]:
 
 def _is_logged(fields: Fields, index: int) -> bool:
     pattern = pattern_of(fields.line(index), fields.separator)
-    return pattern.count("N") > pattern.count("W") + ("T" not in pattern) * 2
+    if "T" in pattern:
+        return not pattern.startswith("W") and pattern.count("N") > pattern.count("W") + 1
+    return "W" not in pattern and pattern.count("N") > 2
 
 
 @dataclass
@@ -135,8 +139,12 @@ class _Body:
         if line in self.above:
             return "repeated-header"
         is_full = len(pattern) == len(self.typical)
-        if line.startswith((b"# ", b"//")) or self._is_prose(pattern, is_full):
+        if line.startswith((b"# ", b"//")):
             return "text"
+        if self._is_prose(pattern, is_full):
+            # A row with another separator is one long word to this table, but no remark.
+            numbers = len(re.findall(rb"\d[\d.:/-]*", line))
+            return "text" if numbers < max(3, count_values(self.typical)) else "field-count"
         fits = is_full or self._differs_harmlessly(pattern)
         if index == len(self.fields) - 1 and not self.fields.is_terminated:
             short = len(pattern) < len(self.typical) and not fits

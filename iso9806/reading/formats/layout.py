@@ -140,7 +140,7 @@ def _likeliest_header(
         values = [cell for cell, letter in zip(cells, pattern, strict=True) if letter in "NT"]
         # Whole numbers can be channels; other values belong to data or to settings.
         if "W" not in pattern or any(re.search(r"\d\D", cell) for cell in values):
-            if scores or not _is_damaged_row(pattern, typical):
+            if scores or not (len(pattern) == len(typical) or _is_damaged_row(pattern, typical)):
                 break
             continue
         under = [p for p in filled if p < len(cells) and not cells[p].endswith(":")]

@@ -1,0 +1,74 @@
+import re
+import shutil
+import tomllib
+
+import pandas as pd
+import pytest
+
+from support import FIXTURES
+
+SIGNALS = ("t_in", "t_out", "t_amb", "volume_flow", "g_hem", "g_diffuse", "wind")
+
+
+def drafted(cli, folder, headings):
+    """The draft for a day with passing clouds, under these headings."""
+    sun = [900 - 400 * (row % 7 > 4) + row % 5 for row in range(60)]
+    columns = [[40 + row % 3 / 100 for row in range(60)], [40 + g / 130 for g in sun], 21.5, 2.4]
+    frame = pd.DataFrame(dict(zip(headings, [*columns, sun, 120.5, 3.1], strict=True)))
+    frame.index = pd.date_range("2026-04-20 10:00", periods=60, freq="10s", name="t")
+    frame.iloc[:, ::-1].to_csv(folder / "log.csv")
+    assert cli("init", folder / "log.csv", "--out", folder / "test.toml").status == 0
+    return tomllib.loads((folder / "test.toml").read_text(encoding="utf-8"))["data"]["columns"]
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Inlet temp;Outlet temp;Ambient;Flow rate;Global irradiance;Diffuse irradiance;Wind speed",
+        "T_ein;T_aus;Umgebungstemperatur;Volumenstrom;Globalstrahlung;Diffusstrahlung;Windgeschw.",
+        "Rücklauf;Vorlauf;Außentemperatur;Durchfluss;G_ges;G_dif;Wind",
+        "Temp. entrada;Temp. salida;T ambiente;Caudal;Irradiancia global;Radiación difusa;Viento",
+        "T entrada;T saída;Temperatura ambiente;Vazão;Irradiância;Difusa;Velocidade do vento",
+        "T entrée;T sortie;T ambiante;Débit;Rayonnement global;Rayonnement diffus;Vitesse du vent",
+        "te_in;te_out;te_amb;vf;rd_gti;rd_dti;ve_wind",
+        "Te;Ts;Ta;Qv;G;Gd;u",
+        "TempIn_Avg;TempOut_Avg;AirTC_Avg;Flow_Avg;POA_Avg;Diffuse_Avg;WS_ms_Avg",
+        "CH1 [°C];CH2 [°C];CH3 [°C];CH4 [l/min];CH5 [W/m²];CH6 [W/m²];CH7 [m/s]",
+    ],
+)
+def test_columns_are_mapped(cli, tmp_path, headings):
+    columns = drafted(cli, tmp_path, headings.split(";"))
+    assert [columns[signal]["name"] for signal in SIGNALS] == headings.split(";")
+    assert (columns["time"], columns["volume_flow"]["unit"]) == ("t", "l/min")
+
+
+def test_the_draft_fails_until_each_required_key_is_filled_in(cli, tmp_path):
+    for path in (FIXTURES / "flat-plate").glob("*.csv"):
+        shutil.copy(path, tmp_path)
+    true = tomllib.loads((FIXTURES / "flat-plate" / "test.toml").read_text(encoding="utf-8"))
+    test = tmp_path / "test.toml"
+    assert cli("init", tmp_path, "--out", test).status == 0
+    lines, table, required = test.read_text(encoding="utf-8").splitlines(), {}, {}
+    for number, line in enumerate(lines):
+        table = true.get(line[1:-1], table)
+        if key := re.match(r"# (\w+) = .*REQUIRED", line):
+            required[number] = key[1]
+            lines[number] = f"{key[1]} = {table[key[1]]!r}"
+    assert {"gross_area", "latitude", "tilt", "name"} <= set(required.values())
+    for left_out, key in required.items():
+        test.write_text("\n".join(lines[:left_out] + lines[left_out + 1 :]), encoding="utf-8")
+        run = cli("check", test)
+        assert (run.status, key in run.err) == (2, True)
+    test.write_text("\n".join(lines), encoding="utf-8")
+    assert cli("check", test).status == 0
+
+
+def test_nothing_is_overwritten_unasked(cli, tmp_path):
+    log, test = tmp_path / "log.csv", tmp_path / "test.toml"
+    log.write_text(content := "Time,Tin\n01/02/2026 10:00,20\n")
+    test.write_text("mine")
+    run = cli("init", log, "--out", test)
+    assert (run.status, "--force" in run.err, test.read_text()) == (2, True, "mine")
+    assert cli("init", log, "--out", log, "--force").status == 2
+    assert log.read_text() == content
+    assert "date_order" in cli("init", log, "--out", test, "--force").out
