@@ -105,8 +105,10 @@ def tornado(look: Look, study: Study, sensitivity: Sensitivity, name: str) -> Ma
         for index, side in enumerate(("up", "down")):
             changes = [scale * getattr(shift, side).change.get(name, 0) for shift in shifts]
             ink = colour(look, index)
-            style = {"color": ink} if side == "up" else {"color": "white", "edgecolor": ink}
-            chart.axes.barh(rows + 0.18 - 0.36 * index, changes, 0.36, linewidth=0.7, **style)
+            face = ink if side == "up" else "white"
+            chart.axes.barh(
+                rows + 0.18 - 0.36 * index, changes, 0.36, lw=0.7, color=face, edgecolor=ink
+            )
         chart.axes.axvline(0, color=INK, linewidth=0.5)
         chart.axes.set_yticks(rows, [shift_label(shift, look.numbers) for shift in shifts])
         chart.axes.grid(axis="y", visible=False)

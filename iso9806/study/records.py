@@ -3,6 +3,8 @@
 import json
 from typing import Literal
 
+from pydantic import Field
+
 from iso9806.results.result import Provenance
 from iso9806.results.screening_records import SequenceSummary
 from iso9806.rules.findings import Record, Verdict
@@ -14,7 +16,7 @@ class Variant(Record):
     label: str
     not_fitted: str | None = None
     """Why there are no values."""
-    values: dict[str, float] = {}
+    values: dict[str, float] = Field(default_factory=dict)
     """The parameters, `a50`, the IAM at the measured angles, `peak_power` and `power` (W)."""
     points: int | None = None
     averaging: float | None = None
@@ -23,8 +25,8 @@ class Variant(Record):
     """W/m²."""
     rmse_percent: float | None = None
     """Of the mean measured power."""
-    eliminated: list[str] = []
-    undetermined: list[str] = []
+    eliminated: list[str] = Field(default_factory=list)
+    undetermined: list[str] = Field(default_factory=list)
     """IAM nodes that lost their data and were interpolated, and parameters that are no longer
     significant. They are left out of `values`."""
 
@@ -79,7 +81,7 @@ class CrossValidation(Record):
 
 class Effect(Record):
     not_fitted: str | None = None
-    change: dict[str, float] = {}
+    change: dict[str, float] = Field(default_factory=dict)
     """Shifted minus unshifted, with the keys of `Sensitivity.reference`."""
 
 

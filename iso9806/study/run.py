@@ -53,12 +53,9 @@ def run_study(
         return found
 
     coverage = prepared.screening.outcome.coverage
-    studies = {
-        "averaging": each("averaging", lambda subject: study_averaging(subject, averaging)),
-        "halves": each("halves", lambda subject: study_halves(subject, coverage)),
-        "leave_one_out": each("leave_one_out", study_leave_one_out),
-        "sensitivity": each("sensitivity", lambda subject: study_sensitivity(subject, amounts)),
-    }
+    by_averaging = each("averaging", lambda subject: study_averaging(subject, averaging))
+    halves = each("halves", lambda subject: study_halves(subject, coverage))
+    leave_one_out = each("leave_one_out", study_leave_one_out)
     solutions = {name: subject.problem.solution for name, subject in subjects.items()}
     checked = check_result(prepared.screening, judge_fits(solutions, context.edition))
     used = prepared.plugins.records(prepared.model, context.log.readers)
@@ -72,7 +69,10 @@ def run_study(
         delta_t=first.delta_t,
         fits=fits,
         sequences=checked.sequences,
-        **studies,
+        averaging=by_averaging,
+        halves=halves,
+        leave_one_out=leave_one_out,
+        sensitivity={name: study_sensitivity(one, amounts) for name, one in subjects.items()},
         not_applicable=not_applicable,
         provenance=provenance(context.campaign, prepared.inputs, records),
     )

@@ -1,0 +1,85 @@
+"""Where two results part, beyond the last digits that another computer may round otherwise."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from iso9806.verification.outcome import shortened
+
+RELATIVE_TOLERANCE = 1e-6
+ABSOLUTE_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Comparer:
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
+    """Scratch names that may appear in a message, with the paths that they stand for."""
+    allow_new_keys: bool = False
+    """A later version adds fields."""
+
+    def differences(
+        self, stored: Any, fresh: Any, key: str = "", scale: float = 0
+    ) -> Iterator[str]:
+        """A number is held to the tolerance of the largest in its list, or of its uncertainty."""
+        if isinstance(stored, dict) and isinstance(fresh, dict):
+            yield from self._tables(stored, fresh, key)
+        elif isinstance(stored, list) and isinstance(fresh, list):
+            yield from self._lists(stored, fresh, key)
+        elif not self._same(stored, fresh, scale):
+            yield f"{key}: the report has {self._shown(stored)}, the data give {self._shown(fresh)}"
+
+    def _tables(self, stored: dict[str, Any], fresh: dict[str, Any], key: str) -> Iterator[str]:
+        for name in stored | fresh:
+            inner = f"{key}.{name}" if key else name
+            if name not in fresh:
+                yield f"{inner}: only in the report"
+            elif name in stored:
+                scale = _largest([fresh.get("u")]) if name == "value" else 0
+                yield from self.differences(stored[name], fresh[name], inner, scale)
+            elif not self.allow_new_keys:
+                yield f"{inner}: missing from the report"
+
+    def _lists(self, stored: list[Any], fresh: list[Any], key: str) -> Iterator[str]:
+        if len(stored) != len(fresh):
+            yield f"{key}: the report has {len(stored)} entries, the data give {len(fresh)}"
+            return
+        scale = _largest(fresh)
+        found = [
+            difference
+            for index, (one, other) in enumerate(zip(stored, fresh, strict=True))
+            for difference in self.differences(one, other, f"{key}[{index}]", scale)
+        ]
+        if len(found) > 2:
+            found = [f"{found[0]} (and {len(found) - 1} more in this list)"]
+        yield from found
+
+    def _same(self, stored: Any, fresh: Any, scale: float) -> bool:
+        if isinstance(fresh, float) and type(stored) in (int, float):
+            tolerance = RELATIVE_TOLERANCE * max(abs(fresh), scale) + ABSOLUTE_TOLERANCE
+            return bool(fresh - tolerance <= stored <= fresh + tolerance)
+        if type(stored) is not type(fresh):
+            return False
+        return bool(stored == fresh) or (isinstance(fresh, str) and self._same_text(stored, fresh))
+
+    def _same_text(self, stored: str, fresh: str) -> bool:
+        """A message names a file by whatever path the description gave."""
+        pattern = re.escape(fresh)
+        for name, path in self.stand_ins.items():
+            if name in fresh:
+                any_folder = rf"(?>(?:.{{0,500}}?[/\\])??{re.escape(path.rpartition('/')[2])})"
+                pattern = pattern.replace(re.escape(name), any_folder)
+        return re.fullmatch(pattern, stored) is not None
+
+    def _shown(self, value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:.8g}"
+        if isinstance(value, str):
+            for name, path in self.stand_ins.items():
+                value = value.replace(name, path)
+            return f"'{shortened(value)}'"
+        return "nothing" if value is None else shortened(value)
+
+
+def _largest(values: list[Any]) -> float:
+    return max((abs(value) for value in values if isinstance(value, float)), default=0)

@@ -1,0 +1,100 @@
+"""Evaluate again from a report's own files, in a scratch folder.
+
+No path from the report is followed. Each file gets a name made here, and every setting that
+names a file is pointed at those.
+"""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from iso9806.description.description import Description
+from iso9806.errors import InputError, Iso9806Error
+from iso9806.pipeline import evaluate_prepared, screen_campaign
+from iso9806.plugin.kinds import KINDS
+from iso9806.plugin.registry import Registry
+from iso9806.reading.campaign import Campaign, load_campaign
+from iso9806.report.attachments import attachment_names
+from iso9806.results.provenance import provenance
+from iso9806.results.result import Provenance, Result
+from iso9806.verification.limits import bounded
+
+_RECORD = "result.json, provenance.inputs"
+_AS_ISSUED = "Ask the laboratory for the report as it was issued."
+
+
+@dataclass(frozen=True)
+class Replay:
+    result: Result
+    settings: dict[str, Any]
+    """As the embedded description states them, before their files were redirected."""
+    stand_ins: dict[str, str]
+    """The recorded path behind each name in the scratch folder."""
+
+
+def replay(recorded: Provenance, contents: Mapping[str, bytes], registry: Registry) -> Replay:
+    plain = attachment_names(recorded.inputs)
+    names = {path: f"input-{number:04}-{plain[path]}" for number, path in enumerate(plain)}
+
+    def of_role(role: str) -> list[str]:
+        return [names[file.path] for file in recorded.inputs if file.role == role]
+
+    if len(of_role("description")) != 1:
+        raise InputError(_RECORD, "it does not name exactly one description", _AS_ISSUED)
+    with tempfile.TemporaryDirectory(prefix="iso9806-verify-") as scratch:
+        for path, name in names.items():
+            Path(scratch, name).write_bytes(contents[path])
+        overrides = {**recorded.overrides, "include": of_role("include")}
+        try:
+            stated = load_campaign(Path(scratch, of_role("description")[0]), overrides)
+            description = _redirected(stated.description, of_role("data"), of_role("fluid"))
+            campaign = replace(stated, description=description)
+            campaign = _within_limits(campaign, registry)
+            result = evaluate_prepared(screen_campaign(campaign, registry=registry))
+        except Iso9806Error as error:
+            texts = [text.replace(scratch + os.sep, "") for text in error.args]
+            for path, name in names.items():
+                texts = [text.replace(name, path) for text in texts]
+            raise type(error)(*texts) from error
+    settings = provenance(stated, (), ()).settings
+    return Replay(result, settings, {name: path for path, name in names.items()})
+
+
+def _redirected(description: Description, data: list[str], fluid: list[str]) -> Description:
+    """On the validated description, so that no order or spelling of overrides can undo it."""
+    tables = {
+        name: table
+        for name in ("density", "heat_capacity")
+        if (table := getattr(description.fluid, name))
+    }
+    # They are recorded in this order, and a file that holds both is recorded once.
+    files = fluid * len(tables) if len(fluid) == 1 else fluid
+    if len(files) != len(tables):
+        raise InputError(_RECORD, "its fluid tables are not those described", _AS_ISSUED)
+    moved = {
+        name: table.model_copy(update={"file": file})
+        for (name, table), file in zip(tables.items(), files, strict=True)
+    }
+    return description.model_copy(
+        update={
+            "data": description.data.model_copy(update={"files": data}),
+            "fluid": description.fluid.model_copy(update=moved),
+        }
+    )
+
+
+def _within_limits(campaign: Campaign, registry: Registry) -> Campaign:
+    """Options of a plugin that is not here are dropped: it was not in use, or it is missed."""
+    options: dict[str, dict[str, Any]] = {}
+    for base, kind in KINDS.items():
+        options[kind.name] = {}
+        for name, stated in getattr(campaign.description, kind.name).items():
+            if name in registry.names(base):
+                # Validated first, since "1000" and 1e3 are counts too.
+                parsed = registry.configured(base, name, campaign).model_dump()
+                in_force = {key: parsed.get(key, value) for key, value in stated.items()}
+                options[kind.name][name] = bounded(in_force, f"{kind.name}.{name}")
+    return replace(campaign, description=campaign.description.model_copy(update=options))

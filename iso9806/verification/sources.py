@@ -1,0 +1,86 @@
+"""The input files of a report, from the PDF or from the user's folder, against their hashes."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+from iso9806.errors import InputError
+from iso9806.reading.inputs import InputFile
+from iso9806.report.attachments import RESULT_NAME, attachment_names
+from iso9806.verification.outcome import Remark
+
+_TOPIC = "Input files"
+
+
+@dataclass(frozen=True)
+class Sources:
+    embedded: dict[str, bytes]
+    """By recorded path, whether or not the hash agrees."""
+    supplied: dict[str, bytes]
+    remarks: list[Remark]
+
+    @property
+    def contents(self) -> dict[str, bytes]:
+        return self.embedded | self.supplied
+
+
+def gather(
+    inputs: Sequence[InputFile], attachments: Mapping[str, bytes], folder: Path | None
+) -> Sources:
+    if folder and not folder.is_dir():
+        raise InputError(f"--data {folder}", "this is not a folder", "Check the path.")
+    names = attachment_names(inputs)
+    embedded = {path: attachments[name] for path, name in names.items() if name in attachments}
+    supplied = {
+        file.path: content
+        for file in inputs
+        if folder and file.path not in embedded and (content := _look_up(file, folder)) is not None
+    }
+    contents = embedded | supplied
+    faults = [
+        f"{file.path}: the {'embedded' if file.path in embedded else 'supplied'} file does not "
+        "have the recorded SHA-256"
+        for file in inputs
+        if file.path in contents and not matches(file, contents[file.path])
+    ]
+    known = {RESULT_NAME, *names.values()}
+    faults += [f"{name}: embedded, but no input" for name in attachments if name not in known]
+    remarks = []
+    if faults:
+        remarks.append(Remark(_TOPIC, "differs", "These are not the files evaluated.", faults))
+    elif contents:
+        counts = f"{len(embedded)} embedded" + (f" and {len(supplied)} supplied" * bool(supplied))
+        remarks.append(Remark(_TOPIC, "ok", f"The hashes of {counts} files agree."))
+    if absent := [path for path in names if path not in contents]:
+        remedy = f"They are not in {folder} either." if folder else "Supply them with --data DIR."
+        remarks.append(Remark(_TOPIC, "open", f"These are not in the PDF. {remedy}", absent))
+    return Sources(embedded, supplied, remarks)
+
+
+def matches(file: InputFile, content: bytes) -> bool:
+    return len(content) == file.bytes and hashlib.sha256(content).hexdigest() == file.sha256
+
+
+def evaluated_part(file: InputFile, path: Path) -> bytes | None:
+    """Without the rows that a logger has appended since; None if there is no such file."""
+    try:
+        if not path.is_file():
+            return None
+        with path.open("rb") as stream:
+            return stream.read(min(max(file.bytes, 0), path.stat().st_size))
+    except (OSError, ValueError):
+        return None
+
+
+def _look_up(file: InputFile, folder: Path) -> bytes | None:
+    """At the recorded path or a tail of it, and never outside `folder`."""
+    parts = file.path.split("/")
+    found = None
+    for tail in (parts[start:] for start in range(len(parts))):
+        if all(part.strip(". ") and PureWindowsPath(part).name == part for part in tail):
+            content = evaluated_part(file, folder.joinpath(*tail))
+            if content is not None and matches(file, content):
+                return content
+            found = content if found is None else found
+    return found
