@@ -104,7 +104,9 @@ def result() -> str:
     sections = []
     for model, keys in walk(Result).items():
         fields = model.model_fields.items()
-        listed = "".join(f"- `{name}`{': ' + text if (text := meaning(f)) else ''}\n" for name, f in fields)
+        listed = "".join(
+            f"- `{name}`{': ' + text if (text := meaning(f)) else ''}\n" for name, f in fields
+        )
         sections.append(heading(keys, "Top level") + re.sub(r"\n(?!-|$)\s*", " ", listed))
     return "\n".join(sections)
 

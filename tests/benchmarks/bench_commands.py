@@ -22,12 +22,17 @@ def seconds(arguments):
 def main():
     for source in ("iso9806", "plugins"):
         compileall.compile_dir(ROOT / source, quiet=1)
-    test = (KNOWN_ANSWER if KNOWN_ANSWER.exists() else ROOT / "fixtures" / "flat-plate") / "test.toml"
+    test = (
+        KNOWN_ANSWER if KNOWN_ANSWER.exists() else ROOT / "fixtures" / "flat-plate"
+    ) / "test.toml"
     with tempfile.TemporaryDirectory() as out:
         commands = {
             "`--help`": (["--help"], "under 0.5"),
             "`check`": (["check", test], "at most 2"),
-            "`evaluate --no-report`": (["evaluate", test, "--out", out, "--no-report"], "at most 2"),
+            "`evaluate --no-report`": (
+                ["evaluate", test, "--out", out, "--no-report"],
+                "at most 2",
+            ),
             "`evaluate` with the report": (["evaluate", test, "--out", out], "at most 8"),
         }
         runs = {name: ["-m", "iso9806", *words] for name, (words, _) in commands.items()}
