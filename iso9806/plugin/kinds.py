@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from iso9806.errors import InputError, suggestion
 from iso9806.fitting.assessment import UncertaintyMethod
 from iso9806.fitting.fit import Fitter
 from iso9806.physics.iam_models import IamModel
@@ -26,3 +27,10 @@ KINDS: dict[type[Plugin], Kind] = {
     Rule: Kind("rule", "iso9806_rules"),
     Section: Kind("section", "iso9806_sections"),
 }
+
+
+def base_of(kind: str) -> type[Plugin]:
+    bases = {known.name: base for base, known in KINDS.items()}
+    if kind not in bases:
+        raise InputError(f"kind {kind}", "there is no such kind", suggestion(kind, bases))
+    return bases[kind]

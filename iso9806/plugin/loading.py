@@ -60,6 +60,14 @@ def file_entries(file: SingleFile) -> list[Entry]:
     ]
 
 
+def source(entry: Entry) -> bytes | None:
+    """The file that defines an installed plugin, if there is one."""
+    try:
+        return Path(inspect.getfile(entry.plugin)).read_bytes()
+    except (OSError, TypeError):
+        return None
+
+
 def _entry(
     base: type[Plugin],
     plugin: type[Plugin],

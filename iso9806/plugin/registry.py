@@ -93,7 +93,10 @@ def load_registry(files: Sequence[str | Path] = ()) -> Registry:
     named = [files] if isinstance(files, str | Path) else files
     read = [SingleFile.read(Path(path)) for path in named]
     offered = [entry for file in read for entry in loading.file_entries(file)]
-    registry = _settled(replace(registry, entries=(*registry.entries, *offered)))
+    # A lab that has installed its file and names it as well means one plugin, not two.
+    sources = {file.source for file in read}
+    others = [e for e in registry.entries if not sources or loading.source(e) not in sources]
+    registry = _settled(replace(registry, entries=(*others, *offered)))
     for entry in offered:
         registry.find([entry.record.kind], entry.record.name, entry.record.origin)
     return registry

@@ -21,6 +21,10 @@ from iso9806.rules.extra import Rule
 _DEFAULT_UNCERTAINTY = "regression"
 
 
+def usual_fitter(model: Model) -> str:
+    return "steady-state" if model.is_steady_state else "mlr" if model.is_linear else "nonlinear"
+
+
 @dataclass(frozen=True)
 class Selection:
     registry: Registry
@@ -57,10 +61,7 @@ class Selection:
         return self.registry.configured(Fitter, name, self.campaign)
 
     def fitters(self, model: Model) -> list[Fitter]:
-        usual = (
-            "steady-state" if model.is_steady_state else "mlr" if model.is_linear else "nonlinear"
-        )
-        names = dict.fromkeys(self.campaign.description.evaluation.fitters or [usual])
+        names = dict.fromkeys(self.campaign.description.evaluation.fitters or [usual_fitter(model)])
         for name in names:
             if not self._solves(name, model):
                 able = self._able_to_solve(model)

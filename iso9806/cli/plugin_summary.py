@@ -1,0 +1,73 @@
+"""Plugins and validation records, printed for the terminal."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pydantic.fields import FieldInfo
+from rich import box
+from rich.table import Table
+
+from iso9806.cli.console import console, plain, say
+from iso9806.output import write_outputs
+from iso9806.plugin.kinds import KINDS
+from iso9806.plugin.registry import Registry
+
+if TYPE_CHECKING:
+    from iso9806.validation.record import Check, ValidationRecord
+
+_MOST_FAILURES_SHOWN = 6
+
+
+def print_plugins(registry: Registry) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for heading in ("Name", "Kind", "Version", "Origin", "Options"):
+        table.add_column(heading, overflow="fold")
+    order = [kind.name for kind in KINDS.values()]
+    for entry in sorted(registry.entries, key=lambda entry: order.index(entry.record.kind)):
+        record, fields = entry.record, entry.plugin.model_fields
+        cells = (
+            record.name,
+            record.kind,
+            f"sha256 {record.sha256[:12]}" if record.sha256 else record.version or "",
+            "built in" if record.built_in else record.origin,
+            "\n".join(_option(field.alias or name, field) for name, field in fields.items()),
+        )
+        table.add_row(*map(plain, cells))
+    console().print(table)
+
+
+def _option(name: str, field: FieldInfo) -> str:
+    if field.is_required():
+        return f"{name} (required)"
+    if field.default_factory or field.default is None:
+        return name
+    return f"{name} = {json.dumps(field.default, default=str, ensure_ascii=False)}"
+
+
+def print_check(check: "Check") -> None:
+    passed = sum(case.passed for case in check.cases)
+    line = f"{'pass' if check.passed else 'FAIL'}  {check.name} ({passed} of {len(check.cases)})"
+    say(line, style="green" if check.passed else "bold red")
+    for failure in check.failures[:_MOST_FAILURES_SHOWN]:
+        say(f"      {failure.removeprefix(f'{check.name}: ')}")
+    if (more := len(check.failures) - _MOST_FAILURES_SHOWN) > 0:
+        say(f"      and {more} more")
+
+
+def file_record(record: "ValidationRecord", folder: Path | None, stem: str) -> int:
+    """Print the outcome, write the record if there is a folder, and give the exit status."""
+    from iso9806.validation.document import render_record
+
+    say(f"\n{record.scope}", style="dim")
+    say(
+        "Valid." if record.valid else "Not valid.",
+        style=f"bold {'green' if record.valid else 'red'}",
+    )
+    if folder is not None:
+        rendered = render_record(record, stem)
+        write_outputs(folder, rendered.files, remove=[f"{stem}.pdf"])
+        for message in rendered.messages:
+            say(message, style="yellow")
+        say(f"Written to {folder}: {', '.join(rendered.files)}")
+    return 0 if record.valid else 1

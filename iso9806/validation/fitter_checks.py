@@ -1,0 +1,241 @@
+"""What a fitter must do on simulated campaigns."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import stats
+
+from iso9806.errors import FitError, PluginError
+from iso9806.fitting.assessment import Problem
+from iso9806.fitting.dataset import Dataset
+from iso9806.fitting.fit import Solution
+from iso9806.fitting.model import Model
+from iso9806.fitting.solving import contained, solve, solve_once
+from iso9806.pipeline import Prepared
+from iso9806.plugin.selection import usual_fitter
+from iso9806.simulation.catalogue import EXAMPLES
+from iso9806.validation import coverage
+from iso9806.validation.campaigns import (
+    TOLERANCES_IN_WORDS,
+    Subject,
+    noisy,
+    quiet,
+    recovery_cases,
+    tolerance,
+    truth,
+)
+from iso9806.validation.coverage import Estimate, Repeats
+from iso9806.validation.record import Case, Check, between, near, run_check, same
+
+SCOPE = (
+    "The fitter was run on simulated campaigns whose collector obeys the standard's equation. "
+    "This shows that it solves that equation and states its scatter rightly; it does not show "
+    "how it copes with a collector or a bench that departs from the model."
+)
+
+
+def check_fitter(subject: Subject, campaigns: int) -> Iterator[Check]:
+    checks = _FitterChecks(subject, campaigns)
+    yield run_check(
+        "recovery",
+        "Each example collector that the fitter says it solves, with little noise. The truth must "
+        f"be found within {TOLERANCES_IN_WORDS}.",
+        checks.recovery,
+    )
+    if not checks.solved:
+        return
+    yield run_check(
+        "determinism",
+        "The same campaign is fitted twice, with another in between.",
+        checks.determinism,
+    )
+    yield run_check(
+        "fixed-parameters",
+        "A parameter is held off its true value. The others must give way as they do with the "
+        "built-in fitter, by between half and twice as much.",
+        checks.fixed_parameters,
+    )
+    yield run_check(
+        "bounds",
+        "A bound that shuts out the truth must hold the parameter; wide ones must change nothing.",
+        checks.bounds,
+    )
+    yield run_check(
+        "refit",
+        "The uncertainty methods fit altered data again. With an area 1 % larger, the peak "
+        "efficiency must fall by the factor 1.01.",
+        checks.refit,
+    )
+    yield run_check(
+        "covariance",
+        f"{campaigns} campaigns that differ in their independent sensor noise. The covariance must "
+        "be positive definite, and u_fit must match the scatter of the results: at most a fifth "
+        "too small or twice too large, beyond what chance explains.",
+        checks.covariance,
+    )
+    yield run_check(
+        "coverage",
+        "In the same campaigns, the value ± t·u_fit must hold the truth as often as chance allows.",
+        lambda: coverage.coverage_cases(*checks.repeats),
+    )
+    yield run_check(
+        "degenerate-data",
+        "Data that cannot determine the parameters must end in an error, never in numbers.",
+        checks.degenerate_data,
+    )
+
+
+@dataclass(frozen=True)
+class _FitterChecks:
+    subject: Subject
+    campaigns: int
+    solved: dict[str, Prepared] = field(default_factory=dict)
+    """The examples that it solves; `recovery` finds them."""
+
+    def recovery(self) -> Iterator[Case]:
+        screened = {name: self.subject.screen(quiet(name)) for name in EXAMPLES}
+        with contained("fitter", self.subject.name):
+            self.solved.update(
+                {
+                    name: prepared
+                    for name, prepared in screened.items()
+                    if prepared.plugins.fitter(self.subject.name).solves(prepared.model)
+                }
+            )
+        if not self.solved:
+            yield same("examples that it solves", "none", "at least one")
+        for name, prepared in self.solved.items():
+            own, built_in = self._both(prepared)
+            found = {parameter: own.values[parameter] for parameter in prepared.model.free}
+            yield from recovery_cases(name, quiet(name), found, built_in.values)
+
+    def determinism(self) -> Iterator[Case]:
+        simulation = noisy(self._example)
+        first, _, second = (self._own(self.subject.screen(simulation.again(s))) for s in (0, 1, 0))
+        for name in first.model.free:
+            change = abs(second.values[name] / first.values[name] - 1)
+            yield near(f"{name}, relative change", change, 0, 1e-10)
+        if first.model.free == second.model.free:
+            change = np.abs(second.covariance - first.covariance).max() / (
+                first.covariance.max() or 1
+            )
+            yield near("covariance, relative change", change, 0, 1e-8)
+
+    def fixed_parameters(self) -> Iterator[Case]:
+        model, true = self._prepared.model, truth(quiet(self._example))
+        before = self._both(self._prepared)
+        for held, factor, follower in (("a2", 1.5, "a1"), (model.peak, 1.01, "a1")):
+            fixed = model.with_fixed({held: factor * true[held]})
+            after = self._both(replace(self._prepared, model=fixed))
+            own, built_in = (
+                new.values[follower] - old.values[follower]
+                for old, new in zip(before, after, strict=True)
+            )
+            low, high = sorted((built_in / 2, built_in * 2))
+            what = f"change of {follower} with {held} held at {factor:g} × truth"
+            yield between(what, own, built_in, (low, high))
+
+    def bounds(self) -> Iterator[Case]:
+        true, free = truth(quiet(self._example)), self._own(self._prepared)
+        peak = self._prepared.model.peak
+        for name, side, limits in (
+            ("a1", "upper", (0.0, 0.97 * true["a1"])),
+            (peak, "lower", (1.03 * true[peak], 1.0)),
+        ):
+            bound = limits[side == "upper"]
+            found = self._bounded({name: limits}).values[name]
+            yield near(f"{name} at its {side} bound", found, bound, 1e-4 * bound)
+        wide = self._bounded({name: (0.0, 3 * true[name]) for name in (peak, "a1", "a2")})
+        for name in (peak, "a1", "a2"):
+            allowed = tolerance(name, true[name]) / 10
+            yield near(f"{name} within wide bounds", wide.values[name], free.values[name], allowed)
+
+    def refit(self) -> Iterator[Case]:
+        data, fitter = self._prepared.data, self._prepared.plugins.fitter(self.subject.name)
+        problem = Problem(data, fitter, self._own(self._prepared))
+        ratio = problem.refit(data)[0] / problem.refit(data.perturbed({"gross_area": 0.01}))[0]
+        yield near("peak efficiency, before over after", ratio, 1.01, 0.0002)
+
+    def covariance(self) -> Iterator[Case]:
+        matrix = self._own(self.subject.screen(noisy(self._example))).covariance
+        scale = np.sqrt(np.diag(matrix))
+        definite = (
+            scale.min() > 0 and np.linalg.eigvalsh(matrix / np.outer(scale, scale))[0] > 1e-12
+        )
+        yield same("positive definite", "yes" if definite else "no", "yes")
+        yield from coverage.size_cases(*self.repeats, overstated=coverage.SCATTER_ALLOWANCE)
+
+    def degenerate_data(self) -> Iterator[Case]:
+        data, model = self._prepared.data, self._prepared.model
+        for what, degenerate in _degenerate(data, model).items():
+            try:
+                solve_once(
+                    self._prepared.plugins.fitter(self.subject.name), degenerate.sealed(), model
+                )
+            except (FitError, PluginError):
+                yield same(what, "refused", "refused")
+            else:
+                yield same(what, "numbers", "refused")
+
+    @cached_property
+    def repeats(self) -> tuple[Repeats, Repeats]:
+        simulation = noisy(self._example)
+        true, own, built_in = truth(simulation), [], []
+        for seed in range(1, self.campaigns + 1):
+            prepared = self.subject.screen(simulation.again(seed))
+            first, second = self._both(prepared)
+            own.append(_estimates(first, prepared.model, true))
+            built_in.append(_estimates(second, prepared.model, true))
+        return own, built_in
+
+    @property
+    def _example(self) -> str:
+        return next(iter(self.solved))
+
+    @property
+    def _prepared(self) -> Prepared:
+        return self.solved[self._example]
+
+    def _own(self, prepared: Prepared) -> Solution:
+        return _solve(prepared, self.subject.name)
+
+    def _both(self, prepared: Prepared) -> tuple[Solution, Solution]:
+        """Its solution, and the built-in fitter's."""
+        own, usual = self._own(prepared), usual_fitter(prepared.model)
+        return own, own if usual == self.subject.name else _solve(prepared, usual)
+
+    def _bounded(self, bounds: Mapping[str, tuple[float, float]]) -> Solution:
+        model = replace(self._prepared.model, bounds=bounds)
+        return self._own(replace(self._prepared, model=model))
+
+
+def _solve(prepared: Prepared, fitter: str) -> Solution:
+    least_t_ratio = prepared.screening.context.edition["significance"]
+    return solve(prepared.plugins.fitter(fitter), prepared.data, prepared.model, least_t_ratio)
+
+
+def _estimates(solution: Solution, model: Model, true: Mapping[str, float]) -> dict[str, Estimate]:
+    """An eliminated term is stated as exactly zero."""
+    factor = stats.t.ppf(0.975, solution.degrees_of_freedom)
+    u_fit = solution.model.named(np.sqrt(np.diag(solution.covariance)))
+    estimates = {}
+    for name in model.free:
+        error, u = solution.values[name] - true[name], u_fit.get(name, 0.0)
+        estimates[name] = Estimate(error, u, bool(abs(error) <= factor * u))
+    return estimates
+
+
+def _degenerate(data: Dataset, model: Model) -> dict[str, Dataset]:
+    constant = data.select(np.zeros(len(data), np.intp), data.stretch)
+    sets = {
+        "three samples": data.select(np.arange(3)),
+        "every signal constant": replace(constant, time=data.time),
+    }
+    if model.is_steady_state:
+        sets["one temperature difference"] = data.perturbed({"t_amb": data.conditions.delta_t - 30})
+    else:
+        diffuse = data.measured["g_diffuse"]
+        sets["no diffuse irradiance"] = data.perturbed({"g_diffuse": -diffuse})
+    return sets
