@@ -63,7 +63,7 @@ def meaning(field: FieldInfo) -> str:
     choices = [leaf for leaf in leaves(field.annotation) if isinstance(leaf, str)]
     if not all(f"`{choice}`" in text for choice in choices):
         text += f" Values: {', '.join(f'`{choice}`' for choice in choices)}."
-    return text or ("See below." if nested(field) else "")
+    return text.strip() or ("See below." if nested(field) else "")
 
 
 def default(field: FieldInfo) -> str:

@@ -68,7 +68,7 @@ def print_check(checked: Check) -> None:
             [
                 [
                     name,
-                    duration(3600 * day_type.hours),
+                    duration(60 * math.floor(60 * day_type.hours + 1e-6)),
                     duration(3600 * day_type.required_hours),
                     ", ".join(f"{inlet:.0f} °C" for inlet in day_type.inlet_temperatures),
                     "yes" if day_type.met else Text("no", _STYLES["fail"]),

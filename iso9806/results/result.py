@@ -64,6 +64,7 @@ class Check(Record):
     """Empty for a steady-state test."""
     sequences: list[SequenceSummary]
     still_to_measure: list[str]
+    """In the engineer's terms, one line for each thing that is lacking."""
     operator_exclusions: list[OperatorExclusion]
     deviations: list[DeviationRecord]
     limits: list[LimitRecord]

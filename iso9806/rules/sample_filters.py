@@ -105,7 +105,9 @@ def exclude_idle(ledger: Ledger, samples: Samples, edition: Edition) -> None:
     flow = samples.mass_flow / samples.bench.gross_area
     ledger.exclude("no-flow", flow < edition["no-flow"] * (1 - ROUNDING))
     geometry = samples.geometry
-    ledger.exclude("incidence", geometry.theta > edition["incidence"] + ROUNDING)
+    # A tracker or a wall can face the sun through the ground.
+    night = (geometry.zenith > 90) & (samples.conditions.g_hem < _AT_REST["g_hem"])
+    ledger.exclude("incidence", night | (geometry.theta > edition["incidence"] + ROUNDING))
 
 
 def exclude_frozen(

@@ -48,6 +48,11 @@ def test_a_filter_on_each_side_of_its_limit(rule, overrides, signal, inside, out
     assert with_fault(overrides, **{signal: outside}).excluded(rule) == ROWS
 
 
+def test_night_is_excluded_whatever_the_angle():
+    both = screened(run(0), run(1, start=0, g_hem=0, g_diffuse=0))
+    assert both.excluded("incidence") == list(range(720, 1440))
+
+
 def test_dim_light_allows_a_fixed_excess_of_diffuse():
     assert not with_fault(g_hem=100, g_diffuse=110).excluded("diffuse-above-global")
     assert with_fault(g_hem=100, g_diffuse=111).excluded("diffuse-above-global") == ROWS
