@@ -21,14 +21,14 @@ QUANTITY_UNITS: dict[str, str | None] = {
     "time": None,
 }
 
-_TERM = re.compile(r"\s*±?\s*(\d+(?:[.,]\d+)?(?:[eE]-?\d+)?)\s*(\S.*?)\s*")
+_TERM = re.compile(r"\s*±?\s*(\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)\s*(\S.*?)\s*")
 
 
 def parse_uncertainty(text: str, quantity: str) -> tuple[float, float]:
     """The absolute (in the program's units) and relative parts of, say, "1 % + 5 W/m2"."""
     parts: dict[str, float] = {}
     target = QUANTITY_UNITS[quantity]
-    for term in text.split("+"):
+    for term in re.split(r"(?<!\d[eE])\+", text.replace("+/-", "±").replace("+-", "±")):
         match = _TERM.fullmatch(term)
         if not match or match[2][0] in "0123456789.,":
             raise ValueError(f'\'{text}\' is not a number with a unit. Write "0.03 K" or "1 %".')
@@ -88,6 +88,8 @@ def check_instruments(instruments: dict[str, Instrument]) -> dict[str, Instrumen
         for name in (quantity, *instrument.correlation):
             if name not in QUANTITY_UNITS:
                 raise ValueError(f"unknown key '{name}'. {suggestion(name, QUANTITY_UNITS)}")
+        if instrument.random and quantity not in SIGNAL_UNITS:
+            raise ValueError(f"{quantity} is not logged, so it has no noise. Remove `random`.")
         for part in ("systematic", "random"):
             if (text := getattr(instrument, part)) is not None:
                 try:

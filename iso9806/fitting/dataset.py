@@ -35,8 +35,8 @@ class Dataset(Samples):
     _layouts: dict[float | None, _Layout] = field(default_factory=dict, repr=False)
 
     @cached_property
-    def stretches(self) -> list[slice]:
-        return slices(self.stretch)
+    def stretches(self) -> tuple[slice, ...]:
+        return tuple(slices(self.stretch))
 
     def points(self, averaging: float | None = None) -> "Points":
         """Averages over intervals of `averaging` seconds, rounded to whole steps of the log."""
@@ -123,17 +123,17 @@ class Points:
     @cached_property
     def power(self) -> Array:
         """Measured Q/A_G, W/m²."""
-        return self.mean(self.data.power)
+        return read_only(self.mean(self.data.power))
 
     @cached_property
     def rate(self) -> Array:
         """dTm/dt, K/s; 0 for a point of one sample."""
         t_mean, elapsed = self.data.t_mean, self.data.elapsed
         length = np.where(self.last > self.first, elapsed[self.last] - elapsed[self.first], np.inf)
-        return np.asarray((t_mean[self.last] - t_mean[self.first]) / length)
+        return read_only((t_mean[self.last] - t_mean[self.first]) / length)
 
 
-def _lay_out(time: Array, stretches: list[slice], averaging: float | None) -> _Layout:
+def _lay_out(time: Array, stretches: tuple[slice, ...], averaging: float | None) -> _Layout:
     if averaging is None:
         edges = [np.array([part.start, part.stop - 1]) for part in stretches]
     else:
@@ -154,6 +154,7 @@ def _lay_out(time: Array, stretches: list[slice], averaging: float | None) -> _L
     alone = start == end
     weights = np.where(alone, 1, around / np.where(alone, 1, 2 * (time[end] - time[start])))
     matrix = sparse.csr_array((weights, columns, pointers), shape=(len(first), len(time)))
+    vars(matrix).update({k: read_only(getattr(matrix, k)) for k in ("data", "indices", "indptr")})
     typical = float(np.median(time[last] - time[first]))
     return _Layout(read_only(first), read_only(last), matrix, typical if typical > 0 else None)
 

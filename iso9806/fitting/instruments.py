@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from iso9806.arrays import Array
+from iso9806.arrays import Array, read_only
 from iso9806.description.instruments import Distribution, Instrument, parse_uncertainty
 from iso9806.errors import InputError
+from iso9806.fitting.distributions import normal_correlation, shaped
 from iso9806.fitting.samples import Samples
 
 
@@ -27,6 +29,8 @@ class Source:
         """`size` standard uncertainties, as `Samples.perturbed` takes them."""
         if self.relative and self.quantity in samples.measured:
             return size * self.u * samples.measured[self.quantity]
+        if self.relative and self.quantity == "t_rise":
+            return size * self.u * (samples.t_out - samples.t_in)
         return size * self.u
 
 
@@ -49,6 +53,20 @@ class Instruments:
                 )
         return errors
 
+    def draw(self, random: np.random.Generator, trials: int) -> Array:
+        """Sizes of the systematic errors as declared, sources by trials, each of variance 1."""
+        sizes = self._mixing @ random.standard_normal((len(self.systematic), trials))
+        for row, source in enumerate(self.systematic):
+            sizes[row] = shaped(sizes[row], source.distribution)
+        return sizes
+
+    @cached_property
+    def _mixing(self) -> Array:
+        shapes = [source.distribution for source in self.systematic]
+        variances, axes = np.linalg.eigh(normal_correlation(self.correlation, shapes))
+        root = (axes * np.sqrt(variances.clip(0))) @ axes.T
+        return np.asarray(root / np.linalg.norm(root, axis=1, keepdims=True))
+
 
 def build_instruments(
     declared: Mapping[str, Instrument],
@@ -60,7 +78,8 @@ def build_instruments(
     """The sources of the quantities `in_use`; one not `declared` takes the `assumed` value."""
     systematic: list[Source] = []
     random: list[Source] = []
-    for quantity in in_use:
+    is_pair = "t_rise" not in in_use and "t_in" in in_use and "t_out" in in_use
+    for quantity in [*in_use, *(["t_rise"] if is_pair else [])]:
         instrument = declared.get(quantity, Instrument())
         if text := instrument.systematic or assumed.get(quantity):
             is_assumed = instrument.systematic is None
@@ -72,8 +91,12 @@ def build_instruments(
         if instrument.random:
             parts = _parts(instrument.random, quantity, gross_area)
             random += [Source(quantity, u, relative) for u, relative in parts]
-    correlation = _correlation(systematic, declared, assumed, place)
-    return Instruments(tuple(systematic), correlation, tuple(random))
+    pairs = _stated_correlations(declared, place)
+    matched = None
+    if is_pair:
+        systematic, matched = _matched_pair(systematic, ("t_in", "t_out") in pairs, place)
+    correlation = _correlation(systematic, pairs, matched, place)
+    return Instruments(tuple(systematic), read_only(correlation), tuple(random))
 
 
 def _parts(text: str, quantity: str, gross_area: float) -> list[tuple[float, bool]]:
@@ -83,51 +106,70 @@ def _parts(text: str, quantity: str, gross_area: float) -> list[tuple[float, boo
     return [(u, is_relative) for u, is_relative in ((absolute, False), (relative, True)) if u]
 
 
+def _stated_correlations(
+    declared: Mapping[str, Instrument], place: str
+) -> dict[tuple[str, str], float]:
+    """Each pair in both orders."""
+    pairs: dict[tuple[str, str], float] = {}
+    for quantity, instrument in declared.items():
+        for other, value in instrument.correlation.items():
+            if quantity == other or pairs.get((quantity, other), value) != value:
+                cause = f"the correlation of {quantity} with {other} contradicts itself"
+                raise InputError(place, cause, "State it once, between two different sensors.")
+            pairs[quantity, other] = pairs[other, quantity] = value
+    return pairs
+
+
+def _matched_pair(
+    sources: list[Source], is_correlated: bool, place: str
+) -> tuple[list[Source], float | None]:
+    """The offset of Tout − Tin turned into the correlation of the two sensors' offsets.
+
+    It stays a source of its own if they have no offsets to correlate, as its gain error does.
+    """
+    offsets = {source.quantity: source for source in sources if not source.relative}
+    if (rise := offsets.get("t_rise")) is None:
+        return sources, None
+    others = [source for source in sources if source is not rise]
+    inlet, outlet = offsets.get("t_in"), offsets.get("t_out")
+    if rise.assumed and (is_correlated or not all(s and s.assumed for s in (inlet, outlet))):
+        return others, None
+    if is_correlated:
+        cause = "t_rise and the correlation of t_in with t_out state the same thing twice"
+        raise InputError(place, cause, "Keep one.")
+    if inlet is None or outlet is None:
+        return sources, None
+    least, most = abs(inlet.u - outlet.u), inlet.u + outlet.u
+    if not least - 1e-12 <= rise.u <= most + 1e-12:
+        raise InputError(
+            place,
+            f"with standard uncertainties of {inlet.u:.3g} K for t_in and {outlet.u:.3g} K for "
+            f"t_out, that of t_rise lies between {least:.3g} and {most:.3g} K, not at "
+            f"{rise.u:.3g} K",
+            "Declare all three as calibrated.",
+        )
+    return others, (inlet.u**2 + outlet.u**2 - rise.u**2) / (2 * inlet.u * outlet.u)
+
+
 def _correlation(
-    sources: list[Source],
-    declared: Mapping[str, Instrument],
-    assumed: Mapping[str, str],
-    place: str,
+    sources: list[Source], pairs: Mapping[tuple[str, str], float], matched: float | None, place: str
 ) -> Array:
-    """Offsets correlate with offsets and gains with gains."""
-    index = {(source.quantity, source.relative): i for i, source in enumerate(sources)}
+    """Offsets correlate with offsets and gains with gains; so do two sensors' only errors."""
     matrix = np.eye(len(sources))
-    pairs = {
-        (quantity, other): value
-        for quantity, instrument in declared.items()
-        for other, value in instrument.correlation.items()
-    }
-    for (quantity, other), value in pairs.items():
-        if quantity == other or pairs.get((other, quantity), value) != value:
-            cause = f"the correlation of {quantity} with {other} contradicts itself"
-            raise InputError(place, cause, "State it once, between two different sensors.")
-        for relative in (False, True):
-            if (quantity, relative) in index and (other, relative) in index:
-                i, j = index[quantity, relative], index[other, relative]
-                matrix[i, j] = matrix[j, i] = value
-    if ("t_in", False) in index and ("t_out", False) in index:
-        i, j = index["t_in", False], index["t_out", False]
-        if (matched := _pair_correlation(sources[i], sources[j], declared, assumed)) is not None:
-            matrix[i, j] = matrix[j, i] = matched
+    for pair, value in pairs.items():
+        rows, columns = ([i for i, s in enumerate(sources) if s.quantity == q] for q in pair)
+        for i in rows:
+            for j in columns:
+                if sources[i].relative == sources[j].relative or len(rows) == len(columns) == 1:
+                    matrix[i, j] = value
+    if matched is not None:
+        offsets = {s.quantity: i for i, s in enumerate(sources) if not s.relative}
+        i, j = offsets["t_in"], offsets["t_out"]
+        matrix[i, j] = matrix[j, i] = matched
     if len(sources) and np.linalg.eigvalsh(matrix).min() < -1e-9:
         raise InputError(
             place,
             "no set of errors can have these correlations",
-            "Check `correlation`; t_rise must lie between the difference and the sum of the "
-            "uncertainties of t_in and t_out.",
+            "Check `correlation`: two sensors that both follow a third also follow each other.",
         )
     return matrix
-
-
-def _pair_correlation(
-    inlet: Source, outlet: Source, declared: Mapping[str, Instrument], assumed: Mapping[str, str]
-) -> float | None:
-    """The correlation that gives Tout − Tin the uncertainty of a matched pair."""
-    pair = declared.get("t_rise")
-    if pair and pair.systematic:
-        u_rise = parse_uncertainty(pair.systematic, "t_rise")[0] / pair.divisor
-    elif inlet.assumed and outlet.assumed and "t_rise" in assumed:
-        u_rise = parse_uncertainty(assumed["t_rise"], "t_rise")[0]
-    else:
-        return None
-    return (inlet.u**2 + outlet.u**2 - u_rise**2) / (2 * inlet.u * outlet.u)

@@ -10,6 +10,7 @@ import numpy as np
 from iso9806.arrays import Array, Indices, Mask
 from iso9806.physics.equation import Conditions, net_long_wave
 from iso9806.physics.fluids import Fluid
+from iso9806.physics.sun import combined_angle
 
 # Closer to the horizon than this (87°), beam irradiance cannot be recovered from horizontal data.
 _LOWEST_SUN = 0.05
@@ -60,16 +61,31 @@ class Samples:
         An error is added to a measured signal. For `gross_area`, `density`, `heat_capacity`
         and `time` it is relative.
         """
-        measured, bench, geometry = dict(self.measured), self.bench, self.geometry
+        measured, bench = dict(self.measured), self.bench
         for name, error in errors.items():
             if name in measured:
                 measured[name] = measured[name] + error
-                if hasattr(geometry, name):
-                    geometry = replace(geometry, **{name: getattr(geometry, name) + error})
+            elif name == "t_rise":  # Of a pair of sensors; their mean stays.
+                measured["t_in"] = measured["t_in"] - error / 2
+                measured["t_out"] = measured["t_out"] + error / 2
             else:
                 field = name if name == "gross_area" else f"{name}_scale"
                 bench = replace(bench, **{field: getattr(bench, field) * (1 + error)})
-        return replace(self, measured=measured, bench=bench, geometry=geometry)
+        return replace(self, measured=measured, bench=bench, geometry=self._turned(errors))
+
+    def _turned(self, errors: Mapping[str, float | Array]) -> Geometry:
+        """The geometry with the errors of the logged angles of incidence."""
+        angles = {
+            name: self.measured[name] + errors[name]
+            for name in ("theta", "theta_l", "theta_t")
+            if name in errors
+        }
+        if not angles:
+            return self.geometry
+        geometry = replace(self.geometry, **angles)
+        if "theta" in self.measured:
+            return replace(geometry, theta=np.abs(geometry.theta))
+        return replace(geometry, theta=combined_angle(geometry.theta_l, geometry.theta_t))
 
     @property
     def elapsed(self) -> Array:

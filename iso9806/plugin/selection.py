@@ -18,7 +18,7 @@ from iso9806.reading.reader import Reader
 from iso9806.results.result import PluginRecord, Result, SectionContent
 from iso9806.rules.extra import Rule
 
-_DEFAULT_UNCERTAINTY = "regression"
+_DEFAULT_UNCERTAINTY = "gum"
 
 
 def usual_fitter(model: Model) -> str:

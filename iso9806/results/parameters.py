@@ -10,7 +10,7 @@ from iso9806.fitting.model import Model
 from iso9806.physics.conversions import AREA_BOUND, WIND_REFERENCE_2017, on_area, to_2017
 from iso9806.physics.equation import PARAMETER_UNITS, Values, hemispherical_ratio
 from iso9806.results.fit_records import Converted, Estimate, Parameter
-from iso9806.results.propagation import Propagator
+from iso9806.results.propagation import Propagator, Quantity
 
 
 def completed(model: Model, values: Values) -> dict[str, float]:
@@ -27,17 +27,22 @@ def completed(model: Model, values: Values) -> dict[str, float]:
     return {name: everything[name] for name in order if name in everything}
 
 
+def all_parameters(model: Model) -> Quantity:
+    """The vector of the `completed` values."""
+    return lambda values: np.array([*completed(model, values).values()])
+
+
 def parameter_table(propagate: Propagator) -> dict[str, Parameter]:
     solution = propagate.solution
     model = solution.model
     values = completed(model, solution.values)
-    spread = propagate(lambda varied: np.array([*completed(model, varied).values()]))
+    spread = propagate(all_parameters(model), in_full=True)
     eliminated = {step.parameter for step in solution.eliminations}
     table = {}
     for index, (name, value) in enumerate(values.items()):
         derived = name not in model.parameters
         fitted = name in model.free or (derived and spread.u_fit[index] > 0)
-        u_fit = float(spread.u_fit[index])
+        u_fit, degrees = float(spread.u_fit[index]), spread.degrees_of_freedom[index]
         if name in model.free:
             position = model.free.index(name)
             u_fit = float(np.sqrt(solution.covariance[position, position]))
@@ -51,6 +56,8 @@ def parameter_table(propagate: Propagator) -> dict[str, Parameter]:
             state="fitted" if fitted else "eliminated" if name in eliminated else "fixed",
             derived=derived,
             on_bound=name in solution.on_bound,
+            degrees_of_freedom=degrees if fitted and np.isfinite(degrees) else None,
+            shortest_interval_95=spread.shortest[index] if fitted and spread.shortest else None,
         )
     return table
 

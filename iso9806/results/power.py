@@ -12,7 +12,7 @@ from iso9806.physics.equation import Values
 from iso9806.physics.reporting import SKIES, Sky
 from iso9806.results.fit_records import Band, PowerRow
 from iso9806.results.parameters import completed
-from iso9806.results.propagation import Propagator, Spread
+from iso9806.results.propagation import Propagator, Quantity, Spread
 
 _BEYOND_TESTED = 30.0
 _TABLE_STEP = 10
@@ -59,7 +59,7 @@ class PowerTables:
         area = self.propagate.solution.points.data.bench.gross_area
         rows = []
         for sky in SKIES:
-            spread = self.spread(sky, delta_t, per_collector=True)
+            spread = self.spread(sky, delta_t, per_collector=True, in_full=True)
             stated = band(delta_t, spread)
             rows += [
                 PowerRow(
@@ -89,8 +89,12 @@ class PowerTables:
         spread = self.propagate(lambda values: model.power(values, conditions))
         return band(self.curve_delta_t / irradiance, spread, 1 / irradiance)
 
-    def spread(self, sky: Sky, delta_t: Array, *, per_collector: bool = False) -> Spread:
+    def spread(
+        self, sky: Sky, delta_t: Array, *, per_collector: bool = False, in_full: bool = False
+    ) -> Spread:
+        quantity = self.quantity(sky, delta_t)
+        return self.propagate(quantity, per_collector=per_collector, in_full=in_full)
+
+    def quantity(self, sky: Sky, delta_t: Array) -> Quantity:
         model = self.propagate.solution.model
-        return self.propagate(
-            lambda values: power_per_area(model, values, sky, delta_t), per_collector=per_collector
-        )
+        return lambda values: power_per_area(model, values, sky, delta_t)

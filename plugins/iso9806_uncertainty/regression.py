@@ -7,6 +7,7 @@ class Regression(UncertaintyMethod):
     """The regression's standard deviations alone, without the sensors' systematic errors."""
 
     name = "regression"
+    covers_instruments = False
 
     def assess(self, problem: Problem) -> Assessment:
         solution = problem.solution
