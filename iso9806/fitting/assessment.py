@@ -13,7 +13,14 @@ from iso9806.arrays import Array
 from iso9806.fitting.dataset import Dataset
 from iso9806.fitting.fit import Fitter, Solution
 from iso9806.fitting.model import Model
-from iso9806.fitting.solving import breach, checked_remarks, checked_covariance, checked_values, contained, solve_once
+from iso9806.fitting.solving import (
+    breach,
+    checked_covariance,
+    checked_remarks,
+    checked_values,
+    contained,
+    solve_once,
+)
 from iso9806.settings import Plugin
 
 # With fewer, no draw lies outside a 95 % interval.

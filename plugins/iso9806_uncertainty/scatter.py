@@ -49,7 +49,9 @@ class Scatter:
             total = squares.sum() + gradient @ self.common @ gradient
             if total > 0:
                 # The variance is Σ c·residual²; Satterthwaite's match of its first two moments.
-                c = (squares * (1 + leverage) + (total - squares @ (1 - leverage**2)) / spare) / total
+                c = (
+                    squares * (1 + leverage) + (total - squares @ (1 - leverage**2)) / spare
+                ) / total
                 inverse[row] = c**2 @ (1 - 2 * leverage) + np.sum(((basis.T * c) @ basis) ** 2)
         if self.spectrum is not None and self.term_influence is not None:
             inverse += self.spectrum.doubt((self.term_influence @ gradients.T) ** 2) / 2
