@@ -58,7 +58,6 @@ DISTRIBUTIONS = {"normal": "normal", "rectangular": "rectangular", "triangular":
 ROLES = {
     "description": "description",
     "include": "shared settings",
-    "data": "data",
     "fluid": "fluid table",
 }
 PARAMETERS = {

@@ -11,7 +11,7 @@ _MOST_DECIMALS = 7
 
 @dataclass(frozen=True)
 class Numbers:
-    """Every method prints None as a dash. Thousands are never grouped, so nothing is ambiguous."""
+    """None is printed as a dash. Thousands are never grouped, so nothing is ambiguous."""
 
     decimal_comma: bool = False
 
@@ -38,6 +38,12 @@ class Numbers:
     def plain(self, value: float | None) -> str:
         """A stated value, such as a limit or an area, without trailing zeros."""
         return NOTHING if value is None else self.localised(f"{value + 0.0:.10g}")
+
+    def area(self, value: float | None) -> str:
+        """In m² as stated, but with two decimals at least; empty for None."""
+        if value is None:
+            return ""
+        return f"{self.fixed(value, 2) if round(value, 2) == value else self.plain(value)} m²"
 
     def uncertainty(self, u: float | None) -> str:
         """Two significant digits (JCGM 100, 7.2.6)."""

@@ -1,6 +1,7 @@
 """Every English text that can reach a test report, found in the source."""
 
 import ast
+import re
 
 from jinja2 import Environment, nodes
 
@@ -41,3 +42,8 @@ def fixed_wording():
         if name.isupper() and name != "UNITS":
             found += table.values()
     return list(dict.fromkeys(found))
+
+
+def has_words(text):
+    """False for bare symbols with their units, which are the same in every language."""
+    return bool(re.search("[A-Za-z]{2}", re.sub(r"\*[^*]*\*|~[^~]*~|{[^}]*}|kg/s", "", text)))

@@ -9,7 +9,7 @@ from iso9806.report.subject import Subject
 from iso9806.report.symbols import symbol
 from iso9806.report.table import Table, muted, strong
 from iso9806.report.tables.parameters import value_of
-from iso9806.report.tables.performance import power_rows
+from iso9806.report.tables.performance import power_rows, watts
 from iso9806.results.fit_records import Parameter
 
 _MOST_BESIDE = 3
@@ -25,7 +25,7 @@ def overview(subject: Subject) -> Table:
                 n.plain(fit.averaging),
                 fit.points,
                 n.significant(fit.rmse),
-                n.fixed(fit.peak_power.power),
+                watts(subject, fit.peak_power),
             ]
             for name, fit in subject.result.fits.items()
         ],
@@ -63,14 +63,14 @@ def power(subject: Subject) -> Iterator[Table]:
         for sky in SKIES:
             rows = []
             for reported in (row for row in subject.fit.src if row.sky == sky):
-                row: list[object] = [n.fixed(reported.delta_t), n.fixed(reported.power)]
+                row: list[object] = [n.fixed(reported.delta_t), watts(subject, reported)]
                 entries = [tables[name].get(reported.delta_t, {}).get(sky) for name in others]
                 for entry in entries:
                     gap = entry.power - reported.power if entry else None
                     share = (
                         100 * gap / reported.power if gap is not None and reported.power else None
                     )
-                    row.append(n.fixed(entry.power if entry else None))
+                    row.append(watts(subject, entry) if entry else NOTHING)
                     row += [strong(n.fixed(gap, 1, signed=True)), n.fixed(share, 1, signed=True)]
                 if reported.power or any(entry and entry.power for entry in entries):
                     rows.append(row)
@@ -79,6 +79,7 @@ def power(subject: Subject) -> Iterator[Table]:
                 rows,
                 caption=t("Power per collector: {sky}", sky=t.name(names.SKIES, sky)),
                 groups=[("", 1), (next(iter(fits)), 1), *((name, 3) for name in others)],
+                dense=True,
             )
 
 

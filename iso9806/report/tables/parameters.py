@@ -127,7 +127,7 @@ def conversions(subject: Subject) -> Table:
     ]
     groups, head = [("", 2)], [t("Parameter"), t("Unit")]
     for key, footing in converted.items():
-        groups.append((f"{t.name(names.FOOTINGS, key)}, {n.plain(footing.area)} m²", 2))
+        groups.append((f"{t.name(names.FOOTINGS, key)}, {n.area(footing.area)}", 2))
         head += [t("Value"), t("*u*")]
     rows = []
     for name in shown:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from itertools import zip_longest
 from typing import Any
 
 from markupsafe import Markup
@@ -11,10 +12,12 @@ from iso9806.description.instruments import Instrument
 from iso9806.report import names
 from iso9806.report.numbers import NOTHING
 from iso9806.report.subject import Subject
-from iso9806.report.table import Table, strong
+from iso9806.report.table import Table, muted, strong
 from iso9806.report.tables.compliance import shortened
+from iso9806.results.result import SectionContent
 
 _MOST_FILES = 32
+_FIGURE = re.compile(r"[-+−–±\d.,eE%\s]*")
 
 
 def fluid(subject: Subject) -> str:
@@ -58,10 +61,10 @@ def mounting(subject: Subject) -> str:
     t, n, settings = subject.t, subject.n, subject.described.mounting
     columns = subject.result.provenance.settings.get("data", {}).get("columns") or {}
     parts = [] if settings.tracking == "fixed" else [t.name(names.TRACKING, settings.tracking)]
-    for key, angle in (("tilt", settings.tilt), ("azimuth", settings.azimuth)):
+    for key, word, angle in (("tilt", t.text("tilt"), settings.tilt), ("azimuth", t.text("azimuth"), settings.azimuth)):
         if columns.get(key) or angle is not None:
             value = t.text("as logged") if columns.get(key) else f"{n.plain(angle)}°"
-            parts.append(f"{t.name(names.QUANTITIES, key)} {value}")
+            parts.append(f"{word} {value}")
     return ", ".join(parts)
 
 
@@ -92,19 +95,18 @@ def inputs(subject: Subject, embedded: set[str]) -> Table:
     t, files = subject.t, subject.result.provenance.inputs
     rows = [
         [
-            file.path,
-            t.name(names.ROLES, file.role),
+            file.path + ("" if file.role == "data" else " " + muted(t.name(names.ROLES, file.role))),
             Markup('<span class="hash">{}</span>').format(file.sha256),
             t("yes") if file.path in embedded else t("no"),
         ]
         for file in files[:_MOST_FILES]
     ]
     return Table(
-        [t("File"), t("Role"), "SHA-256", t("In the PDF")],
+        [t("File"), "SHA-256", t("In the PDF")],
         rows,
-        "lll",
+        "ll",
         caption=t("Input files"),
-        widths=(21, 13, 56),
+        widths=(30, 58),
         note=shortened(subject, len(rows), len(files)),
     )
 
@@ -128,6 +130,14 @@ def plugins(subject: Subject) -> Table:
         caption=t("Plugins"),
         widths=(15, 12, 19, 19),
     )
+
+
+def section(content: SectionContent) -> Table:
+    """A plugin's table; a column that holds only figures is aligned on the right."""
+    head, *rows = content.table or [[]]
+    columns = zip_longest(*rows, fillvalue="")
+    align = "".join("r" if all(map(_FIGURE.fullmatch, cells)) else "l" for cells in columns)
+    return Table(head, rows, align) if rows else Table([], [head] if head else [])
 
 
 def overrides(subject: Subject) -> Markup:
