@@ -19,10 +19,11 @@ Entries = Mapping[str, Mapping[str, str]]
 
 MACHINE_TRANSLATED = ("de", "es")
 
-# Placeholders that hold the user's own words, which are never altered.
-_VERBATIM = re.compile(r"(.*_)?(file|files|column|columns|reason|path|text|plugin|fluid|zone)")
+_VERBATIM = re.compile(r"(.*_)?(files?|columns?|place|reason|path|text|plugin|zone)")
 _QUANTITY = re.compile(r"[-+±−]?\d[^\n]*")
 _NUMBER = re.compile(r"(?<![\w.:/-])-?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?![\d:-]|\.\d)")
+_FEWEST_WORDS = 3
+"""Shorter entries are labels, which no stored sentence is made from."""
 _SENTENCE_END = re.compile(r"(?<=[.!?]) +")
 
 
@@ -34,6 +35,11 @@ def built_in_entries() -> Entries:
 
 def placeholders(template: str) -> set[str]:
     return {name for _, name, _, _ in Formatter().parse(template) if name is not None}
+
+
+def _is_verbatim(key: str, template: str) -> bool:
+    """Whether a placeholder holds the user's own words, which are never altered."""
+    return bool(_VERBATIM.fullmatch(key)) or f"'{{{key}}}'" in template
 
 
 @dataclass(frozen=True)
@@ -82,7 +88,10 @@ class Wording:
     def _known(self, text: str, sentences: int) -> Markup | None:
         for english, longest, pattern in self._patterns.get(sentences, []):
             if longest in text and (match := re.fullmatch(pattern, text, re.DOTALL)):
-                values = {key: self._value(key, value) for key, value in match.groupdict().items()}
+                values = {
+                    key: escape(value) if _is_verbatim(key, english) else self._value(key, value)
+                    for key, value in match.groupdict().items()
+                }
                 parts = Formatter().parse(self._translated(english))
                 return Markup("").join(
                     as_html(_NUMBER.sub(self._number, literal)) + values.get(key or "", "")
@@ -91,8 +100,9 @@ class Wording:
         return None
 
     def _value(self, key: str, value: str) -> Markup:
-        if _VERBATIM.fullmatch(key):
-            return escape(value)
+        if key == "name" and value in ("density", "heat_capacity"):
+            noun = self.name(names.QUANTITIES, value)
+            return escape(noun if self.language == "de" else noun.lower())
         items = value.split(", ")
         if all(notation_of(item) for item in items):
             return Markup(", ").join(symbol(item) for item in items)
@@ -119,7 +129,7 @@ class Wording:
                 if key:
                     pattern += f"(?P={key})" if key in seen else f"(?P<{key}>.*?)"
                     seen.add(key)
-            if len("".join(literals).split()) >= 3 or english.endswith("."):
+            if len("".join(literals).split()) >= _FEWEST_WORDS or english.endswith("."):
                 sentences = len(_SENTENCE_END.split(english))
                 found.setdefault(sentences, []).append((english, max(literals, key=len), pattern))
         return found

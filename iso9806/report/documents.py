@@ -32,11 +32,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
+from pathlib import PurePath
+from types import ModuleType
 from typing import Any
 
 from jinja2 import PackageLoader, StrictUndefined, Template, TemplateError, nodes
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
+from pydantic import BaseModel
 
 from iso9806.errors import InputError, suggestion
 from iso9806.report import fonts
@@ -52,6 +55,7 @@ _OWN_BLOCKS_FOR = ("report.html", "datasheet.html")
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _END_OF_PAGE_ONE = '<div id="end-of-page-one">'
 _MOST_DENSITY = 2
+_MODEL_METHODS = frozenset(vars(BaseModel))
 
 
 @dataclass(frozen=True)
@@ -85,8 +89,8 @@ def render_document(
 ) -> Rendered:
     """`stem`.html and, where Pango is installed, `stem`.pdf.
 
-    If the template has an element with the id `end-of-page-one`, the type is set more densely
-    until that element is on the first page.
+    Where the template has `<div id="end-of-page-one">`, the part with the class `front` is set
+    more densely until all before it fits on the first page.
     """
     look = look or choose_look()
     html = _html(template, context, look)
@@ -165,9 +169,20 @@ def _page_counter(text: str) -> Markup:
     )
 
 
+class _Sandbox(SandboxedEnvironment):
+    def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
+        """A lab's template reaches neither the disk nor the libraries behind the report."""
+        if isinstance(obj, ModuleType):
+            foreign = not attr.isupper() and getattr(value, "__module__", None) != obj.__name__
+        else:
+            foreign = isinstance(obj, BaseModel) and attr in _MODEL_METHODS
+        unsafe = foreign or isinstance(value, PurePath)
+        return not unsafe and super().is_safe_attribute(obj, attr, value)
+
+
 @cache
 def _environment() -> SandboxedEnvironment:
-    environment = SandboxedEnvironment(
+    environment = _Sandbox(
         loader=PackageLoader("iso9806_templates", "."),
         autoescape=True,
         undefined=StrictUndefined,

@@ -1,10 +1,12 @@
 """Language, colours, paper, date and the lab's own files: how a document looks."""
 
 import datetime
+import io
 import os
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
+from xml.etree import ElementTree
 
 from iso9806.description.report import Report
 from iso9806.errors import InputError, suggestion
@@ -103,7 +105,7 @@ def _fits(english: str, translation: object) -> bool:
 
 
 def _own_text(templates: Path | None, name: str) -> str:
-    if templates is None or not (templates / name).is_file():
+    if templates is None or name not in _OWN_FILES or not (templates / name).is_file():
         return ""
     try:
         return _read(templates / name, "report.templates").decode("utf-8-sig")
@@ -125,9 +127,6 @@ def _read(path: Path, key: str) -> bytes:
 
 def _image(path: Path, key: str) -> str:
     """Decoded once here, because the PDF writer would leave a broken image out in silence."""
-    import io
-    from xml.etree import ElementTree
-
     from PIL import Image
 
     content = _read(path, key)

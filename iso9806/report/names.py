@@ -163,6 +163,29 @@ RULES = {
     "steady-points": "Number of points",
     "near-ambient": "Level near ambient",
     "outliers": "Outliers",
+    "clock": "Clock against the sun",
+    "latitude-sign": "Sign of the latitude",
+    "longitude-sign": "Sign of the longitude",
+    "azimuth": "Azimuth",
+    "unused-samples": "Unused samples",
+    "swapped-sensors": "Swapped sensors",
+    "flow-unit": "Unit of the flow",
+    "lost-shade": "Shade of the diffuse sensor",
+    "time-stamps": "Time stamps",
+    "file-layout": "File layout",
+    "unread-data": "Unread data",
+    "joined-loggers": "Joined loggers",
+    "redundant-sensors": "Redundant sensors",
+}
+DROPPED_ROWS = {
+    "duplicate": "repeated",
+    "conflict": "conflicting",
+    "field-count": "with too many or too few fields",
+    "cut-off": "cut off",
+    "no-time": "without a time",
+    "other-header": "under other headings",
+    "ambiguous-hour": "in a repeated hour",
+    "other-logger": "from a further logger",
 }
 
 UNITS = {"degC": "°C", "W/m2": "W/m²", "m3/s": "m³/s", "m2": "m²", "deg": "°"}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 NOTHING = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_MOST_DIGITS = 7
-_MOST_DECIMALS = 7
+_MOST_DIGITS = 8
+_MOST_DECIMALS = 8
 
 
 @dataclass(frozen=True)

@@ -177,7 +177,8 @@ def samples(subject: Subject) -> Table:
 
     excluded = sorted(counts.excluded.items(), key=lambda item: -item[1])
     dropped = "; ".join(
-        f"{t.message(reason).striptags()}: {count}" for reason, count in counts.dropped_rows.items()
+        f"{count} {t.name(names.DROPPED_ROWS, reason)}"
+        for reason, count in counts.dropped_rows.items()
     )
     note = t("A sample is counted under the first rule that it breaks.")
     if dropped:

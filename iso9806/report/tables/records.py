@@ -61,7 +61,10 @@ def mounting(subject: Subject) -> str:
     t, n, settings = subject.t, subject.n, subject.described.mounting
     columns = subject.result.provenance.settings.get("data", {}).get("columns") or {}
     parts = [] if settings.tracking == "fixed" else [t.name(names.TRACKING, settings.tracking)]
-    for key, word, angle in (("tilt", t.text("tilt"), settings.tilt), ("azimuth", t.text("azimuth"), settings.azimuth)):
+    for key, word, angle in (
+        ("tilt", t.text("tilt"), settings.tilt),
+        ("azimuth", t.text("azimuth"), settings.azimuth),
+    ):
         if columns.get(key) or angle is not None:
             value = t.text("as logged") if columns.get(key) else f"{n.plain(angle)}°"
             parts.append(f"{word} {value}")
@@ -95,7 +98,8 @@ def inputs(subject: Subject, embedded: set[str]) -> Table:
     t, files = subject.t, subject.result.provenance.inputs
     rows = [
         [
-            file.path + ("" if file.role == "data" else " " + muted(t.name(names.ROLES, file.role))),
+            file.path
+            + ("" if file.role == "data" else " " + muted(t.name(names.ROLES, file.role))),
             Markup('<span class="hash">{}</span>').format(file.sha256),
             t("yes") if file.path in embedded else t("no"),
         ]

@@ -1,0 +1,130 @@
+"""A lab's logo, colours, blocks and wording; the date of issue; and what is refused."""
+
+import datetime
+import io
+import sys
+
+import pytest
+from PIL import Image
+from pypdf import PdfReader
+
+from iso9806.description.report import Report
+from iso9806.errors import InputError
+from iso9806.reading.inputs import InputFile
+from iso9806.report.attachments import attachment_names
+from iso9806.report.charts import Chart
+from iso9806.report.documents import render_document
+from iso9806.report.look import choose_look
+from iso9806.report.pages import datasheet_pages
+from iso9806.report.subject import Described, Subject
+
+NAME = "<b>A&B</b> {{x}} $y$ =1+1 Żółć"
+
+
+@pytest.fixture
+def sheet(result_with, tmp_path):
+    """Render the data sheet with these files in the lab's template folder."""
+
+    def build(files, **report):
+        for name, text in files.items():
+            (tmp_path / name).write_text(text, encoding="utf-8")
+        result = result_with(report={"templates": "." if files else None, **report})
+        described = Described.of(result)
+        look = choose_look(described.report, folder=tmp_path)
+        return datasheet_pages(Subject(result, described, look))
+
+    return build
+
+
+def test_a_lab_changes_one_block_its_wording_logo_and_colour(sheet, tmp_path, pages_of):
+    Image.new("RGB", (90, 30), "red").save(tmp_path / "logo.png")
+    files = {
+        "blocks.html": "{% block sheet_statement %}{{ super() }}Our words{% endblock %}",
+        "catalogue.toml": '["Data sheet"]\nfr = "Fiche technique"',
+        "style.css": "h1 { text-transform: uppercase }",
+    }
+    rendered = sheet(files, logo="logo.png", language="fr", colour="#123456")
+    (page,) = pages_of(rendered.files["datasheet.pdf"])
+    for text in ("Our words", "An extract from", "FICHE TECHNIQUE", "Heat loss coefficient"):
+        assert text in page
+    assert len(PdfReader(io.BytesIO(rendered.files["datasheet.pdf"])).pages[0].images) == 1
+    assert b"stroke: #123456" in rendered.files["datasheet.html"]
+
+
+def block(text):
+    return {"blocks.html": "{% block sheet_facts %}" + text + "{% endblock %}"}
+
+
+@pytest.mark.parametrize(
+    ("files", "report", "message"),
+    [
+        ({}, {"logo": "absent.png"}, "absent.png: cannot be read"),
+        ({"style.css": ""}, {"logo": "style.css"}, "not a readable PNG"),
+        ({}, {"templates": "absent"}, "not a folder with any of"),
+        ({}, {"language": "den"}, "Did you mean"),
+        ({"blocks.html": "{% block signature %}{% endblock %}"}, {}, "mean 'signatures'"),
+        ({"blocks.html": "\n{% block %}"}, {}, "blocks.html, line 2"),
+        ({"catalogue.toml": '["Issued {date}"]\nen = "On {day}"'}, {}, "cannot be used"),
+        (block("{{ nothing }}"), {}, "'nothing' is undefined"),
+        (block("{{ image('../x.png') }}"), {}, "outside the template folder"),
+        (block('<img src="picture.png">'), {}, "never fetched"),
+        (block("{{ look.templates.joinpath('blocks.html').read_text() }}"), {}, "unsafe"),
+        (block("{{ figures.days.np.zeros(1) }}"), {}, "unsafe"),
+        (block("{{ result.model_dump() }}"), {}, "unsafe"),
+    ],
+)
+def test_mistakes_get_one_clear_error(sheet, files, report, message):
+    with pytest.raises(InputError, match=message):
+        sheet(files, **report)
+
+
+def test_a_file_that_exists_is_not_fetched_either(sheet, tmp_path):
+    Image.new("RGB", (9, 9)).save(tmp_path / "own.png")
+    with pytest.raises(InputError, match="never fetched"):
+        sheet(block(f'<img src="{(tmp_path / "own.png").as_uri()}">'))
+
+
+def test_without_a_folder_the_labs_files_are_not_used():
+    look = choose_look(Report(logo="absent.png", templates="absent", language="fr"))
+    assert (look.logo, look.templates, look.wording.language) == (None, None, "en")
+
+
+def test_the_date_of_issue(monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
+    assert choose_look().issued == datetime.date(1970, 1, 2)
+    assert choose_look(Report(date="2026-04-01")).issued == datetime.date(2026, 4, 1)
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "yesterday")
+    with pytest.raises(InputError, match="SOURCE_DATE_EPOCH"):
+        choose_look()
+
+
+def test_without_pango_the_html_is_written_and_the_message_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "weasyprint", None)
+    rendered = render_document("base.html", {}, stem="x")
+    assert list(rendered.files) == ["x.html"]
+    assert all(word in rendered.messages[0] for word in ("apt", "dnf", "brew", "Windows"))
+
+
+def test_the_fallback_font_steps_in_and_what_neither_has_is_named(pages_of):
+    rendered = render_document(
+        "base.html", {}, stem="x", look=choose_look(Report(laboratory="Հայ 试"))
+    )
+    assert "Հայ" in pages_of(rendered.files["x.pdf"])[0]
+    assert "lack the characters 试." in rendered.messages[0]
+
+
+def test_a_name_stays_text_in_a_plot(pages_of):
+    look = choose_look()
+    with Chart(look, NAME) as chart:
+        chart.points([1, 2], [1, 2], label="_" + NAME)
+        chart.legend()
+    look = choose_look(Report.model_construct(laboratory="", accreditation=chart.svg))
+    (page,) = pages_of(render_document("base.html", {}, stem="x", look=look).files["x.pdf"])
+    assert page.count(NAME) == 2
+
+
+def test_attachment_names_are_plain_and_distinct():
+    paths = ["a/log.csv", "b/LOG.csv", "../result.json", "Tag ä.csv", "C:\\x\\y.csv"]
+    files = [InputFile(path=path, role="data", sha256="", bytes=0) for path in paths]
+    names = ["log.csv", "2-LOG.csv", "2-result.json", "Tag__.csv", "C__x_y.csv"]
+    assert attachment_names(files) == dict(zip(paths, names, strict=True))
