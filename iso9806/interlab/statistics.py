@@ -10,6 +10,7 @@ Score = Literal["z", "z_prime", "zeta", "en"]
 Signal = Literal["acceptable", "warning", "action"]
 
 SCORES: tuple[Score, ...] = ("z", "z_prime", "zeta", "en")
+SYMBOLS: dict[Score, str] = {"z": "z", "z_prime": "z′", "zeta": "ζ", "en": "En"}
 WARNING_ABOVE, ACTION_FROM, EN_LIMIT = 2.0, 3.0, 1.0
 COVERAGE_FACTOR = 2.0
 """Assumed wherever an uncertainty has to be expanded, or reduced, without a stated k."""

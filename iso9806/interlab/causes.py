@@ -1,0 +1,170 @@
+"""When a lab is flagged, and the sentence that says why.
+
+Among dozens of scores some reach an action signal by chance: En alone does so once in twenty.
+A lab is therefore flagged only for a cause.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from iso9806.interlab import measurands
+from iso9806.interlab.entries import Value
+from iso9806.interlab.measurands import LOSS, PEAK
+from iso9806.interlab.records import Cause, DataSetRecord, Measurand, SensorError, Split
+from iso9806.interlab.sensors import NAMES
+from iso9806.interlab.statistics import ACTION_FROM, SYMBOLS, Score
+
+SENSOR_RATIO = 3.5
+"""Error over its uncertainty; above 3, because each lab has several sensors that are tried."""
+BEYOND_CHANCE = 6.0
+"""The score from which a parameter flags a lab whose power agrees."""
+
+# The fit shifts these against each other without changing the power.
+_TRADED = ("a1", "a2", "a3", "a4", "a6", "a7", "a8", "b0", "kappa", "eta0_b", "k_d")
+_MOSTLY = 0.5
+# Two explanations whose χ² differ by less than this cannot be told apart.
+_RIVAL = 4.0
+
+
+def of_rules(record: DataSetRecord) -> list[Cause]:
+    rules = ", ".join(failed.rule for failed in record.failed_rules)
+    said = [f"Its data do not meet the rules: {rules}."] if rules else []
+    said += ["The common method cannot fit its data."] if record.fitter is None else []
+    return [Cause(kind="rules", detail=rules, message=" ".join(said))] if said else []
+
+
+def of_own_verdict(failed_rules: Sequence[str]) -> list[Cause]:
+    rules = ", ".join(dict.fromkeys(failed_rules))
+    message = f"By its own result, its test does not meet the rules: {rules}."
+    return [Cause(kind="rules", detail=rules, message=message)] if rules else []
+
+
+def of_evaluation(split: Mapping[str, Split], gross_area: float) -> list[Cause]:
+    """The power decides, since two sound methods can share it out differently among a1 and a2."""
+    powers = [name for name in split if measurands.power_conditions(name)]
+    excess = {
+        name: abs(split[name].evaluation) / split[name].evaluation_limit for name in powers or split
+    }
+    worst = max(excess, key=excess.__getitem__, default=None)
+    if worst is None or excess[worst] < 1:
+        return []
+    if (ratio := _common_ratio(split, powers)) is not None:
+        message = (
+            f"Its values per m² are all {_percent(ratio - 1)} than its data give, as if it had "
+            f"evaluated them with an area of {gross_area / ratio:.3g} m² instead of "
+            f"{gross_area:.3g} m²."
+        )
+        return [Cause(kind="evaluation", detail="gross_area", message=message)]
+    differing = [
+        name
+        for name, part in split.items()
+        if abs(part.evaluation) >= part.evaluation_limit and measurands.rank(name)[0] == 1
+    ]
+    message = (
+        f"Its evaluation gives {worst} = {split[worst].reported:.4g}, the common method "
+        f"{split[worst].common:.4g} from the same data."
+    )
+    message += f" These parameters differ: {', '.join(differing)}." if differing else ""
+    return [Cause(kind="evaluation", detail=", ".join(differing) or worst, message=message)]
+
+
+def _common_ratio(split: Mapping[str, Split], powers: Sequence[str]) -> float | None:
+    """The one factor between reported and common values, if gains and losses share it."""
+    if PEAK not in split or LOSS not in split or not split[PEAK].reported > 0 < split[PEAK].common:
+        return None
+    ratio = split[PEAK].reported / split[PEAK].common
+    fits = all(
+        abs(split[name].reported / ratio - split[name].common) < split[name].evaluation_limit
+        for name in (*powers, LOSS)
+    )
+    return ratio if fits else None
+
+
+def can_tell_measurement(lab: str, scored: Mapping[str, Measurand]) -> bool:
+    """Between two labs without a reference, nothing says which one is off."""
+    if (peak := scored.get(PEAK)) is None:
+        return False
+    return peak.statistics.labs > 2 or peak.assigned_by in ("reference", "prescribed")
+
+
+def of_measurement(
+    common: Mapping[str, Value], scored: Mapping[str, Measurand], sensors: Sequence[SensorError]
+) -> list[Cause]:
+    """If a sensor is off beyond its uncertainty, or the power would earn an action signal even by
+    the common method."""
+    best = sensors[0] if sensors else None
+    is_sensor_off = best and abs(best.error) >= SENSOR_RATIO * best.u
+    is_power_off = any(
+        _is_off(own, scored[name])
+        for name, own in common.items()
+        if measurands.power_conditions(name)
+    )
+    if not (is_sensor_off or is_power_off):
+        return []
+    message = (
+        f"By the common method too, its peak power is "
+        f"{_percent(common[PEAK].value / scored[PEAK].assigned - 1)} than the assigned value."
+    )
+    if best is None or best.explained < _MOSTLY:
+        message += " No single sensor explains its deviation."
+        return [Cause(kind="measurement", detail="", message=message)]
+    message += f" Best explanation: {_reading(best)}."
+    chi_square = (best.error / best.u) ** 2 / best.explained
+    rivals = [one for one in sensors[1:] if (best.explained - one.explained) * chi_square < _RIVAL]
+    message += f" Nearly as good: {'; '.join(map(_reading, rivals))}." if rivals else ""
+    return [Cause(kind="measurement", detail=best.sensor, message=message)]
+
+
+def _is_off(own: Value, measurand: Measurand) -> bool:
+    deviation = abs(own.value - measurand.assigned)
+    spread = math.hypot(measurand.sigma_pt or 0, measurand.u_assigned or 0)
+    return deviation >= ACTION_FROM * spread > 0 and deviation > (own.u or 0)
+
+
+def of_scores(lab: str, scored: Mapping[str, Measurand]) -> list[Cause]:
+    """For a lab with no better explanation: the action signals that chance hardly raises."""
+    own = {name: one for name, one in scored.items() if lab in one.labs}
+    has_power = any(measurands.power_conditions(one.quantity) for one in own.values())
+    grave = {name: scores for name, one in own.items() if (scores := _grave(one, lab, has_power))}
+    if not grave:
+        return []
+    name, *others = grave
+    result, score = own[name].labs[lab], grave[name][0]
+    size = f"{abs(result.deviation):.3g} {'higher' if result.deviation > 0 else 'lower'}"
+    if result.deviation_percent is not None:
+        size = _percent(result.deviation_percent / 100)
+    message = (
+        f"Its {name} is {size} than the assigned value "
+        f"(|{SYMBOLS[score]}| = {abs(getattr(result, score)):.1f})."
+    )
+    message += f" Also off: {_some(others)}." if others else ""
+    return [Cause(kind="result", detail=", ".join(grave), message=message)]
+
+
+def _grave(measurand: Measurand, lab: str, has_power: bool) -> list[Score]:
+    result, leading = measurand.labs[lab], measurand.leading_score
+    actions = [score for score, signal in result.signals.items() if signal == "action"]
+    if not has_power or measurands.unit_of(measurand.quantity) is None:
+        return actions
+    if measurands.power_conditions(measurand.quantity):
+        return [score for score in actions if score in (leading, "zeta")]
+    is_grave = (
+        measurand.quantity not in _TRADED
+        and abs(getattr(result, leading) or 0) >= BEYOND_CHANCE
+        and abs(result.deviation) > 2 * measurands.rounding(measurand.quantity)
+    )
+    return [leading] if is_grave else []
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+
+
+def _percent(change: float) -> str:
+    return f"{100 * abs(change):.1f} % {'higher' if change > 0 else 'lower'}"
+
+
+def _reading(error: SensorError) -> str:
+    digits = 2 if error.unit == "K" else 1
+    size = f"({abs(error.error):.{digits}f} ± {error.u:.{digits}f}) {error.unit}"
+    return f"{NAMES[error.sensor]} reads {size} {'high' if error.error > 0 else 'low'}"

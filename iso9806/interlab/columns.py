@@ -1,0 +1,133 @@
+"""What the columns of a table of reported values mean."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from iso9806.errors import InputError
+from iso9806.interlab.measurands import canonical, squeezed, unit_of
+from iso9806.reading.table import Table
+
+_WORDS = {
+    "lab": "lab labs laboratory labname labid labcode labno participant labor laboratorio "
+    "laboratoire teilnehmer",
+    "measurand": "measurand parameter quantity analyte messgrösse mensurando",
+    "value": "value result wert valor valeur",
+    "u": "u ux uc standarduncertainty uncertainty",
+    "U": "expandeduncertainty expandedu u95 uk2",
+    "k": "k coveragefactor",
+    "unit": "unit units einheit unidad",
+    "collector": "collector item sample specimen kollektor",
+    "replicate": "replicate rep repeat run",
+    "standard": "standard edition norm",
+    "reference_area": "referencearea area areatype areabasis arearef aref",
+}
+_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+_UNIT = re.compile(r"(.+?)(?:\s*\[(.*)\]|\s+\((.*)\)|\((%|.*/.*)\)| +/ +(.+)| +in +(.+)|\s*(%))")
+_COVERAGE = re.compile(r"[ ,]*[(\[]?\bk ?= ?([1-9](?:\.\d+)?)[)\]]?")
+_UNCERTAINTY_OF = re.compile(r"(?P<a>[uU])(?:[_ ]+(.+)|\s*\((.+)\))|(.+?)[_ ]+(?P<b>[uU])")
+
+EXPECTED = ("lab", "laboratory", "measurand", "value", "eta0_b", "eta0_hem", "eta0", "a1", "a2")
+
+
+@dataclass(frozen=True)
+class Column:
+    number: int
+    unit: str
+    k: float | None = None
+    """The coverage factor, if the heading states it."""
+
+
+@dataclass
+class Layout:
+    roles: dict[str, Column] = field(default_factory=dict)
+    measurands: dict[str, dict[str, Column]] = field(default_factory=dict)
+    """With one row a lab: per measurand as it is spelt there, its `value`, `u` and `U`."""
+    ignored: list[str] = field(default_factory=list)
+
+
+def find_layout(table: Table) -> Layout:
+    layout = Layout()
+    if table.header_fault:
+        raise InputError(table.source, table.header_fault, "Give every column one heading.")
+    others: list[tuple[str, Column]] = []
+    is_long = any(_ROLES.get(squeezed(_name_and_unit(name)[0])) == "value" for name in table.names)
+    measured = ""  # With one row a lab, a bare u belongs to the column before it.
+    for number, heading in enumerate(table.names, start=1):
+        coverage = _COVERAGE.search(heading)
+        name, unit = _name_and_unit(_COVERAGE.sub("", heading))
+        unit = unit or (*table.unit_row, *[""] * number)[number - 1]
+        column = Column(number, unit, float(coverage[1]) if coverage else None)
+        role = _ROLES.get(squeezed(name))
+        # Only its capital tells an expanded uncertainty from a standard one.
+        if squeezed(name) in ("u", "ux") and "U" in name:
+            role = "U"
+        if role in ("u", "U") and others and not is_long:
+            others.append((f"{role}_{measured}", column))
+        elif role:
+            _place(table, layout.roles, role, column)
+        elif name:
+            others.append((name, column))
+            measured = measured if _UNCERTAINTY_OF.fullmatch(name) else name
+    if "lab" not in layout.roles:
+        raise InputError(
+            table.source,
+            "there is no column 'lab'",
+            "Head the columns lab, measurand and value, or lab and one column a measurand.",
+        )
+    if "value" in layout.roles:
+        layout.ignored = [name for name, _ in others]
+    elif "measurand" in layout.roles:
+        raise InputError(table.source, "there is no column 'value'", "Head the results 'value'.")
+    else:
+        _sort_measurands(table, layout, others)
+    return layout
+
+
+def _sort_measurands(table: Table, layout: Layout, columns: list[tuple[str, Column]]) -> None:
+    spelt = {canonical(name): name for name, _ in columns}
+    for name, column in columns:
+        match = _UNCERTAINTY_OF.fullmatch(name)
+        of = match and canonical(match[2] or match[3] or match[4])
+        if match and of in spelt:
+            parts = layout.measurands.setdefault(spelt[of], {})
+            _place(table, parts, match["a"] or match["b"], column)
+        elif unit_of(canonical(name)) is None and (match or _is_text(table, column)):
+            layout.ignored.append(name)
+        else:
+            _place(table, layout.measurands.setdefault(spelt[canonical(name)], {}), "value", column)
+    layout.measurands = {name: own for name, own in layout.measurands.items() if "value" in own}
+    if not layout.measurands:
+        raise InputError(table.source, "no column holds results", "Add a column a measurand.")
+    for role in layout.roles.keys() & {"u", "U"}:
+        cause = f"it is not clear which measurand the column '{role}' belongs to"
+        raise InputError(table.source, cause, f"Head it like {role}_a1.")
+
+
+def _place(table: Table, columns: dict[str, Column], role: str, column: Column) -> None:
+    if role in columns:
+        first, second = (table.heading(one.number) for one in (columns[role], column))
+        cause = f"the columns '{first}' and '{second}' mean the same"
+        raise InputError(table.source, cause, "Remove or rename one.")
+    columns[role] = column
+
+
+def _is_text(table: Table, column: Column) -> bool:
+    values, stray = table.numbers_and_stray(column.number)
+    return bool(stray.sum() >= np.isfinite(values).sum())
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """`a5 [kJ/(m² K)]` as name and unit, if the name is one of ours."""
+    name, unit = _name_and_unit(heading)
+    return (name, unit) if unit_of(canonical(name)) is not None else (heading, "")
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    match = _UNIT.fullmatch(heading.strip())
+    if not match or (unit_of(canonical(heading)) is not None and "%" not in heading):
+        return heading.strip(), ""
+    name, unit = match[1].strip(), next(part for part in match.groups()[1:] if part is not None)
+    is_argument = name in ("u", "U") and unit_of(canonical(unit)) is not None
+    return (heading.strip(), "") if is_argument else (name, unit.strip())

@@ -1,0 +1,200 @@
+"""The comparison: convert, score, validate the data sets, and say why a lab differs."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from iso9806.errors import FitError, InputError
+from iso9806.interlab import causes, datasets, slips
+from iso9806.interlab.entries import DataSet, Entry
+from iso9806.interlab.footing import Footing
+from iso9806.interlab.inputs import Round
+from iso9806.interlab.pool import full_name, gather
+from iso9806.interlab.records import Cause, Comparison, DataSetRecord, Lab, Measurand, Notice, Split
+from iso9806.interlab.results import entry_of
+from iso9806.interlab.scheme import Scheme
+from iso9806.interlab.scoring import Benchmark, doubts, gravest, score
+from iso9806.interlab.statistics import ACTION_FROM
+from iso9806.interlab.validation import Validator
+from iso9806.plugin.registry import Registry
+from iso9806.reading.campaign import Campaign
+from iso9806.results.provenance import software_versions
+from iso9806.results.result import Check, Result
+
+
+class Comparer:
+    """`overrides` change the common method. `common_data` is the set that all labs evaluated."""
+
+    def __init__(
+        self,
+        found: Round,
+        scheme: Scheme,
+        registry: Registry,
+        *,
+        overrides: Mapping[str, Any],
+        common_data: Campaign | None = None,
+        is_coded: bool = False,
+    ) -> None:
+        self.found, self.scheme, self.registry = found, scheme, registry
+        self.overrides, self.common_data, self.is_coded = overrides, common_data, is_coded
+        self.notices = list(found.notices)
+        self.causes: dict[str, list[Cause]] = defaultdict(list)
+        self.records: dict[str, list[DataSetRecord]] = defaultdict(list)
+        self.validators: dict[str, Validator] = {}
+
+    def compare(self, settings: Mapping[str, Any]) -> Comparison:
+        """`settings` are recorded as they are."""
+        stated = self.found.entries + self._entries_from_data()
+        pools = gather(self._converted(stated))
+        if not pools:
+            raise InputError("the inputs", "there is no value to compare", "Check the files.")
+        common_record, ours = self._our_evaluation()
+        scored = {name: score(pool, self.scheme, ours.get(name)) for name, pool in pools.items()}
+        counted = {name: scored[name] for name in self.scheme.selected(scored)}
+        if len(self.found.labs) < 2 and not any(
+            own.signal for one in counted.values() for own in one.labs.values()
+        ):
+            remedy = "Give more labs, or --assigned and --sigma-pt. LAB=PATH names a file's lab."
+            raise InputError("the inputs", "one lab cannot be compared with itself", remedy)
+        counted_pools = {name: pools[name] for name in counted}
+        self.notices += slips.unit_slips(pools, stated)
+        self.notices += slips.repeats_and_gaps(counted_pools)
+        for name, measurand in counted.items():
+            self.notices += doubts(name, measurand, self.scheme)
+        self._validate_data_sets(scored)
+        if common_record:
+            self._compare_evaluations(scored, ours, common_record)
+        labs = {lab: self._lab(lab, counted, stated) for lab in self.found.labs}
+        return Comparison(
+            flagged=[name for name, lab in labs.items() if lab.flagged],
+            labs=labs,
+            warnings=_merged(self.notices, len(labs)),
+            collectors=[name for name in self.found.collectors if name],
+            measurands=counted,
+            common_data=common_record,
+            settings=dict(settings),
+            inputs=self.found.sources,
+            versions=software_versions(),
+        )
+
+    def _settings(self, data: DataSet) -> dict[str, Any]:
+        return datasets.common_settings(data, self.found.data_sets) | dict(self.overrides)
+
+    def _entries_from_data(self) -> list[Entry]:
+        """A lab that hands in only raw data is scored on what its own test.toml gives."""
+        reported = {(entry.lab, entry.collector) for entry in self.found.entries}
+        entries = []
+        for data in self.found.data_sets:
+            if (data.lab, data.collector) in reported:
+                continue
+            result: Check | None = datasets.own_result(data, self.registry)
+            message = "No reported values: the test.toml is evaluated as it stands."
+            if result is None:
+                settings = self._settings(data)
+                result = datasets.evaluate(data.campaign, settings, self.registry).outcome
+                message = "Its own evaluation cannot be repeated here; the common one stands in."
+            if isinstance(result, Result):
+                entries.append(entry_of(result, data.lab, data.collector))
+                self.notices.append(Notice(kind="data-only", lab=data.lab, message=message))
+        return entries
+
+    def _converted(self, stated: Sequence[Entry]) -> list[Entry]:
+        converted = []
+        for collector in self.found.collectors:
+            entries = [entry for entry in stated if entry.collector == collector]
+            footing = Footing.of(entries)
+            if self.common_data:
+                area = self.common_data.description.collector.gross_area
+                footing = replace(footing, areas={**footing.areas, "gross_area": area})
+            self.validators[collector] = Validator(collector, footing, self.registry, self.is_coded)
+            self.notices += slips.odd_areas(entries, footing.areas.get("gross_area"))
+            for entry, notices in map(footing.converted, entries):
+                converted.append(entry)
+                self.notices += notices
+        return converted
+
+    def _our_evaluation(self) -> tuple[DataSetRecord | None, dict[str, Benchmark]]:
+        if self.common_data is None:
+            return None, {}
+        if self.found.collectors != [""] or self.found.data_sets or self.scheme.reference:
+            cause = "it takes the labs' results for one collector, and no reference lab"
+            raise InputError("--common-data", cause, "Leave out other raw data and --reference.")
+        validator = self.validators[""]
+        evaluated = datasets.evaluate(self.common_data, self.overrides, self.registry)
+        if not isinstance(evaluated.outcome, Result):
+            remedy = "Run iso9806 evaluate on it to see why."
+            raise FitError(str(self.common_data.path), "the data cannot be fitted", remedy)
+        return validator.record([evaluated]), validator.benchmarks(evaluated)
+
+    def _compare_evaluations(
+        self, scored: Mapping[str, Measurand], ours: Mapping[str, Benchmark], record: DataSetRecord
+    ) -> None:
+        for lab in self.found.labs:
+            split = {
+                name: Split(
+                    reported=one.labs[lab].value,
+                    common=ours[name].value,
+                    evaluation=one.labs[lab].value - ours[name].value,
+                    measurement=0,
+                    evaluation_limit=ACTION_FROM * one.sigma_pt,
+                )
+                for name, one in scored.items()
+                if lab in one.labs and name in ours and one.sigma_pt
+            }
+            self.causes[lab] += causes.of_evaluation(split, record.gross_area)
+
+    def _validate_data_sets(self, scored: Mapping[str, Measurand]) -> None:
+        groups = defaultdict(list)
+        for data in self.found.data_sets:
+            groups[data.lab, data.collector].append((data, self._settings(data)))
+        for (lab, collector), sets in groups.items():
+            own = {m.quantity: m for m in scored.values() if (m.collector or "") == collector}
+            record, found = self.validators[collector].validate(sets, own)
+            split = {full_name(name, collector): part for name, part in record.split.items()}
+            self.records[lab].append(record.model_copy(update={"split": split}))
+            prefix = f"{collector}: " if collector else ""
+            self.causes[lab] += [
+                c.model_copy(update={"message": prefix + c.message}) for c in found
+            ]
+
+    def _lab(self, lab: str, counted: Mapping[str, Measurand], stated: Sequence[Entry]) -> Lab:
+        found = [
+            Cause(kind="unit", detail=name, message=f"{name}: {notice.message}")
+            for notice in self.notices
+            if notice.kind == "unit-slip" and notice.lab == lab
+            for name in notice.measurands
+            if name in counted and counted[name].labs[lab].signal != "acceptable"
+        ]
+        found += self.causes[lab]
+        if all(cause.kind == "rules" for cause in found):
+            found += causes.of_scores(lab, counted)
+        if not self.records[lab] and not self.common_data:
+            found += causes.of_own_verdict(
+                [r for e in stated if e.lab == lab for r in e.failed_rules]
+            )
+        signals = [one.labs[lab].signal for one in counted.values() if lab in one.labs]
+        return Lab(
+            signal="action" if found else gravest(signals),
+            flagged=bool(found),
+            causes=found,
+            scored=sum(signal is not None for signal in signals),
+            warnings=signals.count("warning"),
+            actions=signals.count("action"),
+            data_sets=self.records[lab],
+        )
+
+
+def _merged(notices: Iterable[Notice], labs: int) -> list[Notice]:
+    """Each sentence once with all its measurands, and without a lab if it holds for every one."""
+    names: dict[tuple[str, str, str | None], dict[str, None]] = {}
+    for notice in notices:
+        own = names.setdefault((notice.kind, notice.message, notice.lab), {})
+        own |= dict.fromkeys(notice.measurands)
+    merged: list[Notice] = []
+    for (kind, message, lab), own in names.items():
+        alike = sum(key[:2] == (kind, message) and other == own for key, other in names.items())
+        of_lab = None if alike == labs > 1 else lab
+        notice = Notice(kind=kind, message=message, lab=of_lab, measurands=list(own))
+        merged += [] if notice in merged else [notice]
+    return merged

@@ -1,0 +1,166 @@
+"""One measurand's assigned value and σ_pt, and each lab's scores."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from iso9806.interlab import statistics
+from iso9806.interlab.entries import Value, mean_of
+from iso9806.interlab.pool import Pool
+from iso9806.interlab.precision import precision
+from iso9806.interlab.records import LabScore, Measurand, Notice, Summary
+from iso9806.interlab.scheme import Amount, Scheme
+from iso9806.interlab.statistics import ACTION_FROM, NEGLIGIBLE, Score, Signal
+
+ENOUGH_LABS = 12
+"""Our choice: with fewer, a consensus and its spread are rough."""
+LEAST_LABS = 5
+"""With fewer, Algorithm A follows a single outlier so far that its z stays below 3."""
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """Our own value from the data set that all labs evaluated."""
+
+    value: float
+    limit: float
+    """The difference between two evaluations that calls for action."""
+
+
+def gravest(signals: Iterable[Signal | None]) -> Signal | None:
+    order: list[Signal | None] = [None, "acceptable", "warning", "action"]
+    return max(signals, key=order.index, default=None)
+
+
+def score(pool: Pool, scheme: Scheme, ours: Benchmark | None = None) -> Measurand:
+    means = {lab: mean_of(own) for lab, own in pool.replicates.items()}
+    summary = _summary([mean.value for mean in means.values()])
+    choice, sigma_choice = scheme.assigned.get(pool.name), scheme.sigma_pt.get(pool.name)
+    spreads = {"algorithm-a": summary.robust_sd, "made": summary.made, "niqr": summary.niqr}
+    usual_spread = "made" if choice == "median" else "algorithm-a"
+    sigma_by = sigma_choice if isinstance(sigma_choice, str) else usual_spread
+
+    u: float | None
+    if isinstance(choice, Amount):
+        by, assigned, u = "prescribed", choice.size, None
+    elif ours and not choice:
+        by, assigned, u = "data-set", ours.value, None
+    elif scheme.reference in means and not choice:
+        by, assigned, u = "reference", means[scheme.reference].value, means[scheme.reference].u
+    else:
+        by = choice or "algorithm-a"
+        assigned = summary.median if by == "median" else summary.robust_mean
+        spread = spreads[sigma_by] if by == "median" else summary.robust_sd
+        u = statistics.consensus_uncertainty(spread, summary.labs)
+    if isinstance(u_choice := scheme.u_assigned.get(pool.name), Amount):
+        u = u_choice.of(assigned)
+
+    sigma = spreads[sigma_by]
+    if isinstance(sigma_choice, Amount):
+        sigma_by, sigma = "prescribed", sigma_choice.of(assigned)
+    elif ours and not sigma_choice:
+        sigma_by, sigma = "data-set", ours.limit / ACTION_FROM
+
+    labs = {}
+    for lab, mean in means.items():
+        against_itself = lab == scheme.reference if by == "reference" else False
+        against_itself |= summary.labs == 1 and by in ("algorithm-a", "median")
+        found = statistics.scores(
+            mean.value, assigned, u_assigned=u, sigma_pt=sigma, u=mean.u, expanded=mean.expanded
+        )
+        found = {} if against_itself else found
+        labs[lab] = _lab_score(mean, pool.replicates[lab], assigned, found, scheme.scores)
+    return Measurand.model_validate(
+        {
+            "quantity": pool.quantity,
+            "collector": pool.collector or None,
+            "unit": pool.unit,
+            "assigned": assigned,
+            "u_assigned": u,
+            "assigned_by": by,
+            "sigma_pt": sigma if sigma or summary.labs > 1 else None,
+            "sigma_pt_by": sigma_by,
+            "leading_score": _leading(u, sigma, scheme.scores),
+            "statistics": summary,
+            "precision": precision({lab: own.replicates for lab, own in labs.items()}),
+            "labs": labs,
+        }
+    )
+
+
+def doubts(name: str, measurand: Measurand, scheme: Scheme) -> list[Notice]:
+    """Why this measurand's scores are weak or missing."""
+    labs, said = measurand.statistics.labs, {}
+    by_consensus = measurand.assigned_by in ("algorithm-a", "median")
+    robust_sigma = measurand.sigma_pt_by not in ("prescribed", "data-set")
+    if labs < ENOUGH_LABS and (by_consensus or robust_sigma):
+        consequence = (
+            "an outlier can go unnoticed. Use --reference or --assigned, and --sigma-pt"
+            if labs < LEAST_LABS
+            else f"with fewer than {ENOUGH_LABS}, a consensus and its spread are rough"
+        )
+        said["few-labs"] = f"Too few labs ({labs}): {consequence}."
+    if measurand.sigma_pt == 0:
+        said["zero-spread"] = (
+            "Zero spread: most labs give the same value, so there is no z or z′. Give --sigma-pt."
+        )
+    if by_consensus and scheme.reference and not scheme.assigned.get(name):
+        said["no-reference"] = "The reference lab gives no value, so the consensus is assigned."
+    if measurand.u_assigned is None and measurand.assigned_by != "data-set":
+        said["no-uncertainty"] = (
+            "The assigned value has no uncertainty, so there is no z′, ζ or En. Give --u-assigned."
+        )
+    return [Notice(kind=kind, message=text, measurands=[name]) for kind, text in said.items()]
+
+
+def _summary(values: Sequence[float]) -> Summary:
+    robust = statistics.algorithm_a(values)
+    return Summary(
+        labs=len(values),
+        mean=float(np.mean(values)),
+        sd=float(np.std(values, ddof=1)) if len(values) > 1 else None,
+        median=float(np.median(values)),
+        made=statistics.made(values),
+        niqr=statistics.niqr(values),
+        robust_mean=robust.mean,
+        robust_sd=robust.deviation,
+    )
+
+
+def _lab_score(
+    mean: Value,
+    replicates: Sequence[Value],
+    assigned: float,
+    scores: dict[Score, float | None],
+    counted: Sequence[str],
+) -> LabScore:
+    signals = {
+        name: statistics.signal(name, value)
+        for name, value in scores.items()
+        if value is not None and name in counted
+    }
+    deviation = mean.value - assigned
+    return LabScore(
+        value=mean.value,
+        u=mean.u,
+        expanded_u=mean.expanded or (mean.u and statistics.COVERAGE_FACTOR * mean.u),
+        replicates=[one.value for one in replicates],
+        deviation=deviation,
+        deviation_percent=100 * deviation / abs(assigned) if assigned else None,
+        z=scores.get("z"),
+        z_prime=scores.get("z_prime"),
+        zeta=scores.get("zeta"),
+        en=scores.get("en"),
+        signals=signals,
+        signal=gravest(signals.values()),
+    )
+
+
+def _leading(u_assigned: float | None, sigma_pt: float, counted: Sequence[str]) -> Score:
+    preferred: tuple[Score, ...] = ("z", "z_prime", "zeta", "en")
+    if not sigma_pt:
+        preferred = ("zeta", "en", "z", "z_prime")
+    elif (u_assigned or 0) > NEGLIGIBLE * sigma_pt:
+        preferred = ("z_prime", "z", "zeta", "en")
+    return next(name for name in preferred if name in counted)

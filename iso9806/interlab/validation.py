@@ -1,0 +1,124 @@
+"""Split a lab's deviation into the part due to its evaluation and that due to its measurement."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from iso9806.interlab import causes, measurands
+from iso9806.interlab.datasets import Evaluated, evaluate
+from iso9806.interlab.entries import DataSet, Value, mean_of
+from iso9806.interlab.footing import Footing
+from iso9806.interlab.measurands import PEAK
+from iso9806.interlab.records import Cause, DataSetRecord, FailedRule, Measurand, Split
+from iso9806.interlab.results import entry_of
+from iso9806.interlab.scoring import Benchmark
+from iso9806.interlab.sensors import explanations
+from iso9806.interlab.slips import AREA_TOLERANCE
+from iso9806.interlab.statistics import ACTION_FROM, NEGLIGIBLE
+from iso9806.plugin.registry import Registry
+from iso9806.results.result import Result
+from iso9806.rules.findings import Verdict
+
+
+@dataclass(frozen=True)
+class Validator:
+    """For the data sets of one collector."""
+
+    collector: str
+    footing: Footing
+    registry: Registry
+    is_coded: bool
+
+    def values(self, evaluated: Evaluated, *, fit_only: bool = False) -> Mapping[str, Value]:
+        if not isinstance(evaluated.outcome, Result):
+            return {}
+        entry = entry_of(evaluated.outcome, "", self.collector, fit_only=fit_only)
+        return self.footing.converted(entry)[0].values
+
+    def benchmarks(self, evaluated: Evaluated) -> dict[str, Benchmark]:
+        """Two evaluations of the same data differ if the fit's scatter does not explain it, it is
+        not negligible beside the test's uncertainty, and it is more than rounding."""
+        scatter = self.values(evaluated, fit_only=True)
+        return {
+            name: Benchmark(
+                one.value,
+                max(
+                    ACTION_FROM * (scatter[name].u or 0),
+                    NEGLIGIBLE * (one.u or 0),
+                    2 * measurands.rounding(name),
+                ),
+            )
+            for name, one in self.values(evaluated).items()
+        }
+
+    def record(self, evaluated: Sequence[Evaluated]) -> DataSetRecord:
+        outcomes = [one.outcome for one in evaluated]
+        failed = {f.rule: f.message for o in outcomes for f in o.findings if f.status == "fail"}
+        fitted = [outcome for outcome in outcomes if isinstance(outcome, Result)]
+        return DataSetRecord(
+            collector=self.collector or None,
+            verdict=max((o.verdict for o in outcomes), key=get_args(Verdict).index),
+            failed_rules=[
+                FailedRule(rule=rule, message="" if self.is_coded else message)
+                for rule, message in failed.items()
+            ],
+            samples_read=sum(outcome.samples.read for outcome in outcomes),
+            samples_used=sum(outcome.samples.used for outcome in outcomes),
+            gross_area=evaluated[0].gross_area,
+            fitter=next(iter(fitted[0].fits)) if len(fitted) == len(outcomes) else None,
+        )
+
+    def validate(
+        self,
+        sets: Sequence[tuple[DataSet, Mapping[str, Any]]],
+        scored: Mapping[str, Measurand],
+    ) -> tuple[DataSetRecord, list[Cause]]:
+        """One lab's data sets, each with its common settings. `scored` is by quantity."""
+        lab = sets[0][0].lab
+        evaluated = [self._common(data, settings, scored.get(PEAK)) for data, settings in sets]
+        record = self.record(evaluated)
+        found = causes.of_rules(record)
+        if record.fitter is None:
+            return record, found
+        each = [self.values(one) for one in evaluated]
+        common = {n: mean_of([own[n] for own in each if n in own]) for n in each[0] if n in scored}
+        split = {}
+        for name, ours in self.benchmarks(evaluated[0]).items():
+            if name in common and (own := scored[name].labs.get(lab)):
+                # Without the data of every replicate, their scatter is in the difference too.
+                unmatched = len(own.replicates) != len(each)
+                of_data = [one[name].value for one in each if name in one]
+                scatter = _range(own.replicates) + _range(of_data)
+                split[name] = Split(
+                    reported=own.value,
+                    common=common[name].value,
+                    evaluation=own.value - common[name].value,
+                    measurement=common[name].value - scored[name].assigned,
+                    evaluation_limit=ours.limit + unmatched * scatter,
+                )
+        found += causes.of_evaluation(split, record.gross_area)
+        sensors = []
+        if causes.can_tell_measurement(lab, scored):
+            candidates = explanations(evaluated[0].prepared, scored)
+            if measurement := causes.of_measurement(common, scored, candidates):
+                found += measurement
+                sensors = candidates
+        return record.model_copy(update={"split": split, "sensors": sensors}), found
+
+    def _common(
+        self, data: DataSet, settings: Mapping[str, Any], peak: Measurand | None
+    ) -> Evaluated:
+        """With the round's gross area, if the lab's own is odd and that brings it into line."""
+        evaluated = evaluate(data.campaign, settings, self.registry)
+        usual, own = self.footing.areas.get("gross_area"), self.values(evaluated).get(PEAK)
+        if usual and own and peak and "collector.gross_area" not in settings:
+            ratio = evaluated.gross_area / usual
+            is_closer = abs(own.value * ratio - peak.assigned) < abs(own.value - peak.assigned)
+            if abs(ratio - 1) > AREA_TOLERANCE and is_closer:
+                corrected = {**settings, "collector.gross_area": usual}
+                return evaluate(data.campaign, corrected, self.registry)
+        return evaluated
+
+
+def _range(values: Sequence[float]) -> float:
+    return max(values) - min(values)
