@@ -29,14 +29,30 @@ def power(rows, sky="blue"):
     return [row["power"] for row in rows if row["sky"] == sky and row["delta_t"] <= 50]
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-@pytest.mark.parametrize("name", ["flat-plate", "wisc"])
-def test_examples(name, seed):
-    simulation = simulate(example(name, {"seed": seed}))
+@pytest.mark.parametrize("name", ["flat-plate", "ambrosetti", "wisc", "evacuated-tube"])
+def test_examples(name):
+    simulation = simulate(example(name, {"seed": 1}))
     fit = reported(evaluated(simulation))
     assert_recovered(fit, simulation.truth)
     for sky in ("blue", "hazy", "grey"):
         assert power(fit["src"], sky) == pytest.approx(power(simulation.truth["src"], sky), abs=4)
+
+
+def test_the_tubes_modifiers():
+    simulation = simulate(example("evacuated-tube"))
+    iam = reported(evaluated(simulation))["iam"]
+    for axis, key in (("longitudinal", "k_l"), ("transversal", "k_t")):
+        found = [iam[axis][str(angle)] for angle in range(10, 100, 10)]
+        assert found == pytest.approx(simulation.truth["parameters"][key][1:], abs=0.005)
+
+
+def test_the_steady_state_example():
+    simulation = simulate(example("steady-state"))
+    result = evaluated(simulation)
+    fit, true = reported(result), power(simulation.truth["src"])
+    assert power(fit["src"]) == pytest.approx(true, abs=0.005 * true[0])
+    assert fit["iam"]["longitudinal"]["50"] == pytest.approx(1 - 0.13 * 0.5557, abs=0.01)
+    assert result["transients"]["a5_cover_removal"]["value"] == pytest.approx(9500, rel=0.02)
 
 
 def test_en_12975():
