@@ -1,4 +1,4 @@
-"""Speed of the virtual bench."""
+"""Speed of the virtual bench, by CPU time: it runs on one core."""
 
 import time
 
@@ -8,9 +8,9 @@ from iso9806.simulation import example, simulate
 def best_time(work, repeats=3):
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times)
 
 
