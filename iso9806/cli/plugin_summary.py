@@ -55,8 +55,8 @@ def print_check(check: "Check") -> None:
         say(f"      and {more} more")
 
 
-def file_record(record: "ValidationRecord", folder: Path | None, stem: str) -> int:
-    """Print the outcome, write the record if there is a folder, and give the exit status."""
+def file_record(record: "ValidationRecord", folder: Path, stem: str) -> int:
+    """Print the outcome, write the record, and give the exit status."""
     from iso9806.validation.document import render_record
 
     say(f"\n{record.scope}", style="dim")
@@ -64,10 +64,9 @@ def file_record(record: "ValidationRecord", folder: Path | None, stem: str) -> i
         "Valid." if record.valid else "Not valid.",
         style=f"bold {'green' if record.valid else 'red'}",
     )
-    if folder is not None:
-        rendered = render_record(record, stem)
-        write_outputs(folder, rendered.files, remove=[f"{stem}.pdf"])
-        for message in rendered.messages:
-            say(message, style="yellow")
-        say(f"Written to {folder}: {', '.join(rendered.files)}")
+    rendered = render_record(record, stem)
+    write_outputs(folder, rendered.files, remove=[f"{stem}.pdf"])
+    for message in rendered.messages:
+        say(message, style="yellow")
+    say(f"Written to {folder}: {', '.join(rendered.files)}")
     return 0 if record.valid else 1

@@ -62,6 +62,10 @@ class ValidationRecord(Record):
         return [line for check in self.checks for line in check.failures]
 
 
+Definition = tuple[str, str, Callable[[], Iterable[Case]]]
+"""What `run_check` takes."""
+
+
 def make_record(
     checks: Iterable[Check], scope: str, plugin: PluginRecord | None = None
 ) -> ValidationRecord:

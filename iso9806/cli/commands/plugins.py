@@ -40,10 +40,7 @@ def new(
 @plugins.command()
 def validate(
     name: _Name,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="DIR", help="Folder for the record [default: validation]."),
-    ] = None,
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the record.")] = Path("validation"),
     kind: Annotated[
         str | None, typer.Option("--kind", metavar="KIND", help=f"If NAME is ambiguous: {_KINDS}")
     ] = None,
@@ -61,4 +58,4 @@ def validate(
     record = kit.validate(registry, name, kind, overrides, campaigns, plugin_summary.print_check)
     assert record.plugin is not None
     stem = f"{record.plugin.kind}-{name}"
-    raise typer.Exit(plugin_summary.file_record(record, out or Path("validation"), stem))
+    raise typer.Exit(plugin_summary.file_record(record, out, stem))
