@@ -48,7 +48,9 @@ def _files(name: str, kind: str) -> dict[str, bytes]:
         "kind": kind,
         "module": module,
         "distribution": module.replace("_", "-"),
-        "Class": f"{title}{kind.capitalize()}" if title[0].isalpha() else f"{kind.capitalize()}{title}",
+        "Class": f"{title}{kind.capitalize()}"
+        if title[0].isalpha()
+        else f"{kind.capitalize()}{title}",
         "api_version": Plugin.api_version,
         "use": _USE[kind].format(name=name),
     }

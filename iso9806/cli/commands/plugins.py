@@ -40,7 +40,9 @@ def new(
 @plugins.command()
 def validate(
     name: _Name,
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the record.")] = Path("validation"),
+    out: Annotated[
+        Path, typer.Option("--out", metavar="DIR", help="Folder for the record.")
+    ] = Path("validation"),
     kind: Annotated[
         str | None, typer.Option("--kind", metavar="KIND", help=f"If NAME is ambiguous: {_KINDS}")
     ] = None,

@@ -7,7 +7,9 @@ import typer
 
 
 def selftest(
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the record.")] = Path("validation"),
+    out: Annotated[
+        Path, typer.Option("--out", metavar="DIR", help="Folder for the record.")
+    ] = Path("validation"),
 ) -> None:
     """Check this installation against reference cases and write a validation record."""
     from iso9806.cli import plugin_summary

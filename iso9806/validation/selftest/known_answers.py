@@ -25,7 +25,7 @@ _EXAMPLES = {
 # Each scales the power alike, so that their errors add up in η0,b.
 _FACTORS = ("volume_flow", "gross_area", "density", "heat_capacity")
 _U_FACTOR = 0.001
-# Half the 95 % interval of a sum of four rectangular inputs of unit variance (JCGM 101, 9.2.3).
+# Half the 95 % interval of a sum of four rectangular inputs of unit variance (JCGM 101, 9.2).
 _HALF_WIDTHS = {"gum": 3.92, "monte-carlo": 3.88}
 
 
@@ -38,7 +38,9 @@ def checks() -> Iterator[Definition]:
         partial(_from_files, registry),
     )
     for name in registry.names(Fitter):
-        method = f"Simulated with little noise. The truth must be found within {TOLERANCES_IN_WORDS}."
+        method = (
+            f"Simulated with little noise. The truth must be found within {TOLERANCES_IN_WORDS}."
+        )
         yield f"fitter {name}", method, partial(_fitter, registry, name)
     for name in registry.names(UncertaintyMethod):
         if name == "regression":
@@ -46,8 +48,8 @@ def checks() -> Iterator[Definition]:
             yield f"uncertainty {name}", method, partial(_regression, registry)
         else:
             method = (
-                "Flow, area, density and heat capacity each have a rectangular error with u = 0.1 %, "
-                "the other sensors none. This is the additive example of JCGM 101 (9.2.3): in "
+                "Flow, area, density and heat capacity each have a rectangular error with u = "
+                "0.1 %, the others next to none. This is the additive example of JCGM 101 (9.2): in "
                 "units of 0.1 %, u is 2, and the 95 % interval ±3.88, or ±3.92 if taken as normal."
             )
             yield f"uncertainty {name}", method, partial(_rectangular_sum, registry, name)
@@ -94,7 +96,9 @@ def _rectangular_sum(registry: Registry, name: str) -> Iterator[Case]:
     simulation = quiet("flat-plate")
     factor = {"systematic": f"{100 * _U_FACTOR} %", "distribution": "rectangular"}
     settings = {"evaluation.uncertainty": name, **{f"instruments.{q}": factor for q in _FACTORS}}
-    peak = evaluate_prepared(screen_simulation(simulation, settings, registry)).fit.parameters["eta0_b"]
+    peak = evaluate_prepared(screen_simulation(simulation, settings, registry)).fit.parameters[
+        "eta0_b"
+    ]
     unit = _U_FACTOR * peak.value
     low, high = peak.interval_95 or (0, 0)
     yield near("u of eta0_b", (peak.u or 0) / unit, 2, 0.01)

@@ -77,7 +77,9 @@ def _terms() -> Iterator[Case]:
 def _conversion() -> Iterator[Case]:
     iam = Iam.uniaxial(Piecewise())
     nodes = dict(zip(iam.start(), (1, 1, 1, 0.99, 0.97, 0.92, 0.8, 0.55), strict=True))
-    found = conversions.unglazed_to_2017(0.535, 10.74, 1.0997, 0.067, 0.85, iam.diffuse_modifier(nodes))
+    found = conversions.unglazed_to_2017(
+        0.535, 10.74, 1.0997, 0.067, 0.85, iam.diffuse_modifier(nodes)
+    )
     expected = {"k_d": 0.93103, "eta0_b": 0.43193, "a1": 14.0391, "a4": 0.36335, "a7": 0.03047}
     for name, value in expected.items():
         yield near(name, found[name], value, 1e-5)

@@ -61,7 +61,11 @@ def _tunis() -> Iterator[Case]:
     fitter = entry.plugin()
     assert isinstance(fitter, Fitter)
     found = solve_once(fitter, data, Model(("eta0_hem", "a1", "a2"), Iam(()))).values
-    for name, value, digit in (("eta0_hem", 0.7819, 1e-4), ("a1", 3.333, 1e-3), ("a2", 0.0249, 1e-4)):
+    for name, value, digit in (
+        ("eta0_hem", 0.7819, 1e-4),
+        ("a1", 3.333, 1e-3),
+        ("a2", 0.0249, 1e-4),
+    ):
         yield near(name, found[name], value, digit / 2)
 
 
@@ -81,7 +85,9 @@ def _comparison() -> Iterator[Case]:
     for lab, (value, expanded, k, *expected) in mercury.items():
         scores = statistics.scores(value, **common, u=expanded / k, expanded=expanded)
         for (name, score), printed in zip(scores.items(), expected, strict=True):
-            yield near(f"mercury, {lab}, {name}", np.nan if score is None else score, printed, 0.005)
+            yield near(
+                f"mercury, {lab}, {name}", np.nan if score is None else score, printed, 0.005
+            )
 
 
 CHECKS: tuple[Definition, ...] = (
