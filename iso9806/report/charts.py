@@ -152,15 +152,20 @@ class Chart:
         handles = handles or [
             line for line in self.axes.lines if not str(line.get_label()).startswith("_child")
         ]
+        labels = [str(handle.get_label()) for handle in handles]
+        length = 2 if any(handle.get_linestyle() != "None" for handle in handles) else 0.8
+        row = sum(sorted(fonts.text_width(label) + length + 1.2 for label in labels)[-columns:])
+        room = self.axes.get_position().width * self._size[0] * _MM * 72
         self.axes.legend(
             handles,
-            [str(handle.get_label()) for handle in handles],
+            labels,
+            fontsize=float(np.clip(room / max(row, 1), 5, _STYLE["font.size"])),
             ncols=columns,
             loc="lower left",
             bbox_to_anchor=(0, 1),
             borderaxespad=0.2,
             borderpad=0.1,
-            handlelength=2 if any(h.get_linestyle() != "None" for h in handles) else 0.8,
+            handlelength=length,
         )
 
     def _make_room_for_ticks(self, left: float) -> None:

@@ -114,6 +114,7 @@ STATISTICS = {
     "chi_square": "Chi-square",
     "chi_square_probability": "Probability of a larger chi-square",
     "degrees_of_freedom": "Degrees of freedom",
+    "blocks": "Blocks",
     "starts": "Starting points",
     "starts_agreeing": "Starting points that reached this minimum",
 }
@@ -162,6 +163,7 @@ RULES = {
     "inconsistent-point": "Inconsistent point",
     "steady-points": "Number of points",
     "near-ambient": "Level near ambient",
+    "cover-removal": "Cover-removal run",
     "outliers": "Outliers",
     "clock": "Clock against the sun",
     "latitude-sign": "Sign of the latitude",

@@ -57,8 +57,8 @@ def exergy_curve(subject: Subject, band: Band) -> Markup:
     return chart.svg
 
 
-def half_chart(look: Look, x_label: str, y_label: str, height: float = 58) -> Chart:
-    return Chart(look, x_label, y_label, height=height, margins=_MARGINS)
+def half_chart(look: Look, x_label: str, y_label: str) -> Chart:
+    return Chart(look, x_label, y_label, height=53, margins=_MARGINS)
 
 
 def curve(chart: Chart, band: Band, series: int = 0, label: str | None = None) -> None:

@@ -10,7 +10,6 @@ from iso9806.report.subject import Subject
 from iso9806.results.fit_records import Exergy, Validation
 
 _MOST_BARS = 400
-_HEIGHT = 54
 
 
 def variability(subject: Subject) -> list[Markup]:
@@ -30,7 +29,7 @@ def variability(subject: Subject) -> list[Markup]:
         x, y = np.array(x_values, float), np.array(y_values, float)
         if not np.isfinite(x + y).any():
             continue
-        with half_chart(subject.look, x_label, y_label, _HEIGHT) as chart:
+        with half_chart(subject.look, x_label, y_label) as chart:
             for series, number in enumerate((1, 2, 3, 4, 0)):
                 label = t.label("Type {number}", number=number) if number else t.label("none")
                 chosen = day_type == number

@@ -153,7 +153,7 @@ def sequences(subject: Subject) -> Table:
             n.fixed(s.delta_t, 1),
             n.significant(s.mass_flow),
             n.fixed(s.g_hem),
-            f"{n.fixed(s.theta_min)}–{n.fixed(s.theta_max)}",
+            "–".join(dict.fromkeys(map(n.fixed, (s.theta_min, s.theta_max)))),
         ]
         for s in everything[:_MOST_SEQUENCES]
     ]

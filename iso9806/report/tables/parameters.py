@@ -64,7 +64,9 @@ def headline(subject: Subject) -> Table:
         "llrl",
         caption=t("Parameters, referred to the gross area"),
         widths=(7, 33, 10, 12, 9, 20),
-        note=t("*u* is the standard uncertainty (*k* = 1).") + " " + _absent_terms(subject),
+        note=t("*u* is the standard uncertainty (*k* = 1); the t-ratio rests on the scatter alone.")
+        + " "
+        + _absent_terms(subject),
     )
 
 
@@ -171,18 +173,17 @@ def equation(subject: Subject) -> Markup:
     gain = "*η*~0,hem~ *K*~b~ *G*" if subject.is_steady_state else _QUASI_DYNAMIC_GAIN
     reference = subject.n.plain(editions()[subject.result.standard].wind_reference)
     wind = "*w*" if reference == "0" else f"(*w* − {reference} m/s)"
-    terms = [
-        term.format(wind=wind).replace(" ", "\N{NO-BREAK SPACE}")
-        for name, term in _TERMS.items()
-        if name in present
-    ]
+    terms = [term.format(wind=wind) for name, term in _TERMS.items() if name in present]
     legend = ["Δ*T* = *T*~m~ − *T*~a~"]
     if present.keys() & set(SKY_TERMS):
         legend.append("*L* = *E*~L~ − *σ* *T*~a~⁴")
     parts = [as_html(line) for line in legend]
     if present.keys() & set(WIND_TERMS):
         parts.append(subject.t("*w* is the wind speed"))
-    formula = as_html(" ".join(["*Q*/*A*~G~ =", gain, *terms]))
+    formula = Markup(" ").join(
+        Markup('<span class="term">{}</span>').format(as_html(term))
+        for term in (f"*Q*/*A*~G~ = {gain}", *terms)
+    )
     return formula + Markup("<br>") + muted(Markup("; ").join(parts))
 
 
