@@ -9,7 +9,7 @@ from iso9806.report.fonts import text_width
 
 _MOST_ROWS_KEPT_TOGETHER = 32
 # In em of a table's type.
-_PAGE, _PHONE, _PADDING, _APART, _LONGEST_UNBROKEN = 60.5, 26, 1.0, 0.75, 16
+_PAGE, _PADDING, _APART, _LONGEST_UNBROKEN = 60.5, 1.0, 0.75, 16
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,7 @@ class Table:
         needed = self._needed(columns)
         scale = min(1, _PAGE / sum(needed))
         style = f' style="font-size:{0.92 * scale:.2f}em"' if scale < 1 else ""
-        kind = "wide" if sum(needed) > _PHONE else "narrow"
-        parts.append(f'<div class="scroll"><table class="{kind}"{style}>')
+        parts.append(f'<div class="scroll"><table{style}>')
         least = [100 * scale * width / _PAGE for width in needed]
         parts += [f'<col style="width:{width:.2f}%">' for width in self._shares(least)]
         if self.head:
