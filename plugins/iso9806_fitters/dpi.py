@@ -36,7 +36,9 @@ class Dpi(Fitter):
     def fit(self, data: Dataset, model: Model) -> Fit:
         points = data.points(self.averaging)
         objective = self.objective(model, points)
-        minimum, statistics = search(objective, starting_points(model, points, self.starts))
+        plain = self.model_copy(update={"step": np.inf, "initial_state": "measured"})
+        starts = starting_points(model, points, self.starts)
+        minimum, statistics = search(objective, starts, plain.objective(model, points))
         return self._as_fit(model, points, minimum, statistics)
 
     def refit(self, data: Dataset, solution: Solution) -> Fit:

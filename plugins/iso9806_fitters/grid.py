@@ -18,6 +18,9 @@ class Grid:
         spans = np.append(np.where(np.diff(data.stretch) == 0, np.diff(data.time), 0), 0)
         most = np.inf if step else _MOST_DEFAULT_PARTS
         parts = np.clip(np.ceil(spans / (step or _FINE_STEP) - 1e-3), 1, most)
+        # Steps far beyond the time constant ring. An odd number of them makes the ringing change
+        # sign from sample to sample, and then it cancels in every trapezoidal mean.
+        parts += parts % 2 == 0
         if step and parts.sum() > _MOST_STEPS:
             cause = f"a step of {step:g} s makes over {_MOST_STEPS:,} steps"
             raise FitError("step", cause, "Lengthen the fitter's `step`.")

@@ -114,7 +114,9 @@ class Integrator:
             imbalance[self._grid.first] = 0
             correction = self._solve(values, dark, imbalance[:, None])[:, 0]
             t_mean = t_mean + correction
-            if is_linear or not np.abs(correction).max() > _SETTLED:
+            if not np.isfinite(t_mean).all():
+                break
+            if is_linear or np.abs(correction).max() < _SETTLED:
                 return t_mean
         return np.full_like(t_mean, np.nan)
 
@@ -128,5 +130,7 @@ class Integrator:
         bands[0] = capacity + grid.half_steps * conductance
         bands[1, :-1] = grid.half_steps[1:] * conductance[:-1] - capacity
         bands[0, grid.first], bands[1, grid.first - 1] = 1, 0
-        solution, failed = dtbtrs(bands, drive + _FLOOR, uplo="L", overwrite_b=True)
+        # A parameter without any effect keeps its exact zeros, by which it is found out.
+        floored = drive + _FLOOR * drive.any(axis=0)
+        solution, failed = dtbtrs(bands, floored, uplo="L", overwrite_b=True)
         return np.full_like(drive, np.nan) if failed else np.asarray(solution)

@@ -12,6 +12,9 @@ from iso9806.plugin import Array, Model, Points, design, least_squares
 # A step that changes the prediction by less than this share of the measurement is the last one.
 _SETTLED = 1e-10
 _ROUNDING = 1e-10
+# At a kink, such as b0's cut-off, no step helps. It counts as the minimum if the step that failed
+# was below this many standard deviations.
+_KINK = 0.1
 _MOST_STEPS = 100
 _MOST_EVALUATIONS = 200
 # Starts agree when their sums of squares differ by less than this share.
@@ -56,14 +59,19 @@ def starting_points(model: Model, points: Points, count: int) -> Array:
     return np.asarray([values[name] for name in model.free] * _SCATTER**exponents)
 
 
-def search(objective: Objective, starts: Array) -> tuple[Minimum, Mapping[str, float]]:
-    """The lowest minimum reached from any row of `starts`, with statistics on their agreement."""
+def search(
+    objective: Objective, starts: Array, rough: Objective | None = None
+) -> tuple[Minimum, Mapping[str, float]]:
+    """The lowest minimum reached from any row of `starts`, with statistics on their agreement.
+
+    `rough`, a cheaper likeness of the objective, serves to find the valley.
+    """
     with np.errstate(all="ignore"):  # Far from the solution, a trial may overflow.
-        found = [_explore(objective, start) for start in starts]
-        best = _descend(objective, min(found, key=lambda minimum: minimum.cost))
-    same = best.cost * (1 + _SAME_MINIMUM) + 1e-12 * float(objective.measured @ objective.measured)
-    agreeing = sum(minimum.cost <= same for minimum in found)
-    return best, {"starts": len(starts), "starts_agreeing": max(agreeing, 1)}
+        found = [_explore(rough or objective, start) for start in starts]
+    costs, vectors = zip(*found, strict=True)
+    same = min(costs) * (1 + _SAME_MINIMUM) + _ROUNDING * np.sum(objective.measured**2)
+    statistics = {"starts": len(starts), "starts_agreeing": int(np.sum(costs <= same))}
+    return resume(objective, vectors[np.argmin(costs)]), statistics
 
 
 def resume(objective: Objective, start: Array) -> Minimum:
@@ -81,8 +89,11 @@ def _evaluate(objective: Objective, vector: Array) -> Minimum:
     return Minimum(vector, predicted, jacobian, cost if usable else np.inf)
 
 
-def _explore(objective: Objective, start: Array) -> Minimum:
-    """Trust-region reflective: unlike lmfit's default method, it leaves a bound it starts on."""
+def _explore(objective: Objective, start: Array) -> tuple[float, Array]:
+    """The sum of squares and the parameters that the trust-region reflective method ends at.
+
+    Unlike lmfit's default method, it leaves a bound that it starts on.
+    """
     import lmfit
 
     # lmfit asks for residuals and Jacobian separately; one evaluation gives both.
@@ -101,7 +112,7 @@ def _explore(objective: Objective, start: Array) -> Minimum:
     for number, (value, limits) in enumerate(zip(start.tolist(), objective.limits, strict=True)):
         parameters.add(f"p{number}", value, min=limits[0], max=limits[1])
     if trial(parameters).cost == np.inf:
-        return trial(parameters)
+        return np.inf, start
     result = lmfit.minimize(
         residuals,
         parameters,
@@ -111,7 +122,8 @@ def _explore(objective: Objective, start: Array) -> Minimum:
         nan_policy="propagate",
         max_nfev=_MOST_EVALUATIONS,
     )
-    return trial(result.params)
+    end = trial(result.params)
+    return end.cost, end.vector
 
 
 def _descend(objective: Objective, point: Minimum) -> Minimum:
@@ -125,13 +137,15 @@ def _descend(objective: Objective, point: Minimum) -> Minimum:
     settled = _SETTLED * np.linalg.norm(objective.measured)
     for _ in range(_MOST_STEPS):
         step = _step(objective, point)
+        wanted = np.linalg.norm(point.jacobian @ step)
         while np.linalg.norm(point.jacobian @ step) > settled:
             trial = _evaluate(objective, point.vector + step)
             if trial.cost <= point.cost * (1 + _ROUNDING):
                 break
             step /= 2
         else:
-            return replace(point, converged=True)
+            scatter = np.sqrt(point.cost / len(objective.measured))
+            return replace(point, converged=bool(wanted <= max(settled, _KINK * scatter)))
         point = trial
     return point
 

@@ -103,9 +103,9 @@ class Weighting:
 
 def refit_weights(points: Points, solution: Solution, form: Form) -> Array:
     """The solution's own weights for its own intervals; for others, weights at its values."""
-    same = np.array_equal(points.data.time, solution.points.data.time) and np.array_equal(
-        points.first, solution.points.first
-    )
+    earlier = solution.points
+    same = np.array_equal(points.data.time, earlier.data.time, equal_nan=True)
+    same = same and np.array_equal(points.first, earlier.first)
     if same and solution.weights is not None:
         return solution.weights
     return Weighting(solution.model, points, form).at(solution.values)
