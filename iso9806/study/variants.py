@@ -15,7 +15,7 @@ from iso9806.fitting.model_choice import adapt_to_data
 from iso9806.fitting.solving import solve
 from iso9806.physics.equation import Values
 from iso9806.report.symbols import is_node
-from iso9806.results.iam_tables import _unmeasured as unmeasured_angles
+from iso9806.results.iam_tables import unmeasured_angles
 from iso9806.results.parameters import completed
 from iso9806.results.power import power_per_area
 from iso9806.study.records import Comparison, Scatter, Variant

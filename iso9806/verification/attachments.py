@@ -3,6 +3,7 @@
 import contextlib
 import io
 import logging
+import warnings
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -105,12 +106,13 @@ def required(files: dict[str, bytes], name: str, place: str) -> bytes:
 
 @contextlib.contextmanager
 def silenced(*loggers: str) -> Iterator[None]:
-    """Keep a library from logging a stranger's bytes, or a traceback, to the terminal."""
+    """Keep a library from printing a stranger's bytes, a traceback or its deprecations."""
     levels = {name: logging.getLogger(name).level for name in loggers}
     for name in loggers:
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):
+            yield
     finally:
         for name, level in levels.items():
             logging.getLogger(name).setLevel(level)

@@ -64,22 +64,29 @@ class Comparer:
 
     def _same_text(self, stored: str, fresh: str) -> bool:
         """A message names a file by whatever path the description gave."""
-        pattern = re.escape(fresh)
-        for name, path in self.stand_ins.items():
-            if name in fresh:
-                any_folder = rf"(?>(?:.{{0,500}}?[/\\])??{re.escape(path.rpartition('/')[2])})"
-                pattern = pattern.replace(re.escape(name), any_folder)
+        # On Windows a message has backslashes where the recorded path has none.
+        stored, fresh = stored.replace("\\", "/"), fresh.replace("\\", "/")
+        names = sorted((name for name in self.stand_ins if name in fresh), key=len, reverse=True)
+        if not names:
+            return stored == fresh
+        parts = re.split(f"({'|'.join(map(re.escape, names))})", fresh)
+        pattern = "".join(
+            _in_any_folder(self.stand_ins[part]) if index % 2 else re.escape(part)
+            for index, part in enumerate(parts)
+        )
         return re.fullmatch(pattern, stored) is not None
 
     def _shown(self, value: Any) -> str:
         if isinstance(value, float):
             return f"{value:.8g}"
         if isinstance(value, str):
-            for name, path in self.stand_ins.items():
-                value = value.replace(name, path)
             return f"'{shortened(value)}'"
         return "nothing" if value is None else shortened(value)
 
 
 def _largest(values: list[Any]) -> float:
     return max((abs(value) for value in values if isinstance(value, float)), default=0)
+
+
+def _in_any_folder(path: str) -> str:
+    return f"(?>(?:.{{0,500}}?/)??{re.escape(path.rpartition('/')[2])})"

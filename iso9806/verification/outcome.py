@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Status = Literal["ok", "note", "open", "differs"]
-"""`open` is a check without which the report is not verified; a `note` does not stand in the way."""
+"""`open` is a check without which the report is not verified; a `note` is no obstacle."""
 
 _MOST_DETAILS = 12
 

@@ -57,7 +57,7 @@ def read_pages(content: bytes, place: str) -> Printed:
         if count > MOST_PAGES:
             raise InputError(place, f"has more than {MOST_PAGES} pages", "Give a test report.")
         pages = [_page(page, number, count) for number, page in enumerate(reader.pages, start=1)]
-        about = reader.metadata or {}
+        about = dict(reader.metadata or {})
         issued = re.match(r"D:(\d{8})", str(about.get("/CreationDate", "")))
         return Printed(
             pages,

@@ -1,14 +1,13 @@
 """Evaluate again from a report's own files, in a scratch folder.
 
-No path from the report is followed. Each file gets a name made here, and every setting that
-names a file is pointed at those.
+No path or pattern in the description is followed: every setting that names a file is pointed at
+the files in the scratch folder.
 """
 
 import os
-import tempfile
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from iso9806.description.description import Description
@@ -17,10 +16,10 @@ from iso9806.pipeline import evaluate_prepared, screen_campaign
 from iso9806.plugin.kinds import KINDS
 from iso9806.plugin.registry import Registry
 from iso9806.reading.campaign import Campaign, load_campaign
-from iso9806.report.attachments import attachment_names
 from iso9806.results.provenance import provenance
 from iso9806.results.result import Provenance, Result
 from iso9806.verification.limits import bounded
+from iso9806.verification.scratch import laid_out
 
 _RECORD = "result.json, provenance.inputs"
 _AS_ISSUED = "Ask the laboratory for the report as it was issued."
@@ -36,31 +35,24 @@ class Replay:
 
 
 def replay(recorded: Provenance, contents: Mapping[str, bytes], registry: Registry) -> Replay:
-    plain = attachment_names(recorded.inputs)
-    names = {path: f"input-{number:04}-{plain[path]}" for number, path in enumerate(plain)}
-
-    def of_role(role: str) -> list[str]:
-        return [names[file.path] for file in recorded.inputs if file.role == role]
-
-    if len(of_role("description")) != 1:
-        raise InputError(_RECORD, "it does not name exactly one description", _AS_ISSUED)
-    with tempfile.TemporaryDirectory(prefix="iso9806-verify-") as scratch:
-        for path, name in names.items():
-            Path(scratch, name).write_bytes(contents[path])
-        overrides = {**recorded.overrides, "include": of_role("include")}
+    with laid_out(recorded.inputs, contents) as scratch:
+        names: dict[str, list[str]] = defaultdict(list)
+        for file in recorded.inputs:
+            names[file.role].append(scratch.names[file.path])
         try:
-            stated = load_campaign(Path(scratch, of_role("description")[0]), overrides)
-            description = _redirected(stated.description, of_role("data"), of_role("fluid"))
-            campaign = replace(stated, description=description)
-            campaign = _within_limits(campaign, registry)
+            if len(names["description"]) != 1:
+                raise InputError(_RECORD, "it does not name exactly one description", _AS_ISSUED)
+            overrides = {**recorded.overrides, "include": names["include"]}
+            stated = load_campaign(scratch.folder / names["description"][0], overrides)
+            description = _redirected(stated.description, names["data"], names["fluid"])
+            campaign = _within_limits(replace(stated, description=description), registry)
             result = evaluate_prepared(screen_campaign(campaign, registry=registry))
         except Iso9806Error as error:
-            texts = [text.replace(scratch + os.sep, "") for text in error.args]
-            for path, name in names.items():
-                texts = [text.replace(name, path) for text in texts]
+            parts = (error.place, error.cause, error.remedy)
+            texts = [text.replace(f"{scratch.folder}{os.sep}", "") for text in parts]
             raise type(error)(*texts) from error
     settings = provenance(stated, (), ()).settings
-    return Replay(result, settings, {name: path for path, name in names.items()})
+    return Replay(result, settings, {name: path for path, name in scratch.names.items()})
 
 
 def _redirected(description: Description, data: list[str], fluid: list[str]) -> Description:

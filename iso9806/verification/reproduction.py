@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from iso9806.errors import Iso9806Error
+from iso9806.errors import Iso9806Error, OutputError
 from iso9806.plugin.registry import Registry
 from iso9806.results.provenance import software_versions
 from iso9806.results.result import PluginRecord, Result
@@ -60,7 +60,7 @@ def check_result(
         return Remark(_TOPIC, "open", text, absent)
     try:
         again = replay(result.provenance, contents, registry)
-    except WorkLimit:
+    except (WorkLimit, OutputError):
         raise
     except Iso9806Error as error:
         return Remark(_TOPIC, "differs", "The files cannot be evaluated again.", [str(error)])

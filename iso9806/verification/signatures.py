@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _TOPIC = "Signature"
 
 
+@silenced("pyhanko", "pyhanko_certvalidator")
 def check_signatures(content: bytes, place: str, trust: Sequence[Path]) -> list[Remark]:
     with opened(content, place) as reader:
         fields = (reader.get_fields() or {}).values()
@@ -31,8 +32,7 @@ def check_signatures(content: bytes, place: str, trust: Sequence[Path]) -> list[
         return [Remark(_TOPIC, "open", text)]
     roots = [certificate for path in trust for certificate in _certificates(path)]
     try:
-        with silenced("pyhanko", "pyhanko_certvalidator"):
-            return list(_remarks(content, roots))
+        return list(_remarks(content, roots))
     except Exception as error:  # pyHanko meets a damaged signature with errors of many kinds.
         return [Remark(_TOPIC, "differs", "It cannot be read.", [shortened(error, 200)])]
 

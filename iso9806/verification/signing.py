@@ -20,6 +20,7 @@ def can_sign() -> bool:
     return find_spec("pyhanko") is not None
 
 
+@silenced("pyhanko")
 def sign_pdf(
     content: bytes, place: str, key: Path, password: Callable[[], str]
 ) -> tuple[bytes, str]:
@@ -46,9 +47,8 @@ def sign_pdf(
         subfilter=fields.SigSeedSubFilter.PADES,
     )
     try:
-        with silenced("pyhanko"):
-            writer = IncrementalPdfFileWriter(io.BytesIO(content))
-            signed = signers.sign_pdf(writer, settings, signer).getvalue()
+        writer = IncrementalPdfFileWriter(io.BytesIO(content))
+        signed = signers.sign_pdf(writer, settings, signer).getvalue()
     except (PdfError, SigningError) as error:
         remedy = "Give the PDF as iso9806 wrote it."
         raise InputError(place, f"cannot be signed ({error})", remedy) from None
@@ -67,12 +67,12 @@ def _signer(key: Path, password: Callable[[], str]) -> "SimpleSigner":
 
     def unlocked(passphrase: bytes | None) -> "SimpleSigner | None":
         try:
-            return SimpleSigner.load_pkcs12_data(content, [], passphrase)
+            signer: SimpleSigner = SimpleSigner.load_pkcs12_data(content, [], passphrase)
+            return signer
         except (ValueError, TypeError, AttributeError, AssertionError):
             return None
 
-    with silenced("pyhanko"):
-        signer = unlocked(None) or unlocked(password().encode())
+    signer = unlocked(None) or unlocked(password().encode())
     if signer is None:
         cause = "the password is wrong, or this is no PKCS#12 file with a key and its certificate"
         raise InputError(str(key), cause, "Check both.")

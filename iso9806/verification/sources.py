@@ -3,12 +3,13 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from iso9806.errors import InputError
 from iso9806.reading.inputs import InputFile
 from iso9806.report.attachments import RESULT_NAME, attachment_names
 from iso9806.verification.outcome import Remark
+from iso9806.verification.scratch import is_plain_name
 
 _TOPIC = "Input files"
 
@@ -78,7 +79,7 @@ def _look_up(file: InputFile, folder: Path) -> bytes | None:
     parts = file.path.split("/")
     found = None
     for tail in (parts[start:] for start in range(len(parts))):
-        if all(part.strip(". ") and PureWindowsPath(part).name == part for part in tail):
+        if all(map(is_plain_name, tail)):
             content = evaluated_part(file, folder.joinpath(*tail))
             if content is not None and matches(file, content):
                 return content

@@ -15,6 +15,9 @@ _SIGNS = ("−", "-", "+")
 # Words on each side that must read the same for two figures to be the same entry.
 _SURROUNDINGS = 6
 _QUOTED = 4
+_LONGEST_HEAD = 120
+# Words on each side of a page break by which it is found in the other document.
+_SEAM = 3
 
 
 @dataclass(frozen=True)
@@ -45,17 +48,13 @@ def figures(words: Sequence[str]) -> list[str]:
 def body_departures(
     printed: Sequence[PageText], expected: Sequence[PageText]
 ) -> Iterator[Departure]:
-    found, wanted = _Flow(printed), _Flow(expected)
+    found, wanted = _Flow(printed, expected), _Flow(expected, printed)
     if found.words == wanted.words:
         return
     matcher = SequenceMatcher(None, found.words, wanted.words, autojunk=False)
     for tag, start, stop, wanted_start, wanted_stop in matcher.get_opcodes():
         one, other = found.words[start:stop], wanted.words[wanted_start:wanted_stop]
         if tag == "equal" or _is_broken_word(one, other):
-            continue
-        if (not other and found.repeats_heading(start, stop)) or (
-            not one and wanted.repeats_heading(wanted_start, wanted_stop)
-        ):
             continue
         same_entry = _same_but_for_figures(
             found.around(start, stop), wanted.around(wanted_start, wanted_stop)
@@ -78,14 +77,15 @@ def margin_departures(printed: Sequence[PageText], expected: Sequence[PageText])
 
 
 class _Flow:
-    """The words of all pages in a row."""
+    """The words of all pages in a row, without table heads that only these page breaks repeat."""
 
-    def __init__(self, pages: Sequence[PageText]) -> None:
+    def __init__(self, pages: Sequence[PageText], other: Sequence[PageText]) -> None:
+        other_text = _spaced([word for page in other for word in page.body])
         self.words: list[str] = []
         self._starts = []
         for page in pages:
             self._starts.append(len(self.words))
-            self.words += page.body
+            self.words += page.body[self._repeated_head(page.body, other_text) :]
 
     def page_at(self, position: int) -> int:
         return sum(start <= position for start in self._starts)
@@ -93,14 +93,19 @@ class _Flow:
     def around(self, start: int, stop: int) -> list[str]:
         return self.words[max(start - _SURROUNDINGS, 0) : stop + _SURROUNDINGS]
 
-    def repeats_heading(self, start: int, stop: int) -> bool:
-        """Whether these words repeat, at the top of a page, the head of a table that runs on."""
-        for top in self._starts[1:]:
-            if start <= top <= stop:
-                heading = self.words[top : top + stop - start]
-                if f" {' '.join(heading)} " in f" {' '.join(self.words[:top])} ":
-                    return True
-        return False
+    def _repeated_head(self, page: list[str], other_text: str) -> int:
+        """How many words at the top repeat earlier ones where the other document runs on."""
+        so_far = _spaced(self.words)
+        for length in range(min(len(page), _LONGEST_HEAD)):
+            if length and _spaced(page[:length]) not in so_far:
+                break
+            if _spaced(self.words[-_SEAM:] + page[length : length + _SEAM]) in other_text:
+                return length
+        return 0
+
+
+def _spaced(words: Sequence[str]) -> str:
+    return f" {' '.join(words)} "
 
 
 def _is_broken_word(one: list[str], other: list[str]) -> bool:

@@ -56,7 +56,7 @@ def study(
         messages = rendered.messages
     inputs = [campaign.folder / file.path for file in studied.provenance.inputs]
     write_outputs(out, files, remove=("study.html", "study.pdf"), inputs=inputs)
-    summary._print_table("Robustness", ["", *studied.fits], summary_rows(studied, Numbers()))
+    summary.print_table("Robustness", ["", *studied.fits], summary_rows(studied, Numbers()))
     for title, sentences in omissions(studied).items():
         for sentence in sentences:
             say(f"{title}: {sentence}", style="yellow")

@@ -1,0 +1,103 @@
+import datetime
+import io
+import socket
+
+import pytest
+from pypdf import PdfWriter
+
+from iso9806.verification.signatures import check_signatures
+
+pytest.importorskip("pyhanko")
+
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.serialization import pkcs12
+
+
+def make_key(folder, name, *, issuer=None, password=b"", days=30):
+    """Write NAME.p12 and NAME.pem; self-signed without an `issuer`."""
+    key = ec.generate_private_key(ec.SECP256R1())
+    subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
+    issuer_key, issuer_name = issuer or (key, subject)
+    end = datetime.datetime.now(datetime.UTC) + datetime.timedelta(days)
+    certificate = (
+        x509.CertificateBuilder(issuer_name, subject, key.public_key(), 1)
+        .not_valid_before(end - datetime.timedelta(60))
+        .not_valid_after(end)
+        .add_extension(x509.BasicConstraints(issuer is None, None), critical=True)
+        .sign(issuer_key, hashes.SHA256())
+    )
+    lock = (
+        serialization.BestAvailableEncryption(password)
+        if password
+        else serialization.NoEncryption()
+    )
+    bundle = pkcs12.serialize_key_and_certificates(b"key", key, certificate, None, lock)
+    (folder / f"{name}.p12").write_bytes(bundle)
+    (folder / f"{name}.pem").write_bytes(certificate.public_bytes(serialization.Encoding.PEM))
+    return key, subject
+
+
+@pytest.fixture
+def signed(cli, report, tmp_path, monkeypatch):
+    monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("used the network"))
+    make_key(tmp_path, "Laboratory", issuer=make_key(tmp_path, "Issuer"), password=b"secret")
+    make_key(tmp_path, "Other")
+    (tmp_path / "report.pdf").write_bytes(report)
+    monkeypatch.setenv("ISO9806_KEY_PASSWORD", "secret")
+    run = cli("sign", tmp_path / "report.pdf", "--key", tmp_path / "Laboratory.p12")
+    assert run.status == 0, run.err
+    assert (tmp_path / "report.pdf").read_bytes() == report
+    return (tmp_path / "report-signed.pdf").read_bytes()
+
+
+def statuses(content, *trust):
+    return [remark.status for remark in check_signatures(content, "a.pdf", trust)]
+
+
+def test_a_signed_report_is_verified_and_trust_is_not_assumed(signed, verify, tmp_path):
+    assert b"ETSI.CAdES.detached" in signed.replace(b"#2E", b".")
+    run = verify(signed)
+    assert run.status == 0, run.out
+    assert "covers the whole file: Common Name: Laboratory" in run.out
+    assert "Trust was not checked" in run.out
+
+
+def test_trust_comes_from_the_certificates_given(signed, report, tmp_path):
+    assert statuses(signed, tmp_path / "Issuer.pem") == ["ok", "ok"]
+    assert statuses(signed, tmp_path / "Laboratory.pem") == ["ok", "ok"]
+    assert statuses(signed, tmp_path / "Other.pem") == ["ok", "differs"]
+    assert statuses(report, tmp_path / "Issuer.pem") == ["differs"]
+
+
+def test_a_change_within_or_after_the_signed_bytes_is_found(signed):
+    assert statuses(signed.replace(b"%PDF-1.7", b"%PDF-1.6", 1)) == ["differs"]
+    assert statuses(signed + b"% more\n") == ["differs"]
+    writer = PdfWriter(io.BytesIO(signed), incremental=True)
+    writer.pages[0].rotate(180)
+    writer.write(stream := io.BytesIO())
+    assert statuses(stream.getvalue()) == ["differs"]
+
+
+def test_a_second_signatory_keeps_the_first_signature_valid(signed, cli, tmp_path):
+    twice = tmp_path / "twice.pdf"
+    cli("sign", tmp_path / "report-signed.pdf", "--key", tmp_path / "Other.p12", "--out", twice)
+    trust = tmp_path / "Issuer.pem", tmp_path / "Other.pem"
+    assert statuses(twice.read_bytes(), *trust) == ["ok"] * 4
+
+
+def test_what_cannot_be_signed_is_refused(signed, cli, tmp_path, monkeypatch):
+    def error(key, *options):
+        run = cli("sign", tmp_path / "report.pdf", "--key", tmp_path / key, *options)
+        assert run.status == 2
+        return run.err
+
+    make_key(tmp_path, "Old", days=-1)
+    assert "is valid from" in error("Old.p12")
+    assert "this is an input" in error("Other.p12", "--out", tmp_path / "report.pdf")
+    assert "no PKCS#12 file" in error("Other.pem")
+    monkeypatch.setenv("ISO9806_KEY_PASSWORD", "wrong")
+    assert "password is wrong" in error("Laboratory.p12")
+    monkeypatch.delenv("ISO9806_KEY_PASSWORD")
+    assert "Set ISO9806_KEY_PASSWORD" in error("Laboratory.p12")
