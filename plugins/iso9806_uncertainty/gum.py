@@ -12,10 +12,5 @@ class Gum(UncertaintyMethod):
         from iso9806_uncertainty.scatter import fit_scatter
         from iso9806_uncertainty.systematic import systematic
 
-        sensors, scatter = systematic(problem), fit_scatter(problem.solution)
-        return Assessment(
-            sensors.covariance + scatter.covariance,
-            notes=(scatter.note, *sensors.notes),
-            components=sensors.components(scatter.covariance),
-            scatter_degrees_of_freedom=scatter.degrees_of_freedom,
-        )
+        scatter = fit_scatter(problem.solution)
+        return systematic(problem).plus(scatter.covariance, scatter.degrees_of_freedom, scatter.note)

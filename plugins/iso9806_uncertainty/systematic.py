@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from iso9806.plugin import Array, FitError, Instruments, Problem, phrase
+from iso9806.plugin import Array, Assessment, FitError, Instruments, Problem, phrase
 
 _MOUNTING_ANGLES = ("tilt", "azimuth")
 # In standard uncertainties: JCGM 100, 5.1.4, and a shorter step for a fit that fails there.
@@ -18,9 +18,17 @@ class Systematic:
     sensitivities: Array
     """The change of each free parameter per standard uncertainty of each source."""
 
-    @property
-    def covariance(self) -> Array:
-        return self.sensitivities @ self.instruments.correlation @ self.sensitivities.T
+    def plus(
+        self, scatter: Array, degrees_of_freedom: Callable[[Array], Array], note: str
+    ) -> Assessment:
+        """To first order, together with the covariance from the points' scatter."""
+        covariance = self.sensitivities @ self.instruments.correlation @ self.sensitivities.T
+        return Assessment(
+            covariance + scatter,
+            notes=(note, *self.notes),
+            components=self.components(scatter),
+            scatter_degrees_of_freedom=degrees_of_freedom,
+        )
 
     @property
     def area(self) -> Array:
