@@ -80,12 +80,6 @@ class UncertaintyMethod(Plugin):
         """Seed any randomness with `problem.data.seed`."""
 
 
-def numerical_tolerance(u: float, digits: int) -> float:
-    """Half a unit in the last of the `digits` significant digits of u (JCGM 101, 7.9.2)."""
-    exponent = int(f"{u:.{digits - 1}e}".partition("e")[2])
-    return 10.0 ** (exponent - digits + 1) / 2
-
-
 def assess(method: UncertaintyMethod, problem: Problem) -> Assessment:
     """Call the method and hold it to its contract."""
     with contained("uncertainty", method.name):

@@ -92,6 +92,10 @@ class Points:
     def __len__(self) -> int:
         return len(self._layout.first)
 
+    def of(self, data: Dataset) -> "Points":
+        """The same intervals of a perturbed copy of the data."""
+        return Points(data, self._layout)
+
     def mean(self, per_sample: Array) -> Array:
         """Average a vector, or each column of a matrix, over every interval."""
         return np.asarray(self._layout.weights @ per_sample)

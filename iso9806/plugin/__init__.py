@@ -1,11 +1,12 @@
 """Everything a plugin may import. The built-in plugins use nothing else."""
 
 from iso9806.arrays import Array, Indices, Mask
-from iso9806.errors import FitError, InputError
+from iso9806.errors import FitError, InputError, PluginError
 from iso9806.fitting.assessment import Assessment, Problem, UncertaintyMethod
 from iso9806.fitting.dataset import Dataset, Points
 from iso9806.fitting.fit import Fit, Fitter, Solution
 from iso9806.fitting.instruments import Instruments, Source
+from iso9806.fitting.intervals import numerical_tolerance, symmetric_interval
 from iso9806.fitting.least_squares import least_squares
 from iso9806.fitting.linear import Design, design, linear_fit
 from iso9806.fitting.model import Model
@@ -33,6 +34,7 @@ __all__ = [
     "Instruments",
     "Mask",
     "Model",
+    "PluginError",
     "Points",
     "Problem",
     "Reader",
@@ -49,5 +51,7 @@ __all__ = [
     "hookimpl",
     "least_squares",
     "linear_fit",
+    "numerical_tolerance",
     "phrase",
+    "symmetric_interval",
 ]

@@ -43,15 +43,17 @@ def parameter_table(propagate: Propagator) -> dict[str, Parameter]:
         derived = name not in model.parameters
         fitted = name in model.free or (derived and spread.u_fit[index] > 0)
         u_fit, degrees = float(spread.u_fit[index]), spread.degrees_of_freedom[index]
+        u = spread.u[index]
         if name in model.free:
             position = model.free.index(name)
             u_fit = float(np.sqrt(solution.covariance[position, position]))
+            u = np.sqrt(propagate.assessment.covariance[position, position])
         table[name] = Parameter(
             value=value,
             unit=PARAMETER_UNITS.get(name, ""),
             u_fit=u_fit if fitted else None,
             t_ratio=abs(value) / u_fit if fitted and u_fit else None,
-            u=spread.u[index] if fitted else None,
+            u=u if fitted else None,
             interval_95=(spread.low[index], spread.high[index]) if fitted else None,
             state="fitted" if fitted else "eliminated" if name in eliminated else "fixed",
             derived=derived,

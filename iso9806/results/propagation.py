@@ -11,8 +11,8 @@ from scipy.special import stdtrit
 from iso9806.arrays import Array
 from iso9806.fitting.assessment import Assessment
 from iso9806.fitting.fit import Solution
+from iso9806.fitting.intervals import COVERAGE, shortest_interval, symmetric_interval
 from iso9806.physics.equation import Values
-from iso9806.results.intervals import COVERAGE, shortest_interval, symmetric_interval
 from iso9806.results.trial_values import trial_values
 
 Quantity = Callable[[Values], Array]

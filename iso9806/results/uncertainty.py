@@ -6,11 +6,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from iso9806.arrays import Array
-from iso9806.fitting.assessment import numerical_tolerance
 from iso9806.fitting.dataset import Points
+from iso9806.fitting.intervals import COVERAGE, numerical_tolerance, symmetric_interval
 from iso9806.fitting.samples import Samples
 from iso9806.results.fit_records import GumCheck, Histogram, UncertaintyRecord, Validation
-from iso9806.results.intervals import COVERAGE, symmetric_interval
 from iso9806.results.parameters import all_parameters, completed
 from iso9806.results.power import PowerTables
 from iso9806.results.propagation import Propagator, Quantity

@@ -13,4 +13,6 @@ class Gum(UncertaintyMethod):
         from iso9806_uncertainty.systematic import systematic
 
         scatter = fit_scatter(problem.solution)
-        return systematic(problem).plus(scatter.covariance, scatter.degrees_of_freedom, scatter.note)
+        return systematic(problem).plus(
+            scatter.covariance, scatter.degrees_of_freedom, scatter.note
+        )

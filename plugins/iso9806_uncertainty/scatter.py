@@ -15,6 +15,9 @@ from iso9806_uncertainty.spectrum import Spectrum, estimate_spectrum, transforme
 
 # With fewer pairs of neighbours than this, the data say nothing about their correlation.
 _FEWEST_NEIGHBOURS = 10
+# In standard uncertainties.
+_LARGEST_OFFSET = 4
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +74,49 @@ def fit_scatter(solution: Solution) -> Scatter:
     lengths = np.diff(starts).tolist()
     if points.data.default_averaging is None:
         lengths = [1] * len(points)
-    return scatter(root[:, None] * solution.jacobian, root * solution.residuals, lengths)
+    jacobian, footprints = root[:, None] * solution.jacobian, _footprints(solution, root)
+    return scatter(jacobian, root * solution.residuals, lengths, footprints)
 
 
-def scatter(jacobian: Array, residuals: Array, lengths: list[int]) -> Scatter:
+def _footprints(solution: Solution, root: Array) -> Array:
+    """The patterns that independent, typical offsets of the sensors leave in the residuals."""
+    points, model, values = solution.points, solution.model, solution.values
+    data, instruments = points.data, points.data.instruments
+    offsets = [i for i, source in enumerate(instruments.systematic) if not source.relative]
+
+    def residuals(sizes: Array) -> Array:
+        shifted = points.of(data.shifted(sizes))
+        return root * (shifted.power - model.predict(values, shifted))
+
+    unit = np.eye(len(instruments.systematic))
+    changes = np.reshape([residuals(unit[i]) for i in offsets], (-1, len(points)))
+    changes = (changes - residuals(np.zeros(len(unit)))).T
+    basis, _ = np.linalg.qr(root[:, None] * model.jacobian(values, points))
+    variances, axes = np.linalg.eigh(instruments.correlation[np.ix_(offsets, offsets)])
+    return np.asarray((changes - basis @ (basis.T @ changes)) @ axes * np.sqrt(variances.clip(0)))
+
+
+def _explained(footprints: Array, basis: Array, residuals: Array) -> Array:
+    """Those patterns that stand out of the scatter, and are no stronger than the sensors allow.
+
+    The systematic part of the uncertainty covers them; as scatter they would be counted twice.
+    """
+    patterns, sizes, _ = np.linalg.svd(footprints - basis @ (basis.T @ footprints), False)
+    spare = len(basis) - basis.shape[1]
+    visible = (sizes**2 > residuals @ residuals / spare) & (sizes > _ROUNDING)
+    plausible = np.abs(patterns.T @ residuals) < _LARGEST_OFFSET * sizes
+    return np.asarray(patterns[:, visible & plausible][:, : spare // 4])
+
+
+def scatter(
+    jacobian: Array, residuals: Array, lengths: list[int], footprints: Array | None = None
+) -> Scatter:
     """Of a least-squares fit whose points come in independent runs of the given `lengths`."""
     basis, triangle = np.linalg.qr(jacobian)
     influence = basis @ np.linalg.inv(triangle).T
+    if footprints is not None:
+        patterns = _explained(footprints, basis, residuals - basis @ (basis.T @ residuals))
+        basis = np.hstack([basis, patterns])
     residuals = residuals - basis @ (basis.T @ residuals)
     if sum(lengths) - len(lengths) < _FEWEST_NEIGHBOURS or not residuals.any():
         return Scatter(influence, np.zeros_like(triangle), basis, residuals)

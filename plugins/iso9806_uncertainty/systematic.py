@@ -18,13 +18,16 @@ class Systematic:
     sensitivities: Array
     """The change of each free parameter per standard uncertainty of each source."""
 
+    @property
+    def covariance(self) -> Array:
+        return self.sensitivities @ self.instruments.correlation @ self.sensitivities.T
+
     def plus(
         self, scatter: Array, degrees_of_freedom: Callable[[Array], Array], note: str
     ) -> Assessment:
         """To first order, together with the covariance from the points' scatter."""
-        covariance = self.sensitivities @ self.instruments.correlation @ self.sensitivities.T
         return Assessment(
-            covariance + scatter,
+            self.covariance + scatter,
             notes=(note, *self.notes),
             components=self.components(scatter),
             scatter_degrees_of_freedom=degrees_of_freedom,

@@ -20,5 +20,11 @@ def shortest_interval(ordered: NDArray[np.floating]) -> tuple[float, float]:
     return float(ordered[first]), float(ordered[first + inside])
 
 
+def numerical_tolerance(u: float, digits: int) -> float:
+    """Half a unit in the last of the `digits` significant digits of u (JCGM 101, 7.9.2)."""
+    exponent = int(f"{u:.{digits - 1}e}".partition("e")[2])
+    return 10.0 ** (exponent - digits + 1) / 2
+
+
 def _inside(trials: int) -> int:
     return int(COVERAGE * trials + 0.5)

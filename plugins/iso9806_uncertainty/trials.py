@@ -1,0 +1,152 @@
+"""One Monte Carlo trial: draw the sensors' errors, and fit the data as they would then read."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from iso9806.plugin import Array, Dataset, FitError, InputError, PluginError, Problem, phrase
+from iso9806_uncertainty.batched import Batched, Linear, Nonlinear
+from iso9806_uncertainty.noise import draw_noise, noisy, residual_response
+from iso9806_uncertainty.running import Plan
+
+_CHECKS = 12
+# The checks reach further out than most trials do.
+_CHECK_SCALE = 1.5
+# Of a parameter's standard uncertainty, in any one check.
+_TOLERANCE = 0.02
+# Noise is followed to first order. The rest is random and adds in quadrature, here under 1 % of u.
+_NOISE_TOLERANCE = 0.15
+# Trials that the fast path cannot settle go to the fitter; more than this and it is not fast.
+_PILOT_TRIALS, _MOST_UNSETTLED = 3000, 3
+
+
+def refit_or_nan(problem: Problem, data: Dataset) -> Array:
+    try:
+        return problem.refit(data)
+    except (FitError, PluginError):
+        return np.full(len(problem.solution.model.free), np.nan)
+
+
+def default_refits(problem: Problem) -> int:
+    """Fewer for more work per refit. Not from a timing: the result must not depend on one."""
+    work = len(problem.data) * len(problem.solution.model.free)
+    return 2000 if work < 100_000 else 1000 if work < 200_000 else 500
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    """Every trial is a call of the fitter."""
+
+    problem: Problem
+    noise: bool
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(default_refits(self.problem), chunk=25, threads=False)
+
+    @property
+    def note(self) -> str:
+        return phrase("Each trial was a refit by the fitter itself.")
+
+    def __call__(self, random: np.random.Generator, sizes: Array) -> Array:
+        """The deviations from the solution, parameters by trials; NaN for a failed trial."""
+        data = self.problem.data
+        return np.column_stack(
+            [self.one(z, draw_noise(data, random) if self.noise else None) for z in sizes.T]
+        )
+
+    def one(self, sizes: Array, noise: Array | None) -> Array:
+        data = self.problem.data.shifted(sizes)
+        found = refit_or_nan(self.problem, data if noise is None else noisy(data, noise))
+        return found - self.problem.solution.vector
+
+
+@dataclass(frozen=True, eq=False)
+class FastPath(Refits):
+    """Batched least squares in the fitter's place."""
+
+    batched: Batched
+    centre: Array
+    """Its solution without errors."""
+    response: sparse.csr_array | None = None
+    """Of the residuals to the samples' noise."""
+    noise_root: Array | None = None
+    """A root of the covariance that all the samples' noise gives the normal equations."""
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(1_000_000, chunk=10_000, threads=True)
+
+    @property
+    def note(self) -> str:
+        return phrase(
+            "The trials were solved by batched least squares, which was checked against {count} "
+            "refits by the fitter itself.",
+            count=_CHECKS,
+        )
+
+    def __call__(self, random: np.random.Generator, sizes: Array) -> Array:
+        root, trials = self.noise_root, sizes.shape[1]
+        noise = None if root is None else root @ random.standard_normal((root.shape[1], trials))
+        deviations = self.batched.solve(sizes, noise) - self.centre
+        if (unsettled := np.isnan(deviations[0])).any():
+            deviations[:, unsettled] = super().__call__(random, sizes[:, unsettled])
+        return deviations
+
+    def replay(self, sizes: Array, noise: Array | None) -> Array:
+        """What `one` gives for the very same draw, by the fast path."""
+        right = None
+        if noise is not None and self.response is not None:
+            right = self.batched.to_right_side @ (self.response @ noise.ravel())[:, None]
+        return np.asarray((self.batched.solve(sizes[:, None], right) - self.centre)[:, 0])
+
+
+def choose_trials(problem: Problem, u: Array, *, noise: bool, fast: bool, place: str) -> Refits:
+    """The fast path if it gives what the fitter gives, to a small part of `u`; else refits."""
+    if noise and not problem.data.instruments.random:
+        raise InputError(
+            f"{place}.noise",
+            "no instrument in use declares its noise",
+            'Add, say, random = "0.005 K" under [instruments], or leave `noise` off.',
+        )
+    u = np.maximum(u, 1e-7 * np.abs(problem.solution.vector))
+    try:
+        if fast and _is_faithful(path := _fast_path(problem, u, noise), u):
+            return path
+    except np.linalg.LinAlgError:
+        pass  # Singular normal equations are for the fitter to deal with.
+    return Refits(problem, noise)
+
+
+def _fast_path(problem: Problem, u: Array, noise: bool) -> FastPath:
+    solution = problem.solution
+    batched = Linear(solution) if solution.model.is_linear else Nonlinear(solution, u)
+    centre = batched.solve(np.zeros((len(problem.data.instruments.systematic), 1)))
+    path = FastPath(problem, noise, batched, centre)
+    if not noise:
+        return path
+    # However many samples there are, their noise adds up to a few correlated normal variables.
+    response = residual_response(solution)
+    root = np.linalg.qr(response.T @ batched.to_right_side.T).R.T
+    return replace(path, response=response, noise_root=root)
+
+
+def _is_faithful(path: FastPath, u: Array) -> bool:
+    data = path.problem.data
+    random = np.random.default_rng(0)
+    pilot = data.instruments.draw(random, _PILOT_TRIALS)
+    if np.isnan(path.batched.solve(pilot)[0]).sum() > _MOST_UNSETTLED:
+        return False
+    draws = _CHECK_SCALE * pilot[:, : 4 * _CHECKS]
+    settled = draws[:, np.isfinite(path.batched.solve(draws)[0])].T[:_CHECKS]
+
+    def agrees(sizes: Array, noise: Array | None, tolerance: float) -> bool:
+        difference = path.replay(sizes, noise) - path.one(sizes, noise)
+        return bool((np.abs(difference) <= tolerance * u).all())
+
+    if len(settled) < _CHECKS or not all(agrees(sizes, None, _TOLERANCE) for sizes in settled):
+        return False
+    return not path.noise or all(
+        agrees(sizes, draw_noise(data, random), _NOISE_TOLERANCE) for sizes in pilot.T[:_CHECKS]
+    )
