@@ -13,7 +13,7 @@ _MOST_BARS = 400
 
 
 def variability(subject: Subject) -> list[Markup]:
-    """The four plots that show how far the conditions varied; three without a wind signal."""
+    """The four plots that show how far the conditions varied, as far as they were logged."""
     t, data = subject.t, subject.result.variability
     g_hem, delta_t = t.label("Hemispherical irradiance, W/m²"), t.label("Δ*T*, K")
     angle = t.label("Angle of incidence, ° (negative before noon)")
@@ -23,6 +23,8 @@ def variability(subject: Subject) -> list[Markup]:
         (data.g_hem, g_hem, data.g_diffuse, t.label("Diffuse irradiance, W/m²")),
         (data.wind, t.label("Wind speed, m/s"), data.delta_t, delta_t),
     ]
+    if not any(data.g_diffuse):  # Not logged, so beam and diffuse are not known apart.
+        del plots[1:3]
     day_type = np.array(data.day_type)
     figures = []
     for x_values, x_label, y_values, y_label in plots:

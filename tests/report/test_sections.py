@@ -1,0 +1,88 @@
+"""The sections that only some results have, read from the HTML."""
+
+import datetime
+import html
+import re
+import sys
+
+import pytest
+
+import iso9806
+from iso9806.report.look import choose_look
+from iso9806.report.pages import datasheet_pages
+from iso9806.report.rendering import render_report
+from iso9806.report.subject import Described, Subject
+from iso9806.results.result import PluginRecord
+from support import FIXTURES
+
+
+@pytest.fixture
+def text_of(monkeypatch):
+    monkeypatch.setitem(sys.modules, "weasyprint", None)
+
+    def render(result):
+        look = choose_look(Described.of(result).report)
+        page = render_report(result, look).files["report.html"].decode().partition("<body")[2]
+        page = re.sub("</?(i|b|sub|tspan)( [^>]*)?>", "", page)
+        return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
+
+    return render
+
+
+@pytest.fixture(scope="module")
+def tubes():
+    overrides = {"report.exergy": True, "report.day_plots": 0, "collector.aperture_area": 1.6}
+    overrides |= {"limits.settling": 14, "limits.significance": 3}
+    path = FIXTURES / "evacuated-tube" / "test.toml"
+    return iso9806.evaluate(path, ["nonlinear", "dpi"], overrides=overrides)
+
+
+def test_tubes_with_two_fitters_conversions_exergy_and_a_changed_limit(tubes, text_of):
+    text = text_of(tubes)
+    first, second = tubes.fits.values()
+    gap = second.peak_power.power - first.peak_power.power
+    row = re.search(r"Power per collector: Blue sky .*? % 0 (\d+) (\d+) (\S+)", text)
+    assert float(row[3].replace("−", "-")) == pytest.approx(gap, abs=0.05)
+    assert int(row[2]) == round(second.peak_power.power)
+    printed = re.search(r"Longitudinal, KL((?: \S+){9})", text)[1].split()
+    bracketed = [10 * i for i, cell in enumerate(printed, start=1) if cell.startswith("(")]
+    assert bracketed == first.iam_interpolated["longitudinal"] != []
+    on_aperture = float(re.search(r"Aperture area, 1.60 m² .*? η0,b – (\S+)", text)[1])
+    assert on_aperture == pytest.approx(first.parameters["eta0_b"].value * 2 / 1.6, abs=1e-3)
+    for expected in ("Exergy efficiency", "≥ 14 min △", "≥ 3 U ✓", "documented deviations: Settl"):
+        assert expected in text
+
+
+def test_steady_state_has_its_points_and_transients(result_with, text_of):
+    result = result_with("steady-state", report={"day_plots": 0})
+    text = text_of(result)
+    printed = float(re.search(r"Time constant (\S+) s", text)[1])
+    assert printed == pytest.approx(result.transients["time_constant"].value, abs=0.5)
+    assert "Steady points" in text
+    assert "Day type" not in text
+    assert "Exergy" not in text
+
+
+def test_a_year_of_days_gives_an_overview_and_a_few_plots(result_with, text_of):
+    result = result_with(report={"day_plots": 1})
+    dates = (datetime.date(2026, 1, 1) + datetime.timedelta(days) for days in range(365))
+    days = [result.days[0].model_copy(update={"date": str(date)}) for date in dates]
+    text = text_of(result.model_copy(update={"days": days, "sequences": result.sequences * 20}))
+    assert "All 365 days" in text
+    assert "The first 60 of 100" in text
+    assert text.partition("All 365 days")[2].count("kg/s ") == 1
+
+
+def test_a_plugin_that_is_not_built_in_is_named_on_the_data_sheet_too(result_with, text_of):
+    result = result_with(report={"day_plots": 0})
+    own = PluginRecord(
+        name="ours", kind="fitter", origin="ours.py", version=None, sha256="ab" * 32, built_in=False
+    )
+    provenance = result.provenance.model_copy(update={"plugins": [own]})
+    result = result.model_copy(update={"provenance": provenance})
+    warning = "Plugins that are not built in were used: ours."
+    page_one, _, rest = text_of(result).partition("Contents")
+    assert warning in page_one
+    assert f"not built in: ours.py SHA-256 {'ab' * 32}" in rest
+    sheet = datasheet_pages(Subject(result, Described.of(result), choose_look()))
+    assert warning in sheet.files["datasheet.html"].decode()
