@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from iso9806.errors import InputError
 
 MAX_BYTES = 2_000_000_000
@@ -17,6 +19,13 @@ def refuse_past(limit: int, count: int, what: str, place: str) -> None:
             f"{count:,} {what} are more than the limit of {limit:,}",
             "Export only the days and channels of the test.",
         )
+
+
+def refuse_many_lines(text: bytes, place: str) -> None:
+    if len(text) > MAX_ROWS:
+        blocks = np.array_split(np.frombuffer(text, np.uint8), 1 + len(text) // 2**18)
+        lines = sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
+        refuse_past(MAX_ROWS, lines, "lines", place)
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:

@@ -13,7 +13,9 @@ from iso9806.arrays import Indices, runs
 
 Cells = NDArray[np.bytes_]
 
-LONGEST_CELL = 4096
+_LONGEST_CELL = 4096
+# Rows at a time: few enough to stay in the processor's cache.
+_BLOCK = 16_384
 TO_SHAPE = bytes.maketrans(b"123456789", b"000000000")
 
 
@@ -28,7 +30,11 @@ def cell_room(rows: int) -> int:
 
     A longer cell ends in `~`, which no number or time does.
     """
-    return min(LONGEST_CELL, max(64, 20_000_000 // max(rows, 1)))
+    return min(_LONGEST_CELL, max(64, 20_000_000 // max(rows, 1)))
+
+
+def blocks(rows: int) -> list[slice]:
+    return [slice(start, start + _BLOCK) for start in range(0, rows, _BLOCK)]
 
 
 def as_matrix(cells: Cells) -> NDArray[np.uint8]:
@@ -39,9 +45,12 @@ def translated(cells: Cells, table: bytes) -> Cells:
     return np.frombuffer(cells.tobytes().translate(table), cells.dtype)
 
 
-def by_shape(cells: Cells) -> Iterator[tuple[bytes, Indices]]:
+def by_shape(cells: Cells) -> Iterator[tuple[bytes, Indices | slice]]:
     """Each shape with the rows that have it."""
     shapes = translated(cells, TO_SHAPE)
+    if shapes.tobytes() == shapes[:1].tobytes() * len(shapes):
+        yield from ((shape, slice(None)) for shape in shapes[:1].tolist())
+        return
     starts, stops = runs(shapes)
     distinct, codes = np.unique(shapes[starts], return_inverse=True)
     codes = np.repeat(codes, stops - starts)

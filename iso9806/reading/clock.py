@@ -134,6 +134,14 @@ class Clock:
                 file=log.table.source,
             )
             self._ledger.note("time-stamps", message)
+        one = np.flatnonzero((stamps.clock[:-1] > 12.75 * 3600) & (stamps.clock[1:] < 1.25 * 3600))
+        for row in one[(stamps.clock[one] < 13 * 3600) & (midnight[one] == midnight[one + 1])]:
+            if not (stamps.clock >= 13 * 3600).any():
+                raise InputError(
+                    log.table.place(row + 1),
+                    "one o'clock follows twelve: this is a 12-hour clock without AM and PM",
+                    "Export the time with them, or on a 24-hour clock.",
+                )
         return midnight + np.where(bare, 0, stamps.clock)
 
     def _start(self, count: int) -> tuple[Array, Array]:

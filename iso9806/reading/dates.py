@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from iso9806.arrays import Array, runs
+from iso9806.arrays import Array
 from iso9806.errors import InputError
 from iso9806.reading.stamps import YEAR_ANYWHERE, Stamps, full_year
 from iso9806.reading.table import Table
@@ -18,7 +18,8 @@ def days(stamps: Stamps, order: str) -> Array:
     changes = np.zeros(len(a), bool)
     for part in (a, b, c, stamps.open):
         changes[1:] |= part[1:] != part[:-1]
-    starts, stops = runs(np.cumsum(changes, dtype=np.int32))
+    changes[:1] = True
+    starts = np.flatnonzero(changes)
     (a, b, c), is_open = stamps.date[:, starts].astype(np.int32), stamps.open[starts]
     short = is_open == YEAR_ANYWHERE
     last = np.where(short, full_year(c), c)
@@ -35,7 +36,7 @@ def days(stamps: Stamps, order: str) -> Array:
     )
     valid = (year >= 1850) & (year < 2200) & (month >= 1) & (month <= 12)
     valid &= (day >= 1) & (day <= following - first)
-    return np.repeat(np.where(valid, first + day - 1, np.nan), stops - starts)
+    return np.repeat(np.where(valid, first + day - 1, np.nan), np.diff(starts, append=len(changes)))
 
 
 def settle_order(logs: Sequence[tuple[Table, Stamps]], setting: str | None) -> str:

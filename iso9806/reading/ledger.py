@@ -1,5 +1,6 @@
 """The account of what the reader left out or wants the engineer to know."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 
@@ -79,6 +80,6 @@ class Ledger:
             if reason in _WARNINGS
         ]
         return tuple(
-            Notice(notice.rule, notice.message.replace(folder, ""))
+            Notice(notice.rule, re.sub(rf"(?<!\S){re.escape(folder)}", "", notice.message))
             for notice in (*tallied, *self._notices)
         )

@@ -25,7 +25,7 @@ class Log:
     signals: Mapping[str, Array]
     """Each mapped signal in the units of `SIGNAL_UNITS`; `valid` and `invalid` as 0 or 1.
 
-    NaN where a value is missing.
+    Averaged points may also have the quantities of `POINT_UNITS`. NaN where a value is missing.
     """
     files: tuple[InputFile, ...] = ()
     dropped_rows: Mapping[str, int] = field(default_factory=dict)

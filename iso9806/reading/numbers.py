@@ -29,6 +29,9 @@ _SYNTAX = {
 }
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _PLAIN = bytes(0 if byte in b"0123456789+-.eE\0" else 1 for byte in range(256))
+# Runs of digits collide in pandas' hash table. An odd factor spreads them and can be undone.
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
+_UNSCRAMBLE = np.uint64(pow(int(_SCRAMBLE), -1, 2**64))
 _COMMA_AS_POINT = bytes.maketrans(b",.", b".,")
 
 
@@ -67,9 +70,10 @@ def parse_numbers(
     if cells.itemsize > 8:
         return _parse(cells, decimal, certain)
     # Short numbers repeat, and hashing one as an integer is far quicker than parsing it.
-    codes, distinct = pd.factorize(cells.astype("S8").view(np.uint64))
-    values, stray = _parse(distinct.view("S8"), decimal, certain)
-    return values[codes], stray[codes]
+    keys = cells.astype("S8", copy=False).view(np.uint64) * _SCRAMBLE
+    codes, distinct = pd.factorize(keys, size_hint=50_000)
+    values, stray = _parse((distinct * _UNSCRAMBLE).view("S8"), decimal, certain)
+    return values.take(codes), stray.take(codes) if stray.any() else np.zeros(len(cells), bool)
 
 
 def _parse(cells: Cells, decimal: str | None, certain: bool) -> tuple[Array, Mask]:
@@ -102,9 +106,11 @@ def _one_by_one(cells: list[bytes], decimal: str | None, certain: bool) -> Array
     values[open_rows] = np.nan
     largest = np.fmax.reduce(np.abs(values))
     mark = decimal if certain else _majority(readings) or decimal
+    first = cells[open_rows[0]]
+    if mark and not certain and np.isnan(largest) and mark.encode() not in first:
+        raise AmbiguousMark(shown(first))  # The column may come from another program.
     if mark is None:
         # Three decimals throughout are usual; 987 beside 1.002 is not.
-        first = cells[open_rows[0]]
         if largest >= 100 or b"," in first:
             raise AmbiguousMark(shown(first))
         mark = "."
@@ -155,4 +161,6 @@ def fixed_decimals(rows: list[list[bytes]], separator: bytes) -> str | None:
         if column and all(_EITHER.fullmatch(_tidy(cell)) for cell in column)
     ]
     telling = len(marks) > 1 or (separator == b";" and marks == [","])
-    return marks[0] if telling and len(set(marks)) == 1 else None
+    if telling and len(set(marks)) == 1:
+        return marks[0]
+    return "." if separator == b"," else None

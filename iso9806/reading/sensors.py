@@ -66,7 +66,10 @@ def read_sensor(
             values = np.asarray(np.polynomial.polynomial.polyval(values, column.calibration))
         values[~(np.abs(values) < _OVERLOAD)] = np.nan
     scale, offset = conversion(column.unit, UNITS[quantity])
-    return values if (scale, offset) == (1, 0) else values * scale + offset
+    if (scale, offset) != (1, 0):
+        values *= scale
+        values += offset
+    return values
 
 
 def blank_marks(values: Array, declared: Sequence[float | str]) -> None:
@@ -74,7 +77,7 @@ def blank_marks(values: Array, declared: Sequence[float | str]) -> None:
     for mark in declared:
         with contextlib.suppress(ValueError):
             values[values == float(mark)] = np.nan
-    large = np.flatnonzero(np.abs(values) >= 999)
+    large = np.flatnonzero((values <= max(_LOW_MARKS)) | (values >= min(_HIGH_MARKS)))
     some = values[large]
     marked = np.isin(some, _LOW_MARKS) | (np.abs(some) >= _OVERLOAD)
     for mark in _HIGH_MARKS:  # A field's flow may truly pass through 7999 l/h.

@@ -29,7 +29,7 @@ def correct(campaign: Campaign, band: ShadowBand, time: Array, signals: dict[str
         name, tilt, azimuth = "g_diffuse", mounting.tilt, mounting.azimuth
     # The band is set once a day, so the factor changes at solar midnight.
     days, index = np.unique(np.floor(time / 86400 + site.longitude / 360), return_inverse=True)
-    declination = declination_spencer71(pd.to_datetime(days, unit="D").dayofyear.to_numpy())
+    declination = declination_spencer71(pd.to_datetime(days, unit="D").day_of_year.to_numpy())
     hidden = hidden_share(band, site.latitude, np.degrees(declination), tilt, azimuth)
     signals[name] = signals[name] / (1 - hidden[index])
 

@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from iso9806.arrays import Array
-from iso9806.reading.cells import Cells, as_matrix, by_shape
+from iso9806.arrays import Array, Indices
+from iso9806.reading.cells import Cells, as_matrix, blocks, by_shape
 
 # English, German, Spanish, Portuguese and French, by how the names begin.
 _MONTHS = (
@@ -94,17 +94,14 @@ def parse_stamps(cells: Cells) -> Stamps:
         np.full(count, np.nan),
         np.full(count, np.nan),
     )
-    matrix = as_matrix(cells)
-    for shape, rows in by_shape(cells):
-        if match := match_stamp(shape):
-            for start in range(0, len(rows), _BLOCK):
-                block = rows[start : start + _BLOCK]
-                _fill(stamps, block, _Digits(match, matrix[block]))
+    for block in blocks(count):
+        part = Stamps(
+            stamps.date[:, block], stamps.open[block], stamps.clock[block], stamps.offset[block]
+        )
+        for shape, rows in by_shape(cells[block]):
+            if match := match_stamp(shape):
+                _fill(part, rows, _Digits(match, as_matrix(cells[block][rows])))
     return stamps
-
-
-# Rows at a time: few enough to stay in the processor's cache.
-_BLOCK = 32_768
 
 
 class _Digits:
@@ -119,11 +116,13 @@ class _Digits:
         if name in self.parts:
             start, stop = self._match.span(name)
             for position in range(start, min(stop, start + 9)):
-                number = number * 10 + (self._matrix[:, position] - ord("0"))
+                number *= 10
+                number += self._matrix[:, position]
+                number -= ord("0")
         return number
 
 
-def _fill(stamps: Stamps, rows: NDArray[np.intp], digits: _Digits) -> None:
+def _fill(stamps: Stamps, rows: Indices | slice, digits: _Digits) -> None:
     parts = digits.parts
     if "hour" in parts:
         hour, minute, second = digits["hour"], digits["minute"], digits["second"]
@@ -139,7 +138,7 @@ def _fill(stamps: Stamps, rows: NDArray[np.intp], digits: _Digits) -> None:
         ahead = digits["zone_hour"] * 3600 + digits["zone_minute"] * 60
         sign = -1 if parts.get("sign") == b"-" else 1
         stamps.offset[rows] = _ZONE_HOURS[parts.get("zone", b"z")] * 3600 + sign * ahead
-        stamps.clock[rows[ahead > 15 * 3600]] = np.inf
+        stamps.clock[rows] = np.where(ahead > 15 * 3600, np.inf, stamps.clock[rows])
     if "a" not in parts:
         return
     a, b, c = digits["a"], digits["b"], digits["c"]

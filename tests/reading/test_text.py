@@ -1,11 +1,11 @@
 """Layouts, cells and damaged lines of delimited text."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
 from iso9806.reading import capacity
-from iso9806.reading.formats import delimited
 
 BY_NUMBER = {"time": 1} | {
     f"{signal}.name": number
@@ -192,7 +192,28 @@ def test_limits(bench, monkeypatch):
         sparse.truncate(101)
     with pytest.raises(Exception, match="101 bytes are more than the limit of 100"):
         capacity.read_bytes(campaign.folder / "log.csv", 100)
-    monkeypatch.setattr(delimited, "MAX_ROWS", 3)
+    monkeypatch.setattr(capacity, "MAX_ROWS", 3)
     assert "4 lines are more than the limit of 3" in bench.refusal(
         bench.text(*bench.rows(range(3)))
     )
+
+
+def test_a_column_with_its_own_mark_is_not_taken_for_thousands(bench):
+    assert "data.decimal" in bench.refusal(
+        bench.stamped("2026-04-20 10:00").replace("0.04", "2,400")
+    )
+
+
+def test_a_mapped_column_without_values_is_refused(bench):
+    assert "data.columns.t_in: this column has no values" in bench.refusal(with_inlet(bench, "NAN"))
+
+
+@pytest.mark.parametrize("digits", [2, 12])
+def test_a_long_file_written_by_pandas_reads_back(bench, digits):
+    """Long enough for several blocks, with one damaged line so that not all are regular."""
+    values = np.random.default_rng(0).normal(20, 30, (40_000, 5)).round(digits)
+    index = pd.date_range("2026-04-20", periods=len(values), freq="10s", name="Time", unit="s")
+    lines = pd.DataFrame(values, index, bench.header.split(",")[1:]).to_csv().splitlines()
+    log = bench.read("\n".join([*lines[:20_000], "restart", *lines[20_000:], ""]))
+    assert_array_equal(np.transpose(list(log.signals.values())), values)
+    assert_array_equal(log.time, index.astype("int64"))

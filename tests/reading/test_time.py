@@ -175,3 +175,8 @@ def test_a_heading_that_contradicts_the_zone_is_noticed(bench):
     content = bench.stamped("2026-04-20 10:00", header="time_UTC")
     assert "'time_UTC'" in bench.said(bench.read(content, {"time": "time_UTC"}, timezone="+01:00"))
     assert bench.read(content, {"time": "time_UTC"}).notices == ()
+
+
+def test_a_twelve_hour_clock_without_am_and_pm_is_refused(bench):
+    content = bench.stamped("2026-04-20 12:59:50", "2026-04-20 01:00:00")
+    assert "line 3: one o'clock follows twelve" in bench.refusal(content)

@@ -8,7 +8,7 @@ import numpy as np
 
 from iso9806.arrays import Indices
 from iso9806.errors import InputError
-from iso9806.reading.capacity import MAX_COLUMNS, MAX_ROWS, refuse_past
+from iso9806.reading.capacity import MAX_COLUMNS, refuse_many_lines, refuse_past
 from iso9806.reading.cells import TO_SHAPE
 from iso9806.reading.formats.fields import Fields
 from iso9806.reading.formats.layout import Layout, count_values, find_layout, pattern_of, texts
@@ -32,7 +32,7 @@ _BEGINS_VALUE = np.isin(np.arange(256), list(b"0123456789+-."))
 
 
 def read_delimited(text: bytes, source: str, hints: Hints) -> list[Table]:
-    refuse_past(MAX_ROWS, text.count(b"\n"), "lines", source)
+    refuse_many_lines(text, source)
     return read_fields(split_fields(text), source, hints)
 
 

@@ -5,17 +5,19 @@ line keeps its own count of fields and its line number.
 """
 
 import re
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iso9806.arrays import Indices
-from iso9806.reading.cells import LONGEST_CELL, Cells, as_matrix, cell_room
+from iso9806.reading.cells import Cells, as_matrix, blocks, cell_room
 
-_BLOCK = 1 << 20
+_BLOCK_BYTES = 1 << 18
 _LINE_FEED, _QUOTE, _SPACE = b'\n" '
 # Stand-ins for a separator and a line end inside quotes.
 _INNER_SEPARATOR, _INNER_BREAK = b"\x1d", b"\x1e"
+_MOST_PADDING = 32
 _PADDING = b' \t"'
 
 
@@ -52,17 +54,16 @@ class Fields:
     def __init__(self, text: bytes, separator: bytes) -> None:
         self.separator = separator
         self.is_terminated = text.endswith(b"\n")
-        end = b"" if self.is_terminated else b"\n"
-        self._text = b"".join((mask_quoted(text, separator), end, bytes(LONGEST_CELL)))
+        self._text = mask_quoted(text, separator) + (b"" if self.is_terminated else b"\n")
         self._bytes = np.frombuffer(self._text, np.uint8)
         self._has_inner = _INNER_SEPARATOR in self._text or _INNER_BREAK in self._text
         small = np.int32 if len(self._text) < 2**31 else np.int64
         bounds: list[NDArray[np.signedinteger]] = [np.array([-1], small)]
         firsts, seen = [np.zeros(1, np.intp)], 1
-        for start in range(0, len(self._text), _BLOCK):
-            block = self._bytes[start : start + _BLOCK]
+        for start in range(0, len(self._text), _BLOCK_BYTES):
+            block = self._bytes[start : start + _BLOCK_BYTES]
             found = np.flatnonzero((block == separator[0]) | (block == _LINE_FEED))
-            firsts.append(np.flatnonzero(block[found] == _LINE_FEED) + seen)
+            firsts.append(np.flatnonzero(block.take(found) == _LINE_FEED) + seen)
             bounds.append((found + start).astype(small))
             seen += len(found)
         # Field j of line i lies between _bounds[_first[i] + j] and the next bound.
@@ -79,45 +80,67 @@ class Fields:
         return len(self.counts)
 
     def line(self, index: int) -> bytes:
-        return self._text[
-            self._bounds[self._first[index]] + 1 : self._bounds[self._first[index + 1]]
-        ]
+        start, stop = self._bounds[self._first[index]], self._bounds[self._first[index + 1]]
+        return self._text[start + 1 : stop]
 
     def row(self, index: int) -> list[bytes]:
         return split_line(self.line(index), self.separator)
 
     def initials(self, lines: Indices, position: int) -> NDArray[np.uint8]:
         """The first byte of a field in each line, past any padding."""
-        starts, _ = self._spans(lines, position)
-        initials = self._bytes[starts]
-        padded = np.flatnonzero((initials == _QUOTE) | (initials == _SPACE))
-        for step in range(1, 32):
-            initials[padded] = found = self._bytes[starts[padded] + step]
-            padded = padded[(found == _QUOTE) | (found == _SPACE)]
+        initials = np.empty(len(lines), np.uint8)
+        for block in blocks(len(lines)):
+            starts, _ = self._spans(lines[block], position)
+            found = self._bytes.take(starts)
+            for _ in range(_MOST_PADDING):
+                padded = (found == _QUOTE) | (found == _SPACE)
+                if not padded.any():
+                    break
+                starts += padded
+                found = self._bytes.take(starts)
+            initials[block] = found
         return initials
 
     def column(self, lines: Indices, position: int) -> Cells:
         """A field of each line; empty where the line is too short to have it."""
+        room = cell_room(len(lines))
+        parts = [self._cells(lines[block], position, room) for block in blocks(len(lines))]
+        return np.concatenate(parts) if parts else np.empty(0, "S8")
+
+    def _cells(self, lines: Indices, position: int, room: int) -> Cells:
         starts, lengths = self._spans(lines, position)
-        width = int(np.clip(lengths.max(initial=0), 8, cell_room(len(lines))))
-        windows: Cells = np.ndarray(len(self._text) - width, f"S{width}", self._text, strides=(1,))
-        cells = windows[starts]
+        width = min(max(int(lengths.max()), 8), room)
+        text = self._text
+        if starts[-1] + width > len(text):  # The last cells need something to run on into.
+            text, starts = text[starts[0] :] + bytes(width), starts - starts[0]
+        kind = "<u8" if width == 8 else f"V{width}"
+        windows: NDArray[Any] = np.ndarray(len(text) - width + 1, kind, text, strides=(1,))
+        cells: Cells = windows[starts].view(f"S{width}")
         matrix = as_matrix(cells)
-        if lengths.min(initial=width) < width:
-            keep = np.tri(width + 1, width, -1, np.uint8).view(f"V{width}")[:, 0]
-            matrix *= keep[np.minimum(lengths, width)].view(np.uint8).reshape(matrix.shape)
-        matrix[lengths > width, -1] = ord("~")
-        edges = matrix[:, 0].tobytes() + self._bytes[starts + lengths - 1].tobytes()
-        if any(padding in edges for padding in _PADDING):
-            cells = np.strings.strip(cells, _PADDING)
-        if len(cells) and (self._has_inner or _QUOTE in edges):
-            content = cells.tobytes()
-            for old, new in (_INNER_SEPARATOR, self.separator), (_INNER_BREAK, b" "), (b'""', b'"'):
-                cells = np.strings.replace(cells, old, new) if old in content else cells
+        if lengths.min() < width:
+            keep = (255 * np.tri(width + 1, width, -1, np.uint8)).view(kind)[:, 0]
+            matrix &= keep.take(lengths, mode="clip").view(np.uint8).reshape(matrix.shape)
+        if width == room:
+            matrix[lengths > width, -1] = ord("~")
+        content = cells.tobytes()
+        if any(padding in content for padding in _PADDING):
+            ends = np.frombuffer(text, np.uint8).take(starts + lengths - 1)
+            edges = matrix[:, 0].tobytes() + ends.tobytes()
+            if any(padding in edges for padding in _PADDING):
+                cells = np.strings.strip(cells, _PADDING)
+        for old, new in (_INNER_SEPARATOR, self.separator), (_INNER_BREAK, b" "), (b'""', b'"'):
+            if old[0] in content and old in content:
+                cells = np.strings.replace(cells, old, new)
         return cells
 
     def _spans(self, lines: Indices, position: int) -> tuple[Indices, Indices]:
-        counts = self.counts[lines]
-        index = self._first[lines] + np.minimum(position, counts - 1)
-        starts = self._bounds[index].astype(np.intp) + 1
-        return starts, (self._bounds[index + 1] - starts) * (position < counts)
+        """Where a field begins in each of the ascending lines, and its length."""
+        counts = self.counts[lines[0] : lines[-1] + 1]
+        if len(counts) == len(lines) and position < counts.min() == counts.max():
+            bounds = self._bounds[self._first[lines[0]] + position : self._first[lines[-1] + 1] + 1]
+            starts = bounds[: -1 : counts[0]].astype(np.intp) + 1
+            return starts, bounds[1 :: counts[0]] - starts
+        counts = self.counts.take(lines)
+        index = self._first.take(lines) + np.minimum(position, counts - 1)
+        starts = self._bounds.take(index).astype(np.intp) + 1
+        return starts, (self._bounds.take(index + 1) - starts) * (position < counts)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iso9806.errors import InputError
-from iso9806.reading.capacity import MAX_COLUMNS, MAX_ROWS, refuse_past
+from iso9806.reading.capacity import MAX_COLUMNS, refuse_many_lines, refuse_past
 from iso9806.reading.cells import as_cells, shown
 from iso9806.reading.formats.columns import from_columns
 from iso9806.reading.log import Notice
@@ -41,7 +41,7 @@ class _Channels:
 
 def read_lvm(text: bytes, source: str) -> list[Table]:
     """`X_Value` becomes the local date and time, from each segment's header."""
-    refuse_past(MAX_ROWS, text.count(b"\n"), "lines", source)
+    refuse_many_lines(text, source)
     separator = b"," if re.search(rb"(?m)^Separator,", text[:2000]) else b"\t"
     text = re.sub(
         rb"(?s)\*\*\*Start_Special.*?(\*\*\*End_Special|\Z)",

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from iso9806.errors import InputError
-from iso9806.reading.capacity import MAX_ROWS, refuse_past
+from iso9806.reading.capacity import refuse_many_lines
 from iso9806.reading.formats.delimited import read_fields
 from iso9806.reading.formats.fields import Fields
 from iso9806.reading.table import Hints, Table
@@ -17,7 +17,7 @@ def read_yokogawa(text: bytes, source: str, hints: Hints) -> list[Table]:
 
     The header's time zone is not used: recorders are commonly left at the factory's.
     """
-    refuse_past(MAX_ROWS, text.count(b"\n"), "lines", source)
+    refuse_many_lines(text, source)
     head, found, body = text.partition(b"\nSampling Data")
     rows = [[cell.strip() for cell in line.split(b"\t")] for line in head.split(b"\n")]
     tags = {row[0]: row[1:] for row in rows}
