@@ -88,8 +88,8 @@ def study_sensitivity(subject: Subject, shifts: Mapping[str, str]) -> Sensitivit
 
 
 def reach(shift: Shift, name: str) -> float:
-    """The larger of the two changes in a quantity."""
-    return max(abs(effect.change.get(name, 0)) for effect in (shift.up, shift.down))
+    """The larger of the two changes in a quantity, rounded so that equal ones keep their order."""
+    return round(max(abs(effect.change.get(name, 0)) for effect in (shift.up, shift.down)), 9)
 
 
 def _shifted(data: Dataset, quantity: str, amount: str, sign: int) -> Dataset:

@@ -102,7 +102,7 @@ def left_out_table(study: Study, fitters: list[str], n: Numbers) -> Table:
         rows,
         align="ll",
         groups=[("", len(head)), *((fitter, 3) for fitter in fitters)],
-        widths=[5, 17],
+        widths=[5, 20],
     )
 
 
