@@ -53,6 +53,12 @@ def noisy(name: str) -> Simulation:
 
 
 @cache
+def disturbed() -> Simulation:
+    """A flat plate whose power has errors that are independent from point to point."""
+    return _simulate("flat-plate", {"disturbance": {"power": 15, "correlation_time": 1}})
+
+
+@cache
 def miscalibrated(name: str) -> Simulation:
     """`again` gives each sensor a new calibration error, drawn as the description declares."""
     exact = {"sensors.density.systematic": "0.1 %", "sensors.heat_capacity.systematic": "0.1 %"}

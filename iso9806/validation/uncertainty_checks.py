@@ -1,18 +1,22 @@
 """What an uncertainty method must do on simulated campaigns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from iso9806.pipeline import evaluate_prepared
-from iso9806.results.fit_records import FitResult
+import numpy as np
+
+from iso9806.fitting.assessment import UncertaintyMethod, assess
+from iso9806.pipeline import fit_problems
+from iso9806.results.power import PowerTables
+from iso9806.results.propagation import Propagator, Spread
 from iso9806.simulation.simulation import Simulation
 from iso9806.validation import coverage
 from iso9806.validation.campaigns import Subject, miscalibrated, noisy, truth
 from iso9806.validation.coverage import Estimate, Repeats
 from iso9806.validation.record import Case, Check, near, run_check
 
-_POWER_AT = (0, 50)  # K
+_POWER_AT = np.array([0.0, 50.0])  # K
 
 
 def scope(covers_instruments: bool) -> str:
@@ -65,45 +69,44 @@ class _MethodChecks:
     built_in: str
 
     def determinism(self) -> Iterator[Case]:
-        first, _, second = (self._estimates(self.subject.name, seed) for seed in (0, 1, 0))
-        for name, estimate in first.items():
-            change = abs(second[name].u - estimate.u) / (estimate.u or 1)
-            yield near(f"u of {name}, relative change", change, 0, 1e-8)
+        name = self.subject.name
+        first, _, second = (self._campaign(seed, [name])[name] for seed in (0, 1, 0))
+        for quantity, estimate in first.items():
+            change = abs(second[quantity].u - estimate.u) / (estimate.u or 1)
+            yield near(f"u of {quantity}, relative change", change, 0, 1e-8)
 
     @cached_property
     def repeats(self) -> tuple[Repeats, Repeats]:
-        seeds = range(1, self.campaigns + 1)
-        by_method = {
-            method: [self._estimates(method, seed) for seed in seeds]
-            for method in dict.fromkeys((self.subject.name, self.built_in))
-        }
-        return by_method[self.subject.name], by_method[self.built_in]
+        methods = self.subject.name, self.built_in
+        found = [self._campaign(seed, methods) for seed in range(1, self.campaigns + 1)]
+        own, built_in = ([campaign[method] for campaign in found] for method in methods)
+        return own, built_in
 
-    def _estimates(self, method: str, seed: int) -> dict[str, Estimate]:
-        """Taken from the finished result, so that what is judged is what a report would print."""
-        settings = {"evaluation.uncertainty": method, "evaluation.seed": seed}
-        prepared = self.subject.screen(self.simulation.again(seed), settings)
-        fit = evaluate_prepared(prepared).fit
-        true, estimates = truth(self.simulation), {}
-        for name in prepared.model.free:
-            stated = fit.parameters[name]
-            estimates[name] = _estimate(stated.value, stated.u, stated.interval_95, true[name])
-        return estimates | self._powers(fit)
+    def _campaign(self, seed: int, methods: Sequence[str]) -> dict[str, dict[str, Estimate]]:
+        prepared = self.subject.screen(self.simulation.again(seed), {"evaluation.seed": seed})
+        (problem,) = fit_problems(prepared).values()
+        plugins, found = prepared.plugins, {}
+        for name in dict.fromkeys(methods):
+            method = plugins.registry.configured(UncertaintyMethod, name, plugins.campaign)
+            propagate = Propagator(problem.solution, assess(method, problem))
+            found[name] = self._estimates(propagate, prepared.model.free)
+        return found
 
-    def _powers(self, fit: FitResult) -> dict[str, Estimate]:
-        true = {(row["sky"], row["delta_t"]): row["power"] for row in self.simulation.truth["src"]}
-        return {
-            f"blue-sky power at {row.delta_t:g} K": _estimate(
-                row.power, row.u, row.interval_95, true[row.sky, row.delta_t]
-            )
-            for row in fit.src
-            if row.sky == "blue" and row.delta_t in _POWER_AT
-        }
+    def _estimates(self, propagate: Propagator, names: Sequence[str]) -> dict[str, Estimate]:
+        """By the code that fills the report's tables, so that what is printed is what is judged."""
+        parameters = propagate(lambda values: np.array([values[n] for n in names]), in_full=True)
+        powers = PowerTables(propagate).spread("blue", _POWER_AT, per_collector=True, in_full=True)
+        true = truth(self.simulation)
+        rows = self.simulation.truth["src"]
+        blue = {row["delta_t"]: row["power"] for row in rows if row["sky"] == "blue"}
+        true_powers = {f"blue-sky power at {at:g} K": blue[at] for at in _POWER_AT}
+        return _judged(parameters, {n: true[n] for n in names}) | _judged(powers, true_powers)
 
 
-def _estimate(
-    value: float, u: float | None, interval: tuple[float, float] | None, true: float
-) -> Estimate:
-    return Estimate(
-        value - true, u or 0, interval is not None and interval[0] <= true <= interval[1]
-    )
+def _judged(stated: Spread, true: Mapping[str, float]) -> dict[str, Estimate]:
+    return {
+        name: Estimate(
+            stated.value[i] - value, stated.u[i], bool(stated.low[i] <= value <= stated.high[i])
+        )
+        for i, (name, value) in enumerate(true.items())
+    }

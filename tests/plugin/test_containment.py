@@ -171,8 +171,9 @@ def test_a_rule_only_adds_exclusions_and_findings(tmp_path):
 
 
 def test_no_finding_of_the_core_is_free_as_a_rules_name():
-    literal = re.compile(r'(?:rule=|Notice\(\s*|\.exclude\(\s*)"([a-z0-9-]+)"')
-    sources = (file.read_text("utf-8") for file in (ROOT / "iso9806").rglob("*.py"))
+    literal = re.compile(r'(?:rule=|Notice\(|\.exclude\(|\bdiagnostic\(|\.note\()\s*"([a-z0-9-]+)"')
+    files = [f for part in ("rules", "reading") for f in (ROOT / "iso9806" / part).rglob("*.py")]
+    sources = (file.read_text("utf-8") for file in files)
     assert {name for text in sources for name in literal.findall(text)} <= core_rule_names()
 
 

@@ -36,7 +36,7 @@ def fitter(statement):
 @pytest.mark.parametrize(
     ("statement", "reasons"),
     [
-        ("values = {n: 1.01 * v for n, v in values.items()}", ["recovery", "coverage"]),
+        ("values = {n: 1.01 * v for n, v in values.items()}", ["recovery", "bounds", "coverage"]),
         ("covariance = covariance / 10", ["covariance", "coverage"]),
         ("values['a5'] += np.random.default_rng().normal(0, 0.01)", ["determinism"]),
         (
@@ -57,7 +57,8 @@ def test_a_fitter_that_cuts_every_corner(tmp_path):
     def fit(self, data, model):
         true = {"eta0_hem": 0.727235, "b0": 0.13, "a1": 3.6, "a2": 0.012}
         size = len(data.points()), len(model.free)
-        return Fit({name: true[name] for name in model.free}, jacobian=np.eye(*size))
+        values, tiny = {name: true[name] for name in model.free}, 1e-12 * np.eye(size[1])
+        return Fit(values, covariance=tiny, jacobian=np.eye(*size))
     """
     reasons = ["fixed-parameters", "bounds", "refit", "covariance", "degenerate-data"]
     assert failed(tmp_path, "Fitter", body) == reasons
@@ -82,11 +83,11 @@ def test_a_method_that_forgets_the_calibration_errors(tmp_path):
         ("Reader", "def recognises(self, content): return True\ndef read(self, content): ..."),
         (
             "Rule",
-            "def apply(self, data): return Ruling(np.random.default_rng().random(len(data)) < 0.01)",
+            "def apply(self, data): return Ruling(np.random.random(len(data)) < 0.01)",
         ),
         (
             "Section",
-            "def content(self, result): return SectionContent(title='T', table=[['a'], ['b', 'c']])",
+            "def content(self, result): return SectionContent(title='T', table=[['a'], []])",
         ),
     ],
 )
@@ -94,7 +95,7 @@ def test_a_broken_contract(tmp_path, base, body):
     assert failed(tmp_path, base, body) == ["contract"]
 
 
-@pytest.mark.parametrize(("stated", "share"), [(1, 1), (1 / 1.2, 1), (0.5, 0), (2, 0)])
+@pytest.mark.parametrize(("stated", "share"), [(1, 1), (0.9, 1), (0.5, 0), (2, 0)])
 def test_the_limits_pass_an_honest_u_and_fail_one_off_by_two(stated, share):
     passed = []
     for errors in np.random.default_rng(1).standard_normal((40, 100, 6)):

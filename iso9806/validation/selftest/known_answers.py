@@ -1,9 +1,10 @@
 """Every built-in fitter and uncertainty method on simulated campaigns with a known answer."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from iso9806.fitting.fit import Fitter
 from iso9806.output import write_outputs
 from iso9806.pipeline import evaluate_prepared, fit_problems, screen_campaign
 from iso9806.plugin.registry import Registry, built_in_registry
+from iso9806.results.fit_records import Parameter
 from iso9806.simulation.evaluation import screen_simulation
-from iso9806.validation.campaigns import TOLERANCES_IN_WORDS, noisy, quiet, recovery_cases
-from iso9806.validation.record import Case, Definition, near, same
+from iso9806.simulation.simulation import Simulation
+from iso9806.validation.campaigns import TOLERANCES_IN_WORDS, disturbed, quiet, recovery_cases
+from iso9806.validation.record import Case, Definition, between, near, same
 
 _EXAMPLES = {
     "mlr": ("flat-plate", "wisc"),
@@ -26,7 +29,9 @@ _EXAMPLES = {
 _FACTORS = ("volume_flow", "gross_area", "density", "heat_capacity")
 _U_FACTOR = 0.001
 # Half the 95 % interval of a sum of four rectangular inputs of unit variance (JCGM 101, 9.2).
-_HALF_WIDTHS = {"gum": 3.92, "monte-carlo": 3.88}
+_RECTANGULAR, _NORMAL = 3.88, 3.92
+# Enough for a tolerance of tens of per cent.
+_FEW_TRIALS = {"uncertainty.bootstrap.trials": 100}
 
 
 def checks() -> Iterator[Definition]:
@@ -49,10 +54,11 @@ def checks() -> Iterator[Definition]:
         else:
             method = (
                 "Flow, area, density and heat capacity each have a rectangular error with u = "
-                "0.1 %, the others next to none. This is the additive example of JCGM 101 (9.2): in "
-                "units of 0.1 %, u is 2, and the 95 % interval ±3.88, or ±3.92 if taken as normal."
+                "0.1 %, the others next to none. As in the additive example of JCGM 101 (9.2), u "
+                "is then 2 such units, and the 95 % interval ±3.88, or ±3.92 if taken as normal. "
+                "Then the power has independent errors alone, for which u_fit is right."
             )
-            yield f"uncertainty {name}", method, partial(_rectangular_sum, registry, name)
+            yield f"uncertainty {name}", method, partial(_method, registry, name)
 
 
 def _from_files(registry: Registry) -> Iterator[Case]:
@@ -80,7 +86,7 @@ def _fitter(registry: Registry, name: str) -> Iterator[Case]:
 
 def _regression(registry: Registry) -> Iterator[Case]:
     settings = {"evaluation.uncertainty": "regression"}
-    fit = evaluate_prepared(screen_simulation(noisy("flat-plate"), settings, registry)).fit
+    fit = evaluate_prepared(screen_simulation(disturbed(), settings, registry)).fit
     columns = [coefficient.column for coefficient in fit.coefficients]
     matrix = np.array([fit.point_table[column] for column in columns], float).T
     response = np.array(fit.point_table["response"], float)
@@ -92,14 +98,18 @@ def _regression(registry: Registry) -> Iterator[Case]:
         yield near(f"u of {name}", fit.parameters[name].u or 0, expected, 1e-4 * expected)
 
 
-def _rectangular_sum(registry: Registry, name: str) -> Iterator[Case]:
-    simulation = quiet("flat-plate")
+def _method(registry: Registry, name: str) -> Iterator[Case]:
+    def peak(simulation: Simulation, settings: Mapping[str, Any]) -> Parameter:
+        chosen = {"evaluation.uncertainty": name, **_FEW_TRIALS, **settings}
+        result = evaluate_prepared(screen_simulation(simulation, chosen, registry))
+        return result.fit.parameters["eta0_b"]
+
     factor = {"systematic": f"{100 * _U_FACTOR} %", "distribution": "rectangular"}
-    settings = {"evaluation.uncertainty": name, **{f"instruments.{q}": factor for q in _FACTORS}}
-    peak = evaluate_prepared(screen_simulation(simulation, settings, registry)).fit.parameters[
-        "eta0_b"
-    ]
-    unit = _U_FACTOR * peak.value
-    low, high = peak.interval_95 or (0, 0)
-    yield near("u of eta0_b", (peak.u or 0) / unit, 2, 0.01)
-    yield near("half the 95 % interval", (high - low) / 2 / unit, _HALF_WIDTHS[name], 0.02)
+    found = peak(quiet("flat-plate"), {f"instruments.{quantity}": factor for quantity in _FACTORS})
+    unit, (low, high) = _U_FACTOR * found.value, found.interval_95 or (0, 0)
+    yield near("u of eta0_b", (found.u or 0) / unit, 2, 0.01)
+    expected = _RECTANGULAR if name == "monte-carlo" else _NORMAL
+    yield near("half its 95 % interval", (high - low) / 2 / unit, expected, 0.02)
+    found = peak(disturbed(), {"uncertainty.monte-carlo.trials": 10_000})
+    # Both are estimates from one campaign's residuals.
+    yield between("scatter alone, u over u_fit", (found.u or 0) / (found.u_fit or 1), 1, (0.6, 1.6))
