@@ -14,7 +14,24 @@ from iso9806.rules.verdict import rule_names
 from iso9806.settings import Plugin
 
 # The core's findings that no deviation can name.
-_OTHER_FINDINGS = ('azimuth', 'clock', 'declared-day-types', 'file-layout', 'flow-unit', 'fluid-range', 'idle-exclusion', 'joined-loggers', 'latitude-sign', 'lost-shade', 'method', 'redundant-sensors', 'swapped-sensors', 'time-stamps', 'unread-data', 'unused-samples')
+_OTHER_FINDINGS = (
+    "azimuth",
+    "clock",
+    "declared-day-types",
+    "file-layout",
+    "flow-unit",
+    "fluid-range",
+    "idle-exclusion",
+    "joined-loggers",
+    "latitude-sign",
+    "lost-shade",
+    "method",
+    "redundant-sensors",
+    "swapped-sensors",
+    "time-stamps",
+    "unread-data",
+    "unused-samples",
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,7 +44,7 @@ def test_the_references_examples_work_together(tmp_path):
     test = shutil.copytree(FIXTURES / "flat-plate", tmp_path / "test")
     (test / "day-2.csv").write_text(json.dumps(pd.read_csv(test / "day-2.csv").to_dict("list")))
     settings = {"evaluation.rules": ["frost"], "evaluation.sections": ["residuals"]}
-    settings["rule.frost.lowest"] = 16
+    settings["rule.frost.lowest"] = 19
     first = iso9806.evaluate(test, ["plain", "mlr"], "jackknife", settings, plugins=[file])
     second = iso9806.evaluate(test, None, "regression", {"model.iam": "power"}, plugins=[file])
     own = {p.kind for r in (first, second) for p in r.provenance.plugins if not p.built_in}
