@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from iso9806.reading.log import Notice
+from iso9806.reading.table import Table
 from iso9806.wording import phrase
 
 # What is said when rows or cells are lost for a reason that needs a look. Other reasons
@@ -64,6 +65,10 @@ class Ledger:
         if count:
             self.dropped[reason] += int(count)
             self.tally(reason, count, place)
+
+    def drop_skipped(self, table: Table) -> None:
+        for reason, lines in table.skipped.items():
+            self.drop(reason, len(lines), f"{table.source}, line {lines[0]}")
 
     def tally(self, reason: str, count: int, place: str) -> None:
         self._counts[reason] += int(count)

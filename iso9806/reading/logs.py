@@ -48,6 +48,8 @@ def read_log(
     for file, plugin, tables in _sources(campaign, readers, frame):
         files.append(file)
         plugins |= {plugin: None} if plugin else {}
+        for table in (table for table in tables if not len(table)):
+            ledger.drop_skipped(table)
         if any(map(len, tables)):
             logs += map_file(campaign, file.path, list(filter(len, tables)), ledger)
         else:

@@ -76,8 +76,7 @@ def map_file(
     for table, time, sensors, is_used in zip(tables, times, found, used, strict=True):
         if is_used:
             logs.append(_checked(campaign, Mapped(table, time, sensors)))
-            for reason, lines in table.skipped.items():
-                ledger.drop(reason, len(lines), f"{table.source}, line {lines[0]}")
+            ledger.drop_skipped(table)
             for notice in table.notices:
                 ledger.note(notice.rule, notice.message)
         elif table.source in sources or sensors:

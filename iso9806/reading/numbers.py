@@ -124,9 +124,11 @@ def _one_by_one(cells: list[bytes], decimal: str | None, certain: bool) -> Array
 
 
 def _tidy(cell: bytes) -> str:
-    if cell.isascii():
-        return cell.decode()
     text = cell.decode(errors="replace")
+    if text.startswith(("+ ", "- ")):  # Recorders pad between the sign and the digits.
+        text = text[0] + text[1:].lstrip()
+    if text.isascii():
+        return text
     # NFKC would read 10² as 102.
     if any(unicodedata.category(character) == "No" for character in text):
         return text

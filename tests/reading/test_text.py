@@ -65,6 +65,7 @@ def test_a_column_of_text_is_refused(bench):
         (("1,002", "0,5"), (1.002, 0.5)),
         (("19.416", "20"), (19.416, 20)),
         (("19,4", "19.5"), (19.4, 19.5)),
+        (("-  1.5", "+ 20.5"), (-1.5, 20.5)),
         (("−1,5", "+2,0E+01", "１９"), (-1.5, 20, 19)),
     ],
 )
@@ -217,3 +218,26 @@ def test_a_long_file_written_by_pandas_reads_back(bench, digits):
     log = bench.read("\n".join([*lines[:20_000], "restart", *lines[20_000:], ""]))
     assert_array_equal(np.transpose(list(log.signals.values())), values)
     assert_array_equal(log.time, index.astype("int64"))
+
+
+def test_a_header_with_a_heading_too_many_is_refused(bench):
+    content = bench.text(*bench.rows([0, 10]), header="Time,Batt,Tin,Tout,Tamb,Flow,G")
+    assert "header has 7 fields, but the rows have 6" in bench.refusal(content)
+
+
+@pytest.mark.parametrize(("commas", "semicolons"), [(5, 2), (2, 5)])
+def test_rows_with_another_separator_are_reported(bench, commas, semicolons):
+    later = bench.text(*bench.rows(range(10, 10 + semicolons))).replace(",", ";")
+    log = bench.read(bench.text(*bench.rows(range(commas))) + later)
+    assert (len(log.time), log.dropped_rows["field-count"]) == (5, 2)
+
+
+@pytest.mark.parametrize("layout", ["{units}\n{header}", "{header}\nOffset,0.1,0,0,0,0\n{units}"])
+def test_units_are_found_near_the_header(bench, layout):
+    header = layout.format(header=bench.header, units="-,C,C,C,kg/h,W/m2")
+    assert "'kg/h'" in bench.refusal(bench.text(*bench.rows([0, 10]), header=header))
+
+
+def test_lines_that_a_spreadsheet_saved_as_one_cell(bench):
+    content = "".join(f'"{line}"\n' for line in [bench.header, *bench.rows([0, 10])])
+    assert_array_equal(bench.read(content).signals["t_in"], [20.5, 30.5])

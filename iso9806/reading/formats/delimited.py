@@ -14,11 +14,9 @@ from iso9806.reading.formats.fields import Fields
 from iso9806.reading.formats.layout import Layout, count_values, find_layout, pattern_of, texts
 from iso9806.reading.formats.separator import split_fields
 from iso9806.reading.headings import folded, is_unit
-from iso9806.reading.log import Notice
 from iso9806.reading.numbers import decimal_mark, fixed_decimals
 from iso9806.reading.stamps import match_stamp
 from iso9806.reading.table import Hints, Table
-from iso9806.wording import phrase
 
 _MAX_HEADERS = 200
 _SUMMARY = re.compile(
@@ -26,7 +24,10 @@ _SUMMARY = re.compile(
     r"|promedio|moyenne|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|std\.? ?(dev)?|count)\W*",
     re.IGNORECASE,
 )
-_REMARK = re.compile(r"|comm?ent.*|kommentar.*|bemerk.*|remar[kq].*|not[ae]s?|observ.*|messages?")
+_REMARK = re.compile(
+    r"|(comm?ent|kommentar|bemerk|remar[kq]|not[ae]|observ|mess?age|meldung|status|event|ereignis"
+    r"|alarm|flag|error|marker|info|text).*"
+)
 _START = re.compile(rb"(?i)(?:start|begin|in[i\xc3\xad]+cio|d[e\xc3\xa9]+but)\D{0,30}(\d.{9,40})")
 _BEGINS_VALUE = np.isin(np.arange(256), list(b"0123456789+-."))
 
@@ -90,7 +91,6 @@ class _Body:
         refuse_past(MAX_COLUMNS, width, "columns", source)
         sample = [fields.row(index) for index in rows[:: 1 + len(rows) // 30].tolist()]
         decimal = hints.decimal or decimal_mark({cell for row in sample for cell in row})
-        fault, notices = self._header_doubts(source)
         return Table(
             source,
             names=layout.names + ("",) * (width - len(layout.names)),
@@ -101,12 +101,16 @@ class _Body:
             decimal_is_certain=hints.decimal is not None,
             start=self._start_time(),
             skipped=dict(self.skipped),
-            header_fault=fault,
-            notices=notices,
+            header_fault=self._header_fault(),
         )
 
     def _rows(self) -> Indices:
         fields, first = self.fields, self.layout.body
+        for index in range(self.start, first):
+            if re.match(rb'[ "]*\d', fields.line(index)) and self._has_many_numbers(
+                index, clock=True
+            ):
+                self.skipped["field-count"].append(int(fields.line_numbers[index]))
         lines = np.arange(first, self.stop)
         # Only a line that stands out is looked at in Python.
         odd = fields.counts[lines] != len(self.typical)
@@ -142,15 +146,19 @@ class _Body:
         if line.startswith((b"# ", b"//")):
             return "text"
         if self._is_prose(pattern, is_full):
-            # A row with another separator is one long word to this table, but no remark.
-            numbers = len(re.findall(rb"\d[\d.:/-]*", line))
-            return "text" if numbers < max(3, count_values(self.typical)) else "field-count"
+            return "field-count" if self._has_many_numbers(index) else "text"
         fits = is_full or self._differs_harmlessly(pattern)
         if index == len(self.fields) - 1 and not self.fields.is_terminated:
             short = len(pattern) < len(self.typical) and not fits
             if short or self._ends_early(index):
                 return "cut-off"
         return None if fits else "field-count"
+
+    def _has_many_numbers(self, index: int, *, clock: bool = False) -> bool:
+        """A row with another separator is one long word to this table, but it is no remark."""
+        numbers = re.findall(rb"\d[\d.:/-]*", self.fields.line(index))
+        is_timed = any(b":" in number[:-1] for number in numbers)
+        return len(numbers) >= max(3, count_values(self.typical)) and (is_timed or not clock)
 
     def _is_prose(self, pattern: str, is_full: bool) -> bool:
         if is_full and "W" in self.typical and pattern.count("W") > 1:
@@ -194,22 +202,13 @@ class _Body:
             cells = [re.sub(rb"^[^.,]*", b"", cell) for cell in cells]
         return len(cells[-1]) < min(map(len, cells[:-1]))
 
-    def _header_doubts(self, source: str) -> tuple[str | None, tuple[Notice, ...]]:
+    def _header_fault(self) -> str | None:
+        """Only remarks may be left off the end of the rows; any other gap could be anywhere."""
         names, typical = self.layout.names, self.typical
-        if not names or self.is_ragged:
-            return None, ()
-        beyond = [name for name in names[len(typical) :] if not _REMARK.fullmatch(name.lower())]
-        unnamed = any(not name and k == "N" for name, k in zip(names, typical, strict=False))
-        if count_values(typical[len(names) :]) or (beyond and unnamed):
-            return f"the header has {len(names)} fields, but the rows have {len(typical)}", ()
-        if beyond:
-            message = phrase(
-                "The rows of {file} have fewer fields than its header; the last headings were "
-                "taken to be the ones without values.",
-                file=source,
-            )
-            return None, (Notice("file-layout", message),)
-        return None, ()
+        left_off = all(_REMARK.fullmatch(name.lower()) for name in names[len(typical) :])
+        if not names or self.is_ragged or (left_off and not count_values(typical[len(names) :])):
+            return None
+        return f"the header has {len(names)} fields, but the rows have {len(typical)}"
 
     def _start_time(self) -> str | None:
         for index in range(self.start, self.layout.header or self.start):

@@ -77,12 +77,26 @@ def find_layout(fields: Fields, start: int, stop: int, expected: Sequence[str]) 
         while first > start and _is_damaged_row(patterns[first - 1], typical):
             first -= 1
         return Layout(typical, None, first)
-    body, units = header + 1, []
+    body = header + 1
     while body < first and _continues_header(texts(fields, body), patterns[body], typical):
-        units.append(tuple(map(bare_unit, texts(fields, body))))
         body += 1
-    best = max(units, key=lambda row: sum(map(is_unit, row)), default=())
-    return Layout(typical, header, body, _names(fields, header), best * any(map(is_unit, best)))
+    near = list(range(header + 1, first))
+    if header > start and sum(map(is_unit, texts(fields, header - 1))) > len(typical) / 2:
+        near.append(header - 1)
+    units = _units([texts(fields, i) for i in near if "T" not in patterns[i]], typical)
+    return Layout(typical, header, body, _names(fields, header), units)
+
+
+def _units(rows: list[tuple[str, ...]], typical: str) -> tuple[str, ...]:
+    """Of the rows next to the header, the one with the most units over columns of numbers."""
+
+    def count(row: tuple[str, ...]) -> int:
+        if any(cell.endswith(":") or re.fullmatch(r"[-+]?\d+[.,]\d+", cell) for cell in row):
+            return 0  # A line of settings, such as "Area:, 2.02, m2".
+        return sum(is_unit(cell) for cell, usual in zip(row, typical, strict=False) if usual != "W")
+
+    best = max(rows, key=count, default=())
+    return tuple(map(bare_unit, best)) if count(best) else ()
 
 
 def _names(fields: Fields, header: int) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from iso9806.reading.formats.layout import HEAD_LINES, find_layout, kind
 
 _SEPARATORS = (b"\t", b";", b",", b"|", b"\x1f", b"~", b"^", b"!", b"&", b"$", b"@", b"#")
 _HEAD_BYTES = 1 << 20
+_QUOTED_LINE = re.compile(rb'(?m)^"((?:[^"\n]|"")*+)"$')
 _QUOTED = rb'("[^"\n]*")|'
 # Blanks as separators: any run; any but those inside a time stamp or before a unit; long runs.
 _BLANKS = (
@@ -19,8 +20,13 @@ _BLANKS = (
 
 def split_fields(text: bytes) -> Fields:
     lines = text[:_HEAD_BYTES].split(b"\n", HEAD_LINES)[:HEAD_LINES]
+    filled = [line for line in lines if line.strip(b' \t,;"')]
+    if filled and all(map(_QUOTED_LINE.fullmatch, filled[-5:-1] or filled)):
+        # A spreadsheet opened the file with another separator and saved each line as one cell.
+        text = _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), text)
+        lines = text[:_HEAD_BYTES].split(b"\n", HEAD_LINES)[:HEAD_LINES]
+        filled = list(filter(None, lines))
     head = b"\n".join(lines)
-    filled = [line for line in lines if re.search(rb"\w", line)]
     sample = b"\n".join(filled[:: 1 + len(filled) // 40]).translate(TO_SHAPE)
     scores = {mark: _score(sample, mark) for mark in _SEPARATORS if mark in sample}
     best = max(scores, key=scores.__getitem__, default=b",")
