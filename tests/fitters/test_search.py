@@ -60,3 +60,10 @@ def test_a_search_that_stalls_short_of_the_minimum_has_not_converged():
     """Its Jacobian has the wrong sign, so that no step helps."""
     objective = Objective(lambda b: (b * np.ones(5), -np.ones((5, 1))), np.arange(5.0), [FREE])
     assert not resume(objective, np.array([9.0])).converged
+
+
+def test_an_exploration_that_is_cut_short_is_finished_by_the_descent(monkeypatch):
+    monkeypatch.setattr("iso9806_fitters.search._MOST_EVALUATIONS", 2)
+    found, _ = search(wave(), np.array([[2.7]]))
+    assert found.converged
+    assert found.vector == pytest.approx([3])

@@ -7,10 +7,31 @@ from scipy import stats
 from iso9806.errors import FitError
 from iso9806.fitting.instruments import Instruments, Source
 from iso9806.fitting.solving import solve_once
+from iso9806.pipeline import fit_problems, screen_campaign
 from iso9806_fitters.nonlinear import Nonlinear
 from iso9806_fitters.weighting import Weighting
 from iso9806_fitters.wls import Wls
 from support.fitting import prepared, simulated, solved
+
+TABLE_OF_POINTS = """
+format = 1
+standard = "ISO 9806:2017"
+method = "steady-state"
+collector = { name = "Made-up points", kind = "flat-plate", gross_area = 1 }
+fluid = { name = "water" }
+evaluation = { fitters = ["wls"] }
+
+[data]
+files = ["points.csv"]
+averaged = true
+
+[data.columns]
+t_in = { name = "a", unit = "degC" }
+t_rise = { name = "b", unit = "K" }
+t_amb = { name = "c", unit = "degC" }
+g_hem = { name = "d", unit = "W/m2" }
+mass_flow = { name = "e", unit = "kg/s" }
+"""
 
 
 def with_sources(*systematic, random=(), correlation=None):
@@ -96,3 +117,19 @@ def test_weights_need_some_uncertainty_and_an_efficiency_needs_light():
     night = data.perturbed({"g_hem": np.where(data.stretch == data.stretch[0], -2000, 0)})
     with pytest.raises(FitError, match="no irradiance"):
         Wls(form="efficiency").fit(night, prepared().model)
+
+
+def test_a_table_of_points_without_times_is_weighted_and_refitted(tmp_path):
+    excess = np.repeat([0.0, 20, 40, 60], 4)
+    g_hem = np.tile([800.0, 870, 940, 1000], 4)
+    noise = np.random.default_rng(0).normal(0, 0.2, 16)
+    rise = (0.8 * g_hem - 4 * excess - 0.01 * excess**2 + noise) / (0.02 * 4180)
+    table = np.column_stack(
+        [20 + excess - rise / 2, rise, np.full(16, 20), g_hem, np.full(16, 0.02)]
+    )
+    np.savetxt(tmp_path / "points.csv", table, "%.5f", ",", header="a,b,c,d,e", comments="")
+    (tmp_path / "test.toml").write_text(TABLE_OF_POINTS)
+    (problem,) = fit_problems(screen_campaign(tmp_path / "test.toml")).values()
+    assert problem.solution.vector == pytest.approx([0.8, 4, 0.01], rel=0.02)
+    larger = problem.refit(problem.data.perturbed({"gross_area": 0.25}))
+    assert larger == pytest.approx(problem.solution.vector / 1.25)
