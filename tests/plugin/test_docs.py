@@ -54,7 +54,8 @@ def test_the_references_examples_work_together(tmp_path):
     assert 0.3 < plain.u / plain.u_fit < 3
     assert first.samples.excluded["frost"] > 0
     assert first.sections[0].table[1][0] == "plain"
-    assert second.fit.iam["longitudinal"]["60"] == pytest.approx(0.87, abs=0.02)
+    exponent = second.fit.parameters["exponent"].value
+    assert second.fit.iam["longitudinal"]["60"] == pytest.approx(1 - (2 / 3) ** exponent, abs=1e-3)
 
 
 def test_the_tutorial_runs(cli, tmp_path, monkeypatch):
