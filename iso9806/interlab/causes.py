@@ -5,13 +5,13 @@ A lab is therefore flagged only for a cause.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from iso9806.interlab import measurands
 from iso9806.interlab.entries import Value
-from iso9806.interlab.measurands import LOSS, PEAK
+from iso9806.interlab.measurands import LOSS, PEAK, POWERS
 from iso9806.interlab.records import Cause, DataSetRecord, Measurand, SensorError, Split
-from iso9806.interlab.sensors import NAMES
+from iso9806.interlab.sensors import NAMES, is_clearly_best
 from iso9806.interlab.statistics import ACTION_FROM, SYMBOLS, Score
 
 SENSOR_RATIO = 3.5
@@ -22,8 +22,6 @@ BEYOND_CHANCE = 6.0
 # The fit shifts these against each other without changing the power.
 _TRADED = ("a1", "a2", "a3", "a4", "a6", "a7", "a8", "b0", "kappa", "eta0_b", "k_d")
 _MOSTLY = 0.5
-# Two explanations whose χ² differ by less than this cannot be told apart.
-_RIVAL = 4.0
 
 
 def of_rules(record: DataSetRecord) -> list[Cause]:
@@ -80,9 +78,9 @@ def _common_ratio(split: Mapping[str, Split], powers: Sequence[str]) -> float | 
     return ratio if fits else None
 
 
-def can_tell_measurement(lab: str, scored: Mapping[str, Measurand]) -> bool:
+def can_tell_measurement(scored: Mapping[str, Measurand]) -> bool:
     """Between two labs without a reference, nothing says which one is off."""
-    if (peak := scored.get(PEAK)) is None:
+    if (peak := scored.get(PEAK)) is None or peak.assigned <= 0:
         return False
     return peak.statistics.labs > 2 or peak.assigned_by in ("reference", "prescribed")
 
@@ -94,23 +92,23 @@ def of_measurement(
     the common method."""
     best = sensors[0] if sensors else None
     is_sensor_off = best and abs(best.error) >= SENSOR_RATIO * best.u
-    is_power_off = any(
-        _is_off(own, scored[name])
+    off = [
+        name
         for name, own in common.items()
-        if measurands.power_conditions(name)
-    )
-    if not (is_sensor_off or is_power_off):
+        if name in POWERS and scored[name].assigned > 0 and _is_off(own, scored[name])
+    ]
+    if not (is_sensor_off or off):
         return []
+    name = min(off, key=measurands.rank, default=PEAK)
     message = (
-        f"By the common method too, its peak power is "
-        f"{_percent(common[PEAK].value / scored[PEAK].assigned - 1)} than the assigned value."
+        f"By the common method, its {'peak power' if name == PEAK else name} is "
+        f"{_percent(common[name].value / scored[name].assigned - 1)} than the assigned value."
     )
     if best is None or best.explained < _MOSTLY:
         message += " No single sensor explains its deviation."
         return [Cause(kind="measurement", detail="", message=message)]
     message += f" Best explanation: {_reading(best)}."
-    chi_square = (best.error / best.u) ** 2 / best.explained
-    rivals = [one for one in sensors[1:] if (best.explained - one.explained) * chi_square < _RIVAL]
+    rivals = [other for other in sensors[1:] if not is_clearly_best(best, other)]
     message += f" Nearly as good: {'; '.join(map(_reading, rivals))}." if rivals else ""
     return [Cause(kind="measurement", detail=best.sensor, message=message)]
 
@@ -121,9 +119,21 @@ def _is_off(own: Value, measurand: Measurand) -> bool:
     return deviation >= ACTION_FROM * spread > 0 and deviation > (own.u or 0)
 
 
-def of_scores(lab: str, scored: Mapping[str, Measurand]) -> list[Cause]:
+def of_slips(slipped: Mapping[str, str]) -> list[Cause]:
+    """From each measurand with the sentence on its unit."""
+    return [
+        Cause(kind="unit", detail=names, message=f"{names}: {message}")
+        for message in dict.fromkeys(slipped.values())
+        if (names := ", ".join(name for name in slipped if slipped[name] == message))
+    ]
+
+
+def of_scores(lab: str, scored: Mapping[str, Measurand], slipped: Collection[str]) -> list[Cause]:
     """For a lab with no better explanation: the action signals that chance hardly raises."""
-    own = {name: one for name, one in scored.items() if lab in one.labs}
+    quantities = {scored[name].quantity for name in slipped} - {"a5"}
+    if any(measurands.unit_of(quantity) is not None for quantity in quantities):
+        return []  # The slip runs through everything that is derived from it.
+    own = {name: one for name, one in scored.items() if lab in one.labs and name not in slipped}
     has_power = any(measurands.power_conditions(one.quantity) for one in own.values())
     grave = {name: scores for name, one in own.items() if (scores := _grave(one, lab, has_power))}
     if not grave:

@@ -12,6 +12,7 @@ from iso9806.errors import InputError
 from iso9806.interlab import naming
 from iso9806.interlab.inputs import Round
 from iso9806.interlab.measurands import squeezed
+from iso9806.interlab.records import Notice
 from iso9806.reading.capacity import read_bytes
 from iso9806.reading.decoding import to_utf8
 
@@ -47,10 +48,7 @@ def coded(found: Round, codes: Mapping[str, str]) -> Round:
         renamed,
         entries=sorted(renamed.entries, key=lambda entry: entry.lab),
         data_sets=sorted(renamed.data_sets, key=lambda data: data.lab),
-        notices=sorted(
-            (n for n in renamed.notices if not any(_mentions(n.message, lab) for lab in codes)),
-            key=str,
-        ),
+        notices=sorted(map(_without_headings, renamed.notices), key=str),
         sources=[],
     )
 
@@ -62,6 +60,13 @@ def key_csv(codes: Mapping[str, str]) -> bytes:
     for pair in sorted((code, lab) for lab, code in codes.items()):
         writer.writerow(f"'{cell}" if cell.startswith(_FORMULA) else cell for cell in pair)
     return stream.getvalue().encode()
+
+
+def _without_headings(notice: Notice) -> Notice:
+    """A column of remarks may be headed by a lab's name."""
+    if notice.kind != "ignored-columns":
+        return notice
+    return Notice(kind=notice.kind, message="Some columns of a table are not used.")
 
 
 def _mentions(text: str, lab: str) -> bool:

@@ -63,6 +63,8 @@ def find_layout(table: Table) -> Layout:
         # Only its capital tells an expanded uncertainty from a standard one.
         if squeezed(name) in ("u", "ux") and "U" in name:
             role = "U"
+        elif name == "K" and not is_long:  # Potassium.
+            role = None
         if role in ("u", "U") and others and not is_long:
             others.append((f"{role}_{measured}", column))
         elif role:

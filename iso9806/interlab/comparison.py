@@ -58,7 +58,7 @@ class Comparer:
             remedy = "Give more labs, or --assigned and --sigma-pt. LAB=PATH names a file's lab."
             raise InputError("the inputs", "one lab cannot be compared with itself", remedy)
         counted_pools = {name: pools[name] for name in counted}
-        self.notices += slips.unit_slips(pools, stated)
+        self.notices += slips.unit_slips(pools, self.found.entries)
         self.notices += slips.repeats_and_gaps(counted_pools)
         for name, measurand in counted.items():
             self.notices += doubts(name, measurand, self.scheme)
@@ -69,7 +69,7 @@ class Comparer:
         return Comparison(
             flagged=[name for name, lab in labs.items() if lab.flagged],
             labs=labs,
-            warnings=_merged(self.notices, len(labs)),
+            warnings=_merged(self.notices, len(labs), len(counted)),
             collectors=[name for name in self.found.collectors if name],
             measurands=counted,
             common_data=common_record,
@@ -159,16 +159,16 @@ class Comparer:
             ]
 
     def _lab(self, lab: str, counted: Mapping[str, Measurand], stated: Sequence[Entry]) -> Lab:
-        found = [
-            Cause(kind="unit", detail=name, message=f"{name}: {notice.message}")
+        slipped = {
+            name: notice.message
             for notice in self.notices
             if notice.kind == "unit-slip" and notice.lab == lab
             for name in notice.measurands
             if name in counted and counted[name].labs[lab].signal != "acceptable"
-        ]
-        found += self.causes[lab]
-        if all(cause.kind == "rules" for cause in found):
-            found += causes.of_scores(lab, counted)
+        }
+        found = causes.of_slips(slipped) + self.causes[lab]
+        if all(cause.kind == "rules" for cause in self.causes[lab]):
+            found += causes.of_scores(lab, counted, slipped)
         if not self.records[lab] and not self.common_data:
             found += causes.of_own_verdict(
                 [r for e in stated if e.lab == lab for r in e.failed_rules]
@@ -185,8 +185,8 @@ class Comparer:
         )
 
 
-def _merged(notices: Iterable[Notice], labs: int) -> list[Notice]:
-    """Each sentence once with all its measurands, and without a lab if it holds for every one."""
+def _merged(notices: Iterable[Notice], labs: int, measurands: int) -> list[Notice]:
+    """Each sentence once; it names no lab if it holds for all, and likewise no measurands."""
     names: dict[tuple[str, str, str | None], dict[str, None]] = {}
     for notice in notices:
         own = names.setdefault((notice.kind, notice.message, notice.lab), {})
@@ -195,6 +195,7 @@ def _merged(notices: Iterable[Notice], labs: int) -> list[Notice]:
     for (kind, message, lab), own in names.items():
         alike = sum(key[:2] == (kind, message) and other == own for key, other in names.items())
         of_lab = None if alike == labs > 1 else lab
-        notice = Notice(kind=kind, message=message, lab=of_lab, measurands=list(own))
+        listed = [] if len(own) == measurands > 1 else list(own)
+        notice = Notice(kind=kind, message=message, lab=of_lab, measurands=listed)
         merged += [] if notice in merged else [notice]
     return merged

@@ -33,6 +33,7 @@ def render(comparison: Comparison, look: Look) -> Rendered:
     ]
     context = {
         "comparison": comparison,
+        "identity": look.report.number or "",
         "with_action": [name for name, lab in comparison.labs.items() if lab.signal == "action"],
         "tables": tables,
         "label": labels.html,

@@ -12,11 +12,12 @@ from iso9806.interlab import measurands
 from iso9806.interlab.entries import Entry, Value
 from iso9806.interlab.measurands import LOSS, LOSS_DELTA_T, NODE_ANGLES, PEAK, POWERS
 from iso9806.interlab.records import Notice
-from iso9806.physics.conversions import WIND_REFERENCE_2017, to_2017
-from iso9806.physics.equation import STEADY_TERMS, Values, hemispherical_ratio
+from iso9806.physics.conversions import WIND_REFERENCE_2017, to_2017, unglazed_to_2017
+from iso9806.physics.equation import STEADY_TERMS, WIND_TERMS, Values, hemispherical_ratio
 from iso9806.physics.iam_models import B0, Ambrosetti
 from iso9806.physics.reporting import reported_power
 
+_UNGLAZED = ("b1", "b2", "bu", "eps_over_alpha")
 _LOSS_TERMS = {"a1", "a2", "a3", "a8"}
 # A stated power further than this share of the peak from its parameters is no rounding.
 _CONSISTENT = 0.01
@@ -58,7 +59,8 @@ class Footing:
             said.append(("eta0", f"eta0 is taken as {meant}."))
         if "eta0_b" in stated and not self.has_k_d and "eta0_hem" not in stated:
             said.append(("k_d", "No lab gives k_d, so the powers are computed with Kd = 1."))
-        if entry.earlier_edition and any(stated.get(t, Value(0)).value for t in ("a3", "a6", "a7")):
+        has_wind_terms = any(stated[name].value for name in WIND_TERMS if name in stated)
+        if (entry.earlier_edition and has_wind_terms) or _is_unglazed_form(stated):
             said.append(("edition", "The wind terms are converted to ISO 9806:2017."))
         values = _propagated(lambda v: self._derived(entry, v), stated, entry)
         for name in POWERS.keys() & stated.keys() & values.keys():
@@ -111,11 +113,13 @@ class Footing:
 
     def _derived(self, entry: Entry, stated: Values) -> dict[str, float]:
         values = to_2017(stated) if entry.earlier_edition else dict(stated)
+        if _is_unglazed_form(stated):
+            values = _from_unglazed_form(stated)
         if "eta0_b" in values and "k_d" in values:
             ratio = hemispherical_ratio(values["k_d"])
             values.setdefault("eta0_hem", values["eta0_b"] * ratio)
         missing = set() if entry.is_complete else set(self.needed) - values.keys()
-        if "a1" in values and "a2" not in missing and (entry.is_complete or LOSS not in values):
+        if "a1" in values and "a2" not in missing and (entry.earlier_edition or LOSS not in values):
             values[LOSS] = values["a1"] + LOSS_DELTA_T * values.get("a2", 0)
         values |= self._powers(values, missing)
         return values if entry.is_complete else dict(_nodes(values)) | values
@@ -139,6 +143,19 @@ class Footing:
         }
 
 
+def _is_unglazed_form(names: Collection[str]) -> bool:
+    return all(name in names for name in ("eta0_hem", *_UNGLAZED[:3]))
+
+
+def _from_unglazed_form(stated: Values) -> dict[str, float]:
+    b1, b2, bu, ratio = (stated.get(name, 0.0) for name in _UNGLAZED)
+    converted = unglazed_to_2017(stated["eta0_hem"], b1, b2, bu, ratio, stated.get("k_d", 1.0))
+    unknown = {"eta0_b", "k_d"} if "k_d" not in stated else set()
+    unknown |= {"a4", "a7"} if "eps_over_alpha" not in stated else set()
+    values = {**stated, **converted}
+    return {name: value for name, value in values.items() if name not in {*unknown, *_UNGLAZED}}
+
+
 def _nodes(values: Values) -> Iterator[tuple[str, float]]:
     for parameter, model in (("b0", B0), ("kappa", Ambrosetti)):
         if values.get(parameter, 0) > 0:
@@ -155,17 +172,19 @@ def _propagated(
     derived = derive(centre)
     slopes: dict[str, dict[str, float]] = {name: {} for name in derived}
     for source, one in stated.items():
-        if measurands.unit_of(source) is None or not (one.u or one.value):
+        is_ours = measurands.unit_of(source) is not None or source in _UNGLAZED
+        if not (is_ours and (one.u or one.value)):
             continue
         step = 1e-6 * (abs(one.value) or one.u or 0)
         for name, moved in derive(centre | {source: one.value + step}).items():
-            if name in derived and moved != derived[name] and (one.u or not entry.is_complete):
+            depends = name in derived and not math.isclose(moved, derived[name], rel_tol=1e-13)
+            if depends and (one.u or not entry.is_complete):
                 slopes[name][source] = (moved - derived[name]) / step
     fitted, covariance = entry.covariance or ((), np.zeros((0, 0)))
     values = {}
     for name, value in derived.items():
         sources = slopes[name]
-        if value == centre.get(name) and sources.keys() <= {name}:
+        if name in centre and math.isclose(value, centre[name]) and sources.keys() <= {name}:
             values[name] = stated[name]
         elif len(sources) == 1:
             ((source, slope),) = sources.items()

@@ -32,7 +32,7 @@ _SPELLINGS = {
     **{name.replace("_", ""): name for name in (*_PARAMETERS, *AREAS)},
     **{f"c{number}": f"a{number}" for number in range(1, 7)},
     **dict.fromkeys(("kthetad", "kdiffuse", "kdif"), "k_d"),
-    **dict.fromkeys(("ag", "agross", "areagross"), "gross_area"),
+    **dict.fromkeys(("agross", "areagross"), "gross_area"),
     "ceff": "a5",
 }
 # Half of the last digit that a data sheet prints.
@@ -52,7 +52,7 @@ def canonical(name: str) -> str:
     if node := re.fullmatch(r"(?:k|iam)(?:theta)?([blt]?)([1-9]0)(?:deg)?(neg)?", short):
         negative = node[3] or re.search(r"[(_ ][-−]\d", name)
         return f"k_{node[1] or 'b'}_{node[2]}{'_neg' if negative else ''}"
-    return _SPELLINGS.get(short, name.strip())
+    return "gross_area" if name in ("AG", "A_G") else _SPELLINGS.get(short, name.strip())
 
 
 def power_conditions(name: str) -> tuple[str, int] | None:

@@ -50,7 +50,7 @@ class Tables:
                 one.statistics.labs,
                 self.value(one, one.assigned),
                 self.n.uncertainty(one.u_assigned),
-                self.n.uncertainty(one.sigma_pt),
+                self.n.significant(one.sigma_pt, 3),
                 labels.METHODS[one.assigned_by],
                 labels.METHODS[one.sigma_pt_by],
             ]
@@ -78,7 +78,7 @@ class Tables:
                     ]
                     for one in self.comparison.measurands.values()
                 ],
-                widths=[19, 3],
+                widths=[19 if len(labs) > _LABS_ACROSS // 2 else 28, 3],
                 note=note,
             )
             for labs in _even_batches(list(self.comparison.labs))

@@ -15,6 +15,7 @@ class Notice(Record):
     message: str
     """It names neither a lab nor a file, so that it can stand in a coded comparison."""
     lab: str | None = None
+    """Null if it holds for all labs; likewise, `measurands` is empty if it holds for all."""
     measurands: list[str] = Field(default_factory=list)
 
     def __str__(self) -> str:
@@ -142,7 +143,7 @@ class Lab(Record):
         if self.causes:
             return " ".join(cause.message for cause in self.causes)
         if self.actions:
-            return "Isolated action signals; no cause found."
+            return "Action signals that chance may have raised; no cause found."
         return "No action signal." if self.scored else "Not scored."
 
 

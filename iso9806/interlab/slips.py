@@ -26,10 +26,10 @@ def unit_slips(pools: Mapping[str, Pool], entries: Sequence[Entry]) -> Iterator[
         values = [one.value for own in pool.replicates.values() for one in own]
         usual = statistics.median_low(values) if len(pool.replicates) > 2 else 0
         for lab, own in pool.replicates.items():
-            for one in own if (lab, name) in stated else ():
-                if reason := _slip(pool.quantity, one.value, usual):
-                    message = f"Likely unit slip: {one.value:g} {reason}."
-                    yield Notice(kind="unit-slip", lab=lab, measurands=[name], message=message)
+            reasons = (_slip(pool.quantity, one.value, usual) for one in own)
+            if (lab, name) in stated and (reason := next(filter(None, reasons), None)):
+                message = f"Likely unit slip: the value {reason}."
+                yield Notice(kind="unit-slip", lab=lab, measurands=[name], message=message)
 
 
 def _slip(quantity: str, value: float, usual: float) -> str | None:

@@ -98,8 +98,9 @@ class Validator:
                 )
         found += causes.of_evaluation(split, record.gross_area)
         sensors = []
-        if causes.can_tell_measurement(lab, scored):
-            candidates = explanations(evaluated[0].prepared, scored)
+        first = evaluated[0]
+        if isinstance(first.outcome, Result) and causes.can_tell_measurement(scored):
+            candidates = explanations(first.prepared, first.outcome.fit, scored)
             if measurement := causes.of_measurement(common, scored, candidates):
                 found += measurement
                 sensors = candidates

@@ -124,6 +124,29 @@ def test_an_earlier_edition_is_converted(compare):
         assert done.values(name)["old"] == pytest.approx(done.values(name)["new"])
 
 
+def test_the_unglazed_equation_of_2013_is_converted(compare):
+    examples = json.loads(shared("reference/edition-conversion.json").read_text())
+    example = examples["unglazed_SST_2013"]
+    expected = example["outputs_2017"]
+    given = {name: value for name, value in example["inputs"].items() if "iam" not in name}
+    cells = ",".join(map(str, [*given.values(), expected["Kd"]]))
+    done = compare(f"lab,{','.join(given)},Kd\nA,{cells}\nB,{cells}\n")
+    assert done["eta0_b"]["assigned"] == pytest.approx(expected["eta0b"])
+    for name in ("a1", "a3", "a4", "a6", "a7"):
+        assert done[name]["assigned"] == pytest.approx(expected[name])
+
+
+def test_a_conversion_that_changes_nothing_keeps_the_uncertainty(compare):
+    rows = "".join(f"L{i},EN 12975,0.7{i}1,0.9{i}7,0.01\n" for i in range(10))
+    labs = compare("lab,standard,eta0_b,k_d,u_k_d\n" + rows)["k_d"]["labs"]
+    assert [own["u"] for own in labs.values()] == [0.01] * 10
+
+
+def test_other_fields_measurands_keep_their_names(compare):
+    done = compare("lab,Ag,K,B1,CO,Co\nA,1,2,3,4,5\nB,2,3,4,5,6\n")
+    assert list(done.json["measurands"]) == ["Ag", "K", "B1", "CO", "Co"]
+
+
 def test_power_per_collector_is_divided_by_the_area(compare):
     done = compare("lab,gross_area,power_blue_0 [W]\nA,2,1460\nB,2,1480\n")
     assert done.values("power_blue_0") == {"A": 730, "B": 740}

@@ -10,6 +10,7 @@ from iso9806.cli.console import Assignments, OutFolder, console, parse_assignmen
 if TYPE_CHECKING:
     from iso9806.interlab.records import Comparison
 
+_MOST_PRINTED = 5
 _INPUTS = (
     "result.json, report.pdf, a table of reported values, test.toml with its raw data, or a "
     "folder of these. LAB=PATH names the lab."
@@ -100,6 +101,13 @@ def _print(comparison: "Comparison") -> None:
         cells = (name, lab.scored, lab.warnings, lab.actions, lab.finding)
         table.add_row(*map(plain, cells), style="red" if lab.flagged else "")
     console().print(table)
+    say("")
+    for name, one in list(comparison.measurands.items())[:_MOST_PRINTED]:
+        figures = {"assigned": one.assigned, "u": one.u_assigned, "σ_pt": one.sigma_pt}
+        stated = ", ".join(f"{key} {size:.5g}" for key, size in figures.items() if size is not None)
+        say(f"{name}: {stated} {one.unit}".strip())
+    if (further := len(comparison.measurands) - _MOST_PRINTED) > 0:
+        say(f"… and {further} more in the outputs.")
     say("")
     for warning in comparison.warnings:
         say(f"Warning: {warning}", style="yellow")
