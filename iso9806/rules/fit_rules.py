@@ -102,8 +102,12 @@ def fit_faults(solution: Solution) -> Iterator[str]:
 def _sway(solution: Solution, name: str, u_fit: float) -> float:
     """How far one standard deviation of an IAM parameter moves the modifier, up to 70°."""
     iam, values = solution.model.iam, solution.values
-    moved = {**values, name: values[name] + u_fit}
-    return max(
-        float(np.ptp([iam.factor(v, axis, _JUDGED_ANGLES) for v in (values, moved)], axis=0).max())
-        for axis in iam.axes
-    )
+    sways = []
+    # Both ways: a saturated parameter, such as a huge κ, moves nothing in one direction.
+    for step in (u_fit, -u_fit):
+        moved = {**values, name: values[name] + step}
+        for axis in iam.axes:
+            with np.errstate(all="ignore"):
+                before, after = (iam.factor(v, axis, _JUDGED_ANGLES) for v in (values, moved))
+            sways.append(np.abs(after - before).max())
+    return float(np.nan_to_num(sways, nan=np.inf).max())
