@@ -3,11 +3,13 @@
 import contextlib
 import datetime
 import io
+import logging
+import sys
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
-from iso9806.errors import InputError
+from iso9806.errors import InputError, OutputError
 from iso9806.report.attachments import RESULT_NAME, Attachment
 from iso9806.report.seal import seal_pages
 
@@ -35,10 +37,8 @@ class Layout:
 
     def __init__(self, html: str, font_faces: str) -> None:
         import weasyprint
-        from weasyprint.urls import FatalURLFetchingError
 
-        self._refused = FatalURLFetchingError
-        with self._fetching_nothing():
+        with _nothing_left_out():
             # With a base, a relative address is refused like any other instead of being skipped.
             source = weasyprint.HTML(string=html, base_url="file:///", url_fetcher=_fetcher())
             self._document = source.render(_font_configuration(font_faces))
@@ -69,20 +69,47 @@ class Layout:
         ]
         result = next((a.content for a in attachments if a.name == RESULT_NAME), None)
         seal = None if result is None else lambda _, pdf: seal_pages(pdf, result)
-        with self._fetching_nothing():
+        with _nothing_left_out():
             options = {"pdf_variant": "pdf/a-3u", "attachments": embedded}
             return bytes(self._document.write_pdf(finisher=seal, **options))
 
-    @contextlib.contextmanager
-    def _fetching_nothing(self) -> Iterator[None]:
-        try:
-            yield
-        except self._refused as error:
+
+class _Failures(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.ERROR)
+        self.found: list[tuple[str, BaseException | None]] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.found.append((record.getMessage(), sys.exception()))
+
+
+@contextlib.contextmanager
+def _nothing_left_out() -> Iterator[None]:
+    """WeasyPrint only logs an image that it fails to draw, even when the cause is Ctrl-C."""
+    from weasyprint.urls import FatalURLFetchingError
+
+    failures, logger = _Failures(), logging.getLogger("weasyprint")
+    logger.addHandler(failures)
+    try:
+        yield
+    except FatalURLFetchingError as error:
+        failures.found.insert(0, ("", error))
+    finally:
+        logger.removeHandler(failures)
+    for message, cause in failures.found:
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause
+        if isinstance(cause, FatalURLFetchingError):
             raise InputError(
                 "report.templates or report.logo",
-                f"refers to something outside itself, which is never fetched ({error})",
+                f"refers to something outside itself, which is never fetched ({cause})",
                 "Embed it, or put an image in the template folder and use image('name.png').",
-            ) from None
+            )
+        raise OutputError(
+            "the PDF",
+            f"a part of it could not be drawn ({message[:100]}; {cause!r:.100})",
+            "Check report.logo and report.templates, if they are set.",
+        )
 
 
 def _fetcher() -> Any:

@@ -9,7 +9,7 @@ from PIL import Image
 from pypdf import PdfReader
 
 from iso9806.description.report import Report
-from iso9806.errors import InputError
+from iso9806.errors import InputError, OutputError
 from iso9806.reading.inputs import InputFile
 from iso9806.report.attachments import attachment_names
 from iso9806.report.charts import Chart
@@ -47,7 +47,8 @@ def test_a_lab_changes_one_block_its_wording_logo_and_colour(sheet, tmp_path, pa
     (page,) = pages_of(rendered.files["datasheet.pdf"])
     for text in ("Our words", "An extract from", "FICHE TECHNIQUE", "Heat loss coefficient"):
         assert text in page
-    assert len(PdfReader(io.BytesIO(rendered.files["datasheet.pdf"])).pages[0].images) == 1
+    (logo,) = PdfReader(io.BytesIO(rendered.files["datasheet.pdf"])).pages[0].images
+    assert logo.indirect_reference.get_object()["/Interpolate"].value is False
     assert b"stroke: #123456" in rendered.files["datasheet.html"]
 
 
@@ -82,6 +83,18 @@ def test_a_file_that_exists_is_not_fetched_either(sheet, tmp_path):
     Image.new("RGB", (9, 9)).save(tmp_path / "own.png")
     with pytest.raises(InputError, match="never fetched"):
         sheet(block(f'<img src="{(tmp_path / "own.png").as_uri()}">'))
+
+
+@pytest.mark.parametrize(
+    ("fault", "raised"), [(ValueError, OutputError), (KeyboardInterrupt, KeyboardInterrupt)]
+)
+def test_a_plot_is_never_left_out_in_silence(sheet, monkeypatch, fault, raised):
+    def fail(*_):
+        raise fault
+
+    monkeypatch.setattr("weasyprint.svg.SVG.draw", fail)
+    with pytest.raises(raised):
+        sheet({})
 
 
 def test_without_a_folder_the_labs_files_are_not_used():

@@ -53,6 +53,19 @@ def test_tubes_with_two_fitters_conversions_exergy_and_a_changed_limit(tubes, te
         assert expected in text
 
 
+def test_monte_carlo_has_histograms_budget_and_the_check_of_gum(text_of):
+    overrides = {"uncertainty.monte-carlo.trials": 20000, "report.day_plots": 0}
+    path = FIXTURES / "flat-plate" / "test.toml"
+    result = iso9806.evaluate(path, uncertainty="monte-carlo", overrides=overrides)
+    text, record = text_of(result), result.fit.uncertainty
+    budget = text.partition("Uncertainty budget")[2].partition("Each source")[0]
+    assert f"{100 * record.budget['eta0_b']['g_hem']:.0f}" in budget.split()
+    verdicts = re.findall(r"\b(yes|no)\b", text.partition("GUM confirmed")[2].partition("dlow")[0])
+    assert [v == "yes" for v in verdicts] == [c.validated for c in record.gum_check.values()] != []
+    for expected in ("Trials 20000", "Distribution over the trials", "of the ellipses miss"):
+        assert expected in text
+
+
 def test_steady_state_has_its_points_and_transients(result_with, text_of):
     result = result_with("steady-state", report={"day_plots": 0})
     text = text_of(result)

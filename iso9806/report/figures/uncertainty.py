@@ -10,7 +10,7 @@ from iso9806.report import names
 from iso9806.report.charts import FAINT, FULL, GREY, INK, Chart, colour
 from iso9806.report.subject import Subject
 from iso9806.report.symbols import is_node, plot_symbol
-from iso9806.results.fit_records import Histogram
+from iso9806.results.fit_records import Histogram, Interval
 
 _MOST_COLUMNS = 9
 _ROW = 4.6
@@ -76,12 +76,17 @@ def histograms(subject: Subject) -> dict[str, Markup]:
     return {name: _histogram(subject, name, drawn[name]) for name in drawn if not is_node(name)}
 
 
+def _interval(subject: Subject, name: str) -> Interval | None:
+    powers = {f"power_{row.delta_t:.0f}": row for row in subject.fit.src if row.sky == "blue"}
+    estimate = subject.fit.parameters.get(name) or powers.get(name)
+    return estimate.interval_95 if estimate else None
+
+
 def _histogram(subject: Subject, name: str, histogram: Histogram) -> Markup:
     with Chart(subject.look, width=56, height=28, margins=(3, 5, 3, 1)) as chart:
         axes = chart.axes
         axes.stairs(histogram.counts, histogram.edges, fill=True, color=colour(subject.look, 0))
-        parameter = subject.fit.parameters.get(name)
-        for end in parameter.interval_95 or () if parameter else ():
+        for end in _interval(subject, name) or ():
             axes.axvline(end, color=GREY, linewidth=0.6, linestyle="--")
         axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.yaxis.set_visible(False)

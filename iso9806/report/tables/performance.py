@@ -58,13 +58,11 @@ def power(subject: Subject) -> Table:
 
 def conditions(subject: Subject) -> Table:
     t, n = subject.t, subject.n
-    head = [t("*G*~b~, W/m²"), t("*G*~d~, W/m²"), t("*L*, W/m²"), t("*T*~a~, °C"), t("Wind, m/s")]
+    labels = [t("*G*~b~, W/m²"), t("*G*~d~, W/m²"), t("*L*, W/m²"), t("*T*~a~, °C"), t("Wind, m/s")]
+    columns = [(*sun, reporting.AMBIENT, reporting.WIND) for sun in reporting.SKIES.values()]
     return Table(
-        [t("Sky"), *head],
-        [
-            [t.name(names.SKIES, sky), *map(n.plain, (*sun, reporting.AMBIENT, reporting.WIND))]
-            for sky, sun in reporting.SKIES.items()
-        ],
+        ["", *(t.name(names.SKIES, sky) for sky in reporting.SKIES)],
+        [[label, *map(n.plain, row)] for label, *row in zip(labels, *columns, strict=True)],
         caption=t("Reporting conditions: steady, at normal incidence"),
     )
 
