@@ -154,7 +154,9 @@ def _boxes(
 ) -> None:
     corners = np.array([[(a, low), (b, low), (b, high), (a, high)] for a, b in spans])
     path = Path.make_compound_path_from_polys(corners)
-    chart.axes.add_artist(PathPatch(path, facecolor=ink, alpha=alpha, linewidth=0, zorder=0.4 if alpha < 1 else 2))
+    chart.axes.add_artist(
+        PathPatch(path, facecolor=ink, alpha=alpha, linewidth=0, zorder=0.4 if alpha < 1 else 2)
+    )
 
 
 def _overview(subject: Subject, days: Sequence[Day], reasons: dict[str, Reason]) -> Markup:
