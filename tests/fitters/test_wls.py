@@ -122,8 +122,9 @@ def test_weights_need_some_uncertainty_and_an_efficiency_needs_light():
 def test_a_table_of_points_without_times_is_weighted_and_refitted(tmp_path):
     excess = np.repeat([0.0, 20, 40, 60], 4)
     g_hem = np.tile([800.0, 870, 940, 1000], 4)
+    heat_capacity = np.repeat([4184.1, 4179.4, 4185.0, 4196.8], 4)  # IAPWS-95, 20 to 80 °C
     noise = np.random.default_rng(0).normal(0, 0.2, 16)
-    rise = (0.8 * g_hem - 4 * excess - 0.01 * excess**2 + noise) / (0.02 * 4180)
+    rise = (0.8 * g_hem - 4 * excess - 0.01 * excess**2 + noise) / (0.02 * heat_capacity)
     table = np.column_stack(
         [20 + excess - rise / 2, rise, np.full(16, 20), g_hem, np.full(16, 0.02)]
     )
