@@ -12,7 +12,7 @@ from iso9806.interlab.footing import Footing
 from iso9806.interlab.inputs import Round
 from iso9806.interlab.pool import full_name, gather
 from iso9806.interlab.records import Cause, Comparison, DataSetRecord, Lab, Measurand, Notice, Split
-from iso9806.interlab.results import entry_of
+from iso9806.interlab.results import entry_of, log_checksums
 from iso9806.interlab.scheme import Scheme
 from iso9806.interlab.scoring import Benchmark, doubts, gravest, score
 from iso9806.interlab.statistics import ACTION_FROM
@@ -45,6 +45,7 @@ class Comparer:
 
     def compare(self, settings: Mapping[str, Any]) -> Comparison:
         """`settings` are recorded as they are."""
+        self._recognise_common_data()
         stated = self.found.entries + self._entries_from_data()
         pools = gather(self._converted(stated))
         if not pools:
@@ -78,6 +79,24 @@ class Comparer:
             versions=software_versions(),
         )
 
+    def _recognise_common_data(self) -> None:
+        """A lone test.toml is the common data set if every result was made from its logs."""
+        entries, data_sets = self.found.entries, self.found.data_sets
+        logs = {entry.logs for entry in entries}
+        if self.common_data or len({e.lab for e in entries}) < 2 or len(logs) > 1 or not all(logs):
+            return
+        if len(data_sets) == 1 and not self.scheme.reference:
+            result = datasets.own_result(data_sets[0], self.registry)
+            if result and log_checksums(result) in logs:
+                self.common_data = data_sets[0].campaign
+                self.found = replace(self.found, data_sets=[])
+        message = (
+            "All results come from the logs of the one test.toml, so it is the common data set."
+            if self.common_data
+            else "All results come from the same logs. Give their test.toml with --common-data."
+        )
+        self.notices.append(Notice(kind="same-data", message=message))
+
     def _settings(self, data: DataSet) -> dict[str, Any]:
         return datasets.common_settings(data, self.found.data_sets) | dict(self.overrides)
 
@@ -90,6 +109,8 @@ class Comparer:
                 continue
             result: Check | None = datasets.own_result(data, self.registry)
             message = "No reported values: the test.toml is evaluated as it stands."
+            if len(self.found.data_sets) == 1:
+                message += " If all labs evaluated these data, give it with --common-data."
             if result is None:
                 settings = self._settings(data)
                 result = datasets.evaluate(data.campaign, settings, self.registry).outcome
@@ -125,6 +146,12 @@ class Comparer:
         if not isinstance(evaluated.outcome, Result):
             remedy = "Run iso9806 evaluate on it to see why."
             raise FitError(str(self.common_data.path), "the data cannot be fitted", remedy)
+        logs = log_checksums(evaluated.outcome)
+        self.notices += [
+            Notice(kind="other-data", lab=e.lab, message="Its logs are not the common data set's.")
+            for e in self.found.entries
+            if e.logs and e.logs != logs
+        ]
         return validator.record([evaluated]), validator.benchmarks(evaluated)
 
     def _compare_evaluations(

@@ -59,6 +59,8 @@ class Entry:
     """From a result.json: a term that it lacks is zero, and not missing."""
     failed_rules: Sequence[str] = ()
     """According to the lab's own evaluation."""
+    logs: frozenset[str] = frozenset()
+    """The checksums of the data files behind a result.json."""
 
 
 @dataclass(frozen=True)

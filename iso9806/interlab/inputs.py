@@ -1,7 +1,7 @@
 """Read the inputs, mixed freely, into the entries and data sets of named labs."""
 
 import hashlib
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -147,18 +147,7 @@ def _with_documents(found: Round, documents: list[_Document]) -> Round:
         else:
             seen.add(identity)
             entries.append(entry_of(document.content, lab, collector))
-    logs = Counter(_log_hashes(d.content) for d in documents if isinstance(d.content, Result))
-    if len(seen) > 1 and len(logs) == 1:
-        message = (
-            "All results come from the same data files. To compare evaluations of one data set, "
-            "give its test.toml with --common-data."
-        )
-        notices.append(Notice(kind="same-data", message=message))
     return replace(found, entries=entries, notices=notices, data_sets=data_sets)
-
-
-def _log_hashes(result: Result) -> frozenset[str]:
-    return frozenset(file.sha256 for file in result.provenance.inputs if file.role == "data")
 
 
 def _labs(documents: list[_Document], tabled: set[str], notices: list[Notice]) -> list[str]:

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from iso9806.interlab import labels
 from iso9806.interlab.records import Comparison, LabScore, Measurand, Split
-from iso9806.interlab.statistics import SCORES, SYMBOLS, Score
+from iso9806.interlab.statistics import SCORES, SYMBOLS, Score, signal
 from iso9806.report.numbers import Numbers
 from iso9806.report.table import Table, muted, strong
 
@@ -172,6 +172,9 @@ class Tables:
 
     def score(self, own: LabScore, name: Score, decimals: int) -> Markup:
         size = getattr(own, name)
+        # 2.998 must not read as 3.00 beside a warning signal.
+        while size and signal(name, round(size, decimals)) != signal(name, size):
+            decimals += 1
         text = self.n.fixed(size, decimals if abs(size or 0) < 100 else 0)
         if own.signals.get(name) == "action":
             return _alarm(text)

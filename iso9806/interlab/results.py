@@ -64,7 +64,12 @@ def entry_of(result: Result, lab: str, collector: str, *, fit_only: bool = False
         covariance=(fit.covariance.parameters, np.array(covariance)),
         is_complete=True,
         failed_rules=[finding.rule for finding in result.findings if finding.status == "fail"],
+        logs=log_checksums(result),
     )
+
+
+def log_checksums(result: Result) -> frozenset[str]:
+    return frozenset(file.sha256 for file in result.provenance.inputs if file.role == "data")
 
 
 def _nodes(fit: FitResult, fit_only: bool) -> dict[str, Value]:

@@ -13,6 +13,7 @@ from iso9806.interlab.measurands import AREAS, canonical, squeezed, unit_of, uni
 from iso9806.interlab.records import Notice
 from iso9806.interlab.statistics import COVERAGE_FACTOR
 from iso9806.reading.cells import shown
+from iso9806.reading.numbers import AmbiguousMark
 from iso9806.reading.table import Table
 from iso9806.reading.tables import read_table
 
@@ -30,8 +31,15 @@ class _Draft:
 
 
 def read_entries(path: Path, content: bytes) -> tuple[list[Entry], list[Notice]]:
-    reader = _Reader(read_table(path, EXPECTED, content=content))
-    return reader.entries(), reader.notices
+    try:
+        reader = _Reader(read_table(path, EXPECTED, content=content))
+        return reader.entries(), reader.notices
+    except InputError as error:
+        if not isinstance(error.__context__, AmbiguousMark):
+            raise
+        # The reader's own remedy is a key of test.toml, which a table does not have.
+        remedy = "Remove any thousands separators, and write one such number with four decimals."
+        raise InputError(error.place, error.cause, remedy) from None
 
 
 class _Reader:
@@ -53,7 +61,8 @@ class _Reader:
             if "value" in self.layout.roles:
                 # Merged cells name a lab in the first of its rows only.
                 name = self.word("measurand", row, default="value")
-                lab = self.word("lab", row) or (lab if name != "value" else "")
+                item = (self.word("collector", row), self.word("replicate", row), canonical(name))
+                lab = self.word("lab", row) or ("" if self.seen[lab, *item] else lab)
                 self.read(row, lab, name, self.layout.roles)
             else:
                 for name, parts in self.layout.measurands.items():
@@ -130,6 +139,9 @@ class _Reader:
         if k is not None and (u or expanded) and not 1 <= k <= 15:
             cause = f"{k:g} is not a coverage factor"
             raise InputError(self.table.place(row), cause, "Give k, such as 2.")
+        if u and k and "U" not in parts and not expanded:
+            message = "u beside k is taken as a standard uncertainty; head an expanded one U."
+            self.note("coverage-factor", message)
         if expanded and not u and not k:
             self.note("coverage-factor", "U without k is taken as expanded with k = 2.")
         u = u or (expanded and expanded / (k or COVERAGE_FACTOR))

@@ -159,6 +159,15 @@ def test_one_data_set_evaluated_by_many(compare, tmp_path, result):
     assert done.json["labs"]["rounded"]["signal"] == "acceptable"
 
 
+def test_the_common_data_set_is_recognised_by_its_checksums(compare, tmp_path, result):
+    results = [f"{lab}={saved(result, tmp_path / f'{lab}.json')}" for lab in "AB"]
+    done = compare(FIXTURES / "flat-plate" / "test.toml", *results)
+    assert (done.status, list(done.json["labs"])) == (0, ["A", "B"])
+    assert done["a1"]["assigned_by"] == "data-set"
+    other = compare(*results, "--common-data", FIXTURES / "steady-state" / "test.toml")
+    assert other.warnings("other-data")
+
+
 def test_a_file_that_is_no_result(compare, tmp_path, others):
     shutil.copy(FIXTURES / "flat-plate" / "truth.json", tmp_path / "result.json")
     done = compare(others, tmp_path / "result.json")

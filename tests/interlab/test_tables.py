@@ -78,6 +78,8 @@ def test_uncertainties(compare, head, cells, u, expanded):
         ("lab,measurand,value,u\nA,x,1,-1\nB,x,2,1\n", "positive"),
         ("lab,measurand,value,U,k\nA,x,1,1,95\nB,x,2,1,2\n", "coverage factor"),
         ("lab,a1\nA,3\n,4\nC,5\n", "names no lab"),
+        ("lab,measurand,value\nA,x,3\n,x,4\nC,x,5\n", "names no lab"),
+        ("lab;a1;a5\nA;3,5;9.500\nB;3,6;9.600\n", "four decimals"),
         ("lab,a1,c1\nA,3,3\nB,4,4\n", "mean the same"),
         ("lab,a5 [kg]\nA,3\nB,4\n", "does not convert"),
         ("lab,a1,standard\nA,3,ISO 9806:2025\nB,4,\n", "edition"),
@@ -90,6 +92,12 @@ def test_bad_tables(compare, text, said):
     done = compare(text)
     assert done.status == 2
     assert said in done.text
+
+
+def test_a_lower_case_u_beside_k_is_not_guessed_silently(compare):
+    done = compare("lab,measurand,value,u,k\nA,x,4,0.1,2\nB,x,5,0.1,2\n")
+    assert done["x"]["labs"]["A"]["u"] == 0.1
+    assert done.warnings("coverage-factor")
 
 
 def test_power_reproduces_a_data_sheet(compare):
