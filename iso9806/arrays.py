@@ -53,6 +53,13 @@ def slices(labels: NDArray[Any]) -> list[slice]:
     return [slice(start, stop) for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)]
 
 
+def run_means(values: NDArray[Any], starts: Indices) -> Array:
+    """The mean from each start to the next, the last to the end."""
+    return np.asarray(
+        np.add.reduceat(values, starts, dtype=float) / np.diff(starts, append=len(values))
+    )
+
+
 def listed(values: Array, digits: int | None = None) -> list[float | None]:
     """As JSON holds it: None in place of NaN."""
     shown = values if digits is None else np.round(values, digits)

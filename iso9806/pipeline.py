@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,9 +42,15 @@ class Prepared:
     plugins: Selection
     screening: Screening
     inputs: tuple[InputFile, ...]
-    data: Dataset
-    """The kept samples, read-only."""
-    model: Model
+
+    @cached_property
+    def data(self) -> Dataset:
+        """The kept samples, read-only."""
+        return self.screening.outcome.data.sealed()
+
+    @cached_property
+    def model(self) -> Model:
+        return adapt_to_data(self.screening.context.model, self.data)
 
 
 def screen_campaign(
@@ -63,10 +70,7 @@ def screen_campaign(
     log = log or read_log(campaign, plugins.readers(), frame)
     samples = derive(campaign.description, log, fluid)
     screening = screen(Context(campaign, edition, log, samples, model, plugins.rules()))
-    data = screening.outcome.data.sealed()
-    return Prepared(
-        plugins, screening, (*log.files, *fluid_files), data, adapt_to_data(model, data)
-    )
+    return Prepared(plugins, screening, (*log.files, *fluid_files))
 
 
 def fit_problems(prepared: Prepared) -> dict[str, Problem]:

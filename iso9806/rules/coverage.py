@@ -1,5 +1,6 @@
 """The requirements on day types and their variety, and what is still to be measured."""
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -139,11 +140,10 @@ def _noon_balance(data: Dataset, step: Array, coverage: Coverage, edition: Editi
 
 
 def _dynamics(data: Dataset, coverage: Coverage, edition: Edition) -> Judged:
-    try:
-        points = data.points(edition["dynamics-averaging"])
-        rates = np.abs(points.rate[coverage.day_type[points.first] == 2])
-    except FitError:  # No stretch is as long as one interval.
-        rates = np.empty(0)
+    rows, rates = np.flatnonzero(coverage.day_type == 2), np.empty(0)
+    if len(rows):
+        with contextlib.suppress(FitError):  # No stretch is as long as one interval.
+            rates = np.abs(data.select(rows).points(edition["dynamics-averaging"]).rate)
     if len(rates):
         message = phrase("Fastest averaged change of the mean temperature in day type 2.")
         finding = edition.finding("dynamics", rates.max(), ">", message)

@@ -1,12 +1,12 @@
 """Assign every used sample to at most one day type."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import tzinfo
 
 import numpy as np
 
-from iso9806.arrays import Array, Indices, runs, slices
+from iso9806.arrays import Array, Indices, run_means, runs, slices
 from iso9806.description.bench import Collector
 from iso9806.description.description import Description
 from iso9806.fitting.dataset import Dataset
@@ -24,11 +24,16 @@ class Part:
     """A sequence, or the piece of one that has its own sky."""
 
     rows: slice
+    declared: int | None
     seconds: float
     t_in: float
+    t_amb: float
     delta_t: float
-    declared: int | None
-    eligible: set[int]
+    clear: float
+    """Like the next two, a share of its time."""
+    changing: float
+    near_ambient: float
+    eligible: set[int] = field(default_factory=set)
     day_type: int = 0
 
 
@@ -67,19 +72,9 @@ def assign_day_types(
     declared = np.zeros(len(data), np.intp)
     for period in description.sequences:
         declared[within(period, data.time, zone)] = period.day_type
-    parts = [
-        Part(
-            rows,
-            seconds=float(step[rows].sum()),
-            t_in=float(data.t_in[rows].mean()),
-            delta_t=float(data.conditions.delta_t[rows].mean()),
-            declared=int(np.bincount(declared[rows]).argmax()) or None,
-            eligible=set(),
-        )
-        for rows in _part_rows(data, step, sky)
-    ]
+    parts = _parts(data, step, sky, declared, edition)
     for siblings in _same_day_and_level(parts, data, edition):
-        _mark_eligible(siblings, data, step, sky, edition, high)
+        _mark_eligible(siblings, edition, high)
     _assign(parts, edition, needed)
     day_type = np.zeros(len(data), np.intp)
     for part in parts:
@@ -92,6 +87,20 @@ def _high_delta_t(collector: Collector, edition: Edition) -> float:
     if collector.max_delta_t is None:
         return usual
     return edition["day-type-4-range-share"] * collector.max_delta_t
+
+
+def _parts(
+    data: Dataset, step: Array, sky: Indices, declared: Indices, edition: Edition
+) -> list[Part]:
+    pieces = list(_part_rows(data, step, sky))
+    starts, delta_t = np.array([rows.start for rows in pieces]), data.conditions.delta_t
+    near = np.abs(delta_t) <= edition["day-type-1-near-ambient"] + ROUNDING
+    averaged = (data.t_in, data.t_amb, delta_t, sky == CLEAR, sky == CHANGING, near)
+    columns = [np.add.reduceat(step, starts), *(run_means(values, starts) for values in averaged)]
+    return [
+        Part(rows, int(np.bincount(declared[rows]).argmax()) or None, *figures)
+        for rows, figures in zip(pieces, np.transpose(columns).tolist(), strict=True)
+    ]
 
 
 def _part_rows(data: Dataset, step: Array, sky: Indices) -> Iterator[slice]:
@@ -119,21 +128,22 @@ def _same_day_and_level(parts: list[Part], data: Dataset, edition: Edition) -> I
         yield from _levels(parts[same_day], edition["day-type-3-spacing"])
 
 
-def _mark_eligible(
-    siblings: list[Part], data: Dataset, step: Array, sky: Indices, edition: Edition, high: float
-) -> None:
-    rows = np.concatenate([np.arange(part.rows.start, part.rows.stop) for part in siblings])
-    seconds = step[rows]
-    near = np.abs(data.conditions.delta_t[rows]) <= edition["day-type-1-near-ambient"] + ROUNDING
-    near_ambient = seconds[near].sum() >= edition["day-type-1-near-ambient-time"] - ROUNDING
-    sunny = seconds[sky[rows] == CLEAR].sum() >= edition["day-type-3-clear-time"] - ROUNDING
-    raised = (data.t_in[rows] - data.t_amb[rows]).mean() >= edition["day-type-3-spacing"] - ROUNDING
-    hot = data.conditions.delta_t[rows].mean() >= high - ROUNDING
+def _mark_eligible(siblings: list[Part], edition: Edition, high: float) -> None:
+    def total(of: Callable[[Part], float]) -> float:
+        return sum(of(part) * part.seconds for part in siblings)
+
+    def reaches(value: float, limit: float) -> bool:
+        return value >= limit - ROUNDING
+
+    seconds = _seconds(siblings)
+    near_ambient = reaches(total(lambda p: p.near_ambient), edition["day-type-1-near-ambient-time"])
+    sunny = reaches(total(lambda p: p.clear), edition["day-type-3-clear-time"])
+    raised = reaches(total(lambda p: p.t_in - p.t_amb) / seconds, edition["day-type-3-spacing"])
+    hot = reaches(total(lambda p: p.delta_t) / seconds, high)
     for part in siblings:
-        clear, changing = (np.mean(sky[part.rows] == state) for state in (CLEAR, CHANGING))
         conditions = {
-            1: near_ambient and clear >= edition["day-type-1-clear-share"],
-            2: changing >= edition["day-type-2-changing-share"],
+            1: near_ambient and reaches(part.clear, edition["day-type-1-clear-share"]),
+            2: reaches(part.changing, edition["day-type-2-changing-share"]),
             3: sunny and raised,
             4: sunny and hot,
         }

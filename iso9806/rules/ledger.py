@@ -1,13 +1,14 @@
 """The account of every sample: kept, or excluded under exactly one rule."""
 
 import numpy as np
-from scipy import ndimage
 
 from iso9806.arrays import Array, Indices, Mask, runs
 
 # A step this many times the usual one means that a sample is absent.
 _ABSENT = 1.5
 _NEIGHBOURS = 9
+
+NO_ROWS: Indices = np.empty(0, np.intp)
 
 
 class Ledger:
@@ -20,27 +21,32 @@ class Ledger:
         """Per sample, an index into `rules`; 0 is kept."""
         self.details: dict[str, list[str]] = {}
         """Per rule, sentences on what it found."""
+        self._counts: dict[str, int] = {}
 
     @property
     def kept(self) -> Mask:
         return np.asarray(self.codes == 0)
 
-    def exclude(self, rule: str, where: Mask | Indices | slice, detail: str = "") -> None:
-        """Charge the samples that are still kept to `rule`."""
+    def exclude(self, rule: str, where: Mask | Indices = NO_ROWS, detail: str = "") -> None:
+        """Charge the samples that are still kept to `rule`, which now counts as applied."""
         if rule not in self.rules:
             self.rules.append(rule)
-        codes = self.codes[where]
-        if detail and (codes == 0).any():
+        rows = np.flatnonzero(where) if where.dtype == bool else where
+        rows = rows[self.codes[rows] == 0]
+        self.codes[rows] = self.rules.index(rule)
+        self._counts[rule] = self._counts.get(rule, 0) + len(rows)
+        if detail and len(rows):
             self.details.setdefault(rule, []).append(detail)
-        self.codes[where] = np.where(codes == 0, self.rules.index(rule), codes)
 
     def charged_to(self, *rules: str) -> Mask:
-        return np.asarray(np.isin(self.rules, rules)[self.codes])
+        charged = np.zeros(len(self.codes), bool)
+        for rule in set(rules).intersection(self.rules):
+            charged |= self.codes == self.rules.index(rule)
+        return charged
 
     def counts(self) -> dict[str, int]:
         """Per rule that was applied, zero included."""
-        counts = np.bincount(self.codes, minlength=len(self.rules))
-        return dict(zip(self.rules[1:], counts[1:].tolist(), strict=True))
+        return dict(self._counts)
 
     def follows(self, rows: Indices, gap: float = 0) -> Mask:
         """Whether each row comes directly, or within `gap` seconds, after the one before."""
@@ -67,10 +73,9 @@ def _usual_step(time: Array) -> Array:
     steps = np.diff(time)
     if not len(steps) or np.isnan(steps).any():
         return np.zeros(len(time))
-    typical = float(np.median(steps))
     padded = np.concatenate((steps[:1], steps))
-    if len(steps) < _NEIGHBOURS:
+    if len(steps) < _NEIGHBOURS or np.ptp(steps) == 0:
         return np.full(len(time), steps.min())
-    if np.ptp(steps) == 0:
-        return np.full(len(time), typical)
+    from scipy import ndimage
+
     return ndimage.median_filter(padded, size=_NEIGHBOURS, mode="mirror")

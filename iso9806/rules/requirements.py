@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from iso9806.arrays import Array, slices
+from iso9806.arrays import Array, run_means, runs
 from iso9806.fitting.dataset import Dataset
 from iso9806.rules.edition import Edition, Relation
 from iso9806.rules.findings import Finding, diagnostic
@@ -36,15 +36,13 @@ def filter_finding(
 def filter_extremes(
     data: Dataset, step: Array, edition: Edition
 ) -> dict[str, tuple[float, Relation]]:
-    sequences = slices(data.sequence)
-    conditions = data.conditions
+    starts, conditions = runs(data.sequence)[0], data.conditions
 
     def swing(values: Array, *, relative: bool = False) -> float:
-        means = [values[rows].mean() for rows in sequences]
-        return max(
-            float(np.abs(values[rows] - mean).max() / (mean if relative else 1))
-            for rows, mean in zip(sequences, means, strict=True)
-        )
+        means = run_means(values, starts)
+        above = np.maximum.reduceat(values, starts) - means
+        below = means - np.minimum.reduceat(values, starts)
+        return float((np.maximum(above, below) / (means if relative else 1)).max())
 
     # In dim light the fixed allowance decides; it counts as the share that it equals.
     lit = np.maximum(
@@ -59,19 +57,19 @@ def filter_extremes(
         "flow-stability": (swing(data.mass_flow, relative=True), "≤"),
         "temperature-rise": (float((data.t_out - data.t_in).min()), ">"),
         "irradiance": (float(conditions.g_hem.min()), "≥"),
-        "sequence-length": (min(float(step[rows].sum()) for rows in sequences), "≥"),
+        "sequence-length": (float(np.add.reduceat(step, starts).min()), "≥"),
     }
 
 
 def sampling_interval(data: Dataset, step: Array, edition: Edition) -> Finding:
-    # Two digits, so that a logger's jitter of some milliseconds is no failure.
-    longest = max(float(np.median(step[rows])) for rows in slices(data.sequence))
+    # To a tenth of a second, so that a logger's jitter of some milliseconds is no failure.
+    longest = float(run_means(step, runs(data.sequence)[0]).max())
     rounded = round(longest, 1) if longest > 1 else longest
     return edition.finding("sampling-interval", rounded, "≤", phrase("Longest step of the log."))
 
 
 def flow_between_sequences(data: Dataset, edition: Edition) -> Finding:
-    means = np.array([data.mass_flow[rows].mean() for rows in slices(data.sequence)])
+    means = run_means(data.mass_flow, runs(data.sequence)[0])
     overall = data.mass_flow.mean()
     message = phrase(
         "The sequences' mean flows lie between {low} and {high} kg/s.",

@@ -7,7 +7,7 @@ import numpy as np
 from iso9806.arrays import Array, Indices, Mask
 from iso9806.fitting.samples import Samples
 from iso9806.rules.edition import ROUNDING, Edition
-from iso9806.rules.ledger import Ledger
+from iso9806.rules.ledger import NO_ROWS, Ledger
 
 _CANDIDATES = 24
 _MOST_REFINEMENTS = 20
@@ -83,9 +83,10 @@ class _Finder:
         settled = run[~_settling(self.ledger, run, self.edition)]
         return settled if len(settled) else run
 
+    def is_steady(self, record: Indices) -> bool:
+        return len(self.holding(record, self.mean(self.settled(record)))) == len(record)
+
     def steady_runs(self, record: Indices) -> list[Indices]:
-        if len(self.holding(record, self.mean(self.settled(record)))) == len(record):
-            return [record]
         found, pending = [], [record]
         while pending:
             rows = pending.pop()
@@ -114,8 +115,11 @@ def steady_runs(
     gap = edition["settling-gap"]
     found = []
     for rule in ("inlet-stability", "flow-stability"):
-        ledger.exclude(rule, slice(0))
+        ledger.exclude(rule)
     for record in ledger.unbroken(np.flatnonzero(ledger.kept), gap):
+        if finder.is_steady(record):
+            found.append(record)
+            continue
         steady = finder.steady_runs(record)
         found += steady + ledger.unbroken(finder.exclude_unsteady(record, steady), gap)
     return sorted(found, key=lambda run: int(run[0]))
@@ -123,13 +127,13 @@ def steady_runs(
 
 def exclude_settling(ledger: Ledger, runs: list[Indices], edition: Edition) -> None:
     settling = [run[_settling(ledger, run, edition)] for run in runs]
-    ledger.exclude("settling", np.concatenate([np.empty(0, np.intp), *settling]))
+    ledger.exclude("settling", np.concatenate([NO_ROWS, *settling]))
 
 
 def exclude_short(ledger: Ledger, runs: list[Indices], edition: Edition) -> list[Indices]:
     """The kept samples of each run that is long enough; these are the sequences."""
     sequences = []
-    ledger.exclude("sequence-length", slice(0))
+    ledger.exclude("sequence-length")
     for run in runs:
         rows = run[ledger.codes[run] == 0]
         # Half a step of grace, so that the jitter of time stamps cannot cost a sequence.

@@ -76,7 +76,7 @@ def _exclude_inconsistent(context: Context) -> None:
             0.005 + share * np.abs(stated.get("efficiency", 0)),
         ),
     }
-    context.ledger.exclude("inconsistent-point", slice(0))
+    context.ledger.exclude("inconsistent-point")
     for name, (computed, tolerance) in checks.items():
         if name in stated:
             for row in np.flatnonzero(np.abs(stated[name] - computed) > tolerance).tolist():
@@ -88,7 +88,7 @@ def _exclude_inconsistent(context: Context) -> None:
                     stated=f"{stated[name][row]:.4g}",
                     computed=f"{computed[row]:.4g}",
                 )
-                context.ledger.exclude("inconsistent-point", slice(row, row + 1), detail)
+                context.ledger.exclude("inconsistent-point", np.array([row]), detail)
 
 
 def _unmet_conditions(context: Context, data: Dataset) -> list[str]:

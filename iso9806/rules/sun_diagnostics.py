@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,25 +42,35 @@ class _Evidence:
     theta: Array | None
     """Logged; if so it is the evidence, otherwise the clear-sky beam irradiance is."""
     beam: Array
+    geometry: Geometry
+    """By the settings as they stand."""
 
     def only(self, chosen: Mask) -> "_Evidence":
         mount = {name: values[chosen] for name, values in self.mount.items()}
         theta = None if self.theta is None else self.theta[chosen]
-        return _Evidence(self.time[chosen], self.day[chosen], mount, theta, self.beam[chosen])
+        return _Evidence(
+            self.time[chosen],
+            self.day[chosen],
+            mount,
+            theta,
+            self.beam[chosen],
+            self.geometry.at(chosen),
+        )
 
     @property
     def tolerance(self) -> float:
         return _MISFIT if self.theta is None else _MISFIT_DEGREES
 
-    def stated(self, description: Description) -> float:
+    @cached_property
+    def stated(self) -> float:
         """The misfit of the settings as they stand."""
-        return float(self.misfit(description, np.zeros(1))[0])
+        return float(self._misfit(self.geometry)[0])
 
-    def explained_by(self, misfit: float, description: Description) -> bool:
+    def explained_by(self, misfit: float) -> bool:
         # Logged angles must then match; a tracker that is turned aside on purpose never does.
         matches = self.theta is None or misfit < self.tolerance
-        stated = self.stated(description)
-        return matches and misfit * _CLOSER * (2 if stated < _WEATHER_MISFIT else 1) < stated
+        closer = _CLOSER * (2 if self.stated < _WEATHER_MISFIT else 1)
+        return matches and misfit * closer < self.stated
 
     def best_shift(self, description: Description) -> tuple[float, float]:
         """The least misfit, and the seconds to add to the time stamps for it."""
@@ -73,9 +84,13 @@ class _Evidence:
         mount = {name: np.tile(values, len(shifts)) for name, values in self.mount.items()}
         if "azimuth" in mount:
             mount["azimuth"] += turn
-        geometry = sun_angles(description, time, mount)
+        return self._misfit(sun_angles(description, time, mount))
+
+    def _misfit(self, geometry: Geometry) -> Array:
         if self.theta is not None:
-            return np.asarray(np.abs(geometry.theta.reshape(len(shifts), -1) - self.theta).mean(1))
+            return np.asarray(
+                np.abs(geometry.theta.reshape(-1, len(self.time)) - self.theta).mean(1)
+            )
         return np.asarray(np.min([self._beam_misfit(geometry, h) for h in _HAZINESS], axis=0))
 
     def _beam_misfit(self, geometry: Geometry, haziness: float) -> Array:
@@ -93,7 +108,7 @@ def sun_findings(blocks: Blocks) -> list[Finding]:
     if not (evidence := _gather(blocks)):
         return []
     days = {day: evidence.only(evidence.day == day) for day in np.unique(evidence.day).tolist()}
-    suspects = {day: one for day, one in days.items() if one.stated(description) > one.tolerance}
+    suspects = {day: one for day, one in days.items() if one.stated > one.tolerance}
     if suspects:
         misfit, shift = evidence.best_shift(description)
         # A misread convention is a likelier mistake than a clock that is off by some odd amount.
@@ -101,7 +116,7 @@ def sun_findings(blocks: Blocks) -> list[Finding]:
         if abs(shift) >= _LEAST_SHIFT:
             rivals.append((misfit, _clock(description, shift)))
         best, finding = min(rivals, key=lambda rival: rival[0])
-        if evidence.explained_by(best, description):
+        if evidence.explained_by(best):
             return [finding]
     sentences = list(_single_days(blocks, suspects))
     return [diagnostic("clock", " ".join([*sentences, _clock_remedy()]))] if sentences else []
@@ -115,7 +130,7 @@ def _single_days(blocks: Blocks, suspects: dict[int, _Evidence]) -> Iterator[str
             continue
         misfit, shift = one.best_shift(description)
         least = _LEAST_SHIFT_OF_ONE_DAY if one.theta is None else _LEAST_SHIFT
-        if abs(shift) >= least and one.explained_by(misfit, description):
+        if abs(shift) >= least and one.explained_by(misfit):
             yield phrase(
                 "On {date} the time stamps seem about {amount} off the sun.",
                 date=blocks.dates(blocks.day == day),
@@ -150,8 +165,13 @@ def _gather(blocks: Blocks) -> _Evidence | None:
     picked = picked[:: -(-len(picked) // _MOST_BLOCKS)]
     rows = blocks.middle[picked]
     mount = {name: measured[name][rows] for name in ("tilt", "azimuth") if name in measured}
-    theta = samples.geometry.theta[rows] if "theta" in measured else None
-    return _Evidence(samples.time[rows], blocks.day[picked], mount, theta, beam[picked])
+    theta, geometry = None, samples.geometry.at(rows)
+    if "theta" in measured:
+        theta, geometry = (
+            geometry.theta,
+            sun_angles(blocks.context.description, samples.time[rows], mount),
+        )
+    return _Evidence(samples.time[rows], blocks.day[picked], mount, theta, beam[picked], geometry)
 
 
 def _conventions(description: Description, evidence: _Evidence) -> list[tuple[float, Finding]]:
