@@ -99,9 +99,11 @@ def of_measurement(
     ]
     if not (is_sensor_off or off):
         return []
-    name = min(off, key=measurands.rank, default=PEAK)
+    name = PEAK if is_sensor_off else min(off, key=measurands.rank)
+    sky, delta_t = POWERS[name]
+    power = "peak power" if name == PEAK else f"power under the {sky} sky at {delta_t} K"
     message = (
-        f"By the common method, its {'peak power' if name == PEAK else name} is "
+        f"By the common method, its {power} is "
         f"{_percent(common[name].value / scored[name].assigned - 1)} than the assigned value."
     )
     if best is None or best.explained < _MOSTLY:

@@ -166,7 +166,8 @@ def _bars(
             axes.text(index, top, text, ha="center", va="bottom" if top > 0 else "top", size=5.5)
         axes.axhline(0, color=INK, linewidth=0.7)
         _limits(axes, limits)
-        axes.set_ylim(-1.15 * edge if signed else 0, 1.15 * edge)
+        room = edge * (1.35 if np.any(np.abs(sizes) > edge) else 1.15)
+        axes.set_ylim(-room if signed else 0, room)
         _name_labs(axes, labs)
     return chart.svg
 
@@ -174,7 +175,7 @@ def _bars(
 def _by_lab(look: Look, labs: Sequence[str], y_label: str) -> Chart:
     longest = max(len(labels.shortened(lab)) for lab in labs)
     width = FULL if is_wide(len(labs)) else HALF
-    return Chart(look, "", y_label, width=width, height=40 + 1.2 * longest)
+    return Chart(look, "", y_label, width=width, height=38 + 1.2 * longest)
 
 
 def _name_labs(axes: Axes, labs: Sequence[str]) -> None:

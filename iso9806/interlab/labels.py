@@ -38,7 +38,7 @@ def shortened(text: str) -> str:
 
 def _notation(quantity: str) -> str | None:
     if power := measurands.power_conditions(quantity):
-        return f"Power {power[0]} {power[1]} K"
+        return f"Power {power[0]} {power[1]}\u00a0K"
     if quantity == measurands.LOSS:
         return f"*a*~1~ + {measurands.LOSS_DELTA_T} *a*~2~"
     return notation_of(quantity) if measurands.unit_of(quantity) is not None else None

@@ -1,6 +1,7 @@
 """The tables of comparison.pdf."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from iso9806.report.numbers import Numbers
 from iso9806.report.table import Table, muted, strong
 
 _LABS_ACROSS = 12
+_UNBROKEN = re.compile(r" (?=%|±|m²)|(?<=±) ")
 _MARKS = Markup('<b class="fail">Bold</b>: action signal. <u>Underlined</u>: warning signal.')
 _U_PT, _SIGMA_PT = Markup("<i>u</i><sub>pt</sub>"), Markup("<i>σ</i><sub>pt</sub>")
 
@@ -29,7 +31,7 @@ class Tables:
                 lab.scored,
                 lab.warnings,
                 lab.actions,
-                lab.finding.replace(" %", "\u00a0%") if lab.flagged else muted(lab.finding),
+                _UNBROKEN.sub("\u00a0", lab.finding) if lab.flagged else muted(lab.finding),
             ]
             for name, lab in self.comparison.labs.items()
         ]
@@ -78,8 +80,9 @@ class Tables:
                     ]
                     for one in self.comparison.measurands.values()
                 ],
-                widths=[19 if len(labs) > _LABS_ACROSS // 2 else 28, 3],
+                widths=[32, 3],
                 note=note,
+                dense=len(labs) > _LABS_ACROSS // 2,
             )
             for labs in _even_batches(list(self.comparison.labs))
         ]
@@ -97,7 +100,7 @@ class Tables:
         ]
         value = f"Value, {one.unit}" if one.unit else "Value"
         head = ["Lab", value, "U", "Deviation, %", *SYMBOLS.values()]
-        return Table(head, rows, widths=[24, 16, 10, 13])
+        return Table(head, rows, widths=[24, 16, 10, 13], dense=True)
 
     def data_sets(self) -> Table:
         rows = []
