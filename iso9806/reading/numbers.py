@@ -106,17 +106,17 @@ def _one_by_one(cells: list[bytes], decimal: str | None, certain: bool) -> Array
     values[open_rows] = np.nan
     largest = np.fmax.reduce(np.abs(values))
     mark = decimal if certain else _majority(readings) or decimal
-    first = cells[open_rows[0]]
-    if mark and not certain and np.isnan(largest) and mark.encode() not in first:
+    first = _tidy(cells[open_rows[0]])
+    if mark and not certain and np.isnan(largest) and mark not in first:
         raise AmbiguousMark(shown(first))  # The column may come from another program.
     if mark is None:
         # Three decimals throughout are usual; 987 beside 1.002 is not.
-        if largest >= 100 or b"," in first:
+        if largest >= 100 or "," in first:
             raise AmbiguousMark(shown(first))
         mark = "."
     for row in open_rows:
         value = readings[row][mark]
-        grouped = mark.encode() not in cells[row]
+        grouped = mark not in _tidy(cells[row])
         # 19,416 among 19.4 and 19.5 is a slip, not nineteen thousand.
         if certain or not (grouped and abs(value) > 30 * largest > 0):
             values[row] = value
