@@ -2,7 +2,6 @@
 
 import _thread
 import contextlib
-import os
 import signal
 import threading
 from collections.abc import Iterator, Mapping
@@ -22,8 +21,7 @@ class WorkLimit(InputError):
     """The verification was given up; that says nothing about the report."""
 
 
-def bounded(options: Mapping[str, Any], place: str) -> dict[str, Any]:
-    """A plugin's options with no more processes than cores; refused if they ask too much."""
+def refuse_excess(options: Mapping[str, Any], place: str) -> None:
     for key, value in options.items():
         if isinstance(value, bool) or not isinstance(value, int | float):
             continue
@@ -34,10 +32,6 @@ def bounded(options: Mapping[str, Any], place: str) -> dict[str, Any]:
                 f"{value} asks for more work than a verification takes on",
                 "If you trust the report, save its embedded files and run iso9806 evaluate.",
             )
-    # The results do not depend on the number of processes.
-    jobs = options.get("jobs")
-    too_many = isinstance(jobs, int) and jobs > (os.cpu_count() or 1)
-    return {**options, "jobs": 1} if too_many else dict(options)
 
 
 class _TimeIsUp(KeyboardInterrupt):

@@ -12,8 +12,20 @@ from iso9806.report.rendering import render_report
 from iso9806.report.subject import Described
 from iso9806.results.result import Result
 from iso9806.verification.outcome import Remark
-from iso9806.verification.printed import PageText, Printed, read_pages, read_text, words
-from iso9806.verification.text_comparison import body_departures, figures, margin_departures
+from iso9806.verification.printed import (
+    PageText,
+    Printed,
+    read_headings,
+    read_pages,
+    read_text,
+    words,
+)
+from iso9806.verification.text_comparison import (
+    body_departures,
+    figures,
+    margin_departures,
+    without_numbering,
+)
 
 _TOPIC = "Printed figures"
 
@@ -64,6 +76,8 @@ def check_figures(
     found, expected = read_text(content, place), read_text(again, place)
     drawings = [[page.digest for page in pdf.pages] for pdf in (printed, read_pages(again, place))]
     if reason := _why_layout_may_differ(result, printed, look):
+        headings = read_headings(again, place)
+        found, expected = (without_numbering(pages, headings) for pages in (found, expected))
         yield from _compare_figures(found, expected, result, look, reason)
     else:
         yield _compare_words(found, expected)
@@ -140,9 +154,10 @@ def _verdict_printed(
         wordings = {key: look.wording.name(names.VERDICTS, key) for key in names.VERDICTS}
         # The longest first, since "Compliant" is part of another.
         for key, wording in sorted(wordings.items(), key=lambda item: -len(item[1])):
-            if (phrase := f" {' '.join(words(wording))} ") in text:
-                text = text.replace(phrase, " ")
-                verdicts.add(key)
+            for spelling in (wording, wording.upper()):
+                if (phrase := f" {' '.join(words(spelling))} ") in text:
+                    text = text.replace(phrase, " ")
+                    verdicts.add(key)
         return verdicts
 
     printed = named(found[0]) if found else set()

@@ -71,6 +71,21 @@ def read_text(content: bytes, place: str) -> list[PageText]:
         return [_text(page) for page in reader.pages]
 
 
+def read_headings(content: bytes, place: str) -> list[list[str]]:
+    """The numbered sections' titles as words, from the bookmarks."""
+
+    def titles(outline: Any) -> list[str]:
+        return [
+            t
+            for item in outline
+            for t in (titles(item) if isinstance(item, list) else [item.title])
+        ]
+
+    with opened(content, place) as reader:
+        headings = [words(title) for title in titles(reader.outline)]
+    return [heading[1:] for heading in headings if len(heading) > 1 and heading[0].isdigit()]
+
+
 def words(text: str) -> list[str]:
     """Signs and punctuation count as words of their own."""
     return _WORD.findall(_LEADER.sub(" ", unicodedata.normalize("NFC", text)))

@@ -18,7 +18,7 @@ from iso9806.plugin.registry import Registry
 from iso9806.reading.campaign import Campaign, load_campaign
 from iso9806.results.provenance import provenance
 from iso9806.results.result import Provenance, Result
-from iso9806.verification.limits import bounded
+from iso9806.verification.limits import refuse_excess
 from iso9806.verification.scratch import laid_out
 
 _RECORD = "result.json, provenance.inputs"
@@ -82,11 +82,10 @@ def _within_limits(campaign: Campaign, registry: Registry) -> Campaign:
     """Options of a plugin that is not here are dropped: it was not in use, or it is missed."""
     options: dict[str, dict[str, Any]] = {}
     for base, kind in KINDS.items():
-        options[kind.name] = {}
-        for name, stated in getattr(campaign.description, kind.name).items():
-            if name in registry.names(base):
-                # Validated first, since "1000" and 1e3 are counts too.
-                parsed = registry.configured(base, name, campaign).model_dump()
-                in_force = {key: parsed.get(key, value) for key, value in stated.items()}
-                options[kind.name][name] = bounded(in_force, f"{kind.name}.{name}")
+        stated = getattr(campaign.description, kind.name)
+        options[kind.name] = {name: stated[name] for name in registry.names(base) if name in stated}
+        for name in options[kind.name]:
+            # As validated, since "1000" and 1e3 are counts too.
+            plugin = registry.configured(base, name, campaign)
+            refuse_excess(plugin.model_dump(include=plugin.model_fields_set), f"{kind.name}.{name}")
     return replace(campaign, description=campaign.description.model_copy(update=options))

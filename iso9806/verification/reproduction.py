@@ -88,7 +88,7 @@ def _comparable(result: dict[str, Any]) -> dict[str, Any]:
     plugins = {
         f"{plugin['kind']}.{plugin['name']}": {
             "built_in": plugin["built_in"],
-            **{key: value for key, value in plugin.get("options", {}).items() if key != "jobs"},
+            "options": plugin.get("options", {}),
         }
         for plugin in recorded["plugins"]
     }

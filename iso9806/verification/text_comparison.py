@@ -76,6 +76,22 @@ def margin_departures(printed: Sequence[PageText], expected: Sequence[PageText])
             yield f"page {number}: the margins read '{shortened(' '.join(page.margins))}'"
 
 
+def without_numbering(pages: Sequence[PageText], headings: Sequence[list[str]]) -> list[PageText]:
+    """Sections are numbered anew when a laboratory leaves one out."""
+
+    def is_numbering(body: list[str], index: int) -> bool:
+        return body[index].isdigit() and any(
+            body[index + 1 : index + 1 + len(heading)] == heading for heading in headings
+        )
+
+    return [
+        PageText(
+            [w for i, w in enumerate(page.body) if not is_numbering(page.body, i)], page.margins
+        )
+        for page in pages
+    ]
+
+
 class _Flow:
     """The words of all pages in a row, without table heads that only these page breaks repeat."""
 

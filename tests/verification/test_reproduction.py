@@ -11,7 +11,7 @@ from iso9806.plugin.registry import load_registry
 from iso9806.reading.inputs import InputFile
 from iso9806.results.result import Result
 from iso9806.verification.differences import Comparer
-from iso9806.verification.limits import WorkLimit, bounded
+from iso9806.verification.limits import WorkLimit
 from iso9806.verification.reproduction import check_result, check_software
 from iso9806.verification.scratch import laid_out
 from iso9806.verification.sources import gather
@@ -163,11 +163,11 @@ def test_only_a_number_equals_a_number(stored):
     assert list(Comparer().differences(stored, 1.0))
 
 
-def test_work_is_capped(small_test, small_result):
-    assert bounded({"trials": 10**6, "jobs": 10**5}, "x") == {"trials": 10**6, "jobs": 1}
-    with pytest.raises(WorkLimit, match=r"x\.trials"):
-        bounded({"trials": 10**9}, "x")
+@pytest.mark.parametrize(
+    ("key", "value"), [("uncertainty.monte-carlo.trials", 1e8), ("fitter.dpi.step", "1e-6")]
+)
+def test_work_is_capped(small_test, small_result, key, value):
     table = small_result.to_dict()
-    table["provenance"]["overrides"] = {"fitter.dpi.step": "1e-6"}
-    with pytest.raises(WorkLimit, match=r"fitter\.dpi\.step"):
+    table["provenance"]["overrides"] = {key: value}
+    with pytest.raises(WorkLimit, match=key):
         checked(table, reports.inputs_of(small_result, small_test))

@@ -95,7 +95,7 @@ def test_an_added_file_is_found(verify, report):
 BLOCKS = """\
 {% block statement %}<p>Formular 12, Ausgabe 3. Es gelten unsere Bedingungen.</p>{% endblock %}
 {% block power %}<p>Gemessen auf Stand 4.</p>{{ super() }}{% endblock %}
-{% block days %}{% endblock %}
+{% block item %}{% endblock %}
 """
 
 
