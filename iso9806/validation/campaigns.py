@@ -1,13 +1,18 @@
 """Simulated campaigns with a known truth, and how closely it must be found."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
+from iso9806.fitting.assessment import Problem
+from iso9806.fitting.dataset import Dataset
+from iso9806.fitting.model import Model
+from iso9806.fitting.solving import solve
 from iso9806.physics.iam_models import B0
 from iso9806.pipeline import Prepared
 from iso9806.plugin.registry import Registry
+from iso9806.plugin.selection import Selection
 from iso9806.simulation import example, simulate
 from iso9806.simulation.evaluation import screen_simulation
 from iso9806.simulation.simulation import Simulation
@@ -27,6 +32,25 @@ _CALIBRATED = 0.01
 
 
 @dataclass(frozen=True)
+class Trial:
+    """What a fit needs of a screened campaign, so that data or model can be varied."""
+
+    plugins: Selection
+    data: Dataset
+    model: Model
+    least_t_ratio: float
+
+    @classmethod
+    def of(cls, prepared: Prepared) -> Self:
+        least_t_ratio = prepared.screening.context.edition["significance"]
+        return cls(prepared.plugins, prepared.data, prepared.model, least_t_ratio)
+
+    def problem(self, name: str) -> Problem:
+        fitter = self.plugins.fitter(name)
+        return Problem(self.data, fitter, solve(fitter, self.data, self.model, self.least_t_ratio))
+
+
+@dataclass(frozen=True)
 class Subject:
     """The plugin under validation."""
 
@@ -37,6 +61,19 @@ class Subject:
 
     def screen(self, simulation: Simulation, settings: Mapping[str, Any] = {}) -> Prepared:
         return screen_simulation(simulation, {**self.options, **settings}, self.registry)
+
+    def repeated(self, simulation: Simulation, seeds: Iterable[int]) -> Iterator[Trial]:
+        """With fresh sensor errors for each seed. Screening would take most of the time and
+        keep nearly the same samples, so it is done once."""
+        prepared = self.screen(simulation)
+        data, kept = prepared.data, prepared.screening.context.ledger.kept
+        for seed in seeds:
+            again = simulation.again(seed)
+            logged, area = again.log.signals, again.description["collector"]["gross_area"]
+            measured = {name: logged[name][kept] for name in data.measured}
+            bench = replace(data.bench, gross_area=area)
+            fresh = replace(data, measured=measured, bench=bench, seed=seed)
+            yield replace(Trial.of(prepared), data=fresh.sealed())
 
 
 @cache

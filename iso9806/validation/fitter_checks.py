@@ -8,18 +8,17 @@ import numpy as np
 from scipy import stats
 
 from iso9806.errors import FitError, PluginError
-from iso9806.fitting.assessment import Problem
 from iso9806.fitting.dataset import Dataset
 from iso9806.fitting.fit import Solution
 from iso9806.fitting.model import Model
-from iso9806.fitting.solving import contained, solve, solve_once
-from iso9806.pipeline import Prepared
+from iso9806.fitting.solving import contained, solve_once
 from iso9806.plugin.selection import usual_fitter
 from iso9806.simulation.catalogue import EXAMPLES
 from iso9806.validation import coverage
 from iso9806.validation.campaigns import (
     TOLERANCES_IN_WORDS,
     Subject,
+    Trial,
     noisy,
     quiet,
     recovery_cases,
@@ -91,29 +90,28 @@ def check_fitter(subject: Subject, campaigns: int) -> Iterator[Check]:
 class _FitterChecks:
     subject: Subject
     campaigns: int
-    solved: dict[str, Prepared] = field(default_factory=dict)
+    solved: dict[str, Trial] = field(default_factory=dict)
     """The examples that it solves; `recovery` finds them."""
 
     def recovery(self) -> Iterator[Case]:
-        screened = {name: self.subject.screen(quiet(name)) for name in EXAMPLES}
+        screened = {name: Trial.of(self.subject.screen(quiet(name))) for name in EXAMPLES}
         with contained("fitter", self.subject.name):
             self.solved.update(
                 {
-                    name: prepared
-                    for name, prepared in screened.items()
-                    if prepared.plugins.fitter(self.subject.name).solves(prepared.model)
+                    name: trial
+                    for name, trial in screened.items()
+                    if trial.plugins.fitter(self.subject.name).solves(trial.model)
                 }
             )
         if not self.solved:
             yield same("examples that it solves", "none", "at least one")
-        for name, prepared in self.solved.items():
-            own, built_in = self._both(prepared)
-            found = {parameter: own.values[parameter] for parameter in prepared.model.free}
+        for name, trial in self.solved.items():
+            own, built_in = self._both(trial)
+            found = {parameter: own.values[parameter] for parameter in trial.model.free}
             yield from recovery_cases(name, quiet(name), found, built_in.values)
 
     def determinism(self) -> Iterator[Case]:
-        simulation = noisy(self._example)
-        first, _, second = (self._own(self.subject.screen(simulation.again(s))) for s in (0, 1, 0))
+        first, _, second = map(self._own, self.subject.repeated(noisy(self._example), (0, 1, 0)))
         for name in first.model.free:
             change = abs(second.values[name] / first.values[name] - 1)
             yield near(f"{name}, relative change", change, 0, 1e-10)
@@ -124,11 +122,11 @@ class _FitterChecks:
             yield near("covariance, relative change", change, 0, 1e-8)
 
     def fixed_parameters(self) -> Iterator[Case]:
-        model, true = self._prepared.model, truth(quiet(self._example))
-        before = self._both(self._prepared)
+        model, true = self._trial.model, truth(quiet(self._example))
+        before = self._both(self._trial)
         for held, factor, follower in (("a2", 1.5, "a1"), (model.peak, 1.01, "a1")):
             fixed = model.with_fixed({held: factor * true[held]})
-            after = self._both(replace(self._prepared, model=fixed))
+            after = self._both(replace(self._trial, model=fixed))
             own, built_in = (
                 new.values[follower] - old.values[follower]
                 for old, new in zip(before, after, strict=True)
@@ -138,8 +136,8 @@ class _FitterChecks:
             yield between(what, own, built_in, (low, high))
 
     def bounds(self) -> Iterator[Case]:
-        true, free = truth(quiet(self._example)), self._own(self._prepared)
-        peak = self._prepared.model.peak
+        true, free = truth(quiet(self._example)), self._own(self._trial)
+        peak = self._trial.model.peak
         for name, side, limits in (
             ("a1", "upper", (0.0, 0.97 * true["a1"])),
             (peak, "lower", (1.03 * true[peak], 1.0)),
@@ -153,13 +151,12 @@ class _FitterChecks:
             yield near(f"{name} within wide bounds", wide.values[name], free.values[name], allowed)
 
     def refit(self) -> Iterator[Case]:
-        data, fitter = self._prepared.data, self._prepared.plugins.fitter(self.subject.name)
-        problem = Problem(data, fitter, self._own(self._prepared))
+        data, problem = self._trial.data, self._trial.problem(self.subject.name)
         ratio = problem.refit(data)[0] / problem.refit(data.perturbed({"gross_area": 0.01}))[0]
         yield near("peak efficiency, before over after", ratio, 1.01, 0.0002)
 
     def covariance(self) -> Iterator[Case]:
-        matrix = self._own(self.subject.screen(noisy(self._example))).covariance
+        matrix = self._own(self._trial).covariance
         scale = np.sqrt(np.diag(matrix))
         definite = (
             scale.min() > 0 and np.linalg.eigvalsh(matrix / np.outer(scale, scale))[0] > 1e-12
@@ -168,11 +165,11 @@ class _FitterChecks:
         yield from coverage.size_cases(*self.repeats, overstated=coverage.SCATTER_ALLOWANCE)
 
     def degenerate_data(self) -> Iterator[Case]:
-        data, model = self._prepared.data, self._prepared.model
+        data, model = self._trial.data, self._trial.model
         for what, degenerate in _degenerate(data, model).items():
             try:
                 solve_once(
-                    self._prepared.plugins.fitter(self.subject.name), degenerate.sealed(), model
+                    self._trial.plugins.fitter(self.subject.name), degenerate.sealed(), model
                 )
             except (FitError, PluginError):
                 yield same(what, "refused", "refused")
@@ -183,11 +180,10 @@ class _FitterChecks:
     def repeats(self) -> tuple[Repeats, Repeats]:
         simulation = noisy(self._example)
         true, own, built_in = truth(simulation), [], []
-        for seed in range(1, self.campaigns + 1):
-            prepared = self.subject.screen(simulation.again(seed))
-            first, second = self._both(prepared)
-            own.append(_estimates(first, prepared.model, true))
-            built_in.append(_estimates(second, prepared.model, true))
+        for trial in self.subject.repeated(simulation, range(1, self.campaigns + 1)):
+            first, second = self._both(trial)
+            own.append(_estimates(first, trial.model, true))
+            built_in.append(_estimates(second, trial.model, true))
         return own, built_in
 
     @property
@@ -195,25 +191,20 @@ class _FitterChecks:
         return next(iter(self.solved))
 
     @property
-    def _prepared(self) -> Prepared:
+    def _trial(self) -> Trial:
         return self.solved[self._example]
 
-    def _own(self, prepared: Prepared) -> Solution:
-        return _solve(prepared, self.subject.name)
+    def _own(self, trial: Trial) -> Solution:
+        return trial.problem(self.subject.name).solution
 
-    def _both(self, prepared: Prepared) -> tuple[Solution, Solution]:
+    def _both(self, trial: Trial) -> tuple[Solution, Solution]:
         """Its solution, and the built-in fitter's."""
-        own, usual = self._own(prepared), usual_fitter(prepared.model)
-        return own, own if usual == self.subject.name else _solve(prepared, usual)
+        own, usual = self._own(trial), usual_fitter(trial.model)
+        return own, own if usual == self.subject.name else trial.problem(usual).solution
 
     def _bounded(self, bounds: Mapping[str, tuple[float, float]]) -> Solution:
-        model = replace(self._prepared.model, bounds=bounds)
-        return self._own(replace(self._prepared, model=model))
-
-
-def _solve(prepared: Prepared, fitter: str) -> Solution:
-    least_t_ratio = prepared.screening.context.edition["significance"]
-    return solve(prepared.plugins.fitter(fitter), prepared.data, prepared.model, least_t_ratio)
+        model = replace(self._trial.model, bounds=bounds)
+        return self._own(replace(self._trial, model=model))
 
 
 def _estimates(solution: Solution, model: Model, true: Mapping[str, float]) -> dict[str, Estimate]:

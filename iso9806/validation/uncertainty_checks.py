@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from iso9806.fitting.assessment import UncertaintyMethod, assess
-from iso9806.pipeline import fit_problems
 from iso9806.results.power import PowerTables
 from iso9806.results.propagation import Propagator, Spread
 from iso9806.simulation.simulation import Simulation
 from iso9806.validation import coverage
-from iso9806.validation.campaigns import Subject, miscalibrated, noisy, truth
+from iso9806.validation.campaigns import Subject, Trial, miscalibrated, noisy, truth
 from iso9806.validation.coverage import Estimate, Repeats
 from iso9806.validation.record import Case, Check, near, run_check
 
@@ -70,7 +69,8 @@ class _MethodChecks:
 
     def determinism(self) -> Iterator[Case]:
         name = self.subject.name
-        first, _, second = (self._campaign(seed, [name])[name] for seed in (0, 1, 0))
+        campaigns = self.subject.repeated(self.simulation, (0, 1, 0))
+        first, _, second = (self._assessed(trial, [name])[name] for trial in campaigns)
         for quantity, estimate in first.items():
             change = abs(second[quantity].u - estimate.u) / (estimate.u or 1)
             yield near(f"u of {quantity}, relative change", change, 0, 1e-8)
@@ -78,18 +78,18 @@ class _MethodChecks:
     @cached_property
     def repeats(self) -> tuple[Repeats, Repeats]:
         methods = self.subject.name, self.built_in
-        found = [self._campaign(seed, methods) for seed in range(1, self.campaigns + 1)]
+        campaigns = self.subject.repeated(self.simulation, range(1, self.campaigns + 1))
+        found = [self._assessed(trial, methods) for trial in campaigns]
         own, built_in = ([campaign[method] for campaign in found] for method in methods)
         return own, built_in
 
-    def _campaign(self, seed: int, methods: Sequence[str]) -> dict[str, dict[str, Estimate]]:
-        prepared = self.subject.screen(self.simulation.again(seed), {"evaluation.seed": seed})
-        (problem,) = fit_problems(prepared).values()
-        plugins, found = prepared.plugins, {}
+    def _assessed(self, trial: Trial, methods: Sequence[str]) -> dict[str, dict[str, Estimate]]:
+        problem = trial.problem("mlr")
+        plugins, found = trial.plugins, {}
         for name in dict.fromkeys(methods):
             method = plugins.registry.configured(UncertaintyMethod, name, plugins.campaign)
             propagate = Propagator(problem.solution, assess(method, problem))
-            found[name] = self._estimates(propagate, prepared.model.free)
+            found[name] = self._estimates(propagate, trial.model.free)
         return found
 
     def _estimates(self, propagate: Propagator, names: Sequence[str]) -> dict[str, Estimate]:

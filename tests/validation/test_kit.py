@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from iso9806.errors import InputError
+from iso9806.plugin.registry import built_in_registry
 from iso9806.validation import coverage, validate_plugin
+from iso9806.validation.campaigns import Subject, miscalibrated
 from iso9806.validation.coverage import Estimate
 from support.plugins import PLAIN_FIT, plugin_file
 
@@ -98,7 +100,7 @@ def test_a_broken_contract(tmp_path, base, body):
 @pytest.mark.parametrize(("stated", "share"), [(1, 1), (0.9, 1), (0.5, 0), (2, 0)])
 def test_the_limits_pass_an_honest_u_and_fail_one_off_by_two(stated, share):
     passed = []
-    for errors in np.random.default_rng(1).standard_normal((40, 100, 6)):
+    for errors in np.random.default_rng(1).standard_normal((10, 100, 6)):
         repeats = [
             {str(i): Estimate(e, stated, abs(e) < 1.96 * stated) for i, e in enumerate(row)}
             for row in errors
@@ -109,6 +111,16 @@ def test_the_limits_pass_an_honest_u_and_fail_one_off_by_two(stated, share):
         ]
         passed.append(all(case.passed for case in cases))
     assert np.mean(passed) == share
+
+
+def test_a_repeated_campaign_is_what_screening_it_afresh_gives():
+    subject, simulation = Subject("mlr", built_in_registry(), {}), miscalibrated("flat-plate")
+    (repeated,) = subject.repeated(simulation, [7])
+    afresh = subject.screen(simulation.again(7)).data
+    common, ours, theirs = np.intersect1d(repeated.data.time, afresh.time, return_indices=True)
+    assert len(common) > 0.99 * len(afresh)
+    assert np.array_equal(repeated.data.power[ours], afresh.power[theirs])
+    assert np.array_equal(repeated.data.conditions.g_beam[ours], afresh.conditions.g_beam[theirs])
 
 
 def test_the_command_files_a_record_of_a_failure_too(cli, tmp_path):

@@ -57,6 +57,7 @@ def validate(
     from iso9806.validation import kit
 
     registry, overrides = summary.registry(plugin), parse_assignments(assignments)
+    say(f"Validating {name}; a slow fitter or method can take some minutes.", style="dim")
     record = kit.validate(registry, name, kind, overrides, campaigns, plugin_summary.print_check)
     assert record.plugin is not None
     stem = f"{record.plugin.kind}-{name}"
