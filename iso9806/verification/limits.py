@@ -16,6 +16,8 @@ MOST_REPEATS = 10_000_000
 FINEST_STEP = 0.1
 """s, of a simulation: its arrays grow with the number of steps."""
 
+_INSIST = 10.0
+
 
 class WorkLimit(InputError):
     """The verification was given up; that says nothing about the report."""
@@ -44,23 +46,32 @@ def time_limit(seconds: float, place: str) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    expired = threading.Event()
+    expired, done = threading.Event(), threading.Event()
 
-    def expire() -> None:
-        expired.set()
-        _thread.interrupt_main()
+    def watch() -> None:
+        wait = min(seconds, threading.TIMEOUT_MAX)
+        # Again and again: an exception raised within a finaliser or a C callback is lost.
+        while not done.wait(wait):
+            expired.set()
+            _thread.interrupt_main()
+            wait = _INSIST
 
     def interrupt(*_: object) -> None:
-        raise _TimeIsUp if expired.is_set() else KeyboardInterrupt
+        if not expired.is_set():
+            raise KeyboardInterrupt
+        if not done.is_set():
+            raise _TimeIsUp
 
-    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), expire)
+    watcher = threading.Thread(target=watch, daemon=True)
     previous = signal.signal(signal.SIGINT, interrupt)
     try:
         try:
-            timer.start()
+            watcher.start()
             yield
         finally:
-            timer.cancel()
+            done.set()
+            if watcher.is_alive():
+                watcher.join()
     except _TimeIsUp:
         cause = f"the verification took longer than {seconds:g} s"
         raise WorkLimit(place, cause, "Raise --time-limit.") from None
