@@ -105,7 +105,8 @@ def _method(registry: Registry, name: str) -> Iterator[Case]:
         return result.fit.parameters["eta0_b"]
 
     factor = {"systematic": f"{100 * _U_FACTOR} %", "distribution": "rectangular"}
-    found = peak(quiet("flat-plate"), {f"instruments.{quantity}": factor for quantity in _FACTORS})
+    settings: dict[str, Any] = {f"instruments.{quantity}": factor for quantity in _FACTORS}
+    found = peak(quiet("flat-plate"), settings | {"instruments.g_hem.systematic": "0.0001 %"})
     unit, (low, high) = _U_FACTOR * found.value, found.interval_95 or (0, 0)
     yield near("u of eta0_b", (found.u or 0) / unit, 2, 0.01)
     expected = _RECTANGULAR if name == "monte-carlo" else _NORMAL
