@@ -68,6 +68,8 @@ def time_limit(seconds: float, place: str) -> Iterator[None]:
         try:
             watcher.start()
             yield
+            if expired.is_set():
+                raise _TimeIsUp
         finally:
             done.set()
             if watcher.is_alive():

@@ -35,13 +35,15 @@ def test_a_changed_data_row_is_found_with_its_effect(verify, report):
     assert "eta0_hem.value: the report has" in run.out
 
 
-def test_a_changed_result_is_found_in_the_data_and_on_the_pages(verify, report):
+def test_a_changed_result_is_found_even_with_new_checksums(verify, report, monkeypatch):
     def raise_power(table):
         table["fits"]["steady-state"]["peak_power"]["power"] += 10
 
+    # As if the pages had been forged to match.
+    monkeypatch.setattr("iso9806.verification.run.check_figures", lambda *_: ())
     run = verify(resealed(with_result(report, raise_power)))
     assert run.status == 1
-    assert "Differences in: Result, Printed figures" in run.out
+    assert "Differences in: Result." in run.out
     assert "peak_power.power" in run.out
 
 
@@ -141,6 +143,8 @@ def test_a_figure_changed_among_own_blocks_is_found(verify, own_look, small_resu
     assert f"'{forged}' is printed, the result gives '{true}'" in run.out
 
 
+# The interrupt may fall into a garbage collector's callback.
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 def test_the_time_limit_ends_a_verification(verify, report):
     run = verify(report, "--time-limit", "0.001")
     assert run.status == 2
