@@ -37,8 +37,9 @@ def _leave_out(subject: Subject, number: int) -> tuple[LeftOut, Array]:
     data, own = subject.data, subject.data.sequence == number
     fit, solution = subject.fit(f"without {number}", data.select(np.flatnonzero(~own)))
     reason = fit.not_fitted
-    if fit.undetermined:
-        reason = f"it alone determines {', '.join(fit.undetermined)}"
+    # An IAM formula can be carried to an angle that it was not fitted at; a node cannot.
+    if lost := [name for name in fit.undetermined if name in subject.model.parameters]:
+        reason = f"it alone determines {', '.join(lost)}"
     if solution and not reason:
         try:
             points = data.select(np.flatnonzero(own)).points()

@@ -117,6 +117,12 @@ def test_a_sequence_that_alone_fixes_a_parameter_is_named_and_not_predicted():
     assert all(other.prediction for other in others)
 
 
+def test_an_iam_formula_predicts_the_only_sequence_with_large_angles(subject):
+    first = study_leave_one_out(subject).sequences[0]
+    assert "k_b_70" in first.fit.undetermined
+    assert abs(first.prediction.energy_error_percent) < 2
+
+
 @given(st.floats(0.1, 10), st.sampled_from(["volume_flow", "density", "heat_capacity"]))
 def test_the_gain_and_the_losses_scale_with_the_capacity_rate(subject, size, quantity):
     found = study_sensitivity(subject, {quantity: f"{size} %"})
