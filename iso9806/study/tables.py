@@ -83,7 +83,8 @@ def left_out_table(study: Study, fitters: list[str], n: Numbers) -> Table:
         found = [study.leave_one_out[fitter].sequences[index].prediction for fitter in fitters]
         cells = [
             str(sequence.number),
-            (sequence.start or NOTHING)[:16].replace("T", " "),
+            (sequence.start or NOTHING)[:10],
+            (sequence.start or "")[11:16],
             ", ".join(map(str, sequence.day_types)) or NOTHING,
             n.fixed(sequence.delta_t),
             n.fixed(next((prediction.power for prediction in found if prediction), None)),
@@ -95,14 +96,14 @@ def left_out_table(study: Study, fitters: list[str], n: Numbers) -> Table:
                 n.fixed(prediction.energy_error_percent if prediction else None, 2, signed=True),
             ]
         rows.append(cells)
-    head = ["No.", "Start", "Day type", _with_unit("ΔT", "K"), _with_unit("Power", "W/m²")]
+    head = ["No.", "Date", "Start", "Day type", _with_unit("ΔT", "K"), _with_unit("Power", "W/m²")]
     errors = [_with_unit("Bias", "W/m²"), _with_unit("RMS", "W/m²"), _with_unit("Energy", "%")]
     return Table(
         [*head, *errors * len(fitters)],
         rows,
-        align="ll",
+        align="lll",
         groups=[("", len(head)), *((fitter, 3) for fitter in fitters)],
-        widths=[5, 20],
+        widths=[5, 12],
     )
 
 
