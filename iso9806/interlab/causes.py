@@ -14,8 +14,6 @@ from iso9806.interlab.records import Cause, DataSetRecord, Measurand, SensorErro
 from iso9806.interlab.sensors import NAMES, is_clearly_best
 from iso9806.interlab.statistics import ACTION_FROM, SYMBOLS, Score
 
-SENSOR_RATIO = 3.5
-"""Error over its uncertainty; above 3, because each lab has several sensors that are tried."""
 BEYOND_CHANCE = 6.0
 """The score from which a parameter flags a lab whose power agrees."""
 
@@ -91,7 +89,7 @@ def of_measurement(
     """If a sensor is off beyond its uncertainty, or the power would earn an action signal even by
     the common method."""
     best = sensors[0] if sensors else None
-    is_sensor_off = best and abs(best.error) >= SENSOR_RATIO * best.u
+    is_sensor_off = best and abs(best.error) >= ACTION_FROM * best.u
     off = [
         name
         for name, own in common.items()
@@ -117,8 +115,13 @@ def of_measurement(
 
 def _is_off(own: Value, measurand: Measurand) -> bool:
     deviation = abs(own.value - measurand.assigned)
-    spread = math.hypot(measurand.sigma_pt or 0, measurand.u_assigned or 0)
-    return deviation >= ACTION_FROM * spread > 0 and deviation > (own.u or 0)
+    z_prime, zeta = (
+        deviation >= ACTION_FROM * math.hypot(spread, measurand.u_assigned or 0)
+        if spread
+        else False
+        for spread in (measurand.sigma_pt, own.u)
+    )
+    return zeta or (z_prime and deviation > (own.u or 0))
 
 
 def of_slips(slipped: Mapping[str, str]) -> list[Cause]:

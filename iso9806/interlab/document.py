@@ -39,7 +39,7 @@ def render(comparison: Comparison, look: Look) -> Rendered:
         "label": labels.html,
         "is_wide": figures.is_wide,
         "counted": [SYMBOLS[score] for score in comparison.settings["scores"]],
-        "causes": {"sensor_ratio": causes.SENSOR_RATIO, "beyond_chance": causes.BEYOND_CHANCE},
+        "beyond_chance": causes.BEYOND_CHANCE,
         "curves": list(_curves(comparison, look)),
         "splits": list(_splits(comparison, principal, tables, look)),
         "youden": list(_youden(principal, look)),

@@ -16,7 +16,6 @@ from iso9806.fitting.dataset import Dataset
 from iso9806.fitting.model import Model
 from iso9806.interlab.measurands import PEAK, POWERS
 from iso9806.interlab.records import Measurand, SensorError
-from iso9806.interlab.statistics import NEGLIGIBLE
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS, Values
 from iso9806.physics.reporting import reported_power
 from iso9806.pipeline import Prepared
@@ -142,18 +141,17 @@ def _feature(name: str, values: Values, wind_reference: float) -> float:
 
 
 def _widened(covariance: Array, measurands: list[Measurand], peak: Measurand) -> Array:
-    """By the assigned values' uncertainty, and to the labs' spread where that is wider."""
+    """By the assigned values' uncertainty, as in ζ. The labs' spread is left out, since the very
+    faults that are looked for widen it."""
     variances = np.diag(covariance) + np.finfo(float).tiny ** 0.5
-    spreads = np.array([one.statistics.robust_sd for one in measurands])
-    spreads *= [one.statistics.labs > 2 for one in measurands]
     of_assigned = np.array([one.u_assigned or 0 for one in measurands])
-    scale = max(np.median(spreads**2 / variances), 1) + np.median(of_assigned**2 / variances)
     floors = [
-        max(_CAPACITY_FLOOR * abs(one.assigned), spread)
+        max(_CAPACITY_FLOOR * abs(one.assigned), one.statistics.made)
         if one.quantity == "a5"
-        else max(_POWER_FLOOR * peak.assigned, NEGLIGIBLE * spread)
-        for one, spread in zip(measurands, spreads, strict=True)
+        else _POWER_FLOOR * peak.assigned
+        for one in measurands
     ]
+    scale = 1 + np.median(of_assigned**2 / variances)
     return np.asarray(scale * covariance + np.diag(np.square(floors)))
 
 

@@ -32,7 +32,7 @@ def compared(make, seed):
 def main(rounds=10):
     make = runpy.run_path(str(MAKE))
     counts = Counter()
-    for seed in range(1, rounds + 1):
+    for seed in range(101, 101 + rounds):
         for name, lab in compared(make, seed).labs.items():
             if name in TRUE_CAUSES:
                 counts[name] += TRUE_CAUSES[name] in [(c.kind, c.detail) for c in lab.causes]

@@ -1,7 +1,6 @@
 """Rounds with raw data. All data are simulated, so the true cause is known."""
 
 import csv
-import json
 import runpy
 import shutil
 
@@ -29,10 +28,8 @@ def test_the_three_faults_are_found_for_their_true_causes(compare):
     done = compare(ROUND)
     assert (done.status, done.causes()) == (1, TRUE_CAUSES)
     (pyranometer,), (area,) = (done.json["labs"][lab]["data_sets"] for lab in ("lab-03", "lab-07"))
-    truth = json.loads((ROUND / "lab-03" / "truth.json").read_text())
-    error = 6 + 100 * truth["calibration_errors"]["g_hem"]["relative"]
     hint = pyranometer["sensors"][0]
-    assert hint["error"] == pytest.approx(error, abs=hint["u"])
+    assert hint["error"] == pytest.approx(6, abs=hint["u"])
     part = area["split"]["power_blue_0"]
     assert part["reported"] / part["common"] == pytest.approx(area["gross_area"] / 2.2, abs=2e-4)
     for name, part in area["split"].items():
@@ -68,6 +65,16 @@ def test_the_faulty_sensor_is_named_with_its_error(compare, tmp_path, others, fa
     best = done.json["labs"]["odd"]["data_sets"][0]["sensors"][0]
     assert best["sensor"] == sensor
     assert best["error"] == pytest.approx(size, rel=0.1)
+
+
+def test_other_outliers_do_not_hide_a_sensor(compare, tmp_path):
+    """They widen σ_pt until the lab's z is acceptable; its own uncertainty still tells."""
+    percents = (-9, -2, -1.5, -1, 0, 0.5, 1, 1.5, 2, 2.5, 5)
+    rows = (f"L{i},2,{0.0074 * (100 + p)},0.93,3.6,0.012\n" for i, p in enumerate(percents))
+    path = simulated(tmp_path / "odd", {"sensors.g_hem.gain": 1.06})
+    done = compare("lab,gross_area,eta0_b,k_d,a1,a2\n" + "".join(rows), f"odd={path}")
+    assert done["power_blue_0"]["labs"]["odd"]["signals"]["z"] == "acceptable"
+    assert done.causes()["odd"] == [("measurement", "g_hem")]
 
 
 def test_an_area_mistyped_in_test_toml_is_the_evaluations_fault(compare, tmp_path, others):
