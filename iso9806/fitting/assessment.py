@@ -82,7 +82,10 @@ class UncertaintyMethod(Plugin):
 
 def assess(method: UncertaintyMethod, problem: Problem) -> Assessment:
     """Call the method and hold it to its contract."""
-    with contained("uncertainty", method.name):
+    from threadpoolctl import threadpool_limits
+
+    # BLAS adds up in an order that depends on its number of threads.
+    with contained("uncertainty", method.name), threadpool_limits(1):
         assessment = method.assess(problem)
         plugin, size = f"uncertainty '{method.name}'", len(problem.solution.model.free)
         if cause := _fault(assessment, size + 1):

@@ -34,6 +34,8 @@ class Mc(Fitter):
         return self._base(model).solves(model)
 
     def fit(self, data: Dataset, model: Model) -> Fit:
+        from threadpoolctl import threadpool_limits
+
         from iso9806_uncertainty.distribution import mean_deviation
 
         base = Problem.solved(self._base(model), data, model)
@@ -41,7 +43,8 @@ class Mc(Fitter):
         limits = np.array([model.limits(name) for name in model.free]).T
         if np.isclose(solution.vector, limits, rtol=1e-9, atol=1e-12).any():
             return solution.fit  # The core holds that parameter on its bound and asks again.
-        trials, note = mean_deviation(base, self.trials, self.noise)
+        with threadpool_limits(1):  # The same sums on any number of cores.
+            trials, note = mean_deviation(base, self.trials, self.noise)
         return _MeanFit(
             model.named(solution.vector + trials.mean),
             solution.points,

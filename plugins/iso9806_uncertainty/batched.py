@@ -10,7 +10,7 @@ from iso9806_uncertainty.features import Features
 from iso9806_uncertainty.normal_equations import NormalEquations
 
 # Entries of the normal equations per batch: few enough to stay in the processor's cache.
-_BATCH_ENTRIES = 2**17
+_BATCH_ENTRIES, _FEWEST_PER_BATCH = 2**17, 128
 _MOST_STEPS = 12
 # Of a standard uncertainty. Gauss–Newton leaves a far smaller error than its last step.
 _LAST_STEP = 0.01
@@ -24,9 +24,12 @@ class Batched(abc.ABC):
         points, model = solution.points, solution.model
         weights = np.ones(len(points)) if solution.weights is None else solution.weights
         root, data = np.sqrt(weights)[:, None], points.data
+        sources = data.instruments.systematic
+        # Area and time divide. In w = z/(1 + uz), 1/(1 + uz) is linear and so expanded exactly.
+        divisors = np.array([s.u * (s.quantity in ("gross_area", "time")) for s in sources])
+        self._divisors = divisors[:, None]
         self._equations = NormalEquations(
-            lambda sizes: root * columns(points.of(data.shifted(sizes))),
-            len(data.instruments.systematic),
+            lambda w: root * columns(points.of(data.shifted(w / (1 - divisors * w)))), len(sources)
         )
         self.to_right_side = (root * self._equations.regressors).T
         """XᵀW: how a change of the points' residuals enters the normal equations."""
@@ -37,7 +40,8 @@ class Batched(abc.ABC):
 
         `noise` is added to the right side of the normal equations.
         """
-        width = max(_BATCH_ENTRIES // len(self.to_right_side) ** 2, 32)
+        sizes = sizes / (1 + self._divisors * sizes)
+        width = max(_BATCH_ENTRIES // len(self.to_right_side) ** 2, _FEWEST_PER_BATCH)
         batches = [slice(start, start + width) for start in range(0, sizes.shape[1], width)]
         with np.errstate(all="ignore"):
             found = np.hstack(

@@ -9,10 +9,10 @@ from itertools import combinations
 
 import numpy as np
 
-from iso9806.plugin import Array
+from iso9806.plugin import Array, Indices
 
-# Of a column's own size; smaller terms of its expansion are rounding.
-_NEGLIGIBLE = 1e-11
+# Of a column's own size; a smaller term moves no parameter noticeably, even in the tails.
+_NEGLIGIBLE = 1e-9
 
 
 class NormalEquations:
@@ -34,8 +34,11 @@ class NormalEquations:
                 key = tuple(sorted(keys[a] + keys[b]))
                 pairs.setdefault(key, (a, b))
                 grams[key] = grams.get(key, 0) + left.T @ right
-        self._pairs = np.array([*pairs.values()]).T
-        self._gram = np.array([*grams.values()]).reshape(len(grams), -1)
+        norms = np.linalg.norm(self.regressors, axis=0)
+        least = _NEGLIGIBLE * np.outer(norms, norms)
+        kept = [key for key, gram in grams.items() if (np.abs(gram) > least).any()]
+        self._pairs = np.array([pairs[key] for key in kept]).T
+        self._gram = np.array([grams[key].ravel() for key in kept])
 
         stacked = np.hstack(matrices)
         moved = np.flatnonzero(stacked.any(axis=0))
@@ -46,13 +49,21 @@ class NormalEquations:
     def at(self, sizes: Array, *, trials_first: bool = False) -> tuple[Array, Array]:
         """XᵀWX and XᵀWy for each column of `sizes`; the trials run along the last axis."""
         padded = np.vstack([sizes, np.ones(sizes.shape[1])])
-        terms = padded[self._factors[0]] * padded[self._factors[1]]
-        products = terms[self._pairs[0]] * terms[self._pairs[1]]
-        right = self._gather @ (self._right @ terms * terms[self._term_of_row])
+        terms = _products(padded, self._factors)
+        products = _products(terms, self._pairs)
+        right = self._right @ terms
+        right *= terms[self._term_of_row]
+        right = self._gather @ right
         size = len(right)
         if trials_first:
             return (products.T @ self._gram).reshape(-1, size, size), right.T
         return (self._gram.T @ products).reshape(size, size, -1), right
+
+
+def _products(rows: Array, pairs: Indices) -> Array:
+    products: Array = rows.take(pairs[0], axis=0)
+    products *= rows.take(pairs[1], axis=0)
+    return products
 
 
 def _expansion(columns: Callable[[Array], Array], sources: int) -> dict[tuple[int, int], Array]:

@@ -93,8 +93,7 @@ def tally(sampler: Sampler, plan: Plan, seed: list[int], variables: int, place: 
 def running(sampler: Sampler, plan: Plan, seed: list[int]) -> Iterator[Iterator[Array]]:
     """The chunks in order. Leaving early, or Ctrl-C, stops the workers."""
     chunks = _chunks(sampler, plan, seed)
-    # BLAS adds up in an order that depends on its number of threads.
-    with threadpool_limits(1), warnings.catch_warnings(), contextlib.closing(chunks):
+    with warnings.catch_warnings(), contextlib.closing(chunks):
         warnings.filterwarnings("ignore", ".*adjusting the input task iterator", UserWarning)
         yield chunks
 

@@ -17,7 +17,11 @@ from iso9806.plugin import Array, Indices
 _NEIGHBOURS = (0.0, -0.2, -0.4)
 # Variance of the slow disturbance over that of the quick noise.
 _RATIOS = np.geomspace(0.03, 3000, 21)
+# The collector's own time constant in points, and the length of a sequence that shows it.
+_INERTIAS, _RESOLVES_INERTIA = (0.7, 1.4, 2.8, 5.6, 11), 128
 _BANDS_PER_OCTAVE = 6
+# No model is exact. Without this cap, the many quick terms would dictate the few slow ones.
+_MOST_TERMS_PER_BAND = 30
 _NEGLIGIBLE = 1e-8
 
 
@@ -60,7 +64,7 @@ def estimate_spectrum(basis: Array, residuals: Array, lengths: Sequence[int]) ->
     products = np.hstack([sums @ (basis * column[:, None]) for column in basis.T])
     leverage = sums @ np.sum(basis**2, axis=1)
     expected = shapes @ (np.diag(counts - 2 * leverage) + products @ products.T)
-    spare = (counts - leverage).clip(0)
+    spare = (counts - leverage).clip(0, _MOST_TERMS_PER_BAND)
     ratios = (sums @ residuals**2) / expected.clip(_NEGLIGIBLE)
     scale = ratios @ spare / spare.sum()
     likelihood = -(np.log(expected.clip(_NEGLIGIBLE)) @ spare + spare.sum() * np.log(scale)) / 2
@@ -88,9 +92,7 @@ def _models(lengths: Sequence[int], averaging: sparse.csr_array) -> tuple[Array,
     longest = max(lengths)
     lag = np.arange(longest)
     quick = [(lag == 0) + value * (lag == 1) for value in _NEIGHBOURS]
-    scaled = lag / np.geomspace(0.5, longest, 2 * int(np.log2(longest)) + 3)[:, None]
-    # Rough, and as smooth as the collector's own inertia makes it (Matérn 1/2 and 3/2).
-    correlations = np.vstack([quick, np.exp(-scaled), (1 + 2 * scaled) * np.exp(-2 * scaled)])
+    correlations = np.vstack([quick, *_slow_correlations(longest)])
     by_length = {length: _term_variances(correlations[:, :length]) for length in set(lengths)}
     parts = (averaging @ np.hstack([by_length[n] for n in lengths]).T).T
     noise, slow = parts[: len(quick)], parts[len(quick) :].clip(0)
@@ -98,6 +100,21 @@ def _models(lengths: Sequence[int], averaging: sparse.csr_array) -> tuple[Array,
     prior = np.where(slow.any(axis=1), 1 / len(_RATIOS), 1)
     shapes = np.vstack([row + slow for row in noise])
     return shapes, np.tile(slow, (len(noise), 1)), np.tile(prior, len(noise))
+
+
+def _slow_correlations(length: int) -> list[Array]:
+    """By lag: a disturbance with one time constant, as it is or smoothed by a second one."""
+    lag = np.arange(length)
+    times = np.geomspace(0.5, length, 2 * int(np.log2(length)) + 3)
+    shapes = [np.exp(-lag / time) for time in times]
+    shapes += [(1 + 2 * lag / time) * np.exp(-2 * lag / time) for time in times]
+    if length >= _RESOLVES_INERTIA:
+        shapes += [
+            (time * np.exp(-lag / time) - inertia * np.exp(-lag / inertia)) / (time - inertia)
+            for inertia in _INERTIAS
+            for time in times[times > 2 * inertia]
+        ]
+    return shapes
 
 
 def _term_variances(correlations: Array) -> Array:
