@@ -141,12 +141,15 @@ def _is_faithful(path: FastPath, u: Array) -> bool:
     draws = _CHECK_SCALE * pilot[:, : 4 * _CHECKS]
     settled = draws[:, np.isfinite(path.batched.solve(draws)[0])].T[:_CHECKS]
 
-    def agrees(sizes: Array, noise: Array | None, tolerance: float) -> bool:
-        difference = path.replay(sizes, noise) - path.one(sizes, noise)
-        return bool((np.abs(difference) <= tolerance * u).all())
-
-    if len(settled) < _CHECKS or not all(agrees(sizes, None, _TOLERANCE) for sizes in settled):
+    if len(settled) < _CHECKS:
         return False
-    return not path.noise or all(
-        agrees(sizes, draw_noise(data, random), _NOISE_TOLERANCE) for sizes in pilot.T[:_CHECKS]
-    )
+    for sizes in settled:
+        if not (np.abs(path.replay(sizes, None) - path.one(sizes, None)) <= _TOLERANCE * u).all():
+            return False
+    if not path.noise:
+        return True
+    noises = (draw_noise(data, random) for _ in settled)
+    pairs = zip(settled / _CHECK_SCALE, noises, strict=True)
+    fast, real = np.array([(path.replay(*draw), path.one(*draw)) for draw in pairs]).swapaxes(0, 1)
+    # The declared noise may exceed the scatter, and then `u` understates the trials' spread.
+    return bool((np.abs(fast - real) <= _NOISE_TOLERANCE * np.maximum(u, real.std(axis=0))).all())

@@ -105,11 +105,11 @@ def test_a_pair_is_assumed_matched_only_if_nothing_is_declared(declared, rise):
     assert u_of_rise(built(PAIR, LIMITS, **declared)) == pytest.approx(rise)
 
 
-def test_a_relative_error_of_the_rise_scales_the_power_and_keeps_the_mean_temperature():
+def test_a_relative_error_of_the_rise_scales_it_and_keeps_the_mean_temperature():
     data = prepared().data
     instruments = built(PAIR, t_rise={"systematic": "1 %"})
     shifted = replace(data, instruments=instruments).shifted(np.ones(1))
-    assert shifted.power == pytest.approx(1.01 * data.power)
+    assert shifted.t_out - shifted.t_in == pytest.approx(1.01 * (data.t_out - data.t_in))
     assert shifted.t_mean == pytest.approx(data.t_mean)
 
 

@@ -93,7 +93,7 @@ def test_an_uncertain_tilt_is_said_to_be_left_out():
 @pytest.mark.parametrize("changes", [{}, DISTURBANCE], ids=["white", "correlated"])
 def test_gum_holds_the_truth_where_the_regression_does_not(changes):
     """The small version of tests/benchmarks/coverage_study.py."""
-    found = campaigns(range(25), ["mlr"], {"log_step": 60, **changes})
+    found = campaigns(range(50), ["mlr"], {"log_step": 60, **changes})
     assert coverage(found["mlr", "gum"]).mean() > 90
     # 1 for intervals that are neither too narrow nor too wide.
     assert 1.96 * np.nanstd(found["mlr", "gum"]) == pytest.approx(1, abs=0.2)

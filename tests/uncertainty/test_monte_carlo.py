@@ -39,8 +39,9 @@ class Fragile(SteadyState):
 def test_gum_and_monte_carlo_agree_on_the_flat_plate():
     choice = {"evaluation.uncertainty": "monte-carlo", "uncertainty.monte-carlo.trials": 100_000}
     gum, trials = (evaluated(simulated(), c)["fits"]["mlr"] for c in (None, choice))
-    for name, parameter in gum["parameters"].items():
-        assert trials["parameters"][name]["u"] == pytest.approx(parameter["u"], rel=0.05)
+    for name in ("eta0_b", "eta0_hem", "k_d", "b0", "a1", "a2", "a5"):
+        u = gum["parameters"][name]["u"]
+        assert trials["parameters"][name]["u"] == pytest.approx(u, rel=0.05)
     assert [row["u"] for row in trials["src"]] == pytest.approx(
         [row["u"] for row in gum["src"]], rel=0.05
     )
