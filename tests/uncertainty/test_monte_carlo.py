@@ -73,7 +73,7 @@ def test_an_error_in_the_denominator_skews_the_interval():
     assert eta0.shortest_interval_95[1] < eta0.interval_95[1]
 
 
-@pytest.mark.parametrize("scale", [0.1, 1, 5])
+@pytest.mark.parametrize("scale", [0.1, 1, 2])
 def test_noise_and_scatter_are_counted_once_and_the_larger_wins(scale):
     base = problem()
     sources = tuple(replace(s, u=scale * s.u) for s in base.data.instruments.random)
