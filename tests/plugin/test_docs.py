@@ -60,7 +60,9 @@ def test_the_references_examples_work_together(tmp_path):
 
 def test_the_tutorial_runs(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    # The repeated campaigns are slow; the scaffold's own tests run them on this fitter.
+    # A whole validation is slow; the scaffold's own tests run one on this fitter.
+    monkeypatch.setattr("iso9806.report.documents.can_write_pdf", lambda: False)
+    monkeypatch.setattr(fitter_checks, "EXAMPLES", ["flat-plate"])
     whole = fitter_checks.check_fitter
     monkeypatch.setattr(fitter_checks, "check_fitter", lambda *given: [next(whole(*given))])
     single_file, *scripts = blocks(TUTORIAL, "python")

@@ -21,8 +21,6 @@ def failed(folder, base, body):
 
 def fitter(statement):
     return f"""
-    def solves(self, model):
-        return "b0" in model.free and "a5" in model.free and "a3" not in model.free
     def fit(self, data, model):
         points = data.points()
         fit = linear_fit(model, points)
@@ -48,7 +46,8 @@ def fitter(statement):
         ),
     ],
 )
-def test_a_wrong_fitter(tmp_path, statement, reasons):
+def test_a_wrong_fitter(tmp_path, monkeypatch, statement, reasons):
+    monkeypatch.setattr("iso9806.validation.fitter_checks.EXAMPLES", ["flat-plate"])
     assert failed(tmp_path, "Fitter", fitter(statement)) == reasons
 
 
@@ -123,7 +122,8 @@ def test_a_repeated_campaign_is_what_screening_it_afresh_gives():
     assert np.array_equal(repeated.data.conditions.g_beam[ours], afresh.conditions.g_beam[theirs])
 
 
-def test_the_command_files_a_record_of_a_failure_too(cli, tmp_path):
+def test_the_command_files_a_record_of_a_failure_too(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("iso9806.report.documents.can_write_pdf", lambda: False)
     body = "def apply(self, data): raise ValueError('<b>no</b>')"
     file = plugin_file(tmp_path, "Rule", body)
     run = cli("plugins", "validate", "own", "--plugin", file, "--out", tmp_path)

@@ -60,6 +60,7 @@ def test_published_values_catch_broken_physics(monkeypatch, table, key, wrong, c
 
 
 def test_a_failure_gives_status_1_and_a_marked_record(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("iso9806.report.documents.can_write_pdf", lambda: False)
     monkeypatch.setattr(selftest.known_answers, "checks", tuple)
     monkeypatch.setitem(equation._FACTORS, "a2", scaled(equation._FACTORS["a2"], -1))
     run = cli("selftest", "--out", tmp_path)
