@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from iso9806.plugin import Array, Assessment, FitError, Instruments, Problem, phrase
+from iso9806.plugin import Array, Assessment, FitError, Instruments, PluginError, Problem, phrase
 
 _MOUNTING_ANGLES = ("tilt", "azimuth")
 # In standard uncertainties: JCGM 100, 5.1.4, and a shorter step for a fit that fails there.
@@ -87,5 +87,5 @@ def _slope(refit: Callable[[Array], Array], direction: Array) -> Array:
 
     try:
         return over(_STEPS[0])
-    except FitError:
+    except (FitError, PluginError):
         return over(_STEPS[1])
