@@ -1,15 +1,26 @@
 """The `iso9806` program: its commands, and the exit status for every way of failing."""
 
-import importlib
 import io
-import pkgutil
 import sys
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
-from iso9806.cli import commands
+from iso9806.cli.commands import (
+    check,
+    compare,
+    evaluate,
+    init,
+    plugins,
+    render,
+    schema,
+    selftest,
+    sign,
+    simulate,
+    study,
+    verify,
+)
 from iso9806.cli.console import say
 from iso9806.errors import Iso9806Error
 
@@ -48,14 +59,24 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
+        context_settings={"max_content_width": 100},
     )
     app.callback()(_options)
-    for found in pkgutil.iter_modules(commands.__path__):
-        command = getattr(importlib.import_module(f"{commands.__name__}.{found.name}"), found.name)
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=found.name)
-        else:
-            app.command()(command)
+    for command in (
+        init.init,
+        check.check,
+        evaluate.evaluate,
+        study.study,
+        render.render,
+        sign.sign,
+        verify.verify,
+        compare.compare,
+        simulate.simulate,
+        selftest.selftest,
+        schema.schema,
+    ):
+        app.command()(command)
+    app.add_typer(plugins.plugins, name="plugins")
     return app
 
 

@@ -94,7 +94,7 @@ def print_result(result: Result) -> None:
         if any(p and (p.value or p.state != "fixed") for p in (parameter, *rivals)):
             cells = [name, *_parameter_cells(parameter), parameter.unit]
             for rival in rivals:
-                cells += _beside(parameter.value, rival.value, rival.u_fit) if rival else ["", ""]
+                cells += _beside(parameter.value, rival.value, rival.u) if rival else ["", ""]
             rows.append(cells)
     print_table(
         f"Parameters by {next(iter(fits))}, {first.points} points; u by {first.uncertainty.method}",
@@ -172,7 +172,7 @@ def _parameter_cells(parameter: Parameter) -> list[str]:
 
 
 def _beside(reference: float, value: float, u: float | None) -> list[str]:
-    difference = f"{100 * (value / reference - 1):+.2f} %" if reference else ""
+    difference = f"{100 * (value / reference - 1):+z.2f} %" if reference else ""
     return [_rounded(value, u or 0), difference]
 
 
