@@ -14,6 +14,8 @@ from iso9806.validation.record import Check, ValidationRecord, make_record
 
 CAMPAIGNS = 100
 _FEWEST_CAMPAIGNS = 30
+# The default would mean 100,000 refits. The record states the options in force.
+_QUICKER = {"uncertainty.bootstrap.trials": 100}
 
 
 def validate_plugin(
@@ -49,7 +51,7 @@ def validate(
         if not key.startswith(f"{kind}.{name}."):
             remedy = f"Write it like {kind}.{name}.OPTION."
             raise InputError(f"override {key}", "only the plugin's own options can be set", remedy)
-    subject = Subject(name, registry, overrides)
+    subject = Subject(name, registry, {**_QUICKER, **overrides})
     campaign = subject.screen(quiet("flat-plate")).plugins.campaign
     plugin = registry.configured(base_of(kind), name, campaign)
     if kind == "fitter":
