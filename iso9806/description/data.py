@@ -1,5 +1,6 @@
 """`[data]`: the logger files and which column holds which signal."""
 
+import contextlib
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Annotated, Any, Literal, Self
@@ -20,6 +21,10 @@ POINT_UNITS = {"t_mean": "degC", "power": "W", "efficiency": ""}
 
 FLAGS = ("valid", "invalid")
 
+_OTHER_FLOW = {
+    "volume_flow": " A mass flow is mapped as mass_flow.",
+    "mass_flow": " A volume flow is mapped as volume_flow.",
+}
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 
 
@@ -140,6 +145,7 @@ class Columns(Settings):
                     conversion(column.unit, (SIGNAL_UNITS | POINT_UNITS)[name])
                 except ValueError as error:
                     cause, _, remedy = str(error).partition(". ")
+                    remedy += _OTHER_FLOW.get(name, "")
                     context = {"key": f"{name}.unit", "cause": cause, "remedy": remedy}
                     raise PydanticCustomError("bad_key", "{cause}", context) from None
         return self
@@ -213,13 +219,12 @@ def parse_zone(name: str) -> tzinfo:
     if (match := _OFFSET.fullmatch(text)) and int(match[2]) <= 14:
         offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
         return timezone(-offset if match[1] == "-" else offset)
-    remedy = 'Give an offset such as "+01:00", or a region such as "Europe/Berlin".'
-    # To a lab "CET" is winter time all year; the zone of that name has daylight saving.
-    if "/" not in text:
-        raise ValueError(f"'{name}' does not say whether the clock has daylight saving. {remedy}")
-    try:
+    with contextlib.suppress(KeyError, ValueError, OSError):
         return ZoneInfo(text)
-    except (KeyError, ValueError, OSError):
-        nearest = suggestion(text, sorted(available_timezones()))
-        remedy = nearest if nearest.endswith("?") else remedy
-        raise ValueError(f"'{name}' is not a known time zone. {remedy}") from None
+    zones = sorted(available_timezones())
+    namesakes = [zone for zone in zones if zone.lower().endswith(f"/{text.lower()}")]
+    remedy = suggestion(namesakes[0] if namesakes else text, zones)
+    # The nearest name to an abbreviation such as CEST lies in another part of the world.
+    if not remedy.endswith("?") or not (namesakes or "/" in text):
+        remedy = 'Give an offset such as "+01:00", or a region such as "Europe/Berlin".'
+    raise ValueError(f"'{name}' is not a known time zone. {remedy}")

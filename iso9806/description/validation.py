@@ -9,6 +9,11 @@ from pydantic_core import ErrorDetails
 from iso9806.errors import InputError
 
 _Model = TypeVar("_Model", bound=BaseModel)
+_EXPECTED = {
+    "model_type": "a table",
+    "string_type": "text in quotes",
+    "float_parsing": "a number with a decimal point, without quotes or unit",
+}
 
 
 def validate(model: type[_Model], table: Mapping[str, Any], file: str, prefix: str = "") -> _Model:
@@ -28,8 +33,11 @@ def validate(model: type[_Model], table: Mapping[str, Any], file: str, prefix: s
     elif error["type"] == "value_error":
         cause, _, remedy = str(context["error"]).partition(". ")
     else:
-        wanted = "a table" if error["type"] == "model_type" else error["msg"]
-        wanted = wanted.removeprefix("Input should be ")
+        wanted = _EXPECTED.get(error["type"], error["msg"].removeprefix("Input should be "))
+        if error["type"] == "too_short":
+            wanted = f"a list of at least {context['min_length']}"
+        if error["type"] == "list_type" and isinstance(error["input"], Mapping):
+            wanted = f"a list of tables, each headed [[{'.'.join(keys)}]]"
         cause, remedy = f"{error['input']!r} is not valid here", f"Expected: {wanted}."
     key = ".".join(keys).replace(".[", "[")
     raise InputError(f"{file}, key {key}" if key else file, cause, remedy or "Correct it.")

@@ -10,6 +10,8 @@ MAX_BYTES = 2_000_000_000
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 2_000
 MAX_SHEET_CELLS = 100_000_000
+# No more lines than these may be all that a logger has written of a header and its first row.
+FEW_ROWS = 5
 
 
 def refuse_past(limit: int, count: int, what: str, place: str) -> None:

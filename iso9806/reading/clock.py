@@ -24,6 +24,11 @@ from iso9806.reading.zones import to_utc
 from iso9806.wording import phrase
 
 _EPOCH = datetime(1970, 1, 1)
+# To many labs these names mean winter time all year; the zones so called have daylight saving.
+_WINTER_HOURS = {"WET": 0, "CET": 1, "MET": 1, "EET": 2}
+_STATED_ZONE = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z]) ?(?:([-+]) ?(\d\d?)(?::?(\d\d))?)?")
+# Seconds within which the first row of a stopwatch's column follows its start.
+_STOPWATCH_LEAD = 900
 
 
 @dataclass(frozen=True)
@@ -110,6 +115,7 @@ class Clock:
             zone = self._required_zone(time.log, int(naive.argmax()))
             placed, unplaced = to_utc(np.where(naive, local, np.nan), zone, table)
             self._ledger.drop("ambiguous-hour", unplaced.sum(), table.place(int(unplaced.argmax())))
+            self._doubt_zone(time.log, local - placed)
             utc = np.where(naive, placed, utc)
         elif self._zone is None:
             stated = timezone(timedelta(seconds=offset[readable.argmax()]))
@@ -172,7 +178,11 @@ class Clock:
         passed = np.cumsum(
             -np.rint(np.diff(clock[known], prepend=clock[known][0]) / DAY).clip(max=0)
         )
-        local[known] = ((date.date() - _EPOCH.date()).days + passed) * DAY + clock[known]
+        midnight = (date.date() - _EPOCH.date()).days * DAY
+        began = (date.replace(tzinfo=None) - _EPOCH).total_seconds()
+        # 00:00:10 in a log begun at 08:15 is the time since then, not the time of day.
+        is_elapsed = clock[known][0] < min(_STOPWATCH_LEAD, began - midnight)
+        local[known] = (began if is_elapsed else midnight) + passed * DAY + clock[known]
         return local
 
     def _required_zone(self, log: Mapped, row: int) -> tzinfo:
@@ -184,16 +194,30 @@ class Clock:
                 'Set data.timezone to the logger\'s clock: "UTC", an offset such as "+01:00", or '
                 'a region such as "Europe/Berlin" if it follows daylight saving.',
             )
-        heading = log.table.heading(log.time[0])
-        says_utc = re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]| ?[-+]\d)", heading)
-        if says_utc and any(zone.utcoffset(datetime(2020, month, 1)) for month in (1, 7)):
+        return zone
+
+    def _doubt_zone(self, log: Mapped, ahead: Array) -> None:
+        """`ahead` is the offset from UTC that `data.timezone` gave each row, in seconds."""
+        table, name = log.table, str(self._data.timezone)
+        offsets = {float(np.rint(pick.reduce(ahead))) for pick in (np.fmin, np.fmax)}
+        if np.isnan(list(offsets)).any():
+            return
+        titles = [t for n in log.time for t in (table.heading(n), table.units[n - 1])]
+        for title in titles:
+            if (stated := _stated_offset(title)) is not None and offsets != {stated}:
+                message = phrase(
+                    "The time column is called '{name}', but it was read in the time zone {zone}.",
+                    name=title,
+                    zone=name,
+                )
+                self._ledger.note("time-stamps", message)
+        if max(offsets) > _WINTER_HOURS.get(name.strip().upper(), np.inf) * 3600:
             message = phrase(
-                "The time column is called '{name}', but it was read in the time zone {zone}.",
-                name=heading,
-                zone=self._data.timezone,
+                "The time zone {zone} was taken to include daylight saving. If the logger keeps "
+                "one time all year, give data.timezone as an offset; if not, as a region.",
+                zone=name,
             )
             self._ledger.note("time-stamps", message)
-        return zone
 
     def _unreadable(self, log: Mapped, row: int = 0) -> InputError:
         text = " ".join(shown(log.table.load(number - 1)[row]) for number in log.time)
@@ -202,3 +226,12 @@ class Clock:
             f"'{text}' is not a date and time",
             "Check data.columns.time, or export the time like 2026-04-20 08:15:00.",
         )
+
+
+def _stated_offset(title: str) -> float | None:
+    """Seconds ahead of UTC, from a heading such as `Time (UTC)` or `Date Time, GMT+02:00`."""
+    found = _STATED_ZONE.search(title)
+    if found is None:
+        return None
+    ahead = int(found[2] or 0) * 3600 + int(found[3] or 0) * 60
+    return -ahead if found[1] == "-" else ahead

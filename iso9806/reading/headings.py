@@ -53,8 +53,8 @@ def folded(name: str) -> str:
 
 
 def label(heading: str) -> str:
-    """The heading without its unit; of BenchLink's `101 <Tin> (C)`, the name in the middle."""
-    tagged = re.match(r"\d+ *<(.+)>", heading)
+    """The heading without its unit; of Keysight's `101 <Tin> (C)` or `101 (C)- Tin`, the name."""
+    tagged = re.match(r"\d+ *<(.+)>", heading) or re.match(r"\d+ *\([^()]*\) *- *(.+)", heading)
     return tagged[1] if tagged else split_unit(heading)[0]
 
 

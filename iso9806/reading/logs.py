@@ -13,7 +13,7 @@ from iso9806.description.data import FLAGS, Data
 from iso9806.errors import InputError
 from iso9806.reading import shadow_band
 from iso9806.reading.campaign import Campaign
-from iso9806.reading.capacity import MAX_ROWS, read_bytes, refuse_past
+from iso9806.reading.capacity import FEW_ROWS, MAX_ROWS, read_bytes, refuse_past
 from iso9806.reading.clock import Clock
 from iso9806.reading.discovery import data_files
 from iso9806.reading.formats.columns import from_frame
@@ -22,7 +22,15 @@ from iso9806.reading.inputs import InputFile, record, record_frame
 from iso9806.reading.joining import join, split_schedules
 from iso9806.reading.ledger import Ledger
 from iso9806.reading.log import Log
-from iso9806.reading.mapping import Mapped, Sensor, check_complete, map_file, time_names, wanted
+from iso9806.reading.mapping import (
+    Mapped,
+    Sensor,
+    check_complete,
+    is_readable,
+    map_file,
+    time_names,
+    wanted,
+)
 from iso9806.reading.reader import Reader
 from iso9806.reading.sensors import averaged, read_flag, read_sensor
 from iso9806.reading.streams import Piece, merge, usual_step
@@ -44,18 +52,15 @@ def read_log(
     data, ledger = campaign.description.data, Ledger()
     files: list[InputFile] = []
     plugins: dict[str, None] = {}
-    logs: list[Mapped] = []
+    contents: list[tuple[str, list[Table]]] = []
+    rows = 0
     for file, plugin, tables in _sources(campaign, readers, frame):
         files.append(file)
         plugins |= {plugin: None} if plugin else {}
-        for table in (table for table in tables if not len(table)):
-            ledger.drop_skipped(table)
-        if any(map(len, tables)):
-            logs += map_file(campaign, file.path, list(filter(len, tables)), ledger)
-        else:
-            ledger.note("unread-data", phrase("{file} has no data rows.", file=file.path))
-        rows = sum(len(log.table) for log in logs)
+        contents.append((file.path, tables))
+        rows += sum(map(len, tables))
         refuse_past(MAX_ROWS, rows, "rows", campaign.place("data.files"))
+    logs = _mapped(campaign, contents, ledger)
     if not logs:
         place = str(campaign.folder / files[0].path) if frame is None else files[0].path
         cause = "there are no data rows" + " in it or any other file" * (len(files) > 1)
@@ -100,6 +105,28 @@ def _sources(
             yield file, answer[0], [answer[1]]
         else:
             yield file, None, read_tables(content, str(path), hints)
+
+
+def _mapped(
+    campaign: Campaign, contents: list[tuple[str, list[Table]]], ledger: Ledger
+) -> list[Mapped]:
+    """A file that the logger has only just begun does not keep the others from being read."""
+    sizes = [sum(map(len, tables)) for _, tables in contents]
+    may_pass_over = max(sizes) > FEW_ROWS and not campaign.description.data.averaged
+    logs = []
+    for (name, tables), size in zip(contents, sizes, strict=True):
+        for table in (table for table in tables if not len(table)):
+            ledger.drop_skipped(table)
+        filled = list(filter(len, tables))
+        if not size:
+            ledger.note("unread-data", phrase("{file} has no data rows.", file=name))
+        elif may_pass_over and size <= FEW_ROWS and not is_readable(campaign, name, filled):
+            ledger.drop("short-file", size)
+            message = phrase("{file} is too short to be read and was left out.", file=name)
+            ledger.note("unread-data", message)
+        else:
+            logs += map_file(campaign, name, filled, ledger)
+    return logs
 
 
 def _values(log: Mapped, data: Data, ledger: Ledger) -> dict[Sensor, Array]:

@@ -1,5 +1,6 @@
 """Which column of which table each entry of `[data.columns]` means."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
@@ -47,7 +48,8 @@ def map_file(
     campaign: Campaign, name: str, tables: Sequence[Table], ledger: Ledger
 ) -> list[Mapped]:
     """The tables of the file `name` that hold mapped columns. There must be one."""
-    columns = campaign.description.data.columns
+    data = campaign.description.data
+    columns = data.columns
     sought = {
         sensor: column.name
         for sensor, column in wanted(columns).items()
@@ -75,13 +77,25 @@ def map_file(
     logs = []
     for table, time, sensors, is_used in zip(tables, times, found, used, strict=True):
         if is_used:
-            logs.append(_checked(campaign, Mapped(table, time, sensors)))
-            ledger.drop_skipped(table)
+            # Tables of points are typed by hand, and often end without a line end.
+            is_open = table.open_column in (*time, *sensors.values()) and not data.averaged
+            whole = table.without_last_row() if is_open else table
+            logs.append(_checked(campaign, Mapped(whole, time, sensors)))
+            ledger.drop_skipped(whole)
             for notice in table.notices:
                 ledger.note(notice.rule, notice.message)
         elif table.source in sources or sensors:
             ledger.drop("other-header", len(table), table.place(0))
     return logs
+
+
+def is_readable(campaign: Campaign, name: str, tables: Sequence[Table]) -> bool:
+    """Whether the file has mapped columns, and a row with digits where the time belongs."""
+    try:
+        logs = map_file(campaign, name, tables, Ledger())
+    except InputError:
+        return False
+    return any(re.search(r"\d", "".join(log.table.text(log.time[0]))) for log in logs)
 
 
 def _time_columns(columns: Columns, table: Table) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ import contextlib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -50,6 +50,19 @@ def is_missing_mark(cell: bytes) -> bool:
 def is_number(cell: bytes) -> bool:
     text = _tidy(cell)
     return any(syntax.fullmatch(text) for syntax in _SYNTAX.values())
+
+
+def digits_at_end(cells: Sequence[bytes]) -> list[int]:
+    """The length of each cell from its decimal mark on; the whole length if none has a mark."""
+    if any(re.search(rb"[.,]", cell) for cell in cells):
+        cells = [re.sub(rb"^(.*(?=[.,])|.*)", b"", cell) for cell in cells]
+    return list(map(len, cells))
+
+
+def may_be_cut(cells: Sequence[bytes]) -> bool:
+    """Whether the last of a column's cells could be the beginning of one like those above it."""
+    lengths = digits_at_end([*(cell for cell in cells[:-1] if cell[-1:].isdigit()), cells[-1]])
+    return bool(cells[-1]) and lengths[-1] < max(lengths)
 
 
 def decimal_mark(cells: Iterable[bytes]) -> str | None:

@@ -88,6 +88,8 @@ def blank_marks(values: Array, declared: Sequence[float | str]) -> None:
 
 def _check_unit(table: Table, number: int, quantity: str, column: Column) -> None:
     stated, target = table.units[number - 1], UNITS[quantity]
+    if quantity == "wind" and stated == "ms":  # Campbell's WS_ms is not in milliseconds.
+        stated = "m/s"
     if column.ignore_file_unit or stated in ("", "-", "1", column.unit):
         return
     try:

@@ -22,6 +22,9 @@ _ZONE_HOURS = {
     **dict.fromkeys((b"cest", b"mesz", b"eet"), 2),
     b"eest": 3,
 }
+# AM and PM where Windows has other words for them: Greek, Turkish, Chinese, Japanese, Korean.
+_MORNING = tuple(map(str.encode, ("πμ", "π.μ.", "ÖÖ", "öö", "上午", "午前", "오전")))
+_AFTERNOON = tuple(map(str.encode, ("μμ", "μ.μ.", "Ös", "ös", "下午", "午後", "오후")))
 
 _GAP = rb"(?: |\xc2\xa0|\xe2\x80\xaf)"
 _WORD = rb"[a-z\x80-\xff]{3,12}"
@@ -36,12 +39,16 @@ _DATES = (
     _NAME + rb"[-/ ]+(?P<a>00?)(?:,? +|[-/])(?P<c>0000)",
 )
 _FRACTION = rb"(?:[.,:](?P<fraction>0+))?"
-_HALF = rb"(?:" + _GAP + rb"*(?P<half>[ap])\.?" + _GAP + rb"?m\.?)?"
+_HALF_WORDS = b"|".join(map(re.escape, _MORNING + _AFTERNOON))
+_HALF_MARK = rb"(?P<half>[ap]\.?" + _GAP + rb"?m\.?|" + _HALF_WORDS + rb")"
+_HALF = rb"(?:" + _GAP + rb"*" + _HALF_MARK + rb")?"
 _ZONE = (
     rb" *(?P<zone>" + b"|".join(_ZONE_HOURS) + rb")?"
     rb"(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
 )
-_CLOCK = rb"(?P<hour>00?)[:h](?P<minute>00?)(?::(?P<second>00?)" + _FRACTION + rb")?" + _HALF
+_DIAL = rb"(?P<hour>00?)[:h](?P<minute>00?)(?::(?P<second>00?)" + _FRACTION + rb")?"
+_CLOCK = _DIAL + _HALF
+_HALF_FIRST = _HALF_MARK + _GAP + rb"?" + _DIAL
 _CLOCKS = (
     _CLOCK,
     rb"(?P<hour>00?)(?P<t>[-._])(?P<minute>00)(?P=t)(?P<second>00)" + _FRACTION + _HALF,
@@ -55,6 +62,7 @@ def _grammar() -> list[re.Pattern[bytes]]:
     dates = [_WEEKDAY + date for date in _DATES]
     forms = [date + _BETWEEN + clock + _ZONE for date in dates for clock in _CLOCKS]
     forms += [_DATES[2] + _CLOCKS[2] + _ZONE, *dates, _CLOCK + _ZONE]
+    forms += [_HALF_FIRST, *(date + _BETWEEN + _HALF_FIRST for date in (_DATES[0], _DATES[3]))]
     forms += [_CLOCK + rb",? +" + date for date in _DATES]
     forms += [_WEEKDAY + _NAME + rb" +(?P<a>00?) " + _CLOCK + _ZONE + rb" (?P<c>0000)"]
     return [re.compile(form) for form in forms]
@@ -128,8 +136,9 @@ def _fill(stamps: Stamps, rows: Indices | slice, digits: _Digits) -> None:
         hour, minute, second = digits["hour"], digits["minute"], digits["second"]
         valid = (minute < 60) & (second <= 60)
         if "half" in parts:
-            valid &= (hour <= 12) | (parts["half"] == b"p")
-            hour = np.where(hour < 24, hour % 12 + 12 * (parts["half"] == b"p"), 99)
+            is_afternoon = parts["half"].startswith((b"p", *_AFTERNOON))
+            valid &= (hour <= 12) | is_afternoon
+            hour = np.where(hour < 24, hour % 12 + 12 * is_afternoon, 99)
         fraction = digits["fraction"] / 10 ** min(len(parts.get("fraction", b"")), 9)
         clock = hour * 3600 + minute * 60 + second + fraction
         valid &= clock <= 86400

@@ -50,6 +50,8 @@ class Table:
     """When elapsed time is zero, if the lines above the table say so."""
     skipped: Mapping[str, list[int]] = field(default_factory=dict)
     """The lines within the table that are not rows, by reason."""
+    open_column: int | None = None
+    """The number of the column in which the file ends, if its last cell may be cut off."""
     header_fault: str | None = None
     """Why the headings cannot be matched to the columns."""
     notices: tuple[Notice, ...] = ()
@@ -65,6 +67,11 @@ class Table:
 
     def head(self, count: int) -> "Table":
         return replace(self, lines=self.lines[:count], load=lambda at: self.load(at)[:count])
+
+    def without_last_row(self) -> "Table":
+        """With that row counted as cut off."""
+        skipped = {**self.skipped, "cut-off": [int(self.lines[-1])]}
+        return replace(self.head(len(self) - 1), skipped=skipped, open_column=None)
 
     def place(self, row: int) -> str:
         return f"{self.source}, line {self.lines[row]}"

@@ -66,3 +66,19 @@ def test_a_name_that_exists_is_not_a_pattern(bench):
 def test_an_entry_that_matches_nothing_is_an_error(bench):
     message = bench.refusal(bench.text(*bench.rows([0])), files=["*.csv", "logs.csv"])
     assert "no logger file matches 'logs.csv'. Did you mean 'log.csv'?" in message
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "remedy"),
+    [
+        ("tilt = 45", "tilt = 45°", "without its unit"),
+        ("tilt = 45", 'tilt = "45 deg"', "without quotes or unit"),
+        ("tilt = 45", "tilt: 45", "Write ="),
+        ("longitude = 9", "longitude = −9", "hyphen"),
+        ("[data]", "[data]\nstart = 20.04.2026 08:15", "with seconds"),
+        ("[data]", "[exclude]\nreason = 'rain'\n[data]", "[[exclude]]"),
+        ('"kg/s"', '"l/min"', "mapped as volume_flow"),
+    ],
+)
+def test_slips_of_the_pen_get_their_own_remedy(bench, right, wrong, remedy):
+    assert remedy in bench.refusal({"test.toml": bench.description.replace(right, wrong)})

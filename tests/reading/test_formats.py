@@ -3,6 +3,7 @@
 import io
 import json
 from datetime import UTC, date, datetime, time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -98,6 +99,30 @@ def test_a_workbook_with_a_title_and_other_sheets(bench):
     assert_is_sample(log)
     assert log.dropped_rows == {"summary": 1}
     assert "Did you mean 'Data'?" in bench.refusal(content, sheet="Date")
+
+
+@pytest.mark.parametrize("kind", ["xls", "xlsb", "ods"])
+def test_other_kinds_of_workbook(bench, kind):
+    """The files hold `STAMPS` and `VALUES`, as xlwt, pyxlsbwriter and odfpy write them."""
+    assert_is_sample(bench.read((Path(__file__).parent / f"workbooks/sample.{kind}").read_bytes()))
+
+
+def test_keysight_channels_are_found_by_their_names(bench):
+    header = "Time,101 (°C)- Tin,102 (°C)- Tout,103 (°C)- Tamb,104 (kg/s)- Flow,105 (W/m2)- G"
+    assert bench.read(bench.text(*bench.rows([0]), header=header)).signals["t_in"] == [20.5]
+    other = header.replace("kg/s", "kg/h")
+    assert "'kg/h'" in bench.refusal(bench.text(*bench.rows([0]), header=other))
+
+
+def test_campbells_wind_speed_is_not_in_milliseconds(bench):
+    text = bench.text(bench.rows([0])[0] + ",3.5", header=bench.header + ",WS_ms")
+    assert bench.read(text, {"wind": {"name": "WS_ms", "unit": "m/s"}}).signals["wind"] == [3.5]
+    assert "'m/s'" in bench.refusal(text, {"wind": {"name": "WS_ms", "unit": "km/h"}})
+
+
+def test_a_labview_file_cut_inside_its_last_value(bench, lvm):
+    log = bench.read(lvm.removesuffix("0\tcloud\n\n"), {"time": "X_Value"})
+    assert (log.signals["g_hem"].tolist(), log.dropped_rows) == ([800] * 3, {"cut-off": 1})
 
 
 def test_sheets_that_contradict_each_other_need_a_choice(bench):

@@ -5,6 +5,7 @@ import tomllib
 import pandas as pd
 import pytest
 
+from iso9806.reading.draft.vocabulary import named_signals
 from support import FIXTURES
 
 SIGNALS = ("t_in", "t_out", "t_amb", "volume_flow", "g_hem", "g_diffuse", "wind")
@@ -32,6 +33,9 @@ def drafted(cli, folder, headings):
         "T entrée;T sortie;T ambiante;Débit;Rayonnement global;Rayonnement diffus;Vitesse du vent",
         "te_in;te_out;te_amb;vf;rd_gti;rd_dti;ve_wind",
         "Te;Ts;Ta;Qv;G;Gd;u",
+        "ϑ_in;ϑ_e;ϑ_a;V_pkt;G;G_shaded;v_w",
+        "T retour;T départ;T ext;Débit;G;Gd;Vent",
+        "01_Tin;02_Tout;03_Tamb;04_Flow;05_G;06_Gd;07_Wind",
         "TempIn_Avg;TempOut_Avg;AirTC_Avg;Flow_Avg;POA_Avg;Diffuse_Avg;WS_ms_Avg",
         "CH1 [°C];CH2 [°C];CH3 [°C];CH4 [l/min];CH5 [W/m²];CH6 [W/m²];CH7 [m/s]",
     ],
@@ -40,6 +44,20 @@ def test_columns_are_mapped(cli, tmp_path, headings):
     columns = drafted(cli, tmp_path, headings.split(";"))
     assert [columns[signal]["name"] for signal in SIGNALS] == headings.split(";")
     assert (columns["time"], columns["volume_flow"]["unit"]) == ("t", "l/min")
+
+
+@pytest.mark.parametrize(
+    "heading", ["Pyranometer temp", "Flowmeter temp", "Inlet valve", "Wind gust"]
+)
+def test_housekeeping_channels_are_not_taken_for_signals(heading):
+    assert named_signals(heading) == []
+
+
+def test_a_file_only_just_begun_is_left_out(cli, tmp_path):
+    drafted(cli, tmp_path, ["Tin", "Tout", "Tamb", "Flow", "G", "Gd", "Wind"])
+    (tmp_path / "next.csv").write_text((tmp_path / "log.csv").read_text()[:65])
+    assert cli("init", tmp_path, "--out", tmp_path / "test.toml", "--force").status == 0
+    assert 'Left out: "next.csv"' in (tmp_path / "test.toml").read_text(encoding="utf-8")
 
 
 def test_the_draft_fails_until_each_required_key_is_filled_in(cli, tmp_path):

@@ -115,6 +115,32 @@ def test_a_cut_off_last_line_is_left_out(bench, lost):
     assert sum(log.dropped_rows.values()) == 1
 
 
+@pytest.mark.parametrize("values", [("80.5", "812.25", "799.75"), ("95", "1002", "1004")])
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_no_cut_gives_a_wrong_last_value(bench, values, quote):
+    rows = zip(bench.rows(range(3)), values, strict=True)
+    text = bench.text(*(f"{row.removesuffix('800.5')}{quote}{g}{quote}" for row, g in rows))
+    assert bench.read(text[:-1]).signals["g_hem"].tolist() == list(map(float, values))
+    for lost in range(1, len(values[-1])):
+        log = bench.read(text[: -1 - len(quote) - lost])
+        assert (len(log.time), log.dropped_rows) == (2, {"cut-off": 1})
+
+
+def test_a_cut_in_an_unused_column_loses_no_row(bench):
+    rows = [f"{row},12.25" for row in bench.rows(range(3))]
+    log = bench.read(bench.text(*rows, header=bench.header + ",Battery")[:-2])
+    assert (len(log.time), log.notices) == (3, ())
+
+
+def test_a_file_only_just_begun_does_not_stop_the_others(bench):
+    head = ['"TOA5","Bench","CR1000X","1001"', bench.header, "TS,°C,°C,°C,kg/s,W/m2", ",Smp" * 5]
+    begun = "\n".join([*head, *bench.rows([600])]).encode()
+    good = bench.text(*bench.rows(range(10)))
+    for length in range(len(begun) - len(",800.5")):
+        log = bench.read({"a.csv": good, "b.csv": begun[:length]})
+        assert (len(log.time), "b.csv" in bench.said(log)) == (10, True)
+
+
 def test_an_open_quote_does_not_swallow_rows(bench):
     ends = [',"open', ",", ',5"', ","]
     rows = [row + end for row, end in zip(bench.rows(range(4)), ends, strict=True)]

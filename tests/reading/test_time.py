@@ -102,7 +102,12 @@ def test_the_time_zone_is_never_assumed(bench):
 
 @pytest.mark.parametrize(
     ("zone", "remedy"),
-    [("CET", "daylight saving"), ("Europe/Berln", "'Europe/Berlin'"), ("+25:00", "offset")],
+    [
+        ("CEST", "offset"),
+        ("Berlin", "'Europe/Berlin'"),
+        ("Europe/Berln", "'Europe/Berlin'"),
+        ("+25:00", "offset"),
+    ],
 )
 def test_unclear_zones_are_refused(bench, zone, remedy):
     assert remedy in bench.refusal("", timezone=zone)
@@ -180,3 +185,47 @@ def test_a_heading_that_contradicts_the_zone_is_noticed(bench):
 def test_a_twelve_hour_clock_without_am_and_pm_is_refused(bench):
     content = bench.stamped("2026-04-20 12:59:50", "2026-04-20 01:00:00")
     assert "line 3: one o'clock follows twelve" in bench.refusal(content)
+
+
+@pytest.mark.parametrize(
+    ("zone", "day", "hour", "is_doubted"),
+    [("CET", "01-20", 9, False), ("CET", "07-20", 8, True), ("Japan", "07-20", 1, False)],
+)
+def test_zones_without_a_region(bench, zone, day, hour, is_doubted):
+    log = bench.read(bench.stamped(f"2026-{day} 10:00"), timezone=zone)
+    assert log.time[0] % 86400 == hour * 3600
+    assert ("daylight saving" in bench.said(log)) == is_doubted
+
+
+@pytest.mark.parametrize(
+    ("heading", "zone", "agrees"),
+    [
+        ("Date Time, GMT+02:00", "Europe/Berlin", True),
+        ("Date Time, GMT+01:00", "Europe/Berlin", False),
+        ("Time (UTC-3)", "-03:00", True),
+        ("Time (UTC-3)", "+03:00", False),
+    ],
+)
+def test_an_offset_in_the_heading_is_compared_with_the_zone(bench, heading, zone, agrees):
+    text = bench.stamped("2026-07-20 10:00", header=heading)
+    assert (heading not in bench.said(bench.read(text, {"time": heading}, timezone=zone))) == agrees
+
+
+@pytest.mark.parametrize("clocks", [("00:00:10", "00:00:20"), ("08:15:10", "08:15:20")])
+def test_a_stopwatch_counts_from_the_start_and_a_clock_from_midnight(bench, clocks):
+    log = bench.read(bench.stamped(*clocks), start="2026-04-20T08:15:00")
+    assert (log.time % 86400).tolist() == [29710, 29720]
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [
+        ("20/4/2026 12:30:00 πμ", "20/4/2026 1:30:00 μμ"),
+        ("20/4/2026 12:30:00 π.μ.", "20/4/2026 1:30:00 μ.μ."),
+        ("20.04.2026 12:30:00 ÖÖ", "20.04.2026 01:30:00 ÖS"),
+        ("2026/4/20 上午 12:30:00", "2026/4/20 下午 01:30:00"),
+        ("2026-04-20 오전 12:30:00", "2026-04-20 오후 1:30:00"),
+    ],
+)
+def test_twelve_hour_clocks_of_other_countries(bench, stamps):
+    assert (bench.read(bench.stamped(*stamps)).time % 86400 / 3600).tolist() == [0.5, 13.5]

@@ -95,8 +95,16 @@ def _guess(column: Candidate, signal: str, basis: str) -> Guess | None:
 def _by_heading(columns: Sequence[Candidate]) -> dict[str, Guess]:
     """Of several columns for one signal, that with the plainest heading is taken."""
     guesses: dict[str, Guess] = {}
-    for column in sorted(columns, key=lambda column: len(words(str(column.name)).split())):
+
+    def is_either_end(column: Candidate) -> bool:  # Te is the entrada, or else the exit.
+        return {"t_in", "t_out"} <= set(named_signals(str(column.name)))
+
+    for column in sorted(
+        columns, key=lambda c: (is_either_end(c), len(words(str(c.name)).split()))
+    ):
         signals = named_signals(str(column.name))
+        if is_either_end(column) and "t_out" not in guesses and "t_in" in guesses:
+            signals.remove("t_in")
         if {"mass_flow", "volume_flow"} & set(signals):  # The unit tells which it is.
             signals += ["mass_flow", "volume_flow"]
         for signal in signals:

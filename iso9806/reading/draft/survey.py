@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from iso9806.errors import InputError
-from iso9806.reading.capacity import read_bytes
+from iso9806.reading.capacity import FEW_ROWS, read_bytes
 from iso9806.reading.dates import settle_order
 from iso9806.reading.discovery import expand, is_log
 from iso9806.reading.draft.guessing import Candidate, Guess, guess_signals
@@ -42,12 +42,15 @@ class Survey:
 
 def survey(names: Sequence[Path], readers: Sequence[Reader] = ()) -> Survey:
     found, tables = Survey(), []
-    for path in _files(names):
+    paths = _files(names)
+    for path in paths:
         if not is_log(path) and path.is_file() and len(names) > 1:
             continue
         content = read_bytes(path)
         answer = ask_plugins(readers, content, str(path), Hints())
         read = [answer[1]] if answer else read_tables(content, str(path), Hints())
+        if len(paths) > 1 and sum(map(len, read)) <= FEW_ROWS:  # A file only just begun.
+            read = [table for table in read if not table.header_fault]
         tables += [(path, table, _time_columns(table)) for table in read if len(table)]
         found.left_out[path] = "no data rows"
     is_timed = any(time for _, _, time in tables)

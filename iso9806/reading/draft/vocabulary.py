@@ -5,7 +5,7 @@ import unicodedata
 
 from iso9806.reading.headings import label
 
-_T = r"(?:t|te|temp\w*|theta|tc|pt|rtd)"
+_T = r"(?:t|te|temp\w*|theta|θ|tc|pt|rtd)"
 _G = r"(?:g|i|e|rd|irr\w*|rad\w*)"
 _HORIZONTAL = r"hori?z|\bhor\b|\bh$"
 _DIFFUSE = r"diff?us|\bdiff?\b"
@@ -27,16 +27,17 @@ _SIGNALS = {
     "theta_t": r"^(theta|aoi|ang\w*) ?(t|trans\w*)\b|transvers",
     "theta": r"^(theta|aoi)$|inciden|einfall",
     "efficiency": r"efficien|eficien|wirkungsgrad|rendim|rendement|^eta\b",
-    "mass_flow": r"mass(en)? ?(flow|strom|fluss)|mas+i[cq]|^(m ?dot|m ?punkt|mf|mp|qm)\b",
+    "mass_flow": r"mass(en)? ?(flow|strom|fluss)|mas+i[cq]|^(m ?dot|m ?punkt|m ?pkt|mf|mp|qm)\b",
     "volume_flow": r"flow(?! temp)|durchfl|volum|caudal|flujo|gasto|vazao|fluxo|debit"
-    r"|^(v ?dot|v ?punkt|vf|vp|qv)\b",
+    r"|^(v ?dot|v ?punkt|v ?pkt|vf|vp|qv)\b",
     "wind": r"wind|viento|vento|\bvent\b|anemo|air ?(speed|velo)|luftgeschw"
-    r"|veloci|vitesse|^(ws|u|vv)\b",
+    r"|veloci|vitesse|^(ws|u|vv|v w)\b",
     "long_wave": r"long ?wave|langwell|p[yi]rgeo|onda l[ao]|infra|gegenstrahl|^(e ?l|lw\w?)$",
     "dni": rf"\bdni\b|p[yi]rh?elio|^{_G} ?bn$|^(?=.*({_DIRECT})).*normal",
     "dhi": rf"\bdhi\b|^{_G} ?dh$|^(?=.*({_DIFFUSE})).*({_HORIZONTAL})",
     "ghi": rf"\bghi\b|^{_G} ?g?h$|^(?=.*({_RADIATION})).*({_HORIZONTAL})",
-    "g_diffuse": rf"diff?us|\bdti\b|^{_G} ?(d|dt|diff?)\b",
+    "g_diffuse": rf"diff?us|\bdti\b|^{_G} ?(d|dt|diff?)\b|^diff?( avg)?$"
+    r"|shade|shadow|schatt|sombr|ombr",
     "g_beam": rf"(?:{_DIRECT})(?!i[oó]n)|\bbti\b|^{_G} ?(b|bt|dir)\b",
     "g_hem": rf"{_RADIATION}|hemis|\b(gti|poa)\b|^{_G} ?(t|g|hem|tot\w*|glob\w*)\b",
     "t_rise": rf"\brise\b|^(d|delta|δ) ?{_T}\b|spreizung|salto|temp\w* ?dif|dif\w* (de )?temp",
@@ -46,10 +47,13 @@ _SIGNALS = {
         r"ambi[ea]n|umgebung|aus+en|lufttemp|exteri|outdoor|outside|^air ?tc?\b|\bamb\b",
     ),
     "t_in": _temperature(
-        "i|in|e|ein|ent", r"inlet|eintritt|eingang|einlass|entrada|entree|rue?cklauf"
+        "i|in|e|ein|ent",
+        r"inlet|eintritt|eingang|einlass|entrada|entree|rue?cklauf|ret(urn|orno|our)",
     ),
     "t_out": _temperature(
-        "o|out|s|aus|sal|sai", r"outlet|austritt|ausgang|auslass|salida|saida|sortie|vorlauf"
+        "o|out|e|s|aus|sal|sai",
+        r"outlet|\bexit|austritt|ausgang|auslass|salida|saida|sortie|vorlauf|impulsion|depart"
+        r"|supply|^flow temp",
     ),
     "tilt": r"^(?!.*(sun|sonne|sol)).*(\btilt\b|neigung|inclina(cion|cao|ison)|\bslope\b)",
     "azimuth": r"^(?!.*(sun|sonne|sol)).*(az?c?imut)",
@@ -58,7 +62,10 @@ _SIGNALS = {
 _OTHER = re.compile(
     r"alarm|\b(min|max|std|sd|status|flag|set|soll|qc)\b|setpoint|humid|feucht|\brh\b|batt|press"
     r"|richtung|direction|direccion|direcao|(wind|vent\w*) ?dir|simul|exerg"
+    r"|gust|\bboe|racha|rajada|rafale|chill|valve|ventil\b|valvula|vanne|elevation|zenit"
 )
+# A logger's own name for the channel, in front of the lab's: 01_Tin, CH3 Tamb, Dev1/ai0 Tin.
+_CHANNEL = re.compile(r"^(?:(?:dev|mod|ai|ch|channel|kanal|canal|voie)? ?\d+ )+(?=[^\W\d])")
 _TIME = re.compile(
     r"time|zeit|date|datum|fecha|hora|^data\b|heure|temps|tiempo|^tempo|^x value|^(ts|t|utc)$"
 )
@@ -74,8 +81,10 @@ def words(heading: str) -> str:
 
 def named_signals(heading: str) -> list[str]:
     """The signals that the heading could name, the likeliest first."""
-    text = words(heading)
+    text = _CHANNEL.sub("", words(heading))
     found = [signal for signal, pattern in _SIGNALS.items() if re.search(pattern, text)]
+    if re.search(r"\btemp|temperatur", text):  # That of a pyranometer is no irradiance.
+        found = [signal for signal in found if signal.startswith("t_")]
     return [] if is_other(heading) else found
 
 

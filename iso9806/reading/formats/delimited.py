@@ -14,7 +14,7 @@ from iso9806.reading.formats.fields import Fields
 from iso9806.reading.formats.layout import Layout, count_values, find_layout, pattern_of, texts
 from iso9806.reading.formats.separator import split_fields
 from iso9806.reading.headings import folded, is_unit
-from iso9806.reading.numbers import decimal_mark, fixed_decimals
+from iso9806.reading.numbers import decimal_mark, digits_at_end, fixed_decimals, may_be_cut
 from iso9806.reading.stamps import match_stamp
 from iso9806.reading.table import Hints, Table
 
@@ -101,6 +101,7 @@ class _Body:
             decimal_is_certain=hints.decimal is not None,
             start=self._start_time(),
             skipped=dict(self.skipped),
+            open_column=self._open_column(rows),
             header_fault=self._header_fault(),
         )
 
@@ -197,10 +198,17 @@ class _Body:
         """Whether the last cell has fewer decimals, or digits, than any of those above it."""
         if index - self.layout.body < 50 or not self.typical.endswith(("N", "T")):
             return False
-        cells = [self.fields.row(i)[-1] for i in range(index - 50, index + 1)]
-        if any(re.search(rb"[.,]", cell) for cell in cells):
-            cells = [re.sub(rb"^[^.,]*", b"", cell) for cell in cells]
-        return len(cells[-1]) < min(map(len, cells[:-1]))
+        *above, last = digits_at_end([self.fields.row(i)[-1] for i in range(index - 50, index + 1)])
+        return last < min(above)
+
+    def _open_column(self, rows: Indices) -> int | None:
+        fields, last = self.fields, len(self.fields) - 1
+        if fields.is_terminated or last not in rows[-1:]:
+            return None
+        if fields.line(last).endswith((b'"', b" ")):
+            return None
+        number = int(fields.counts[last])
+        return number if may_be_cut(fields.column(rows[-50:], number - 1).tolist()) else None
 
     def _header_fault(self) -> str | None:
         """Only remarks may be left off the end of the rows; any other gap could be anywhere."""

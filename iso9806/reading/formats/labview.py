@@ -16,7 +16,7 @@ from iso9806.reading.capacity import MAX_COLUMNS, refuse_many_lines, refuse_past
 from iso9806.reading.cells import as_cells, shown
 from iso9806.reading.formats.columns import from_columns
 from iso9806.reading.log import Notice
-from iso9806.reading.numbers import parse_numbers
+from iso9806.reading.numbers import may_be_cut, parse_numbers
 from iso9806.reading.table import Hints, Table
 from iso9806.wording import phrase
 
@@ -37,6 +37,8 @@ class _Channels:
     """For each row, the X that follows from the segment's X0 and Delta_X."""
     skipped: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     outruns_header: bool = False
+    open_position: int | None = None
+    """That of the last cell, if the file ends there without a line end."""
 
 
 def read_lvm(text: bytes, source: str) -> list[Table]:
@@ -75,6 +77,7 @@ def read_lvm(text: bytes, source: str) -> list[Table]:
                 group.origins.append(origin)
                 group.implied.append(x0 + count * step)
                 group.outruns_header |= count >= samples
+                group.open_position = len(cells) - 1 if number == len(lines) else None
             count += 1
     decimal = "," if tags.get(b"Decimal_Separator", [])[:1] == [b","] else "."
     tables = [_tables(source, key[0], key[1], group, decimal) for key, group in groups.items()]
@@ -132,6 +135,10 @@ def _tables(
         elif np.nanmin(x) - group.implied[0] > 2e9:  # Seconds since 1904, with X0 left at zero.
             x = x - np.nanmin(x)
         values = [_moments(np.array(group.origins) + x), *(columns[p] for p in kept[1:])]
+        end = group.open_position
+        ends = [
+            n for n, p in enumerate(kept, 1) if p == end and may_be_cut(columns[p][-50:].tolist())
+        ]
         stated = (b"", *units, *[b""] * len(names))
         tables.append(
             Table(
@@ -142,6 +149,7 @@ def _tables(
                 unit_row=tuple(stated[p].decode(errors="replace") for p in kept),
                 decimal=decimal,
                 skipped={} if tables else dict(group.skipped),
+                open_column=ends[0] if ends else None,
                 notices=tuple(notices),
             )
         )
