@@ -33,8 +33,8 @@ def cell_room(rows: int) -> int:
     return min(_LONGEST_CELL, max(64, 20_000_000 // max(rows, 1)))
 
 
-def blocks(rows: int) -> list[slice]:
-    return [slice(start, start + _BLOCK) for start in range(0, rows, _BLOCK)]
+def blocks(rows: int, size: int = _BLOCK) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, rows, size)]
 
 
 def as_matrix(cells: Cells) -> NDArray[np.uint8]:

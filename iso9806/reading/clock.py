@@ -110,14 +110,17 @@ class Clock:
             raise self._unreadable(time.log, int(readable.argmin()))
         self._ledger.drop("no-time", (~readable).sum(), table.place(int(readable.argmin())))
         local[~readable] = np.nan
-        utc, naive = local - offset, readable & np.isnan(offset)
+        naive = readable & np.isnan(offset)
         if naive.any():
             zone = self._required_zone(time.log, int(naive.argmax()))
-            placed, unplaced = to_utc(np.where(naive, local, np.nan), zone, table)
+            wall = local if naive.all() else np.where(naive, local, np.nan)
+            utc, unplaced = to_utc(wall, zone, table)
             self._ledger.drop("ambiguous-hour", unplaced.sum(), table.place(int(unplaced.argmax())))
-            self._doubt_zone(time.log, local - placed)
-            utc = np.where(naive, placed, utc)
-        elif self._zone is None:
+            self._doubt_zone(time.log, local - utc)
+            np.subtract(local, offset, out=utc, where=~naive)
+        else:
+            utc = local - offset
+        if self._zone is None:
             stated = timezone(timedelta(seconds=offset[readable.argmax()]))
             self._zone = table.zones.get(time.log.time[0] - 1, stated)
         if time.elapsed is not None:
@@ -148,7 +151,7 @@ class Clock:
                     "one o'clock follows twelve: this is a 12-hour clock without AM and PM",
                     "Export the time with them, or on a 24-hour clock.",
                 )
-        return midnight + np.where(bare, 0, stamps.clock)
+        return np.add(midnight, stamps.clock, out=midnight, where=~bare)
 
     def _start(self, count: int) -> tuple[Array, Array]:
         start = self._data.start or _EPOCH

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from iso9806.arrays import Array, Mask
-from iso9806.reading.cells import Cells, as_matrix, shown, translated
+from iso9806.reading.cells import Cells, as_matrix, blocks, shown, translated
 
 _MISSING = re.compile(
     r"[-+]?(nan(\(ind\))?|inf(inity)?|∞|1[.,]#\w+|over|under|(over|under)[ _-]?(range|flow|load)"
@@ -32,6 +32,7 @@ _PLAIN = bytes(0 if byte in b"0123456789+-.eE\0" else 1 for byte in range(256))
 # Runs of digits collide in pandas' hash table. An odd factor spreads them and can be undone.
 _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 _UNSCRAMBLE = np.uint64(pow(int(_SCRAMBLE), -1, 2**64))
+_HASHED_ROWS = 1 << 19
 _COMMA_AS_POINT = bytes.maketrans(b",.", b".,")
 
 
@@ -83,10 +84,14 @@ def parse_numbers(
     if cells.itemsize > 8:
         return _parse(cells, decimal, certain)
     # Short numbers repeat, and hashing one as an integer is far quicker than parsing it.
-    keys = cells.astype("S8", copy=False).view(np.uint64) * _SCRAMBLE
-    codes, distinct = pd.factorize(keys, size_hint=50_000)
-    values, stray = _parse((distinct * _UNSCRAMBLE).view("S8"), decimal, certain)
-    return values.take(codes), stray.take(codes) if stray.any() else np.zeros(len(cells), bool)
+    keys, codes = cells.astype("S8", copy=False).view(np.uint64), np.empty(len(cells), np.int32)
+    distinct = np.empty(0, np.uint64)
+    for block in blocks(len(cells), _HASHED_ROWS):
+        some_codes, some = pd.factorize(keys[block] * _SCRAMBLE, size_hint=50_000)
+        np.add(some_codes, len(distinct), out=codes[block], casting="unsafe")
+        distinct = np.append(distinct, some * _UNSCRAMBLE)
+    values, stray = _parse(distinct.view("S8"), decimal, certain)
+    return values[codes], stray[codes] if stray.any() else np.zeros(len(cells), bool)
 
 
 def _parse(cells: Cells, decimal: str | None, certain: bool) -> tuple[Array, Mask]:

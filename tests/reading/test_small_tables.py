@@ -84,3 +84,9 @@ def test_nanoparticles_mix_by_volume(bench):
     alumina = {"volume_fraction": 0.02, "density": 3970, "heat_capacity": 765}
     fluid, _ = read_fluid(bench.campaign({}, overrides={"fluid.nanoparticles": alumina}))
     assert_allclose(fluid.density(np.array([20.0])), 0.98 * 998.2 + 0.02 * 3970, rtol=2e-4)
+
+
+def test_a_units_row_of_coefficients_is_kept(tmp_path):
+    content = "lab,a1,a5\n,W/(m²K),kJ/(m²K)\nA,3.5,7.0\nB,3.6,7.1\n".encode()
+    table = read_table(tmp_path / "results.csv", ("lab", "a1", "a5"), content=content)
+    assert (table.units, len(table)) == (("", "W/(m²K)", "kJ/(m²K)"), 2)

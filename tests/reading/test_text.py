@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from iso9806.reading import capacity
+from iso9806.reading import capacity, numbers
 
 BY_NUMBER = {"time": 1} | {
     f"{signal}.name": number
@@ -268,3 +268,13 @@ def test_units_are_found_near_the_header(bench, layout):
 def test_lines_that_a_spreadsheet_saved_as_one_cell(bench):
     content = "".join(f'"{line}"\n' for line in [bench.header, *bench.rows([0, 10])])
     assert_array_equal(bench.read(content).signals["t_in"], [20.5, 30.5])
+
+
+def test_columns_are_put_together_from_blocks(bench, monkeypatch):
+    monkeypatch.setattr(numbers, "_HASHED_ROWS", 1000)
+    count = 20_000  # More than a block of rows; the last cell is wider than all before it.
+    inlet = [f"{row / 100}" for row in range(count - 1)] + ["20.123456789"]
+    rows = [f"{1776672000 + row},{inlet[row]},{row / 50},18,1,800" for row in range(count)]
+    signals = bench.read(bench.text(*rows)).signals
+    assert_array_equal(signals["t_in"], list(map(float, inlet)))
+    assert_array_equal(signals["t_out"], np.arange(count) / 50)

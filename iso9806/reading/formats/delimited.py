@@ -114,7 +114,7 @@ class _Body:
                 self.skipped["field-count"].append(int(fields.line_numbers[index]))
         lines = np.arange(first, self.stop)
         # Only a line that stands out is looked at in Python.
-        odd = fields.counts[lines] != len(self.typical)
+        odd = fields.counts[first : self.stop] != len(self.typical)
         key = max(self.typical.find("T" if "T" in self.typical else "N"), 0)
         odd |= ~_BEGINS_VALUE[fields.initials(lines, key)]
         odd[-10:] = True
@@ -127,7 +127,8 @@ class _Body:
             keep[index - first] = reason is None
             if reason and reason != "blank":
                 self.skipped[reason].append(int(fields.line_numbers[index]))
-        return first + np.flatnonzero(keep[: self.stop - first])
+        keep[self.stop - first :] = False
+        return lines if keep.all() else lines[keep]
 
     def _reason(self, index: int) -> str | None:
         """Why the line is not a row; None if it is one."""

@@ -50,6 +50,27 @@ def mask_quoted(text: bytes, separator: bytes) -> bytes:
     return re.sub(rb'(?<!%b) *"(?:[^"]|""){0,4096}+" *(?!%b)' % (edge, edge), masked, text)
 
 
+def _find_bounds(text: NDArray[np.uint8], separator: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The position of each separator and line end, after -1; and which of them end a line."""
+    small = np.int32 if len(text) < 2**31 else np.int64
+    # Counted first: on a long log, memory for a second copy costs more than a second pass.
+    pieces = blocks(len(text), _BLOCK_BYTES)
+    lines, separators = (
+        sum(np.count_nonzero(text[piece] == mark) for piece in pieces)
+        for mark in (_LINE_FEED, separator)
+    )
+    bounds, ends = np.empty(1 + lines + separators, small), np.empty(1 + lines, small)
+    bounds[0], ends[0], field, line = -1, 0, 1, 1
+    for piece in pieces:
+        block = text[piece]
+        found = np.flatnonzero((block == separator) | (block == _LINE_FEED))
+        last = np.flatnonzero(block.take(found) == _LINE_FEED)
+        bounds[field : field + len(found)] = found + piece.start
+        ends[line : line + len(last)] = last + field
+        field, line = field + len(found), line + len(last)
+    return bounds, ends
+
+
 class Fields:
     def __init__(self, text: bytes, separator: bytes) -> None:
         self.separator = separator
@@ -57,18 +78,8 @@ class Fields:
         self._text = mask_quoted(text, separator) + (b"" if self.is_terminated else b"\n")
         self._bytes = np.frombuffer(self._text, np.uint8)
         self._has_inner = _INNER_SEPARATOR in self._text or _INNER_BREAK in self._text
-        small = np.int32 if len(self._text) < 2**31 else np.int64
-        bounds: list[NDArray[np.signedinteger]] = [np.array([-1], small)]
-        firsts, seen = [np.zeros(1, np.intp)], 1
-        for start in range(0, len(self._text), _BLOCK_BYTES):
-            block = self._bytes[start : start + _BLOCK_BYTES]
-            found = np.flatnonzero((block == separator[0]) | (block == _LINE_FEED))
-            firsts.append(np.flatnonzero(block.take(found) == _LINE_FEED) + seen)
-            bounds.append((found + start).astype(small))
-            seen += len(found)
         # Field j of line i lies between _bounds[_first[i] + j] and the next bound.
-        self._bounds = np.concatenate(bounds)
-        self._first = np.concatenate(firsts)
+        self._bounds, self._first = _find_bounds(self._bytes, separator[0])
         self.counts = np.diff(self._first)
         """The number of fields in each line."""
         self.line_numbers = np.arange(1, len(self.counts) + 1)
@@ -104,8 +115,14 @@ class Fields:
     def column(self, lines: Indices, position: int) -> Cells:
         """A field of each line; empty where the line is too short to have it."""
         room = cell_room(len(lines))
-        parts = [self._cells(lines[block], position, room) for block in blocks(len(lines))]
-        return np.concatenate(parts) if parts else np.empty(0, "S8")
+        column: Cells = np.empty(len(lines), "S8")
+        for block in blocks(len(lines)):
+            cells = self._cells(lines[block], position, room)
+            if cells.itemsize > column.itemsize:
+                column, narrow = np.empty(len(lines), cells.dtype), column
+                column[: block.start] = narrow[: block.start]
+            column[block] = cells
+        return column
 
     def _cells(self, lines: Indices, position: int, room: int) -> Cells:
         starts, lengths = self._spans(lines, position)

@@ -18,6 +18,8 @@ from iso9806.reading.stamps import match_stamp
 
 HEAD_LINES = 1000
 _HEADER_ROWS = 6
+# W/(m² K) and the like, in tables of results.
+_COEFFICIENT = re.compile(r"[(\[]?k?(W[hs]?|J) ?[/ ·]\W*m")
 _ONES = bytes.maketrans(b"0", b"1")
 
 
@@ -93,7 +95,8 @@ def _units(rows: list[tuple[str, ...]], typical: str) -> tuple[str, ...]:
     def count(row: tuple[str, ...]) -> int:
         if any(cell.endswith(":") or re.fullmatch(r"[-+]?\d+[.,]\d+", cell) for cell in row):
             return 0  # A line of settings, such as "Area:, 2.02, m2".
-        return sum(is_unit(cell) for cell, usual in zip(row, typical, strict=False) if usual != "W")
+        over_values = [cell for cell, usual in zip(row, typical, strict=False) if usual != "W"]
+        return sum(is_unit(cell) or bool(_COEFFICIENT.match(cell)) for cell in over_values)
 
     best = max(rows, key=count, default=())
     return tuple(map(bare_unit, best)) if count(best) else ()
