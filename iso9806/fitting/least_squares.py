@@ -53,13 +53,25 @@ def regression_covariance(
     return np.asarray(variance * inverse @ inverse.T)
 
 
+def least_determined(jacobian: Array, names: Sequence[str]) -> list[str]:
+    """The parameters along the flattest valley, which is where a search fails to settle."""
+    finite = np.isfinite(jacobian).all(axis=0)
+    shares = np.asarray(~finite, float)
+    if finite.all():
+        norms = np.linalg.norm(jacobian, axis=0)
+        scaled = jacobian / np.where(norms > 0, norms, 1)
+        shares = np.abs(np.linalg.eigh(scaled.T @ scaled).eigenvectors[:, 0])
+    return [name for name, share in zip(names, shares, strict=True) if share > shares.max() / 3]
+
+
 def _decompose(matrix: Array, names: Sequence[str]) -> tuple[Array, Array]:
     """U and B of the pseudo-inverse B·Uᵀ."""
     if len(matrix) <= len(names):
         raise FitError(
             "fit",
-            f"{len(matrix)} points cannot determine {len(names)} parameters",
-            "Measure longer, shorten the fitter's `averaging`, or hold some under model.fixed.",
+            f"{len(matrix)} points cannot determine {len(names)} parameters ({', '.join(names)})",
+            "Run `iso9806 check` to see what was excluded. Measure longer, or hold some "
+            "parameters under model.fixed.",
         )
     norms = np.linalg.norm(matrix, axis=0)
     norms[norms == 0] = 1

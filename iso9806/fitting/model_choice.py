@@ -22,8 +22,10 @@ _HIGH_CONCENTRATION = 20
 
 # Weaker beam irradiance, in W/m², tells next to nothing about the modifier at its angle.
 _SUNLIT = 50
-# Steady-state efficiency points lie below this angle; only points beyond it measure the IAM.
+# Steady-state efficiency points lie below this angle; only the others measure the IAM.
 _OBLIQUE = 30
+# A two-axis tracker keeps the sun within this angle, where no modifier departs from 1.
+_FACING = 5
 
 
 def choose_model(
@@ -65,12 +67,13 @@ def adapt_to_data(model: Model, data: Dataset) -> Model:
     if model.is_steady_state:
         points = data.points()
         seconds = np.asarray(points.weights.sum(axis=0)) * 600
-        held = model.iam.start().keys() <= model.fixed.keys()
-        if not held and not (points.mean(conditions.theta) > _OBLIQUE).any():
-            return _with_iam(model, Iam(()))
+        oblique = points.mean(conditions.theta) >= _OBLIQUE
     else:
         steps = np.where(np.diff(data.stretch) == 0, np.diff(data.time), 0)
         seconds = np.append(steps, 0) * (conditions.g_beam > _SUNLIT)
+        oblique = conditions.theta > _FACING
+    if not oblique.any() and not model.iam.start().keys() <= model.fixed.keys():
+        return _with_iam(model, Iam(()))
     return _with_iam(model, model.iam.adapted(conditions, seconds, keep=model.fixed))
 
 

@@ -37,6 +37,15 @@ class Branch:
             for own in self.model.start()
         }
 
+    @property
+    def signal(self) -> str:
+        return _ANGLES[self.axis]
+
+    @property
+    def has_nodes(self) -> bool:
+        """False for a closed formula."""
+        return self.model.interpolated(10) is not None
+
     def own(self, values: Values) -> dict[str, float]:
         return {own: values[public] for own, public in self.names.items()}
 

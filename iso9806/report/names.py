@@ -149,6 +149,7 @@ RULES = {
     "declared-day-types": "Declared day types",
     "incidence-angles": "Range of angles",
     "noon-balance": "Balance about noon",
+    "wind-range": "Range of wind speeds",
     "dynamics": "Dynamics",
     "instruments": "Instruments",
     "calibration": "Calibration",

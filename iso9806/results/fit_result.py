@@ -10,7 +10,7 @@ from iso9806.fitting.assessment import Assessment
 from iso9806.fitting.fit import Solution
 from iso9806.results.exergy import exergy
 from iso9806.results.fit_records import Coefficient, Covariance, EliminationStep, FitResult
-from iso9806.results.iam_tables import iam_tables
+from iso9806.results.iam_tables import extrapolated_from, iam_tables
 from iso9806.results.parameters import conversions, parameter_table
 from iso9806.results.power import PowerTables
 from iso9806.results.propagation import Propagator
@@ -59,11 +59,30 @@ def fit_result(
 
 def _notes(solution: Solution) -> list[str]:
     notes = list(solution.fit.notes)
-    if not solution.model.iam.branches:
+    model = solution.model
+    if (angle := extrapolated_from(solution)) is not None:
+        notes.append(
+            phrase(
+                "The IAM has no data below {angle}°, so the peak efficiency is an extrapolation "
+                "whose error is not in its uncertainty. Measure nearer to normal incidence, or "
+                "use an IAM formula.",
+                angle=f"{angle:.0f}",
+            )
+        )
+    if not model.iam.branches and not model.is_steady_state:
+        notes.append(phrase("The collector always faced the sun, so the IAM is not determined."))
+    elif not model.iam.branches:
         notes.append(
             phrase(
                 "No point lies at an oblique angle, so the IAM, Kd and η0,b are not determined. "
                 "The power is stated with η0,hem for all irradiance."
+            )
+        )
+    elif model.is_steady_state:
+        notes.append(
+            phrase(
+                "The IAM is that for hemispherical irradiance, which the diffuse part makes "
+                "somewhat flatter than the beam modifier. Kd and η0,b are derived from it."
             )
         )
     return notes

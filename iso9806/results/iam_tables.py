@@ -13,6 +13,8 @@ from iso9806.results.propagation import Propagator, Spread
 _AXES = {"b": "uniaxial", "l": "longitudinal", "t": "transversal"}
 _ANGLES = np.arange(10.0, 91, 10)
 _CURVE = np.arange(0.0, 91, 2.5)
+# Up to this angle, a modifier is within about 1 % of that at normal incidence.
+_NEAR_NORMAL = 15
 
 
 def iam_tables(propagate: Propagator) -> dict[str, dict[str, Any]]:
@@ -54,3 +56,15 @@ def unmeasured_angles(solution: Solution, branch: Branch) -> list[int]:
         for angle, mark in marks.items()
         if mark or (mark is None and angle > reach + 5)
     ]
+
+
+def extrapolated_from(solution: Solution) -> float | None:
+    """The smallest measured angle of an IAM with nodes, if that is far from normal incidence."""
+    model, conditions = solution.model, solution.points.data.conditions
+    nearest = [
+        float(np.abs(branch.angle(conditions)).min())
+        for branch in model.iam.branches
+        if branch.has_nodes and {*branch.names.values()} & {*model.free}
+    ]
+    angle = max(nearest, default=0)
+    return angle if angle > _NEAR_NORMAL and model.peak in model.free else None

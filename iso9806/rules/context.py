@@ -16,8 +16,8 @@ from iso9806.fitting.samples import Samples
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
 from iso9806.reading.campaign import Campaign
 from iso9806.reading.log import Log
-from iso9806.rules import sample_filters
-from iso9806.rules.coverage import Judged
+from iso9806.rules import sample_filters, sensor_faults
+from iso9806.rules.coverage import Judged, judge_wind_range
 from iso9806.rules.day_types import Coverage
 from iso9806.rules.edition import Edition
 from iso9806.rules.extra import Rule, apply_rule
@@ -95,7 +95,8 @@ class Context:
         sample_filters.exclude_idle(ledger, samples, self.edition)
         self._require_angles()
         if not self.description.data.averaged:
-            sample_filters.exclude_frozen(ledger, samples, self.needed, self.edition)
+            sensor_faults.exclude_dropouts(ledger, samples, self.edition)
+            sensor_faults.exclude_frozen(ledger, samples, self.needed, self.edition)
 
     def apply_extra_rules(self, sequences: list[Indices]) -> list[Finding]:
         """Every rule sees the same samples, so their order does not matter."""
@@ -108,6 +109,10 @@ class Context:
             self.ledger.exclude(rule.name, rows[exclude])
             findings.append(finding)
         return findings
+
+    def wind_range(self, data: Dataset) -> list[Judged]:
+        fitted = self.description.collector.kind == "wisc" and {*WIND_TERMS} & {*self.model.free}
+        return [judge_wind_range(data, self.edition)] if fitted else []
 
     def advice(self, judged: Sequence[Judged]) -> list[str]:
         """What is still to be measured, except where the lab accepts the failure."""
@@ -152,7 +157,7 @@ class Context:
         counts = sorted(self.ledger.counts().items(), key=lambda item: -item[1])
         listed = ", ".join(f"{rule} {count}" for rule, count in counts if count)
         chief = counts[0][0]
-        details = " ".join(self.ledger.details.get(chief, []))
+        details = " ".join(self.ledger.details.get(chief, [])[:_MOST_DETAILS])
         return InputError(
             str(self.campaign.path),
             f"no usable sample is left of {len(self.samples)} (excluded: {listed})",
@@ -160,6 +165,7 @@ class Context:
         )
 
 
+_MOST_DETAILS = 3
 _USUAL_REMEDY = (
     "Measure longer at a steady inlet temperature and flow; docs/rules.md has the limits."
 )

@@ -11,6 +11,7 @@ from iso9806.fitting.dataset import Dataset
 from iso9806.rules.day_types import Coverage
 from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding, Status
+from iso9806.rules.sample_filters import running_mean
 from iso9806.wording import duration, phrase
 
 Judged = tuple[Finding, list[str]]
@@ -35,6 +36,13 @@ def _day_type(day_type: int, data: Dataset, coverage: Coverage, edition: Edition
     if levels:
         inlets = ", ".join(f"{level:.0f}" for level in levels)
         message = phrase("Measured at an inlet temperature of {inlets} °C.", inlets=inlets)
+    elif day_type == 4 and (top := max(p.delta_t for p in coverage.parts)) < coverage.high_delta_t:
+        message = phrase(
+            "No sequence is hot enough: the mean of Tm − Ta reaches {reached} K of the {needed} K "
+            "needed.",
+            reached=f"{top:.1f}",
+            needed=f"{coverage.high_delta_t:g}",
+        )
     finding = edition.finding(name, seconds, "≥", message)
     lacking = max(edition[name] - seconds, 0)
     if day_type == 3 and len(levels) < coverage.levels_needed:
@@ -153,6 +161,25 @@ def _dynamics(data: Dataset, coverage: Coverage, edition: Edition) -> Judged:
         "day type 2: sharp changes between sun and cloud, until dTm/dt exceeds ±{rate} K/s",
         rate=f"{edition['dynamics']:g}",
     )
+    return finding, [] if finding.status == "pass" else [advice]
+
+
+def judge_wind_range(data: Dataset, edition: Edition) -> Judged:
+    """At one wind speed, the wind terms cannot be told from a1, a4 and the peak efficiency.
+    Elimination would then hide that, and the result would be stated for another wind."""
+    wind = data.conditions.wind
+    if data.default_averaging is None:
+        wind = data.points().mean(wind)
+    else:
+        wind = running_mean(data.time, wind, edition["wind-averaging"])
+    low, high = float(wind.min()), float(wind.max())
+    message = phrase(
+        "The averaged wind speed lies between {low} and {high} m/s.",
+        low=f"{low:.1f}",
+        high=f"{high:.1f}",
+    )
+    finding = edition.finding("wind-range", high - low, "≥", message)
+    advice = phrase("wind speeds well away from {wind} m/s", wind=f"{wind.mean():.1f}")
     return finding, [] if finding.status == "pass" else [advice]
 
 

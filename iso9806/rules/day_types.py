@@ -165,19 +165,30 @@ def _assign(parts: list[Part], edition: Edition, levels_needed: int) -> None:
         part.day_type = part.declared if part.declared in part.eligible else 0
     free = [part for part in parts if not part.day_type]
     for level in reversed(_levels([part for part in free if 4 in part.eligible], spacing)):
-        if not met(4):
-            for part in level:
-                part.day_type = 4
+        if met(4):
+            break
+        for part in level:
+            part.day_type = 4
     top = min((part.t_in for part in of_type(4)), default=np.inf)
     for part in free:
         if part.t_in > top - spacing:  # No intermediate level, whatever the air temperature was.
             part.eligible.discard(3)
         part.day_type = part.day_type or next((t for t in (1, 3, 2) if t in part.eligible), 0)
     for part in sorted(free, key=lambda part: -part.seconds):
-        if not met(2) and 2 in part.eligible and (donor := part.day_type) != 2:
+        if 2 in part.eligible and (donor := part.day_type) != 2:
+            if met(2):
+                return
             part.day_type = 2
             if not met(donor):
                 part.day_type = donor
+    # One of the two fails either way; a cloudy day was meant as day type 2, so a level is lacking.
+    cloudy = [p for p in free if p.day_type == 3 and 2 in p.eligible and p.changing > p.clear]
+    mends = _seconds(cloudy + of_type(2)) >= edition["day-type-2"] - ROUNDING
+    if mends or not met(3):
+        for part in sorted(cloudy, key=lambda part: part.t_in):
+            if met(2):
+                return
+            part.day_type = 2
 
 
 def group_levels(t_in: Array, spacing: float) -> list[Indices]:

@@ -14,7 +14,7 @@ from iso9806.wording import phrase
 _BRIGHT = 500
 _MILD_DELTA_T = 15
 _FEWEST_BLOCKS = 3
-_LEAST_EFFICIENCY = 0.12
+_LEAST_EFFICIENCY, _LEAST_OF_FLAT_PLATE = 0.12, 0.25
 
 _UNSHADED_FRACTION = 0.7
 _CLEAR_SHARE = 0.9
@@ -33,7 +33,7 @@ def diagnose(context: Context) -> list[Finding]:
 
 def _heat_balance(blocks: Blocks) -> list[Finding]:
     context = blocks.context
-    samples = context.samples
+    samples, kind = context.samples, context.description.collector.kind
     running = blocks.mean(context.ledger.charged_to("no-flow")) == 0
     bright = blocks.wanted & blocks.smooth & running & (blocks.g_hem > _BRIGHT)
     efficiency = blocks.mean(samples.power) / blocks.g_hem
@@ -47,7 +47,7 @@ def _heat_balance(blocks: Blocks) -> list[Finding]:
 
     findings = []
     # An uncovered collector does lose heat in the sun when it is hot.
-    must_gain = bright & (mild | (context.description.collector.kind != "wisc"))
+    must_gain = bright & (mild | (kind != "wisc"))
     if (losing := on_most_of_a_day(must_gain, efficiency < 0)).any():
         message = phrase(
             "The fluid leaves colder than it enters in bright sun ({dates}). Inlet and outlet may "
@@ -56,7 +56,8 @@ def _heat_balance(blocks: Blocks) -> list[Finding]:
         )
         findings.append(diagnostic("swapped-sensors", message))
     odd = on_most_of_a_day(bright, np.abs(efficiency) > 1)
-    odd |= on_most_of_a_day(bright & mild, np.abs(efficiency) < _LEAST_EFFICIENCY)
+    least = _LEAST_OF_FLAT_PLATE if kind == "flat-plate" else _LEAST_EFFICIENCY
+    odd |= on_most_of_a_day(bright & mild, np.abs(efficiency) < least)
     if odd.any():
         message = phrase(
             "The efficiency in bright sun is about {efficiency} % ({dates}), which is not "

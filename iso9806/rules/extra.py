@@ -24,6 +24,7 @@ _OTHER_FINDINGS = (
     "idle-exclusion",
     "joined-loggers",
     "latitude-sign",
+    "longitude-sign",
     "lost-shade",
     "method",
     "redundant-sensors",

@@ -1,13 +1,14 @@
 """The requirements on a fit: significant parameters, none on a bound, none undetermined."""
 
 from collections.abc import Iterator, Mapping
+from datetime import UTC, tzinfo
 
 import numpy as np
 
 from iso9806.fitting.fit import Solution
 from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding, diagnostic
-from iso9806.rules.outliers import judge_outliers
+from iso9806.rules.outliers import judge_outliers, misfit_findings
 from iso9806.wording import phrase
 
 _MANDATORY = ("eta0_b", "eta0_hem", "k_d", "a1", "a5")
@@ -16,10 +17,14 @@ _MANDATORY = ("eta0_b", "eta0_hem", "k_d", "a1", "a5")
 _INSEPARABLE = 0.9995
 _LEAST_COVERAGE = 0.6
 _VAGUEST_MODIFIER = 0.15
+# Past its last node an IAM runs straight to 0, which below this angle would ruin a derived Kd.
+_LEAST_REACH = 45
 _JUDGED_ANGLES = np.concatenate((np.arange(-70, 0, 2.5), np.arange(0, 71, 2.5)))
 
 
-def judge_fits(solutions: Mapping[str, Solution], edition: Edition) -> list[Finding]:
+def judge_fits(
+    solutions: Mapping[str, Solution], edition: Edition, zone: tzinfo = UTC
+) -> list[Finding]:
     """The first fit decides the verdict; the faults of those beside it are warnings."""
     reported, *others = solutions.items()
     solution = reported[1]
@@ -35,10 +40,13 @@ def judge_fits(solutions: Mapping[str, Solution], edition: Edition) -> list[Find
     ]
     if solution.model.is_steady_state:
         findings.append(judge_outliers(solution, edition))
-    elif "averaging-interval" in edition:
+    else:
+        findings += misfit_findings(solution, zone)
+    if not solution.model.is_steady_state and "averaging-interval" in edition:
         averaging = round(solution.points.averaging or 0)
-        longest = edition.finding("averaging-interval-max", averaging, "≤")
-        shortest = edition.finding("averaging-interval", averaging, "≥")
+        message = phrase("Set by the option averaging of the reported fitter.")
+        longest = edition.finding("averaging-interval-max", averaging, "≤", message)
+        shortest = edition.finding("averaging-interval", averaging, "≥", message)
         findings.append(longest if longest.status == "fail" else shortest)
     if (
         share := len(np.unique(solution.points.weights.indices)) / len(solution.points.data)
@@ -97,6 +105,23 @@ def fit_faults(solution: Solution) -> Iterator[str]:
     ]
     if vague:
         yield phrase("The data do not determine {names}.", names=", ".join(vague))
+    if solution.model.is_steady_state:
+        yield from _short_axes(solution)
+
+
+def _short_axes(solution: Solution) -> Iterator[str]:
+    model = solution.model
+    for branch in model.iam.branches:
+        angle = branch.angle(solution.points.data.conditions)
+        reach = np.abs(angle[branch.covers(angle)]).max(initial=0)
+        given = model.fixed.keys() & branch.names.values()
+        if branch.has_nodes and not given and reach < _LEAST_REACH:
+            yield phrase(
+                "The points reach only {angle}° of {axis}, too little to derive Kd and η0,b from "
+                "an IAM with nodes.",
+                angle=f"{reach * (branch.sign or 1):.0f}",
+                axis=branch.signal,
+            )
 
 
 def _sway(solution: Solution, name: str, u_fit: float) -> float:

@@ -47,7 +47,7 @@ def screen_quasi_dynamic(context: Context) -> Outcome:
     step = ledger.step[ledger.kept]
     sky = classify_sky(data, step, edition)
     coverage = assign_day_types(data, step, sky, description, edition, context.log.zone)
-    judged = judge_coverage(data, step, coverage, edition)
+    judged = judge_coverage(data, step, coverage, edition) + context.wind_range(data)
     extremes = requirements.filter_extremes(data, step, edition)
     if "wind" in ledger.counts():
         averaged = sample_filters.running_mean(

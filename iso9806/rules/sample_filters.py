@@ -15,7 +15,7 @@ from iso9806.rules.periods import within
 from iso9806.wording import phrase
 
 IRRADIANCES = ("g_hem", "g_beam", "g_diffuse", "dni", "ghi", "dhi")
-_ANGLE_RANGES = {
+ANGLE_RANGES = {
     "theta": (-180, 180),
     "theta_l": (-180, 180),
     "theta_t": (-180, 180),
@@ -23,12 +23,8 @@ _ANGLE_RANGES = {
     "azimuth": (-360, 360),
 }
 
-# Darkness and calm are constant by nature: up to these values a signal is never frozen.
-_AT_REST = {"wind": 0.5, **dict.fromkeys(IRRADIANCES, 20.0)}
-_FEWEST_REPEATS = 6
-_NEIGHBOUR_RUNS = 10
-# A temperature or a flow may ramp to a set point and stay there; the sun never does.
-_FEWEST_REVERSALS = 2
+# Up to these values it is dark or calm.
+AT_REST = {"wind": 0.5, **dict.fromkeys(IRRADIANCES, 20.0)}
 
 
 def exclude_by_operator(ledger: Ledger, description: Description, log: Log) -> None:
@@ -77,9 +73,9 @@ def _plausible_ranges(
     ranges = {
         "t_amb": span("ambient"),
         "long_wave": span("long-wave"),
-        "wind": (-_AT_REST["wind"], edition["implausible-wind-max"]),
+        "wind": (-AT_REST["wind"], edition["implausible-wind-max"]),
         **dict.fromkeys(IRRADIANCES, span("irradiance")),
-        **_ANGLE_RANGES,
+        **ANGLE_RANGES,
     }
     yield "t_in", samples.t_in, *span("fluid")
     yield "t_out", samples.t_out, *span("fluid")
@@ -106,43 +102,8 @@ def exclude_idle(ledger: Ledger, samples: Samples, edition: Edition) -> None:
     ledger.exclude("no-flow", flow < edition["no-flow"] * (1 - ROUNDING))
     geometry = samples.geometry
     # A tracker or a wall can face the sun through the ground.
-    night = (geometry.zenith > 90) & (samples.conditions.g_hem < _AT_REST["g_hem"])
+    night = (geometry.zenith > 90) & (samples.conditions.g_hem < AT_REST["g_hem"])
     ledger.exclude("incidence", night | (geometry.theta > edition["incidence"] + ROUNDING))
-
-
-def exclude_frozen(
-    ledger: Ledger, samples: Samples, needed: Collection[str], edition: Edition
-) -> None:
-    candidates = np.flatnonzero(ledger.kept)
-    for name in needed:
-        if name not in _ANGLE_RANGES:
-            values = samples.measured[name][candidates]
-            reversals = 0 if name in IRRADIANCES else _FEWEST_REVERSALS
-            frozen = _frozen(values, ledger.step[candidates], edition["frozen"], reversals)
-            frozen &= values > _AT_REST.get(name, -np.inf)
-            detail = phrase("{signal} was frozen.", signal=name)
-            ledger.exclude("frozen", candidates[frozen], detail)
-
-
-def _frozen(values: Array, step: Array, longest: float, reversals: int) -> Mask:
-    """Long runs of one value in a signal that is lively just before or after.
-
-    A well-controlled or coarsely logged signal repeats itself too, but then its neighbouring runs
-    are long as well, flicker between a few values, or ramp toward it without `reversals`.
-    """
-    starts, stops = runs(values)
-    lengths = stops - starts
-    frozen = np.zeros(len(values), bool)
-    long_runs = (lengths >= _FEWEST_REPEATS) & (lengths * step[starts] >= longest - ROUNDING)
-    for run in np.flatnonzero(long_runs & (values[starts] != 0)):
-        before = slice(max(run - _NEIGHBOUR_RUNS, 0), run)
-        for side in (before, slice(run + 1, run + 1 + _NEIGHBOUR_RUNS)):
-            levels = values[starts[side]]
-            turns = np.count_nonzero(np.diff(np.sign(np.diff(levels))))
-            varied = len(set(levels.tolist())) > _NEIGHBOUR_RUNS / 2 and turns >= reversals
-            if varied and np.median(lengths[side]) <= max(1, lengths[run] / 10):
-                frozen[starts[run] : stops[run]] = True
-    return frozen
 
 
 def diffuse_above_global(samples: Samples, edition: Edition) -> Mask:

@@ -1,6 +1,7 @@
 """Find the steady-state points in a log."""
 
 import math
+from collections import Counter
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,6 +11,7 @@ from iso9806.fitting.samples import Samples
 from iso9806.rules.context import Context
 from iso9806.rules.edition import ROUNDING, Edition
 from iso9806.rules.sequences import exclude_settling, steady_runs
+from iso9806.wording import phrase
 
 
 def condition_signals(samples: Samples) -> dict[str, Array]:
@@ -37,13 +39,14 @@ def find_points(context: Context) -> list[Indices]:
     runs = steady_runs(ledger, samples, edition, shortest=edition["steady-period"])
     exclude_settling(ledger, runs, edition)
     points: list[Indices] = []
+    breaches: Counter[str] = Counter()
     for run in runs:
         for rows in ledger.unbroken(run[ledger.codes[run] == 0]):
             size = max(
                 2, math.ceil(edition["steady-period"] / max(ledger.step[rows[0]], 1e-3) - 0.1)
             )
             free_from = 0
-            for start in np.flatnonzero(_steady_starts(context, rows, size)).tolist():
+            for start in np.flatnonzero(_steady_starts(context, rows, size, breaches)).tolist():
                 if start >= free_from:
                     points.append(rows[start : start + size])
                     free_from = start + size
@@ -52,12 +55,16 @@ def find_points(context: Context) -> list[Indices]:
         unused[rows] = False
     fair = meets_conditions(condition_signals(samples), edition, limits_wind=context.limits_wind)
     ledger.exclude("steady-conditions", unused & ~fair)
-    ledger.exclude("steadiness", unused)
+    detail = ""
+    if breaches.total():
+        band = breaches.most_common(1)[0][0]
+        detail = phrase("The limit broken most often is {limit}.", limit=band)
+    ledger.exclude("steadiness", unused, detail)
     return points
 
 
-def _steady_starts(context: Context, rows: Indices, size: int) -> Mask:
-    """Whether the `size` samples from each row on make a point."""
+def _steady_starts(context: Context, rows: Indices, size: int, breaches: Counter[str]) -> Mask:
+    """Whether the `size` samples from each row on make a point; counts `breaches` per band."""
     if len(rows) < size:
         return np.zeros(0, bool)
     samples, edition = context.samples, context.edition
@@ -67,7 +74,8 @@ def _steady_starts(context: Context, rows: Indices, size: int) -> Mask:
 
     signals = condition_signals(samples)
     means = {name: windows(values).mean(axis=1) for name, values in signals.items()}
-    steady = meets_conditions(means, edition, limits_wind=context.limits_wind)
+    fair = meets_conditions(means, edition, limits_wind=context.limits_wind)
+    steady = fair.copy()
     banded = {
         "irradiance": signals["g_hem"],
         "ambient": samples.t_amb,
@@ -81,5 +89,7 @@ def _steady_starts(context: Context, rows: Indices, size: int) -> Mask:
         mean = window.mean(axis=1)
         swing = np.maximum(window.max(axis=1) - mean, mean - window.min(axis=1))
         band = edition[f"steady-band-{name}"] * (mean if name == "flow" else 1)
-        steady &= ~(swing > band + ROUNDING)  # Wind that is not logged is judged elsewhere.
+        broken = swing > band + ROUNDING  # Wind that is not logged is judged elsewhere.
+        breaches[f"steady-band-{name}"] += int((fair & broken).sum())
+        steady &= ~broken
     return steady

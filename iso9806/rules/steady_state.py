@@ -49,7 +49,7 @@ def screen_steady_state(context: Context) -> Outcome:
     if description.data.averaged:
         message = phrase("A table of averaged points does not show that they were steady.")
         findings["steadiness"] = Finding(rule="steadiness", status="warning", message=message)
-    judged = _judge_levels(data, edition)
+    judged = _judge_levels(data, edition) + context.wind_range(data)
     return Outcome(
         data,
         [

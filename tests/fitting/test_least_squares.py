@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iso9806.errors import FitError
-from iso9806.fitting.least_squares import least_squares, regression_covariance
+from iso9806.fitting.least_squares import least_determined, least_squares, regression_covariance
 from support.fitting import nist
 
 
@@ -51,3 +51,11 @@ def test_a_singular_fit_names_only_the_culprits(third, message):
 def test_as_many_points_as_parameters_leave_no_scatter_to_judge():
     with pytest.raises(FitError, match="2 points cannot determine 2 parameters"):
         least_squares(np.eye(2), np.ones(2), "ab")
+
+
+def test_the_least_determined_parameters_are_those_of_the_flattest_valley():
+    columns = np.random.default_rng(0).normal(size=(50, 4))
+    columns[:, 3] = 1e4 * (columns[:, 1] + 1e-3 * columns[:, 3])
+    assert least_determined(columns, "abcd") == ["b", "d"]
+    columns[0, 2] = np.inf
+    assert least_determined(columns, "abcd") == ["c"]

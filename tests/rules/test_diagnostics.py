@@ -5,6 +5,7 @@ from iso9806.pipeline import screen_campaign
 from iso9806.simulation import example, simulate
 from iso9806.simulation.evaluation import screen_simulation
 from support import shared
+from support.logs import run, screened
 
 
 def warnings(prepared):
@@ -76,3 +77,10 @@ def test_a_planted_mistake_is_named_even_if_it_leaves_no_sample(bench, test, rul
     ((name, message),) = found.items()
     assert name.startswith(rule)
     assert words in message
+
+
+@pytest.mark.parametrize(("kind", "warned"), [("flat-plate", True), ("evacuated-tube", False)])
+def test_a_fifth_of_the_sunshine_is_too_little_for_a_flat_plate(kind, warned):
+    overrides = {"collector.kind": kind, "model.iam": "b0"}
+    findings = screened(run(t_out=20.2), overrides=overrides).check.findings
+    assert any(finding.rule == "flow-unit" for finding in findings) == warned

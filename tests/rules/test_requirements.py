@@ -247,3 +247,26 @@ def test_advice_names_the_missing_level_and_time():
     assert screened(first, second, third, fourth).check.still_to_measure == [
         "day type 3: a second inlet temperature, near 63 °C, 1 h 40 min more"
     ]
+
+
+@pytest.mark.parametrize("method", ["quasi-dynamic", "steady-state"])
+def test_a_wisc_needs_a_range_of_wind_speeds(method):
+    def findings(wind, **fixed):
+        settings = {"collector.kind": "wisc", "model.fixed": {"a4": 0, "a7": 0} | fixed}
+        both = screened(run(0, wind=2), run(1, wind=wind), overrides=settings | {"method": method})
+        return [finding.status for finding in both.check.findings if finding.rule == "wind-range"]
+
+    assert (findings(2.5), findings(2.49)) == (["pass"], ["fail"])
+    assert not findings(2, a3=0, a6=0)
+
+
+def test_a_warm_cloudy_day_is_day_type_2_rather_than_a_level_of_day_type_3():
+    warm = cloudy(day=0, minutes=240, t_in=30)
+    warm["g_hem"][-180:] = 900
+    assert screened(warm).check.day_types["2"].met
+    day_types = screened(warm, run(1, minutes=240, t_in=50)).check.day_types
+    assert (day_types["2"].met, day_types["3"].inlet_temperatures) == (True, [50])
+
+
+def test_a_campaign_that_is_not_hot_enough_is_told_by_how_much():
+    assert "reaches 48.0 K of the 50 K" in screened(run(t_in=65))["day-type-4"].message

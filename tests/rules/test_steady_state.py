@@ -121,8 +121,8 @@ def tunis(kind):
 )
 def test_the_tunis_points(tmp_path, kind, expected):
     file = shared("measured/steady-state-points/tunis-flat-plate.csv")
-    # Without elimination, which would remove an a2 this uncertain.
-    overrides = {"limits.significance": 0}
+    # The a2 of the simulated points is too uncertain to survive elimination.
+    overrides = {"limits.significance": 0} if kind == "simulated" else {}
     fit = iso9806.evaluate(table_test(tmp_path, file, 2.12, tunis(kind)), overrides=overrides).fit
     for name, value in zip(("eta0_hem", "a1", "a2"), expected, strict=True):
         assert round(fit.parameters[name].value, len(str(value)) - 2) == value
@@ -158,3 +158,8 @@ def test_a_gross_outlier_is_named(tmp_path, slip, status):
     (finding,) = [f for f in result.findings if f.rule == "outliers"]
     assert finding.status == status
     assert ("Point 7 " in finding.message) == bool(slip)
+
+
+def test_the_band_that_costs_the_points_is_named():
+    gusty = run(wind=3 + np.linspace(0.5, 1.5, 720) * np.sin(np.arange(720)))
+    assert "steady-band-wind" in screened(gusty, overrides=STEADY)["steadiness"].message

@@ -1,0 +1,69 @@
+"""What a fit must own up to, on logs that obey the collector equation."""
+
+import numpy as np
+import pytest
+
+from iso9806.pipeline import evaluate_prepared
+from support.logs import run, screened
+
+REGRESSION = {"evaluation.uncertainty": "regression"}
+
+
+def day(number, t_in, theta):
+    """η0,b 0.75, b0 0.1, Kd 0.9 and a1 4, without capacity."""
+    signals = run(number, minutes=240, t_in=t_in, theta=theta)
+    random = np.random.default_rng(number)
+    diffuse = 150 + 100 * np.sin(np.arange(1440) / 50)
+    beam = 750 + 100 * np.cos(np.arange(1440) / 80)
+    gain = 0.75 * ((1.1 - 0.1 / np.cos(np.radians(theta))) * beam + 0.9 * diffuse)
+    rise = (gain - 4 * (t_in - 20)) / (0.02 * 4182 + 2) + random.normal(0, 0.01, 1440)
+    return signals | {"t_out": t_in + rise, "g_hem": beam + diffuse, "g_diffuse": diffuse}
+
+
+def evaluated(days, **model):
+    overrides = REGRESSION | {"model": {"fixed": {"a5": 0, "a2": 0}} | model}
+    return evaluate_prepared(screened(*days, overrides=overrides).prepared)
+
+
+def campaign(nearest=0.0, widest=70.0):
+    return [day(n, t_in, np.linspace(nearest, widest, 1440)) for n, t_in in enumerate((20, 50))]
+
+
+def test_a_shadow_on_the_pyranometer_is_named_with_its_time():
+    days = campaign()
+    assert not [f for f in evaluated(days).findings if f.rule == "outliers"]
+    days[1]["g_hem"][360:450] *= 0.5
+    (finding,) = [f for f in evaluated(days).findings if f.rule == "outliers"]
+    assert finding.status == "warning"
+    assert "(2026-04-15 11:00 – 11:15 UTC)" in finding.message
+
+
+def test_a_collector_that_always_faces_the_sun_gets_no_iam():
+    fit = evaluated(campaign(widest=1e-6)).fit
+    assert "b0" not in fit.parameters
+    assert not fit.iam
+    assert fit.parameters["eta0_b"].value == pytest.approx(0.75, abs=0.002)
+    assert "IAM is not determined" in fit.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("iam", "nearest", "noted"),
+    [("piecewise", 30, True), ("bins", 30, True), ("piecewise", 5, False), ("b0", 30, False)],
+)
+def test_an_extrapolated_peak_efficiency_is_noted(iam, nearest, noted):
+    notes = evaluated(campaign(nearest), iam=iam).fit.notes
+    assert any("extrapolation" in note for note in notes) == noted
+
+
+@pytest.mark.parametrize(("angle", "status"), [(30, "fail"), (44, "fail"), (45, "pass")])
+def test_a_steady_state_kd_needs_nodes_at_wide_angles(angle, status):
+    points = [(20, 0, 7.0), (50, 0, 5.6), (20, angle, 6.7)]
+    days = [
+        run(number, minutes=60, t_in=t_in, theta=theta, t_out=t_in + rise)
+        for number, (t_in, theta, rise) in enumerate(points)
+    ]
+    model = {"iam": "piecewise", "fixed": {"a2": 0}}
+    overrides = REGRESSION | {"method": "steady-state", "model": model}
+    result = evaluate_prepared(screened(*days, overrides=overrides).prepared)
+    assert [f.status for f in result.findings if f.rule == "fit"] == [status]
+    assert any("hemispherical" in note for note in result.fit.notes)
