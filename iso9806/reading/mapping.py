@@ -79,7 +79,7 @@ def map_file(
         if is_used:
             # Tables of points are typed by hand, and often end without a line end.
             is_open = table.open_column in (*time, *sensors.values()) and not data.averaged
-            whole = table.without_last_row() if is_open else table
+            whole = table.without_last_row() if is_open and len(table) > 1 else table
             logs.append(_checked(campaign, Mapped(whole, time, sensors)))
             ledger.drop_skipped(whole)
             for notice in table.notices:
@@ -90,12 +90,13 @@ def map_file(
 
 
 def is_readable(campaign: Campaign, name: str, tables: Sequence[Table]) -> bool:
-    """Whether the file has mapped columns, and a row with digits where the time belongs."""
+    """Whether the file has mapped columns, and a whole row with digits where the time belongs."""
     try:
         logs = map_file(campaign, name, tables, Ledger())
     except InputError:
         return False
-    return any(re.search(r"\d", "".join(log.table.text(log.time[0]))) for log in logs)
+    whole = [log for log in logs if log.table.open_column is None or len(log.table) > 1]
+    return any(re.search(r"\d", "".join(log.table.text(log.time[0]))) for log in whole)
 
 
 def _time_columns(columns: Columns, table: Table) -> tuple[int, ...]:

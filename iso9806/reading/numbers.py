@@ -63,7 +63,7 @@ def digits_at_end(cells: Sequence[bytes]) -> list[int]:
 def may_be_cut(cells: Sequence[bytes]) -> bool:
     """Whether the last of a column's cells could be the beginning of one like those above it."""
     lengths = digits_at_end([*(cell for cell in cells[:-1] if cell[-1:].isdigit()), cells[-1]])
-    return bool(cells[-1]) and lengths[-1] < max(lengths)
+    return len(cells) == 1 or (bool(cells[-1]) and lengths[-1] < max(lengths))
 
 
 def decimal_mark(cells: Iterable[bytes]) -> str | None:

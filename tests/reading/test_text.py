@@ -136,7 +136,7 @@ def test_a_file_only_just_begun_does_not_stop_the_others(bench):
     head = ['"TOA5","Bench","CR1000X","1001"', bench.header, "TS,°C,°C,°C,kg/s,W/m2", ",Smp" * 5]
     begun = "\n".join([*head, *bench.rows([600])]).encode()
     good = bench.text(*bench.rows(range(10)))
-    for length in range(len(begun) - len(",800.5")):
+    for length in range(len(begun)):
         log = bench.read({"a.csv": good, "b.csv": begun[:length]})
         assert (len(log.time), "b.csv" in bench.said(log)) == (10, True)
 

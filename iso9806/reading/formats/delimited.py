@@ -204,9 +204,7 @@ class _Body:
 
     def _open_column(self, rows: Indices) -> int | None:
         fields, last = self.fields, len(self.fields) - 1
-        if fields.is_terminated or last not in rows[-1:]:
-            return None
-        if fields.line(last).endswith((b'"', b" ")):
+        if fields.is_terminated or last not in rows[-1:] or fields.line(last).endswith(b'"'):
             return None
         number = int(fields.counts[last])
         return number if may_be_cut(fields.column(rows[-50:], number - 1).tolist()) else None
