@@ -166,6 +166,7 @@ RULES = {
     "near-ambient": "Level near ambient",
     "cover-removal": "Cover-removal run",
     "outliers": "Outliers",
+    "misfit": "Unexplained power",
     "clock": "Clock against the sun",
     "latitude-sign": "Sign of the latitude",
     "longitude-sign": "Sign of the longitude",

@@ -27,6 +27,7 @@ _OTHER_FINDINGS = (
     "longitude-sign",
     "lost-shade",
     "method",
+    "misfit",
     "redundant-sensors",
     "swapped-sensors",
     "time-stamps",

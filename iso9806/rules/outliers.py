@@ -83,7 +83,7 @@ def misfit_findings(solution: Solution, zone: tzinfo) -> list[Finding]:
         miss=f"{misses.max():.0f}",
         periods=", ".join(periods + ["…"] * (len(spells) > _MOST_TIMES)),
     )
-    return [diagnostic("outliers", message)]
+    return [diagnostic("misfit", message)]
 
 
 def _robust_misses(jacobian: Array, residuals: Array) -> Array:

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -117,9 +118,10 @@ def test_a_capacity_that_runs_down_to_zero_is_an_error_unless_the_user_bounded_i
     late = {name: np.roll(campaign.data.measured[name], 12) for name in ("g_hem", "g_diffuse")}
     data = replace(campaign.data, measured={**campaign.data.measured, **late})
     data = data.select(np.concatenate([np.arange(len(data))[part][12:] for part in data.stretches]))
+    shifted = SimpleNamespace(data=data, model=campaign.model)
     with pytest.raises(FitError, match="a5 ran down to 0"):
-        solved(Dpi(starts=1), replace(campaign, data=data))
-    bounded = solved(Dpi(starts=1), replace(campaign, data=data), bounds={"a5": (500, np.inf)})
+        solved(Dpi(starts=1), shifted)
+    bounded = solved(Dpi(starts=1), shifted, bounds={"a5": (500, np.inf)})
     assert bounded.on_bound == ("a5",)
 
 

@@ -31,9 +31,9 @@ def campaign(nearest=0.0, widest=70.0):
 
 def test_a_shadow_on_the_pyranometer_is_named_with_its_time():
     days = campaign()
-    assert not [f for f in evaluated(days).findings if f.rule == "outliers"]
+    assert not [f for f in evaluated(days).findings if f.rule == "misfit"]
     days[1]["g_hem"][360:450] *= 0.5
-    (finding,) = [f for f in evaluated(days).findings if f.rule == "outliers"]
+    (finding,) = [f for f in evaluated(days).findings if f.rule == "misfit"]
     assert finding.status == "warning"
     assert "(2026-04-15 11:00 – 11:15 UTC)" in finding.message
 
