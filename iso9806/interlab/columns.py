@@ -1,6 +1,7 @@
 """What the columns of a table of reported values mean."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +12,7 @@ from iso9806.reading.table import Table
 
 _WORDS = {
     "lab": "lab labs laboratory labname labid labcode labno participant labor laboratorio "
-    "laboratoire teilnehmer",
+    "participantid laboratoryid labnr laboratoire teilnehmer",
     "measurand": "measurand parameter quantity analyte messgrösse mensurando",
     "value": "value result wert valor valeur",
     "u": "u ux uc standarduncertainty uncertainty",
@@ -27,6 +28,7 @@ _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()
 _UNIT = re.compile(r"(.+?)(?:\s*\[(.*)\]|\s+\((.*)\)|\((%|.*/.*)\)| +/ +(.+)| +in +(.+)|\s*(%))")
 _COVERAGE = re.compile(r"[ ,]*[(\[]?\bk ?= ?([1-9](?:\.\d+)?)[)\]]?")
 _UNCERTAINTY_OF = re.compile(r"(?P<a>[uU])(?:[_ ]+(.+)|\s*\((.+)\))|(.+?)[_ ]+(?P<b>[uU])")
+_BOOKKEEPING = {"no", "nr", "n", "id", "index", "row", "number", "year", "date", "unnamed0"}
 
 EXPECTED = ("lab", "laboratory", "measurand", "value", "eta0_b", "eta0_hem", "eta0", "a1", "a2")
 
@@ -47,6 +49,10 @@ class Layout:
     ignored: list[str] = field(default_factory=list)
 
 
+def names_labs(heading: str) -> bool:
+    return _ROLES.get(squeezed(heading)) == "lab"
+
+
 def find_layout(table: Table) -> Layout:
     layout = Layout()
     if table.header_fault:
@@ -54,9 +60,12 @@ def find_layout(table: Table) -> Layout:
     others: list[tuple[str, Column]] = []
     is_long = any(_ROLES.get(squeezed(_name_and_unit(name)[0])) == "value" for name in table.names)
     measured = ""  # With one row a lab, a bare u belongs to the column before it.
+    stems = Counter(_name_and_unit(heading)[0] for heading in table.names)
     for number, heading in enumerate(table.names, start=1):
         coverage = _COVERAGE.search(heading)
         name, unit = _name_and_unit(_COVERAGE.sub("", heading))
+        if stems[name] > 1 and unit_of(canonical(name)) is None and squeezed(name) not in _ROLES:
+            name, unit = heading, ""  # Power (0 K) and Power (50 K) have no unit in brackets.
         unit = unit or (*table.unit_row, *[""] * number)[number - 1]
         column = Column(number, unit, float(coverage[1]) if coverage else None)
         role = _ROLES.get(squeezed(name))
@@ -95,7 +104,9 @@ def _sort_measurands(table: Table, layout: Layout, columns: list[tuple[str, Colu
         if match and of in spelt:
             parts = layout.measurands.setdefault(spelt[of], {})
             _place(table, parts, match["a"] or match["b"], column)
-        elif unit_of(canonical(name)) is None and (match or _is_text(table, column)):
+        elif unit_of(canonical(name)) is None and (
+            match or _is_bookkeeping(name) or _is_text(table, column)
+        ):
             layout.ignored.append(name)
         else:
             _place(table, layout.measurands.setdefault(spelt[canonical(name)], {}), "value", column)
@@ -113,6 +124,11 @@ def _place(table: Table, columns: dict[str, Column], role: str, column: Column) 
         cause = f"the columns '{first}' and '{second}' mean the same"
         raise InputError(table.source, cause, "Remove or rename one.")
     columns[role] = column
+
+
+def _is_bookkeeping(name: str) -> bool:
+    """A running number or a year; N and NO are analytes."""
+    return name == "#" or (squeezed(name) in _BOOKKEEPING and name not in ("N", "NO"))
 
 
 def _is_text(table: Table, column: Column) -> bool:

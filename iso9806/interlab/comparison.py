@@ -60,7 +60,7 @@ class Comparer:
             raise InputError("the inputs", "one lab cannot be compared with itself", remedy)
         counted_pools = {name: pools[name] for name in counted}
         self.notices += slips.unit_slips(pools, self.found.entries)
-        self.notices += slips.repeats_and_gaps(counted_pools)
+        self.notices += slips.repeats_and_gaps(counted_pools, self.found.labs)
         for name, measurand in counted.items():
             self.notices += doubts(name, measurand, self.scheme)
         self._validate_data_sets(scored)

@@ -15,7 +15,7 @@ METHODS = {
     "prescribed": "prescribed",
     "data-set": "our evaluation",
 }
-_LONGEST = 24
+_LONGEST = 32
 
 
 def html(measurand: Measurand, *, with_collector: bool = True) -> Markup:

@@ -57,9 +57,9 @@ def odd_areas(entries: Sequence[Entry], usual: float | None) -> Iterator[Notice]
             yield Notice(kind="gross-area", lab=entry.lab, message=message)
 
 
-def repeats_and_gaps(pools: Mapping[str, Pool]) -> Iterator[Notice]:
-    labs = dict.fromkeys(lab for pool in pools.values() for lab in pool.replicates)
-    for lab in labs:
+def repeats_and_gaps(pools: Mapping[str, Pool], all_labs: Sequence[str]) -> Iterator[Notice]:
+    labs = {lab for pool in pools.values() for lab in pool.replicates}
+    for lab in all_labs:
         counts = {name: len(pool.replicates.get(lab, ())) for name, pool in pools.items()}
         if repeated := [name for name, count in counts.items() if count > 1]:
             message = (

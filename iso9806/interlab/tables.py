@@ -3,14 +3,19 @@
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from iso9806.errors import InputError
 from iso9806.interlab.columns import EXPECTED, Column, find_layout, split_heading
 from iso9806.interlab.entries import Entry, Value
 from iso9806.interlab.measurands import AREAS, canonical, squeezed, unit_of, unit_scale
 from iso9806.interlab.records import Notice
+from iso9806.interlab.short_rows import completed
 from iso9806.interlab.statistics import COVERAGE_FACTOR
 from iso9806.reading.cells import shown
 from iso9806.reading.numbers import AmbiguousMark
@@ -18,6 +23,7 @@ from iso9806.reading.table import Table
 from iso9806.reading.tables import read_table
 
 _LARGEST = 1e100
+_SIGNS = re.compile(r"^\s*(±|\+/?-)\s*|(?<=\d)\s*%\s*$")
 _SUMMARY_ROWS = {"mean", "average", "median", "sd", "stdev", "standarddeviation", "assignedvalue"}
 
 
@@ -32,7 +38,14 @@ class _Draft:
 
 def read_entries(path: Path, content: bytes) -> tuple[list[Entry], list[Notice]]:
     try:
+        content, short = completed(content, str(path))
         reader = _Reader(read_table(path, EXPECTED, content=content))
+        if short:
+            message = (
+                f"A table has fewer cells than headings in {_listed(short)}; the last ones are "
+                "taken as empty."
+            )
+            reader.note("short-rows", message)
         return reader.entries(), reader.notices
     except InputError as error:
         if not isinstance(error.__context__, AmbiguousMark):
@@ -40,6 +53,11 @@ def read_entries(path: Path, content: bytes) -> tuple[list[Entry], list[Notice]]
         # The reader's own remedy is a key of test.toml, which a table does not have.
         remedy = "Remove any thousands separators, and write one such number with four decimals."
         raise InputError(error.place, error.cause, remedy) from None
+
+
+def _listed(lines: list[int]) -> str:
+    numbers = ", ".join(map(str, lines[:10])) + (" …" if len(lines) > 10 else "")
+    return f"lines {numbers}" if len(lines) > 1 else f"line {numbers}"
 
 
 class _Reader:
@@ -50,6 +68,16 @@ class _Reader:
         self.seen: Counter[tuple[str, str, str, str]] = Counter()
         self.texts = {n: table.text(n) for n in range(1, len(table.names) + 1)}
         self.numbers: dict[int, tuple[list[float], list[bool]]] = {}
+        self.bare = replace(table, load=self.without_signs)
+
+    def without_signs(self, position: int) -> NDArray[Any]:
+        """A column's cells; in one of uncertainties, without ± and %."""
+        cells = self.table.load(position)
+        groups = (self.layout.roles, *self.layout.measurands.values())
+        numbers = {parts[role].number for parts in groups for role in parts.keys() & {"u", "U"}}
+        if cells.dtype.kind != "S" or position + 1 not in numbers:
+            return cells
+        return np.array([_SIGNS.sub("", text).encode() for text in self.texts[position + 1]])
 
     def entries(self) -> list[Entry]:
         if self.layout.ignored:
@@ -89,8 +117,8 @@ class _Reader:
     def note_skipped_rows(self) -> None:
         for reason, lines in self.table.skipped.items():
             if lines:
-                listed = ", ".join(map(str, lines[:10]))
-                self.note("skipped-rows", f"Lines {listed} of a table hold no result ({reason}).")
+                message = f"A table has no result in {_listed(lines)} ({reason})."
+                self.note("skipped-rows", message)
 
     def read(self, row: int, lab: str, spelt: str, parts: dict[str, Column]) -> None:
         spelt, unit = split_heading(spelt)
@@ -153,6 +181,8 @@ class _Reader:
         if role not in parts or not (size := self.number(parts[role], row)):
             return None
         unit, of_value = parts[role].unit, parts["value"].unit
+        if self.texts[parts[role].number][row].strip().endswith("%"):
+            unit, of_value = "%", of_value or self.word("unit", row)
         if unit == "%" != of_value:
             size *= abs(value) / 100
         elif unit and of_value:
@@ -183,7 +213,7 @@ class _Reader:
 
     def number(self, column: Column, row: int) -> float | None:
         if column.number not in self.numbers:
-            values, stray = self.table.numbers_and_stray(column.number)
+            values, stray = self.bare.numbers_and_stray(column.number)
             self.numbers[column.number] = values.tolist(), stray.tolist()
         value, is_stray = (cells[row] for cells in self.numbers[column.number])
         if is_stray or abs(value) > _LARGEST or 0 < abs(value) < 1 / _LARGEST:

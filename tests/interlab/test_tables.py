@@ -54,6 +54,8 @@ def test_numbered_labs_in_a_workbook(compare, tmp_path):
         ("measurand,value,U (k=2)", "a1,4,0.2", 0.1, 0.2),
         ("measurand,value,U (k=3)", "a1,4,0.3", 0.1, 0.3),
         ("measurand,value,U [%],k", "a1,4,5,2", 0.1, 0.2),
+        ("measurand,value,U", "a1,4,± 0.2", 0.1, 0.2),
+        ("measurand,value,U", "a1,4,5 %", 0.1, 0.2),
         ("a1,u(a1)", "4,0.1", 0.1, 0.2),
         ("a1,U_a1,k", "4,0.3,3", 0.1, 0.3),
         ("a1,a1_u", "4,0.1", 0.1, 0.2),
@@ -70,7 +72,7 @@ def test_uncertainties(compare, head, cells, u, expanded):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("lab,measurand,value,u\nA,x,1\nB,x,2,0.1\nC,x,3,0.1\n", "line 2"),
+        ("lab,measurand,value,u\nA,x,1,5,0.1\nB,x,2,0.1\nC,x,3,0.1\n", "line 2"),
         ("name,value\nA,1\nB,2\n", "no column 'lab'"),
         ("lab,measurand,value\nA,x,1\nB,x,1.o\nC,x,2\n", "line 3"),
         ("lab,measurand,value\nA,x,one\nB,x,1\nC,x,2\n", "line 2"),
@@ -205,3 +207,33 @@ def test_no_value_is_lost_however_sparse_the_table(cells, name, is_long):
     entries, _ = read_entries(Path("table.csv"), text.encode())
     read = {(e.lab, measurand): one.value for e in entries for measurand, one in e.values.items()}
     assert read == {key: value for key, value in given.items() if value}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lab,measurand,value,U,k\nA,a1,3.5,0.2,2\nB,a1,3.6\nC,a1,3.75,0.1",
+        "lab,measurand,value,U,k\r\nA,a1,3.5\r\nB,a1,3.6\r\nC,a1,3.75\r\n",
+        "Round 1; 2026\nLabor;a1;a2;a5\nA;3,5\nB;3,6;0,01\nC;3,75;0,01;9000\nas of March\n",
+        'lab,a1,a2,note\nA,3.5,0.01,"late,\nsee 2,3"\nB,3.6\nC,3.75,0.01,\n',
+    ],
+)
+def test_a_row_may_leave_off_its_empty_cells(compare, text):
+    done = compare(text)
+    assert done.values("a1") == pytest.approx(PLAIN)
+    assert done.warnings("short-rows")
+
+
+def test_a_decimal_comma_is_not_taken_for_the_next_cell(compare):
+    done = compare("lab,measurand,value,U,k\nA,a1,3,5\nB,a1,3,6\nC,a1,3,75\n")
+    assert done.status == 2
+
+
+def test_headings_that_differ_only_in_brackets_are_two_measurands(compare):
+    done = compare("No.,lab,Power (0 K),Power (50 K),Year\n1,A,1460,1050,2025\n2,B,1470,990,2026\n")
+    assert list(done.json["measurands"]) == ["Power (0 K)", "Power (50 K)"]
+
+
+def test_a_lab_without_any_value_is_named(compare):
+    done = compare("lab,measurand,value\nA,x,\nB,x,1.1\nC,x,1.2\n")
+    assert [one["lab"] for one in done.warnings("missing")] == ["A"]
