@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from pydantic import ValidationError
 
 from iso9806.arrays import Array, FrozenMapping, read_only
 from iso9806.errors import FitError, Iso9806Error, PluginError
@@ -145,11 +146,13 @@ def checked_values(fitter: Fitter, fit: Fit, model: Model) -> Array:
             f"the fit of {', '.join(model.free)} did not converge",
             "Try a simpler IAM, hold weak parameters under model.fixed, or use another fitter.",
         )
+    if not isinstance(fit.values, Mapping):
+        raise _breach(fitter, "returned values without names; model.named(vector) adds them")
     for name in model.free:
         if name not in fit.values:
             raise _breach(fitter, f"returned no value for {name}")
         low, high = model.limits(name)
-        if not np.isfinite(fit.values[name]):
+        if fit.values[name] is None or not np.isfinite(fit.values[name]):
             raise _breach(fitter, f"returned {fit.values[name]} for {name}")
         if not low <= fit.values[name] <= high:
             raise _breach(fitter, f"returned {name} = {fit.values[name]:g}, outside its bounds")
@@ -194,6 +197,14 @@ def contained(kind: str, name: str) -> Iterator[None]:
         raise FitError(plugin, error.cause, error.remedy) from error
     except Iso9806Error:
         raise
+    except ValidationError as error:
+        first = error.errors()[0]
+        field = ".".join(map(str, first["loc"]))
+        if first["type"] == "frozen_instance":
+            cause = f"tried to alter {error.title}.{field}, which is read-only"
+            raise PluginError(plugin, cause, "Keep working values in local variables.") from error
+        cause = f"made an invalid {error.title} ({field}: {first['msg']})"
+        raise PluginError(plugin, cause, _REMEDY) from error
     except (Exception, SystemExit) as error:
         cause = f"failed with {type(error).__name__}: {error}"
         if any(sign in str(error) for sign in _SIGNS_OF_WRITING):
@@ -206,7 +217,6 @@ _SIGNS_OF_WRITING = (
     "read-only",
     "WRITEABLE",
     "cannot assign",
-    "is frozen",
     "'FrozenMapping' object",
 )
 

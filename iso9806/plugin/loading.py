@@ -104,6 +104,9 @@ def _plugins(place: str, load: Callable[[], object]) -> list[tuple[type[Plugin],
     except PluginError:
         raise
     except (Exception, SystemExit) as error:
+        if getattr(error, "code", None) == "model-field-missing-annotation":
+            cause = f"an option has no type ({str(error).partition('. All')[0]})"
+            raise PluginError(place, cause, "Write it like `limit: float = 3`.") from error
         cause = f"could not be loaded ({type(error).__name__}: {error})"
         raise PluginError(place, cause, "Correct it, or remove it.") from error
     if not found:
