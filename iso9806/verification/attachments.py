@@ -21,6 +21,10 @@ MOST_UNPACKED_BYTES = 500_000_000
 _AS_ISSUED = "Ask the laboratory for the report as it was issued."
 
 
+class RepeatedName(InputError):
+    """No report is printed so: a file was added beside the one that it is to pass for."""
+
+
 def read_pdf(path: Path) -> bytes:
     try:
         with path.open("rb") as stream:
@@ -75,7 +79,7 @@ def embedded_files(
             if only is not None and name not in only:
                 continue
             if name in files:
-                raise InputError(place, f"holds two files named '{name}'", _AS_ISSUED)
+                raise RepeatedName(place, f"holds two files named '{name}'", _AS_ISSUED)
             with apply_configuration(
                 zlib_maximum_output_length=room + 1,
                 stream_decoding_work_maximum_length=room + MOST_PDF_BYTES,

@@ -9,7 +9,7 @@ from iso9806.plugin.registry import Registry
 from iso9806.report.attachments import RESULT_NAME
 from iso9806.report.look import choose_look
 from iso9806.report.subject import Described
-from iso9806.verification.attachments import embedded_files, read_pdf, required
+from iso9806.verification.attachments import RepeatedName, embedded_files, read_pdf, required
 from iso9806.verification.limits import TIME_LIMIT, time_limit
 from iso9806.verification.outcome import Remark, Verification
 from iso9806.verification.pages import check_figures, check_seal
@@ -38,7 +38,12 @@ def verify_report(
 def _consistency(
     content: bytes, place: str, registry: Registry, data: Path | None, templates: Path | None
 ) -> Iterator[Remark]:
-    attachments = embedded_files(content, place)
+    try:
+        attachments = embedded_files(content, place)
+    except RepeatedName as error:
+        text = "The PDF was changed after it was printed."
+        yield Remark("Input files", "differs", text, [f"it {error.cause}"])
+        return
     stored = required(attachments, RESULT_NAME, place)
     printed = read_pages(content, place)
     yield check_seal(printed, stored)

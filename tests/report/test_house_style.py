@@ -141,3 +141,17 @@ def test_attachment_names_are_plain_and_distinct():
     files = [InputFile(path=path, role="data", sha256="", bytes=0) for path in paths]
     names = ["log.csv", "2-LOG.csv", "2-result.json", "Tag__.csv", "C__x_y.csv"]
     assert attachment_names(files) == dict(zip(paths, names, strict=True))
+
+
+def test_a_long_text_does_not_orphan_its_heading(pages_of):
+    from iso9806.report import documents
+
+    content = (
+        '{% extends "base.html" %}{% from "macros.html" import facts %}{% block content %}'
+        '<p>Before</p><h2>Heading</h2>{{ facts([("Scope", "Short"), ("Remarks", text)]) }}'
+        "{% endblock %}"
+    )
+    template = documents._environment().from_string(content)
+    rendered = render_document(template, {"text": "line\n" * 90}, stem="long")
+    first, *_ = pages_of(rendered.files["long.pdf"])
+    assert "Heading Scope Short Remarks line" in first

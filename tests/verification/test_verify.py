@@ -166,3 +166,9 @@ def test_render_refuses_other_inputs_and_other_files(cli, small_result, tmp_path
     run = cli("render", test, "--out", tmp_path / "out")
     assert (run.status, "not valid JSON" in run.err) == (2, True)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_second_file_of_the_same_name_is_a_change(verify, report):
+    run = verify(edited(report, lambda pdf: pdf.add_attachment("result.json", b"{}")))
+    assert run.status == 1
+    assert "two files named 'result.json'" in run.out
