@@ -94,7 +94,7 @@ def evaluate_prepared(prepared: Prepared) -> Result:
     solutions = {name: problem.solution for name, problem in problems.items()}
     collector, zone = context.description.collector, context.log.zone
     result = Result(
-        **dict(check_result(screening, judge_fits(solutions, context.edition))),
+        **dict(check_result(screening, judge_fits(solutions, context.edition, zone))),
         fits={
             name: fit_result(
                 problem.solution, assess(method, problem), method.name, collector, zone
