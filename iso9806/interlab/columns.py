@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from iso9806.errors import InputError
-from iso9806.interlab.measurands import canonical, squeezed, unit_of
+from iso9806.interlab.measurands import AREAS, canonical, squeezed, unit_of
 from iso9806.reading.table import Table
 
 _WORDS = {
@@ -28,6 +28,8 @@ _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()
 _UNIT = re.compile(r"(.+?)(?:\s*\[(.*)\]|\s+\((.*)\)|\((%|.*/.*)\)| +/ +(.+)| +in +(.+)|\s*(%))")
 _COVERAGE = re.compile(r"[ ,]*[(\[]?\bk ?= ?([1-9](?:\.\d+)?)[)\]]?")
 _UNCERTAINTY_OF = re.compile(r"(?P<a>[uU])(?:[_ ]+(.+)|\s*\((.+)\))|(.+?)[_ ]+(?P<b>[uU])")
+_SPELT_OUT = re.compile(r"(?i)(?:unc|uncertainty)[_ ]+(.+)|(.+?)[_ ]+(?:unc|uncertainty)")
+_COVERAGE_OF = re.compile(r"k[_ ]+(.+)|k\((.+)\)")
 _BOOKKEEPING = {"no", "nr", "n", "id", "index", "row", "number", "year", "date", "unnamed0"}
 
 EXPECTED = ("lab", "laboratory", "measurand", "value", "eta0_b", "eta0_hem", "eta0", "a1", "a2")
@@ -45,7 +47,8 @@ class Column:
 class Layout:
     roles: dict[str, Column] = field(default_factory=dict)
     measurands: dict[str, dict[str, Column]] = field(default_factory=dict)
-    """With one row a lab: per measurand as it is spelt there, its `value`, `u` and `U`."""
+    """With one row a lab: per measurand as it is spelt there, its `value`, `u`, `U` and `k`.
+    With one row a value: the columns of areas."""
     ignored: list[str] = field(default_factory=list)
 
 
@@ -69,12 +72,16 @@ def find_layout(table: Table) -> Layout:
         unit = unit or (*table.unit_row, *[""] * number)[number - 1]
         column = Column(number, unit, float(coverage[1]) if coverage else None)
         role = _ROLES.get(squeezed(name))
+        spelt_out = _SPELT_OUT.fullmatch(name)
+        if spelt_out and not role and (of := spelt_out[1] or spelt_out[2]) in stems:
+            name = f"u_{of}"
         # Only its capital tells an expanded uncertainty from a standard one.
         if squeezed(name) in ("u", "ux") and "U" in name:
             role = "U"
         elif name == "K" and not is_long:  # Potassium.
             role = None
-        if role in ("u", "U") and others and not is_long:
+        is_own = role in ("u", "U") or (name == "k" and stems[name] > 1)
+        if is_own and others and not is_long:
             others.append((f"{role}_{measured}", column))
         elif role:
             _place(table, layout.roles, role, column)
@@ -88,7 +95,9 @@ def find_layout(table: Table) -> Layout:
             "Head the columns lab, measurand and value, or lab and one column a measurand.",
         )
     if "value" in layout.roles:
-        layout.ignored = [name for name, _ in others]
+        areas = {name: column for name, column in others if canonical(name) in AREAS}
+        layout.measurands = {name: {"value": column} for name, column in areas.items()}
+        layout.ignored = [name for name, _ in others if name not in areas]
     elif "measurand" in layout.roles:
         raise InputError(table.source, "there is no column 'value'", "Head the results 'value'.")
     else:
@@ -104,6 +113,8 @@ def _sort_measurands(table: Table, layout: Layout, columns: list[tuple[str, Colu
         if match and of in spelt:
             parts = layout.measurands.setdefault(spelt[of], {})
             _place(table, parts, match["a"] or match["b"], column)
+        elif (k := _COVERAGE_OF.fullmatch(name)) and (owner := canonical(k[1] or k[2])) in spelt:
+            _place(table, layout.measurands.setdefault(spelt[owner], {}), "k", column)
         elif unit_of(canonical(name)) is None and (
             match or _is_bookkeeping(name) or _is_text(table, column)
         ):

@@ -197,6 +197,10 @@ def _matched(found: Round, tabled: list[Entry], documents: list[_Document]) -> R
     if several and "" in collectors:
         cause = "there are several collectors, and some values do not name theirs"
         raise InputError("the tables", cause, "Add a column 'collector', and fill every cell.")
+    pairs = {(labs[one.lab], collectors[one.collector]) for one in found.submissions}
+    if several and len(pairs) == len(set(collectors.values())) and len(set(labs.values())) > 1:
+        message = "No two labs name the same collector, so their values are not compared."
+        notices.append(Notice(kind="collector-names", message=message))
     if not several:
         if len(set(collectors.values()) - {""}) > 1:
             message = "The labs name the collector differently; it is taken to be the same one."

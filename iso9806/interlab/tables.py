@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from iso9806.arrays import Array, Mask
 from iso9806.errors import InputError
 from iso9806.interlab.columns import EXPECTED, Column, find_layout, split_heading
 from iso9806.interlab.entries import Entry, Value
@@ -159,7 +160,8 @@ class _Reader:
         if (value := self.number(parts["value"], row)) is None:
             return None
         u, expanded = (self.uncertainty(parts, role, row, value) for role in ("u", "U"))
-        k = self.number(self.layout.roles["k"], row) if "k" in self.layout.roles else None
+        coverage = parts.get("k") or self.layout.roles.get("k")
+        k = self.number(coverage, row) if coverage else None
         if "u" in parts and u and parts["u"].k:
             u, expanded, k = None, u, parts["u"].k
         elif "U" in parts:
@@ -190,6 +192,10 @@ class _Reader:
         return self.positive(row, size, "an uncertainty") if size else None
 
     def read_footing(self, row: int, draft: _Draft, spelt: str) -> None:
+        for area, parts in self.layout.measurands.items() if "value" in self.layout.roles else ():
+            if (size := self.number(parts["value"], row)) is not None:
+                scale = self.scale(row, parts["value"].unit or "m²", "m²")
+                draft.areas[canonical(area)] = self.positive(row, size * scale, "an area")
         if standard := self.word("standard", row):
             if not re.search("12975|2006|2013|2017", standard):
                 cause = f"the edition '{shown(standard)}' is not known"
@@ -213,7 +219,7 @@ class _Reader:
 
     def number(self, column: Column, row: int) -> float | None:
         if column.number not in self.numbers:
-            values, stray = self.bare.numbers_and_stray(column.number)
+            values, stray = self.parsed(column.number)
             self.numbers[column.number] = values.tolist(), stray.tolist()
         value, is_stray = (cells[row] for cells in self.numbers[column.number])
         if is_stray or abs(value) > _LARGEST or 0 < abs(value) < 1 / _LARGEST:
@@ -224,6 +230,20 @@ class _Reader:
                 "Correct the cell, or leave it empty. A unit or % belongs in the heading.",
             )
         return None if math.isnan(value) else value
+
+    def parsed(self, column: int) -> tuple[Array, Mask]:
+        """3,512 is no thousand where another measurand in its column has 7100 without a mark."""
+        try:
+            return self.bare.numbers_and_stray(column)
+        except InputError:
+            cells = [(self.word("measurand", i), text) for i, text in enumerate(self.texts[column])]
+            marks = {mark for _, text in cells for mark in ".," if mark in text}
+            marked = {name for name, text in cells if marks & set(text)}
+            large = {name for name, text in cells if re.fullmatch(r"\d{4,}", text)}
+            if len(marks) != 1 or not large or large & marked:
+                raise
+        table = replace(self.bare, decimal=marks.pop(), decimal_is_certain=True)
+        return table.numbers_and_stray(column)
 
     def scale(self, row: int, unit: str, target: str) -> float:
         if (scale := unit_scale(unit, target)) is None:

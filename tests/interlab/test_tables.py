@@ -23,6 +23,10 @@ PLAIN = {"A": 3.5, "B": 3.6, "C": 3.75}
         "lab,measurand,value,unit\nA,a1,3.5,W m-2 K-1\nB,a1,0.0036,kW/(m2 K)\nC,a1,3.75,\n",
         "lab,measurand,value\nA,a2,0.01\n,a1,3.5\nB,a2,0.02\n,a1,3.6\nC,a1,3.75\n",
         "lab,measurand,value\nD,a1,<3\nA,a1,3.5\nB,a1,3.6\nE,a1,\nC,a1,3.75\n",
+        "lab;measurand;value\nA;a1;3,500\nA;a5;7100\nB;a1;3,600\nC;a1;3,750\n",
+        "lab,a1\n,kW/(m²K)\nA,0.0035\nB,0.0036\nC,0.00375\n",
+        "lab,measurand,value,area,aperture_area,gross_area\nA,a1,7.0,aperture,1,2\n"
+        "B,a1,3.6,gross,,2\nC,a1,3.75,,,\n",
         "lab,a1,a2,a5\nD,,,\nA,3.5,,\nB,3.6,0.01,9000\nC,3.75,0.02,9100\n",
     ],
 )
@@ -58,6 +62,9 @@ def test_numbered_labs_in_a_workbook(compare, tmp_path):
         ("measurand,value,U", "a1,4,5 %", 0.1, 0.2),
         ("a1,u(a1)", "4,0.1", 0.1, 0.2),
         ("a1,U_a1,k", "4,0.3,3", 0.1, 0.3),
+        ("a1,U_a1,k_a1,a2,U_a2,k_a2", "4,0.3,3,0.01,0.002,2", 0.1, 0.3),
+        ("a2,U,k,a1,U,k", "0.01,0.002,2,4,0.3,3", 0.1, 0.3),
+        ("a1 [W/m2K],a1 uncertainty", "4,0.1", 0.1, 0.2),
         ("a1,a1_u", "4,0.1", 0.1, 0.2),
         ("a1,u_a1 (%)", "4,2.5", 0.1, 0.2),
         ("a1,u,a2,u", "4,0.1,0.01,0.002", 0.1, 0.2),
@@ -82,6 +89,7 @@ def test_uncertainties(compare, head, cells, u, expanded):
         ("lab,a1\nA,3\n,4\nC,5\n", "names no lab"),
         ("lab,measurand,value\nA,x,3\n,x,4\nC,x,5\n", "names no lab"),
         ("lab;a1;a5\nA;3,5;9.500\nB;3,6;9.600\n", "four decimals"),
+        ("lab;measurand;value\nA;a5;9.500\nB;a5;9600\n", "four decimals"),
         ("lab,a1,c1\nA,3,3\nB,4,4\n", "mean the same"),
         ("lab,a5 [kg]\nA,3\nB,4\n", "does not convert"),
         ("lab,a1,standard\nA,3,ISO 9806:2025\nB,4,\n", "edition"),
@@ -237,3 +245,8 @@ def test_headings_that_differ_only_in_brackets_are_two_measurands(compare):
 def test_a_lab_without_any_value_is_named(compare):
     done = compare("lab,measurand,value\nA,x,\nB,x,1.1\nC,x,1.2\n")
     assert [one["lab"] for one in done.warnings("missing")] == ["A"]
+
+
+def test_labs_that_share_no_collector_are_told_so(compare):
+    done = compare("lab,collector,a1\nA,one,3.5\nB,two,3.6\n")
+    assert "No two labs name the same collector" in done.text
