@@ -11,7 +11,7 @@ from iso9806.arrays import Array, FrozenMapping, read_only
 from iso9806.errors import FitError, Iso9806Error, PluginError
 from iso9806.fitting.dataset import Dataset, Points
 from iso9806.fitting.fit import Elimination, Fit, Fitter, Regression, Solution
-from iso9806.fitting.least_squares import regression_covariance
+from iso9806.fitting.least_squares import least_determined, regression_covariance
 from iso9806.fitting.model import Model
 
 ELIMINABLE = ("a2", "a3", "a4", "a6", "a7", "a8")
@@ -143,7 +143,7 @@ def checked_values(fitter: Fitter, fit: Fit, model: Model) -> Array:
     if not fit.converged:
         raise FitError(
             f"fitter '{fitter.name}'",
-            f"the fit of {', '.join(model.free)} did not converge",
+            f"the fit did not converge; it is least sure of {', '.join(_unsettled(fit, model))}",
             "Try a simpler IAM, hold weak parameters under model.fixed, or use another fitter.",
         )
     if not isinstance(fit.values, Mapping):
@@ -160,6 +160,13 @@ def checked_values(fitter: Fitter, fit: Fit, model: Model) -> Array:
         if fit.values[name] != model.fixed.get(name):
             raise _breach(fitter, f"returned a value for {name}, which is not free")
     return np.array([fit.values[name] for name in model.free], dtype=float)
+
+
+def _unsettled(fit: Fit, model: Model) -> Sequence[str]:
+    jacobian = fit.jacobian
+    if jacobian is None and fit.points is not None and set(model.free) <= set(fit.values):
+        jacobian = model.jacobian({**fit.values, **model.fixed}, fit.points)
+    return model.free if jacobian is None else least_determined(jacobian, model.free)
 
 
 def checked_covariance(plugin: str, covariance: Array, size: int) -> Array:

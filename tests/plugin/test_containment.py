@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from iso9806.errors import PluginError
+from iso9806.errors import FitError, PluginError
 from iso9806.pipeline import evaluate_prepared
 from iso9806.plugin.registry import load_registry
 from iso9806.rules.extra import core_rule_names
@@ -198,3 +198,15 @@ def test_section(tmp_path, statement, cause):
     """
     with pytest.raises(PluginError, match=f"section 'own'.*{cause}"):
         evaluate(tmp_path, "Section", body)
+
+
+def test_a_fit_that_does_not_converge_names_the_parameters_that_it_confuses(tmp_path):
+    body = """
+    def fit(self, data, model):
+        fit = linear_fit(model, data.points())
+        jacobian = np.eye(6)
+        jacobian[:, model.free.index("a2")] = jacobian[:, model.free.index("a1")]
+        return replace(fit, jacobian=jacobian, converged=False)
+    """
+    with pytest.raises(FitError, match=r"not converge; it is least sure of a1, a2\."):
+        evaluate(tmp_path, "Fitter", body)
