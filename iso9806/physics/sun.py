@@ -1,5 +1,6 @@
 """Where the sun is, and its angles on a collector. Angles in degrees; vectors east, north, up."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from iso9806.arrays import Array
 
 _DAY = 86400.0
 _KNOT_SPACING = 6 * 3600.0
+_BLOCK = 8192
 
 
 @dataclass(frozen=True)
@@ -57,32 +59,44 @@ def sun_position(time: Array, latitude: float, longitude: float, altitude: float
         return np.asarray(2 * np.pi * (seconds / _DAY - 0.5 + longitude / 360))
 
     lead = _wrap(np.arctan2(-east, up * cos_lat - north * sin_lat) - mean_hour_angle(knots))
-    hour_angle = _wrap(mean_hour_angle(time) + np.interp(time, knots, lead))
-    polar = np.interp(time, knots, north * cos_lat + up * sin_lat)
-    equatorial = np.sqrt(1 - polar**2)
-    meridian = equatorial * np.cos(hour_angle)
-    direction = np.array(
-        [
-            -equatorial * np.sin(hour_angle),
-            polar * cos_lat - meridian * sin_lat,
-            polar * sin_lat + meridian * cos_lat,
-        ]
-    )
-    _refract(direction, altitude)
-    return Sun(direction, np.degrees(hour_angle))
+    polar_at_knots = north * cos_lat + up * sin_lat
+
+    def locate(seconds: Array) -> list[Array]:
+        hour_angle = _wrap(mean_hour_angle(seconds) + np.interp(seconds, knots, lead))
+        polar = np.interp(seconds, knots, polar_at_knots)
+        equatorial = np.sqrt(1 - polar**2)
+        meridian = equatorial * np.cos(hour_angle)
+        direction = np.array(
+            [
+                -equatorial * np.sin(hour_angle),
+                polar * cos_lat - meridian * sin_lat,
+                polar * sin_lat + meridian * cos_lat,
+            ]
+        )
+        _refract(direction, altitude)
+        return [*direction, np.degrees(hour_angle)]
+
+    located = _in_blocks(locate, 4, time)
+    return Sun(located[:3], located[3])
 
 
 def incidence(
     sun: Sun, tilt: float | Array, azimuth: float | Array, *, horizontal_tubes: bool = False
 ) -> Incidence:
     """The sun's angles on a plane at `tilt` from horizontal, facing `azimuth` (180 = south)."""
-    east, north, up = sun.direction
     slope, facing = np.radians(tilt), np.radians(azimuth)
-    ahead = east * np.sin(facing) + north * np.cos(facing)
-    across = east * np.cos(facing) - north * np.sin(facing)
-    normal = ahead * np.sin(slope) + up * np.cos(slope)
-    along = up * np.sin(slope) - ahead * np.cos(slope)
-    return _angles(normal, *((across, along) if horizontal_tubes else (along, across)))
+
+    def project(east: Array, north: Array, up: Array, *plane: Array) -> list[Array]:
+        sin_slope, cos_slope, sin_facing, cos_facing = plane
+        ahead = east * sin_facing + north * cos_facing
+        across = east * cos_facing - north * sin_facing
+        normal = ahead * sin_slope + up * cos_slope
+        along = up * sin_slope - ahead * cos_slope
+        angles = _angles(normal, *((across, along) if horizontal_tubes else (along, across)))
+        return [angles.theta, angles.theta_l, angles.theta_t]
+
+    plane = np.sin(slope), np.cos(slope), np.sin(facing), np.cos(facing)
+    return Incidence(*_in_blocks(project, 3, *sun.direction, *plane))
 
 
 def single_axis_incidence(sun: Sun, axis_tilt: float, axis_azimuth: float) -> Incidence:
@@ -106,6 +120,16 @@ def clear_sky_dni(zenith: Array, haziness: float = 1) -> Array:
     height = np.cos(np.radians(zenith))
     path = np.maximum(height, 0.02) ** -0.678
     return np.where(height > 0, 1353 * 0.7 ** (1 + haziness * (path - 1)), 0)
+
+
+def _in_blocks(function: Callable[..., list[Array]], results: int, *arguments: Array) -> Array:
+    """An elementwise function of a long log, in pieces whose temporaries stay in the cache."""
+    columns = np.broadcast_arrays(*arguments)
+    whole = np.empty((results, len(columns[0])))
+    for start in range(0, whole.shape[1], _BLOCK):
+        block = slice(start, start + _BLOCK)
+        whole[:, block] = function(*(column[block] for column in columns))
+    return whole
 
 
 def _angles(normal: Array, along: Array, across: Array) -> Incidence:

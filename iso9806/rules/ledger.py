@@ -31,8 +31,10 @@ class Ledger:
         """Charge the samples that are still kept to `rule`, which now counts as applied."""
         if rule not in self.rules:
             self.rules.append(rule)
-        rows = np.flatnonzero(where) if where.dtype == bool else where
-        rows = rows[self.codes[rows] == 0]
+        if where.dtype == bool:
+            rows = np.flatnonzero(where & self.kept)
+        else:
+            rows = where[self.codes[where] == 0]
         self.codes[rows] = self.rules.index(rule)
         self._counts[rule] = self._counts.get(rule, 0) + len(rows)
         if detail and len(rows):

@@ -135,7 +135,13 @@ def wind_outside(ledger: Ledger, wind: Array, usable: Mask, edition: Edition) ->
 
 def running_mean(time: Array, values: Array, window: float) -> Array:
     """The mean of the samples within half a `window` of each."""
+    if not len(time):
+        return values
     total = np.concatenate(([0], np.cumsum(values)))
-    first = np.searchsorted(time, time - window / 2, side="left")
-    stop = np.searchsorted(time, time + window / 2, side="left")
+    # As np.searchsorted, but several times faster on ascending keys.
+    position = np.arange(len(time), dtype=float)
+    first, stop = (
+        np.ceil(np.interp(time + side, time, position, right=len(time))).astype(np.intp)
+        for side in (-window / 2, window / 2)
+    )
     return np.asarray((total[stop] - total[first]) / (stop - first))

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iso9806 import InputError
+from iso9806.rules.sample_filters import running_mean
 from support.logs import EN, run, screened
 
 FAULT = slice(400, 460)
@@ -191,3 +192,12 @@ def test_every_sample_is_accounted_for_and_every_sequence_holds_its_limits(seed)
     assert outcome["inlet-stability"].measured <= 1 + 1e-9
     assert outcome["flow-stability"].measured <= 2 + 1e-7
     assert min(sequence.hours for sequence in outcome.check.sequences) >= 0.5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_running_mean_is_that_of_the_samples_in_its_window(seed):
+    random = np.random.default_rng(seed)
+    time = 1.8e9 + np.cumsum(random.choice([10, 10, 10, 10.003, 150, 50000], 500))
+    values = random.normal(size=500)
+    expected = [values[(time >= t - 150) & (time < t + 150)].mean() for t in time]
+    assert running_mean(time, values, 300) == pytest.approx(expected)
