@@ -1,7 +1,7 @@
 """The requirements on a fit: significant parameters, none on a bound, none undetermined."""
 
 from collections.abc import Iterator, Mapping
-from datetime import UTC, tzinfo
+from datetime import tzinfo
 
 import numpy as np
 
@@ -22,9 +22,7 @@ _LEAST_REACH = 45
 _JUDGED_ANGLES = np.concatenate((np.arange(-70, 0, 2.5), np.arange(0, 71, 2.5)))
 
 
-def judge_fits(
-    solutions: Mapping[str, Solution], edition: Edition, zone: tzinfo = UTC
-) -> list[Finding]:
+def judge_fits(solutions: Mapping[str, Solution], edition: Edition, zone: tzinfo) -> list[Finding]:
     """The first fit decides the verdict; the faults of those beside it are warnings."""
     reported, *others = solutions.items()
     solution = reported[1]
