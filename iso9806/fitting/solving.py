@@ -97,7 +97,12 @@ def solve_once(fitter: Fitter, data: Dataset, model: Model) -> Solution:
         # Always computed: it is what finds out that the data cannot separate two parameters.
         covariance = regression_covariance(jacobian, points.power - predicted, model.free, weights)
         if fit.covariance is not None:
-            covariance = checked_covariance(f"fitter '{fitter.name}'", fit.covariance, size)
+            own = checked_covariance(f"fitter '{fitter.name}'", fit.covariance, size)
+            if np.any((np.diag(own) == 0) & (np.diag(covariance) > 0)):
+                raise _breach(
+                    fitter, "returned a covariance with a zero, though the points scatter"
+                )
+            covariance = own
         covariance = read_only(covariance)
         # The uncertainty method is handed this too, and must not reach the report through it.
         fit = replace(

@@ -42,7 +42,8 @@ def channel(bench: Bench, name: str) -> Channel:
 def calibration_errors(bench: Bench, random: np.random.Generator) -> Errors:
     """One draw of the systematic errors, read from the sensors as an evaluation reads them.
 
-    Correlated normal draws are bent to the declared distributions (a Gaussian copula).
+    Correlated normal draws are bent to the declared distributions (a Gaussian copula). This does
+    not call `Instruments.draw`, so that the coverage study tests it against separate code.
     """
     from scipy.special import ndtr
 

@@ -45,6 +45,7 @@ ALTER = "tried to alter"
         ("del fit.values['a5']", "no value for a5"),
         ("fit.values['a3'] = 1.0", "a3, which is not free"),
         ("fit = replace(fit, covariance=-np.eye(6))", "covariance"),
+        ("fit = replace(fit, covariance=np.zeros((6, 6)))", "though the points scatter"),
         ("fit = replace(fit, covariance=np.eye(5))", "covariance"),
         ("fit = replace(fit, predicted=np.nan * points.power)", "prediction"),
         ("fit = replace(fit, weights=-np.ones(len(points)))", "negative"),
