@@ -1,8 +1,21 @@
-"""`python -m iso9806`, for where the script folder is not on the path."""
+"""The process behind `iso9806` and `python -m iso9806`."""
 
+import gc
+import os
 import sys
 
 from iso9806.cli.app import main
 
+
+def run() -> None:
+    # Our matrices are narrow; more threads only spin. This must precede the import of numpy.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries' many lasting objects would otherwise be searched again and again for cycles.
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
+
+
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

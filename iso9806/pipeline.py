@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from threadpoolctl import threadpool_limits
+
 from iso9806.errors import FitError
 from iso9806.fitting.assessment import Problem, assess
 from iso9806.fitting.dataset import Dataset
@@ -77,10 +79,11 @@ def fit_problems(prepared: Prepared) -> dict[str, Problem]:
     """Each chosen fitter's solution under the elimination rule, before any assessment."""
     data, model = prepared.data, prepared.model
     least_t_ratio = prepared.screening.context.edition["significance"]
-    return {
-        fitter.name: Problem(data, fitter, solve(fitter, data, model, least_t_ratio))
-        for fitter in prepared.plugins.fitters(model)
-    }
+    with threadpool_limits(1):  # The same sums on any number of cores, and faster too.
+        return {
+            fitter.name: Problem(data, fitter, solve(fitter, data, model, least_t_ratio))
+            for fitter in prepared.plugins.fitters(model)
+        }
 
 
 def evaluate_prepared(prepared: Prepared) -> Result:

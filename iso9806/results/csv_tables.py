@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,7 @@ def points_csv(fit: FitResult) -> bytes:
     columns: dict[str, list[object]] = {"time": [*fit.point_times]}
     columns |= {name: [*values] for name, values in fit.point_table.items()}
     columns["sequence"] = [round(number or 0) for number in fit.point_table["sequence"]]
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])
-    return text.getvalue().encode()
+    return _csv(columns)
 
 
 def samples_csv(screening: Screening) -> bytes:
@@ -36,19 +35,29 @@ def samples_csv(screening: Screening) -> bytes:
         "t_mean": samples.t_mean,
         "power_per_area": samples.power,
     }
-    table = pd.DataFrame({"time": _stamps(screening), **samples.measured})
+    numbers = dict(samples.measured)
     for name, values in derived.items():
-        if name not in table:
-            table[name] = np.round(values, 7 if name == "mass_flow" else 4)
+        numbers.setdefault(name, np.round(values, 7 if name == "mass_flow" else 4))
+    columns = {"time": _stamps(screening)}
+    for name, values in numbers.items():
+        columns[name] = [f"{value:.10g}" if value == value else "" for value in values.tolist()]
     labels = {"sequence": outcome.data.sequence}
     if outcome.coverage:
         labels["day_type"] = outcome.coverage.day_type
-    for name, numbers in labels.items():
+    for name, kept in labels.items():
         column = np.zeros(len(samples), np.intp)
-        column[ledger.kept] = numbers
-        table[name] = np.where(column > 0, column.astype(str), "")
-    table["excluded"] = np.array(ledger.rules)[ledger.codes]
-    return table.to_csv(index=False, lineterminator="\n", float_format="%.10g").encode()
+        column[ledger.kept] = kept
+        columns[name] = [str(number or "") for number in column.tolist()]
+    columns["excluded"] = [ledger.rules[code] for code in ledger.codes.tolist()]
+    return _csv(columns)
+
+
+def _csv(columns: Mapping[str, Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(zip(*columns.values(), strict=True))
+    return text.getvalue().encode()
 
 
 def _stamps(screening: Screening) -> list[str]:

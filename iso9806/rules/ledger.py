@@ -1,6 +1,7 @@
 """The account of every sample: kept, or excluded under exactly one rule."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from iso9806.arrays import Array, Indices, Mask, runs
 
@@ -75,9 +76,11 @@ def _usual_step(time: Array) -> Array:
     steps = np.diff(time)
     if not len(steps) or np.isnan(steps).any():
         return np.zeros(len(time))
-    padded = np.concatenate((steps[:1], steps))
     if len(steps) < _NEIGHBOURS or np.ptp(steps) == 0:
         return np.full(len(time), steps.min())
-    from scipy import ndimage
-
-    return ndimage.median_filter(padded, size=_NEIGHBOURS, mode="mirror")
+    usual = np.concatenate((steps[:1], steps))
+    windows = sliding_window_view(np.pad(usual, _NEIGHBOURS // 2, mode="reflect"), _NEIGHBOURS)
+    changes = np.diff(usual, prepend=usual[0]) != 0
+    uneven = np.convolve(changes, np.ones(_NEIGHBOURS, bool), mode="same")
+    usual[uneven] = np.sort(windows[uneven], axis=1)[:, _NEIGHBOURS // 2]
+    return usual

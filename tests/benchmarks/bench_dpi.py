@@ -5,6 +5,7 @@ import time
 import tracemalloc
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from iso9806.fitting.solving import solve_once
 from iso9806.simulation import example, simulate
@@ -101,4 +102,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):  # As in an evaluation.
+        main()

@@ -121,7 +121,7 @@ def test_incidence_angles():
     def spanning(low, high):
         return [run(theta=np.concatenate([np.full(90, low), np.linspace(low, high, 630)]))]
 
-    cases = spanning(20, 60.1), spanning(20, 60), spanning(20.1, 70)
+    cases = spanning(25, 60.1), spanning(25, 60), spanning(25.1, 70)
     assert statuses("incidence-angles", *cases) == ["pass", "fail", "fail"]
 
 
