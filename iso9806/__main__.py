@@ -13,7 +13,9 @@ def run() -> None:
     # The libraries' many lasting objects would otherwise be searched again and again for cycles.
     gc.set_threshold(100_000)
     status = main()
-    gc.freeze()
+    # Spares the last search, at exit. WeasyPrint's finalisers need it to remove their files.
+    if "weasyprint" not in sys.modules:
+        gc.freeze()
     sys.exit(status)
 
 

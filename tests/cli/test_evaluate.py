@@ -142,3 +142,10 @@ def test_users_text_stays_text_in_the_terminal(cli):
 def test_help_loads_no_numerical_library():
     code = "import sys, iso9806.cli.app as a; a.main(['--help']); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+def test_the_process_ends_silently_after_printing_a_pdf(tmp_path):
+    """WeasyPrint's finalisers fail if they outlive the modules at exit."""
+    command = [sys.executable, "-m", "iso9806", "selftest", "--out", tmp_path]
+    run = subprocess.run(command, capture_output=True)
+    assert (run.returncode, run.stderr) == (0, b"")
