@@ -8,30 +8,29 @@ from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import threadpool_limits
 
+from iso9806.description.campaign import Campaign, load_campaign
+from iso9806.diagnosis.before_fit import diagnose
 from iso9806.errors import FitError
-from iso9806.fitting.assessment import Problem, assess
-from iso9806.fitting.dataset import Dataset
-from iso9806.fitting.derive import derive
-from iso9806.fitting.model import Model
-from iso9806.fitting.model_choice import adapt_to_data, choose_model
+from iso9806.fitting.fit_rules import judge_fits
 from iso9806.fitting.solving import solve
+from iso9806.inputs import InputFile
+from iso9806.model import Model, adapt_to_data, choose_model
+from iso9806.performance.fit_result import fit_result
+from iso9806.performance.transients import transients
 from iso9806.plugin.registry import Registry, load_registry
 from iso9806.plugin.selection import Selection
-from iso9806.reading.campaign import Campaign, load_campaign
-from iso9806.reading.fluid import read_fluid
-from iso9806.reading.inputs import InputFile
+from iso9806.reading.fluid_tables import read_fluid
 from iso9806.reading.log import Log
-from iso9806.reading.logs import read_log
-from iso9806.results import plot_data
-from iso9806.results.check_result import check_result
-from iso9806.results.fit_result import fit_result
-from iso9806.results.provenance import provenance
+from iso9806.reading.loggers import read_log
+from iso9806.results import recording
+from iso9806.results.recording import check_result, provenance
 from iso9806.results.result import Result
-from iso9806.results.transients import transients
 from iso9806.rules.context import Context
 from iso9806.rules.edition import edition_in_force
-from iso9806.rules.fit_rules import judge_fits
 from iso9806.rules.screening import Screening, screen, with_hints
+from iso9806.samples.dataset import Dataset
+from iso9806.samples.derive import derive
+from iso9806.uncertainty.assessment import Problem, assess
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,7 +70,7 @@ def screen_campaign(
     fluid, fluid_files = read_fluid(campaign)
     log = log or read_log(campaign, plugins.readers(), frame)
     samples = derive(campaign.description, log, fluid)
-    screening = screen(Context(campaign, edition, log, samples, model, plugins.rules()))
+    screening = screen(Context(campaign, edition, log, samples, model, plugins.rules()), diagnose)
     return Prepared(plugins, screening, (*log.files, *fluid_files))
 
 
@@ -105,8 +104,8 @@ def evaluate_prepared(prepared: Prepared) -> Result:
             for name, problem in problems.items()
         },
         transients=transients(context, next(iter(solutions.values()))),
-        variability=plot_data.variability(screening),
-        days=plot_data.days(screening),
+        variability=recording.variability(screening),
+        days=recording.days(screening),
         provenance=provenance(
             context.campaign, prepared.inputs, plugins.records(prepared.model, context.log.readers)
         ),

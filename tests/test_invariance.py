@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import iso9806
 from iso9806.pipeline import evaluate_prepared
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
+from iso9806.simulation.screened import screen_simulation
 from support import FIXTURES
 
 SOURCE = FIXTURES / "flat-plate"

@@ -7,20 +7,7 @@ from typing import Annotated
 
 import typer
 
-from iso9806.cli.commands import (
-    check,
-    compare,
-    evaluate,
-    init,
-    plugins,
-    render,
-    schema,
-    selftest,
-    sign,
-    simulate,
-    study,
-    verify,
-)
+from iso9806.cli.commands import comparing, evaluating, extending, preparing, verifying
 from iso9806.cli.console import say
 from iso9806.errors import Iso9806Error
 
@@ -63,20 +50,20 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_options)
     for command in (
-        init.init,
-        check.check,
-        evaluate.evaluate,
-        study.study,
-        render.render,
-        sign.sign,
-        verify.verify,
-        compare.compare,
-        simulate.simulate,
-        selftest.selftest,
-        schema.schema,
+        preparing.init,
+        evaluating.check,
+        evaluating.evaluate,
+        evaluating.study,
+        evaluating.render,
+        verifying.sign,
+        verifying.verify,
+        comparing.compare,
+        preparing.simulate,
+        verifying.selftest,
+        preparing.schema,
     ):
         app.command()(command)
-    app.add_typer(plugins.plugins, name="plugins")
+    app.add_typer(extending.plugins, name="plugins")
     return app
 
 

@@ -14,7 +14,7 @@ from iso9806.plugin.kinds import KINDS
 from iso9806.plugin.registry import Registry
 
 if TYPE_CHECKING:
-    from iso9806.validation.record import Check, ValidationRecord
+    from iso9806.validation.validation_record import ValidationCheck, ValidationRecord
 
 _MOST_FAILURES_SHOWN = 6
 
@@ -45,7 +45,7 @@ def _option(name: str, field: FieldInfo) -> str:
     return f"{name} = {json.dumps(field.default, default=str, ensure_ascii=False)}"
 
 
-def print_check(check: "Check") -> None:
+def print_check(check: "ValidationCheck") -> None:
     passed = sum(case.passed for case in check.cases)
     line = f"{'pass' if check.passed else 'FAIL'}  {check.name} ({passed} of {len(check.cases)})"
     say(line, style="green" if check.passed else "bold red")
@@ -57,7 +57,7 @@ def print_check(check: "Check") -> None:
 
 def file_record(record: "ValidationRecord", folder: Path, stem: str) -> int:
     """Print the outcome, write the record, and give the exit status."""
-    from iso9806.validation.document import render_record
+    from iso9806.validation.record_document import render_record
 
     say(f"\n{record.scope}", style="dim")
     say(

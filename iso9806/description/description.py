@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from iso9806.description.bench import Collector, Mounting, Site
+from iso9806.description.bench import Collector, FluidSettings, Mounting, Site
 from iso9806.description.data import Data
 from iso9806.description.evaluation import (
     CoverRemoval,
@@ -15,7 +15,6 @@ from iso9806.description.evaluation import (
     LimitSetting,
     ModelSettings,
 )
-from iso9806.description.fluid import FluidSettings
 from iso9806.description.instruments import Instrument, check_instruments
 from iso9806.description.report import Report
 from iso9806.settings import Settings

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from iso9806.arrays import Array
-from iso9806.fitting.dataset import Dataset, Points
 from iso9806.fitting.least_squares import LeastSquares
-from iso9806.fitting.model import Model
+from iso9806.model import Model
+from iso9806.samples.dataset import Dataset, Points
 from iso9806.settings import Plugin
 
 

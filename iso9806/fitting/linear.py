@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from iso9806.arrays import Array
-from iso9806.fitting.dataset import Points
 from iso9806.fitting.fit import Fit, Regression
 from iso9806.fitting.least_squares import least_squares
-from iso9806.fitting.model import Model
+from iso9806.model import Model
 from iso9806.physics.equation import PARAMETER_UNITS, Values
+from iso9806.samples.dataset import Points
 
 _MOST_PASSES = 50
 

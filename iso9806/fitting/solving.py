@@ -1,18 +1,17 @@
 """Call a fitter, hold it to its contract, and apply the elimination rule."""
 
-import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from pydantic import ValidationError
 
 from iso9806.arrays import Array, FrozenMapping, read_only
-from iso9806.errors import FitError, Iso9806Error, PluginError
-from iso9806.fitting.dataset import Dataset, Points
+from iso9806.containment import REMEDY, breach, contained
+from iso9806.errors import FitError, PluginError
 from iso9806.fitting.fit import Elimination, Fit, Fitter, Regression, Solution
 from iso9806.fitting.least_squares import least_determined, regression_covariance
-from iso9806.fitting.model import Model
+from iso9806.model import Model
+from iso9806.samples.dataset import Dataset, Points
 
 ELIMINABLE = ("a2", "a3", "a4", "a6", "a7", "a8")
 
@@ -182,7 +181,7 @@ def checked_covariance(plugin: str, covariance: Array, size: int) -> Array:
         if np.allclose(scaled, scaled.T, atol=1e-6) and np.linalg.eigvalsh(scaled).min() > -1e-6:
             return np.asarray((matrix + matrix.T) / 2)
     cause = f"its covariance is not a finite, symmetric, positive {size} × {size} matrix"
-    raise PluginError(plugin, cause, _REMEDY)
+    raise PluginError(plugin, cause, REMEDY)
 
 
 def checked_remarks(
@@ -195,46 +194,6 @@ def checked_remarks(
         if not isinstance(label, str) or not np.isfinite(float(figure)):
             raise breach(kind, name, f"returned {figure} for the statistic {label!r}")
     return FrozenMapping(statistics), tuple(notes)
-
-
-@contextlib.contextmanager
-def contained(kind: str, name: str) -> Iterator[None]:
-    """Turn whatever a plugin raises into an error that names it."""
-    plugin = f"{kind} '{name}'"
-    try:
-        yield
-    except FitError as error:
-        if error.place.startswith(plugin):
-            raise
-        raise FitError(plugin, error.cause, error.remedy) from error
-    except Iso9806Error:
-        raise
-    except ValidationError as error:
-        first = error.errors()[0]
-        field = ".".join(map(str, first["loc"]))
-        if first["type"] == "frozen_instance":
-            cause = f"tried to alter {error.title}.{field}, which is read-only"
-            raise PluginError(plugin, cause, "Keep working values in local variables.") from error
-        cause = f"made an invalid {error.title} ({field}: {first['msg']})"
-        raise PluginError(plugin, cause, _REMEDY) from error
-    except (Exception, SystemExit) as error:
-        cause = f"failed with {type(error).__name__}: {error}"
-        if any(sign in str(error) for sign in _SIGNS_OF_WRITING):
-            cause = f"tried to alter its input ({error})"
-        raise PluginError(plugin, cause, _REMEDY) from error
-
-
-_REMEDY = "Correct the plugin (--debug shows where), or use another."
-_SIGNS_OF_WRITING = (
-    "read-only",
-    "WRITEABLE",
-    "cannot assign",
-    "'FrozenMapping' object",
-)
-
-
-def breach(kind: str, name: str, cause: str) -> PluginError:
-    return PluginError(f"{kind} '{name}'", cause, _REMEDY)
 
 
 def _breach(fitter: Fitter, cause: str) -> PluginError:

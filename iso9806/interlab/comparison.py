@@ -5,21 +5,26 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from iso9806.description.campaign import Campaign
 from iso9806.errors import FitError, InputError
-from iso9806.interlab import causes, datasets, slips
-from iso9806.interlab.entries import DataSet, Entry
-from iso9806.interlab.footing import Footing
-from iso9806.interlab.inputs import Round
-from iso9806.interlab.pool import full_name, gather
-from iso9806.interlab.records import Cause, Comparison, DataSetRecord, Lab, Measurand, Notice, Split
-from iso9806.interlab.results import entry_of, log_checksums
-from iso9806.interlab.scheme import Scheme
-from iso9806.interlab.scoring import Benchmark, doubts, gravest, score
+from iso9806.interlab import causes, reevaluation
+from iso9806.interlab.common_basis import CommonBasis
+from iso9806.interlab.comparison_records import (
+    Cause,
+    Comparison,
+    DataSetRecord,
+    Lab,
+    Measurand,
+    RoundNotice,
+    Split,
+)
+from iso9806.interlab.entries import DataSet, Entry, full_name, gather
+from iso9806.interlab.reevaluation import DeviationSplitter
+from iso9806.interlab.scoring import Benchmark, Scheme, doubts, gravest, score
 from iso9806.interlab.statistics import ACTION_FROM
-from iso9806.interlab.validation import Validator
+from iso9806.interlab.submissions import Round, entry_of, log_checksums
 from iso9806.plugin.registry import Registry
-from iso9806.reading.campaign import Campaign
-from iso9806.results.provenance import software_versions
+from iso9806.results.recording import software_versions
 from iso9806.results.result import Check, Result
 
 
@@ -41,7 +46,7 @@ class Comparer:
         self.notices = list(found.notices)
         self.causes: dict[str, list[Cause]] = defaultdict(list)
         self.records: dict[str, list[DataSetRecord]] = defaultdict(list)
-        self.validators: dict[str, Validator] = {}
+        self.validators: dict[str, DeviationSplitter] = {}
 
     def compare(self, settings: Mapping[str, Any]) -> Comparison:
         """`settings` are recorded as they are."""
@@ -59,8 +64,8 @@ class Comparer:
             remedy = "Give more labs, or --assigned and --sigma-pt. LAB=PATH names a file's lab."
             raise InputError("the inputs", "one lab cannot be compared with itself", remedy)
         counted_pools = {name: pools[name] for name in counted}
-        self.notices += slips.unit_slips(pools, self.found.entries)
-        self.notices += slips.repeats_and_gaps(counted_pools, self.found.labs)
+        self.notices += causes.unit_errors(pools, self.found.entries)
+        self.notices += causes.repeats_and_gaps(counted_pools, self.found.labs)
         for name, measurand in counted.items():
             self.notices += doubts(name, measurand, self.scheme)
         self._validate_data_sets(scored)
@@ -86,7 +91,7 @@ class Comparer:
         if self.common_data or len({e.lab for e in entries}) < 2 or len(logs) > 1 or not all(logs):
             return
         if len(data_sets) == 1 and not self.scheme.reference:
-            result = datasets.own_result(data_sets[0], self.registry)
+            result = reevaluation.own_result(data_sets[0], self.registry)
             if result and log_checksums(result) in logs:
                 self.common_data = data_sets[0].campaign
                 self.found = replace(self.found, data_sets=[])
@@ -95,10 +100,10 @@ class Comparer:
             if self.common_data
             else "All results come from the same logs. Give their test.toml with --common-data."
         )
-        self.notices.append(Notice(kind="same-data", message=message))
+        self.notices.append(RoundNotice(kind="same-data", message=message))
 
     def _settings(self, data: DataSet) -> dict[str, Any]:
-        return datasets.common_settings(data, self.found.data_sets) | dict(self.overrides)
+        return reevaluation.common_settings(data, self.found.data_sets) | dict(self.overrides)
 
     def _entries_from_data(self) -> list[Entry]:
         """A lab that hands in only raw data is scored on what its own test.toml gives."""
@@ -107,29 +112,31 @@ class Comparer:
         for data in self.found.data_sets:
             if (data.lab, data.collector) in reported:
                 continue
-            result: Check | None = datasets.own_result(data, self.registry)
+            result: Check | None = reevaluation.own_result(data, self.registry)
             message = "No reported values: the test.toml is evaluated as it stands."
             if len(self.found.data_sets) == 1:
                 message += " If all labs evaluated these data, give it with --common-data."
             if result is None:
                 settings = self._settings(data)
-                result = datasets.evaluate(data.campaign, settings, self.registry).outcome
+                result = reevaluation.evaluate(data.campaign, settings, self.registry).outcome
                 message = "Its own evaluation cannot be repeated here; the common one stands in."
             if isinstance(result, Result):
                 entries.append(entry_of(result, data.lab, data.collector))
-                self.notices.append(Notice(kind="data-only", lab=data.lab, message=message))
+                self.notices.append(RoundNotice(kind="data-only", lab=data.lab, message=message))
         return entries
 
     def _converted(self, stated: Sequence[Entry]) -> list[Entry]:
         converted = []
         for collector in self.found.collectors:
             entries = [entry for entry in stated if entry.collector == collector]
-            footing = Footing.of(entries)
+            footing = CommonBasis.of(entries)
             if self.common_data:
                 area = self.common_data.description.collector.gross_area
                 footing = replace(footing, areas={**footing.areas, "gross_area": area})
-            self.validators[collector] = Validator(collector, footing, self.registry, self.is_coded)
-            self.notices += slips.odd_areas(entries, footing.areas.get("gross_area"))
+            self.validators[collector] = DeviationSplitter(
+                collector, footing, self.registry, self.is_coded
+            )
+            self.notices += causes.odd_areas(entries, footing.areas.get("gross_area"))
             for entry, notices in map(footing.converted, entries):
                 converted.append(entry)
                 self.notices += notices
@@ -142,13 +149,15 @@ class Comparer:
             cause = "it takes the labs' results for one collector, and no reference lab"
             raise InputError("--common-data", cause, "Leave out other raw data and --reference.")
         validator = self.validators[""]
-        evaluated = datasets.evaluate(self.common_data, self.overrides, self.registry)
+        evaluated = reevaluation.evaluate(self.common_data, self.overrides, self.registry)
         if not isinstance(evaluated.outcome, Result):
             remedy = "Run iso9806 evaluate on it to see why."
             raise FitError(str(self.common_data.path), "the data cannot be fitted", remedy)
         logs = log_checksums(evaluated.outcome)
         self.notices += [
-            Notice(kind="other-data", lab=e.lab, message="Its logs are not the common data set's.")
+            RoundNotice(
+                kind="other-data", lab=e.lab, message="Its logs are not the common data set's."
+            )
             for e in self.found.entries
             if e.logs and e.logs != logs
         ]
@@ -193,7 +202,7 @@ class Comparer:
             for name in notice.measurands
             if name in counted and counted[name].labs[lab].signal != "acceptable"
         }
-        found = causes.of_slips(slipped) + self.causes[lab]
+        found = causes.of_typing_errors(slipped) + self.causes[lab]
         if all(cause.kind == "rules" for cause in self.causes[lab]):
             found += causes.of_scores(lab, counted, slipped)
         if not self.records[lab] and not self.common_data:
@@ -212,17 +221,17 @@ class Comparer:
         )
 
 
-def _merged(notices: Iterable[Notice], labs: int, measurands: int) -> list[Notice]:
+def _merged(notices: Iterable[RoundNotice], labs: int, measurands: int) -> list[RoundNotice]:
     """Each sentence once; it names no lab if it holds for all, and likewise no measurands."""
     names: dict[tuple[str, str, str | None], dict[str, None]] = {}
     for notice in notices:
         own = names.setdefault((notice.kind, notice.message, notice.lab), {})
         own |= dict.fromkeys(notice.measurands)
-    merged: list[Notice] = []
+    merged: list[RoundNotice] = []
     for (kind, message, lab), own in names.items():
         alike = sum(key[:2] == (kind, message) and other == own for key, other in names.items())
         of_lab = None if alike == labs > 1 else lab
         listed = [] if len(own) == measurands > 1 else list(own)
-        notice = Notice(kind=kind, message=message, lab=of_lab, measurands=listed)
+        notice = RoundNotice(kind=kind, message=message, lab=of_lab, measurands=listed)
         merged += [] if notice in merged else [notice]
     return merged

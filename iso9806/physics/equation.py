@@ -1,4 +1,4 @@
-"""The collector equation of ISO 9806:2017, written once.
+"""The collector equation of ISO 9806:2017, written once, and its capacity from weighted masses.
 
     Q/A_G = η0,b (Kb Gb + Kd Gd) − a1 ΔT − a2 ΔT² − a3 u′ ΔT + a4 L − a5 dTm/dt
             − a6 u′ G − a7 u′ L − a8 ΔT⁴
@@ -7,7 +7,7 @@ with ΔT = Tm − Ta, u′ = u − 3 m/s and L = E_L − σ Ta⁴. Earlier editi
 The capacity term a5 dTm/dt is left to the callers, who differ in how they obtain dTm/dt.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -110,3 +110,18 @@ def net_long_wave(long_wave: Array, t_amb: Array) -> Array:
 def hemispherical_ratio(k_d: float) -> float:
     """η0,hem / η0,b = 0.85 + 0.15 Kd."""
     return 1 - DIFFUSE_SHARE + DIFFUSE_SHARE * k_d
+
+
+def weighted_capacity(parts: Iterable[tuple[str, float, float]], a1: float) -> float:
+    """Σ p·m·c in J/K, from each part's name, mass (kg) and specific heat (J/(kg K)).
+
+    The weights p are those commonly quoted from ISO 9806; `a1` is in W/(m² K).
+    """
+    weights = {
+        "absorber": 1.0,
+        "liquid": 1.0,
+        "insulation": 0.5,
+        "outer-glazing": 0.01 * a1,
+        "second-glazing": 0.2 * a1,
+    }
+    return sum(weights[part] * mass * specific_heat for part, mass, specific_heat in parts)

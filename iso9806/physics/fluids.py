@@ -33,7 +33,7 @@ class Polynomial:
 
 
 @dataclass(frozen=True)
-class Table:
+class Tabulated:
     """Linear between rows and past the ends; the rules limit how far past."""
 
     temperatures: tuple[float, ...]
@@ -78,9 +78,9 @@ def glycol(name: str, mass_fraction: float) -> Fluid:
     freezing = PropsSI("T_freeze", mixture) - ZERO_CELSIUS
     celsius = np.arange(np.ceil(freezing + 0.01), 100.5)
 
-    def table(output: str) -> Table:
+    def table(output: str) -> Tabulated:
         values = PropsSI(output, "T", celsius + ZERO_CELSIUS, "P", 5e5, mixture)
-        return Table(tuple(celsius.tolist()), tuple(values.tolist()))
+        return Tabulated(tuple(celsius.tolist()), tuple(values.tolist()))
 
     return Fluid(density=table("D"), heat_capacity=table("C"))
 
@@ -99,4 +99,4 @@ def with_particles(base: Fluid, share: float, density: float, heat_capacity: flo
     mixed = liquid + share * density
     capacity = (liquid * base.heat_capacity(celsius) + share * density * heat_capacity) / mixed
     grid = tuple(celsius.tolist())
-    return Fluid(Table(grid, tuple(mixed.tolist())), Table(grid, tuple(capacity.tolist())))
+    return Fluid(Tabulated(grid, tuple(mixed.tolist())), Tabulated(grid, tuple(capacity.tolist())))

@@ -2,21 +2,21 @@
 
 from iso9806.arrays import Array, Indices, Mask
 from iso9806.errors import FitError, InputError, PluginError
-from iso9806.fitting.assessment import Assessment, Problem, UncertaintyMethod
-from iso9806.fitting.dataset import Dataset, Points
 from iso9806.fitting.fit import Fit, Fitter, Solution
-from iso9806.fitting.instruments import Instruments, Source
-from iso9806.fitting.intervals import numerical_tolerance, symmetric_interval
 from iso9806.fitting.least_squares import least_squares
 from iso9806.fitting.linear import Design, design, linear_fit
-from iso9806.fitting.model import Model
+from iso9806.model import Model
 from iso9806.physics.equation import Conditions, Values
 from iso9806.physics.iam_models import IamModel
 from iso9806.plugin.hookspecs import hookimpl
-from iso9806.plugin.section import Section
-from iso9806.reading.reader import Reader
+from iso9806.plugin.kinds import Section
+from iso9806.reading.formats.detection import Reader
 from iso9806.results.result import Result, SectionContent
-from iso9806.rules.extra import Rule, Ruling
+from iso9806.rules.lab_rules import Rule, Ruling
+from iso9806.samples.dataset import Dataset, Points
+from iso9806.samples.sensor_errors import Instruments, Source
+from iso9806.uncertainty.assessment import Assessment, Problem, UncertaintyMethod
+from iso9806.uncertainty.propagation import numerical_tolerance, symmetric_interval
 from iso9806.wording import phrase
 
 __all__ = [

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import pluggy
 
-from iso9806.fitting.assessment import UncertaintyMethod
 from iso9806.fitting.fit import Fitter
 from iso9806.physics.iam_models import IamModel
-from iso9806.plugin.section import Section
-from iso9806.reading.reader import Reader
-from iso9806.rules.extra import Rule
+from iso9806.plugin.kinds import Section
+from iso9806.reading.formats.detection import Reader
+from iso9806.rules.lab_rules import Rule
+from iso9806.uncertainty.assessment import UncertaintyMethod
 
 GROUP = "iso9806"
 """The pluggy project, and the entry point group."""

@@ -1,15 +1,23 @@
 """The six kinds of plugin."""
 
+import abc
 from dataclasses import dataclass
 
 from iso9806.errors import InputError, suggestion
-from iso9806.fitting.assessment import UncertaintyMethod
 from iso9806.fitting.fit import Fitter
 from iso9806.physics.iam_models import IamModel
-from iso9806.plugin.section import Section
-from iso9806.reading.reader import Reader
-from iso9806.rules.extra import Rule
+from iso9806.reading.formats.detection import Reader
+from iso9806.results.result import Result, SectionContent
+from iso9806.rules.lab_rules import Rule
 from iso9806.settings import Plugin
+from iso9806.uncertainty.assessment import UncertaintyMethod
+
+
+class Section(Plugin):
+    """Its content is stored in result.json, so the report can be drawn again without it."""
+
+    @abc.abstractmethod
+    def content(self, result: Result) -> SectionContent: ...
 
 
 @dataclass(frozen=True)

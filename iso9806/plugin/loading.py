@@ -1,6 +1,9 @@
 """Ask one package or file for its plugins, and refuse what breaks the API."""
 
 import contextlib
+import copyreg
+import functools
+import hashlib
 import inspect
 import re
 import sys
@@ -8,6 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import pluggy
@@ -16,10 +20,9 @@ from iso9806.errors import PluginError, suggestion
 from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
 from iso9806.plugin import hookspecs
 from iso9806.plugin.kinds import KINDS
-from iso9806.plugin.single_file import SingleFile
-from iso9806.reading.reader import Reader
+from iso9806.reading.formats.detection import Reader
 from iso9806.results.result import PluginRecord
-from iso9806.rules.extra import Rule, core_rule_names
+from iso9806.rules.lab_rules import Rule, core_rule_names
 from iso9806.settings import Plugin
 
 NAME_PATTERN = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}")
@@ -30,12 +33,63 @@ _HOOKS = [kind.hook for kind in KINDS.values()]
 
 
 @dataclass(frozen=True)
-class Entry:
+class SingleFile:
+    path: Path
+    source: bytes
+
+    @classmethod
+    def read(cls, path: Path) -> "SingleFile":
+        place = f"plugin file {path}"
+        if path.suffix != ".py":
+            remedy = "Give a FILE.py; a package is installed with pip instead."
+            raise PluginError(place, "this is not a Python file", remedy)
+        try:
+            return cls(path, path.read_bytes())
+        except OSError as error:
+            cause = f"cannot be read ({error.strerror})"
+            raise PluginError(place, cause, "Check the path.") from None
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.source).hexdigest()
+
+    def module(self) -> ModuleType:
+        """Named by its hash, so that it shadows no module and an edited file is run afresh."""
+        name = f"_iso9806_file_{self.sha256}"
+        if name not in sys.modules:
+            module = sys.modules[name] = ModuleType(name)
+            module.__file__ = str(self.path.absolute())
+            try:
+                exec(compile(self.source, module.__file__, "exec"), vars(module))
+            except BaseException:
+                del sys.modules[name]
+                raise
+            for member in vars(module).values():
+                if isinstance(member, type) and issubclass(member, Plugin):
+                    self._make_portable(member, name)
+        return sys.modules[name]
+
+    def _make_portable(self, plugin: type[Plugin], module: str) -> None:
+        """Another process cannot import the module, so an instance's pickle carries the file."""
+        if plugin.__module__ == module:
+            copyreg.pickle(plugin, self._reduce)
+
+    def _reduce(self, plugin: Plugin) -> tuple[Any, ...]:
+        return _revive, (self, type(plugin).__qualname__), plugin.__getstate__()
+
+
+def _revive(file: SingleFile, qualified_name: str) -> object:
+    plugin: Any = functools.reduce(getattr, qualified_name.split("."), file.module())
+    return object.__new__(plugin)
+
+
+@dataclass(frozen=True)
+class LoadedPlugin:
     plugin: type[Plugin]
     record: PluginRecord
 
 
-def core_entries() -> list[Entry]:
+def core_entries() -> list[LoadedPlugin]:
     """The IAM models, which the simulator needs too and which therefore live in the core."""
     version = metadata.version(_DISTRIBUTION)
     return [_entry(IamModel, model, _DISTRIBUTION, version, True) for model in BUILT_IN_IAM_MODELS]
@@ -45,7 +99,7 @@ def is_own(point: metadata.EntryPoint) -> bool:
     return point.dist is not None and point.dist.name == _DISTRIBUTION
 
 
-def package_entries(point: metadata.EntryPoint) -> list[Entry]:
+def package_entries(point: metadata.EntryPoint) -> list[LoadedPlugin]:
     origin, version = (point.dist.name, point.dist.version) if point.dist else (point.module, None)
     return [
         _entry(base, plugin, origin, version, is_own(point) and _ships_with_core(plugin))
@@ -53,14 +107,14 @@ def package_entries(point: metadata.EntryPoint) -> list[Entry]:
     ]
 
 
-def file_entries(file: SingleFile) -> list[Entry]:
+def file_entries(file: SingleFile) -> list[LoadedPlugin]:
     return [
         _entry(base, plugin, file.path.name, None, False, file.sha256)
         for base, plugin in _plugins(f"plugin file {file.path}", file.module)
     ]
 
 
-def source(entry: Entry) -> bytes | None:
+def source(entry: LoadedPlugin) -> bytes | None:
     """The file that defines an installed plugin, if there is one."""
     try:
         return Path(inspect.getfile(entry.plugin)).read_bytes()
@@ -75,7 +129,7 @@ def _entry(
     version: str | None,
     built_in: bool,
     sha256: str | None = None,
-) -> Entry:
+) -> LoadedPlugin:
     record = PluginRecord(
         name=plugin.name,
         kind=KINDS[base].name,
@@ -84,7 +138,7 @@ def _entry(
         sha256=sha256,
         built_in=built_in,
     )
-    return Entry(plugin, record)
+    return LoadedPlugin(plugin, record)
 
 
 def _ships_with_core(plugin: type[Plugin]) -> bool:

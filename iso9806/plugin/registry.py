@@ -7,23 +7,21 @@ from importlib import metadata
 from pathlib import Path
 from typing import TypeVar
 
-from iso9806.description.validation import validate
+from iso9806.containment import contained
+from iso9806.description.campaign import Campaign
 from iso9806.errors import InputError, Iso9806Error, PluginError, suggestion
-from iso9806.fitting.solving import contained
 from iso9806.plugin import hookspecs, loading
 from iso9806.plugin.kinds import KINDS
-from iso9806.plugin.loading import Entry
-from iso9806.plugin.single_file import SingleFile
-from iso9806.reading.campaign import Campaign
+from iso9806.plugin.loading import LoadedPlugin, SingleFile
 from iso9806.results.result import PluginRecord
-from iso9806.settings import Plugin
+from iso9806.settings import Plugin, validate
 
 _Plugin = TypeVar("_Plugin", bound=Plugin)
 
 
 @dataclass(frozen=True)
 class Registry:
-    entries: tuple[Entry, ...]
+    entries: tuple[LoadedPlugin, ...]
     failures: tuple[PluginError, ...] = ()
     """One for each package or file that could not be loaded."""
     disputes: Mapping[tuple[str, str], PluginError] = field(default_factory=dict)
@@ -37,7 +35,7 @@ class Registry:
         kind = KINDS[base].name
         return [entry.record.name for entry in self.entries if entry.record.kind == kind]
 
-    def find(self, kinds: Sequence[str], name: str, place: str) -> list[Entry]:
+    def find(self, kinds: Sequence[str], name: str, place: str) -> list[LoadedPlugin]:
         """The plugins called `name`, at most one of each kind; an error if there is none."""
         for kind in kinds:
             if (kind, name) in self.disputes:
@@ -71,7 +69,9 @@ class Registry:
             options = plugin.model_dump_json()
         return entry.record.model_copy(update={"options": json.loads(options)})
 
-    def _absent(self, what: str, name: str, place: str, candidates: list[Entry]) -> Iso9806Error:
+    def _absent(
+        self, what: str, name: str, place: str, candidates: list[LoadedPlugin]
+    ) -> Iso9806Error:
         cause = f"no {what} is called '{name}'"
         known = dict.fromkeys(entry.record.name for entry in candidates)
         remedy = suggestion(name, known) if known else "Install it, or load it with --plugin."
@@ -122,11 +122,11 @@ def _installed(*, own_only: bool) -> Registry:
 
 def _settled(registry: Registry) -> Registry:
     """Set aside every name that is claimed twice: picking one would be a silent guess."""
-    claims: dict[tuple[str, str], dict[type[Plugin], Entry]] = {}
+    claims: dict[tuple[str, str], dict[type[Plugin], LoadedPlugin]] = {}
     for entry in registry.entries:
         key = entry.record.kind, entry.record.name
         claims.setdefault(key, {}).setdefault(entry.plugin, entry)
-    entries: list[Entry] = []
+    entries: list[LoadedPlugin] = []
     disputes = {}
     for (kind, name), rivals in claims.items():
         if len(rivals) == 1:

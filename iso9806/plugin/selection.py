@@ -1,24 +1,100 @@
 """The plugins that one description calls for, with their options."""
 
 import contextlib
+import math
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Self
 
-from iso9806.errors import InputError, Iso9806Error
-from iso9806.fitting.assessment import UncertaintyMethod
+import numpy as np
+
+from iso9806.arrays import Array, FrozenMapping, read_only
+from iso9806.containment import breach, contained
+from iso9806.description.campaign import Campaign
+from iso9806.errors import InputError, Iso9806Error, PluginError
 from iso9806.fitting.fit import Fitter
-from iso9806.fitting.model import Model
-from iso9806.fitting.solving import breach, contained
+from iso9806.model import Model
+from iso9806.physics.equation import PARAMETER_UNITS, Values
 from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
-from iso9806.plugin.contained_iam import ContainedIam
+from iso9806.plugin.kinds import Section
 from iso9806.plugin.registry import Registry
-from iso9806.plugin.section import Section
-from iso9806.reading.campaign import Campaign
-from iso9806.reading.reader import Reader
+from iso9806.reading.formats.detection import Reader
 from iso9806.results.result import PluginRecord, Result, SectionContent
-from iso9806.rules.extra import Rule
+from iso9806.rules.lab_rules import Rule
+from iso9806.uncertainty.assessment import UncertaintyMethod
+
+_TAKEN = {"eta0_b", "eta0_hem", "k_d", *PARAMETER_UNITS}
+_PARAMETER_NAME = re.compile(r"[a-z](?:[a-z0-9_]|\{axis\})*")
 
 _DEFAULT_UNCERTAINTY = "gum"
+
+
+class ContainedIam(IamModel):
+    inner: IamModel
+
+    @classmethod
+    def around(cls, inner: IamModel) -> Self:
+        wrapped = cls(inner=inner)
+        # Otherwise the modifier would silently rescale η0,b.
+        at_normal = wrapped.value(wrapped.start(), np.zeros(1)).item()
+        if abs(at_normal - 1) > 1e-6:
+            raise wrapped._breach(f"gives K = {at_normal:g} at normal incidence instead of 1")
+        return wrapped
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return self.inner.name
+
+    @property
+    def linear(self) -> bool:  # type: ignore[override]
+        return self.inner.linear
+
+    def start(self) -> dict[str, float]:
+        with contained("iam", self.name):
+            start = {name: float(value) for name, value in self.inner.start().items()}
+            for name, value in start.items():
+                if name in _TAKEN or not _PARAMETER_NAME.fullmatch(name):
+                    raise self._breach(f"cannot call a parameter '{name}'")
+                if not math.isfinite(value):
+                    raise self._breach(f"starts {name} at {value}")
+        return start
+
+    def value(self, values: Values, angle: Array) -> Array:
+        with contained("iam", self.name):
+            return self._checked(self.inner.value(FrozenMapping(values), read_only(angle)), angle)
+
+    def tabulated(self, values: Values, angle: Array) -> Array:
+        with contained("iam", self.name):
+            table = self.inner.tabulated(FrozenMapping(values), read_only(angle))
+            return self._checked(table, angle)
+
+    def gradient(self, values: Values, angle: Array) -> dict[str, Array]:
+        with contained("iam", self.name):
+            slopes = self.inner.gradient(FrozenMapping(values), read_only(angle))
+            if slopes.keys() != self.start().keys():
+                raise self._breach("its gradient does not have the parameters of `start`")
+            return {name: self._checked(slope, angle) for name, slope in slopes.items()}
+
+    def adapted(self, angle: Array, seconds: Array, keep: Collection[str]) -> Self:
+        with contained("iam", self.name):
+            return self.around(self.inner.adapted(read_only(angle), read_only(seconds), (*keep,)))
+
+    def interpolated(self, angle: float) -> bool | None:
+        with contained("iam", self.name):
+            answer = self.inner.interpolated(angle)
+            return None if answer is None else bool(answer)
+
+    def _checked(self, modifier: Array, angle: Array) -> Array:
+        array = np.array(modifier, dtype=float)
+        if array.shape != angle.shape:
+            raise self._breach("did not return one value for each angle")
+        if not (finite := np.isfinite(array)).all():
+            raise self._breach(f"returned {array[~finite][0]} at {angle[~finite][0]:.1f}°")
+        return array
+
+    def _breach(self, cause: str) -> PluginError:
+        return breach("iam", self.name, cause)
 
 
 def usual_fitter(model: Model) -> str:

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import Path, PurePath
 
+from iso9806.description.campaign import Campaign
 from iso9806.errors import InputError, suggestion
-from iso9806.reading.campaign import Campaign
 
 # What a wide pattern may meet beside the logs. Naming such a file outright still reads it.
 _NOT_LOGS = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 
 from iso9806.arrays import Array
-from iso9806.reading.inputs import InputFile
+from iso9806.inputs import InputFile
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
+from iso9806.description.campaign import Campaign
 from iso9806.description.data import FLAGS, Column, Columns
 from iso9806.errors import InputError
-from iso9806.reading.campaign import Campaign
 from iso9806.reading.discovery import fits
-from iso9806.reading.ledger import Ledger
-from iso9806.reading.table import Table
+from iso9806.reading.formats.raw_table import RawTable
+from iso9806.reading.notes import ReadingNotes
 
 Sensor = tuple[str, int]
 """A quantity, and which of its redundant columns."""
@@ -18,7 +18,7 @@ Sensor = tuple[str, int]
 
 @dataclass(frozen=True)
 class Mapped:
-    table: Table
+    table: RawTable
     time: tuple[int, ...]
     """The numbers of the time columns."""
     sensors: dict[Sensor, int]
@@ -45,7 +45,7 @@ def time_names(columns: Columns) -> list[str | int]:
 
 
 def map_file(
-    campaign: Campaign, name: str, tables: Sequence[Table], ledger: Ledger
+    campaign: Campaign, name: str, tables: Sequence[RawTable], ledger: ReadingNotes
 ) -> list[Mapped]:
     """The tables of the file `name` that hold mapped columns. There must be one."""
     data = campaign.description.data
@@ -89,17 +89,17 @@ def map_file(
     return logs
 
 
-def is_readable(campaign: Campaign, name: str, tables: Sequence[Table]) -> bool:
+def is_readable(campaign: Campaign, name: str, tables: Sequence[RawTable]) -> bool:
     """Whether the file has mapped columns, and a whole row with digits where the time belongs."""
     try:
-        logs = map_file(campaign, name, tables, Ledger())
+        logs = map_file(campaign, name, tables, ReadingNotes())
     except InputError:
         return False
     whole = [log for log in logs if log.table.open_column is None or len(log.table) > 1]
     return any(re.search(r"\d", "".join(log.table.text(log.time[0]))) for log in whole)
 
 
-def _time_columns(columns: Columns, table: Table) -> tuple[int, ...]:
+def _time_columns(columns: Columns, table: RawTable) -> tuple[int, ...]:
     numbers = [number for name in time_names(columns) if (number := table.find(name))]
     if not numbers and table.index is not None:
         return (table.index + 1,)

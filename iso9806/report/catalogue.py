@@ -11,8 +11,7 @@ from string import Formatter
 from markupsafe import Markup, escape
 
 from iso9806.report import names
-from iso9806.report.numbers import Numbers
-from iso9806.report.symbols import SUBSCRIPT_MARK, as_html, as_text, notation_of, symbol
+from iso9806.report.notation import SUBSCRIPT_MARK, Numbers, as_html, as_text, notation_of, symbol
 
 Entries = Mapping[str, Mapping[str, str]]
 """Per English text, its translation per language."""

@@ -29,8 +29,8 @@ from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
 from iso9806.report import fonts
-from iso9806.report.look import Look
-from iso9806.report.symbols import SUBSCRIPT_MARK
+from iso9806.report.appearance import Appearance
+from iso9806.report.notation import SUBSCRIPT_MARK
 
 HALF, FULL = 84.0, 174.0
 """Widths in mm: two plots side by side, or one across the page."""
@@ -72,14 +72,20 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def colour(look: Look, series: int) -> str:
-    palette = (look.report.colour, look.report.accent_colour, "#4d5760", "#2a8c7c", "#9c3d6b")
+def colour(appearance: Appearance, series: int) -> str:
+    palette = (
+        appearance.report.colour,
+        appearance.report.accent_colour,
+        "#4d5760",
+        "#2a8c7c",
+        "#9c3d6b",
+    )
     return palette[series % len(palette)]
 
 
-def line_style(look: Look, series: int) -> dict[str, Any]:
+def line_style(appearance: Appearance, series: int) -> dict[str, Any]:
     """Keywords for `Axes.plot` that tell the `series`-th line from the others."""
-    return {"color": colour(look, series), "linestyle": _DASHES[series % len(_DASHES)]}
+    return {"color": colour(appearance, series), "linestyle": _DASHES[series % len(_DASHES)]}
 
 
 class Chart:
@@ -93,7 +99,7 @@ class Chart:
 
     def __init__(
         self,
-        look: Look,
+        appearance: Appearance,
         x_label: str = "",
         y_label: str = "",
         *,
@@ -102,7 +108,7 @@ class Chart:
         margins: tuple[float, float, float, float] | None = None,
         grid: tuple[int, int] = (1, 1),
     ) -> None:
-        self.look = look
+        self.appearance = appearance
         self._labels = x_label, y_label
         self._size = width, height
         self._margins = margins
@@ -140,7 +146,7 @@ class Chart:
         if not len(data):
             return
         shape, filled = _SHAPES[series % len(_SHAPES)]
-        ink = colour(self.look, series)
+        ink = colour(self.appearance, series)
         face = ink if filled else "none"
         self.axes.plot([], [], shape, color=ink, mfc=face, mew=0.6, label=label)
         self.axes.add_artist(_Marks(data, shape, ink, filled))
@@ -178,7 +184,7 @@ class Chart:
         for axes in self.figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
                 if type(axis.get_major_formatter()) is ScalarFormatter:
-                    axis.set_major_formatter(_TickNumbers(self.look))
+                    axis.set_major_formatter(_TickNumbers(self.appearance))
         if self._margins and self.axes.axison and self.axes.yaxis.get_visible():
             self._make_room_for_ticks(self._margins[0])
         stream = io.StringIO()
@@ -191,9 +197,9 @@ _NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))
 
 
 class _TickNumbers(ScalarFormatter):
-    def __init__(self, look: Look) -> None:
+    def __init__(self, appearance: Appearance) -> None:
         super().__init__()
-        self._numbers = look.numbers
+        self._numbers = appearance.numbers
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         return self._numbers.localised(super().__call__(x, pos))

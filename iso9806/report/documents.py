@@ -1,11 +1,11 @@
 """Print any document in the style of the test report.
 
-    look = choose_look()                  # or choose_look(description.report, folder=...)
-    with Chart(look, "x, K", "y, W") as chart:
-        chart.axes.plot(x, y, **line_style(look, 0))
-    table = Table(["Name", "Value"], [[symbol("a1"), look.numbers.matched(3.512, 0.05)]])
+    appearance = choose_appearance()
+    with Chart(appearance, "x, K", "y, W") as chart:
+        chart.axes.plot(x, y, **line_style(appearance, 0))
+    table = Table(["Name", "Value"], [[symbol("a1"), appearance.numbers.matched(3.512, 0.05)]])
     rendered = render_document("study.html", {"plot": chart.svg, "table": table},
-                               stem="study", look=look)
+                               stem="study", appearance=appearance)
     write_outputs(folder, rendered.files)     # study.html and study.pdf; print `.messages`
 
 The template lies in `iso9806_templates` and fills the blocks `title` and `content`:
@@ -21,7 +21,7 @@ The template lies in `iso9806_templates` and fills the blocks `title` and `conte
 
 The base gives the masthead, page x of y and the marked end; an optional `marks` (a list of words)
 and `identity` (a string) in the context are printed on every page. Everything is escaped.
-Templates also see `n` (`numbers.Numbers`), `t` (`catalogue.Wording`), `symbol`, `Table` and `look`.
+Templates also see `n` (`Numbers`), `t` (`Wording`), `symbol`, `Table` and `appearance`.
 Plots are in `charts`, spreadsheets in `workbook`.
 """
 
@@ -43,12 +43,11 @@ from pydantic import BaseModel
 
 from iso9806.errors import InputError, suggestion
 from iso9806.report import fonts
-from iso9806.report.attachments import Attachment
+from iso9806.report.appearance import Appearance, choose_appearance
 from iso9806.report.catalogue import MACHINE_TRANSLATED
-from iso9806.report.look import Look, choose_look
-from iso9806.report.pdf import PANGO_MISSING, Layout, can_write_pdf
-from iso9806.report.symbols import as_html, symbol
-from iso9806.report.table import Table
+from iso9806.report.notation import as_html, symbol
+from iso9806.report.pdf import PANGO_MISSING, Attachment, PageLayout, can_write_pdf
+from iso9806.report.printed_table import Table
 
 _FONTS_GO_HERE = "/* fonts */"
 _OWN_BLOCKS_FOR = ("report.html", "datasheet.html")
@@ -84,7 +83,7 @@ def render_document(
     context: Mapping[str, Any],
     *,
     stem: str,
-    look: Look | None = None,
+    appearance: Appearance | None = None,
     attachments: Sequence[Attachment] = (),
 ) -> Rendered:
     """`stem`.html and, where Pango is installed, `stem`.pdf.
@@ -92,8 +91,8 @@ def render_document(
     Where the template has `<div id="end-of-page-one">`, the part with the class `front` is set
     more densely until all before it fits on the first page.
     """
-    look = look or choose_look()
-    html = _html(template, context, look)
+    appearance = appearance or choose_appearance()
+    html = _html(template, context, appearance)
     faces = fonts.font_faces(html)
     files = {f"{stem}.html": html.replace(_FONTS_GO_HERE, faces, 1).encode()}
     messages = []
@@ -104,39 +103,40 @@ def render_document(
         )
     if not can_write_pdf():
         return Rendered(files, [*messages, PANGO_MISSING])
-    files[f"{stem}.pdf"] = _laid_out(html, faces).pdf(look.issued, attachments)
+    files[f"{stem}.pdf"] = _laid_out(html, faces).pdf(appearance.issued, attachments)
     return Rendered(files, messages)
 
 
-def _laid_out(html: str, faces: str) -> Layout:
-    layout = Layout(html, faces)
+def _laid_out(html: str, faces: str) -> PageLayout:
+    layout = PageLayout(html, faces)
     if layout.page_of("end-of-page-one") in (1, None):
         return layout
     for density in range(1, _MOST_DENSITY + 1):
         dense = html.replace('class="density-0"', f'class="density-{density}"', 1)
-        if Layout(dense.partition(_END_OF_PAGE_ONE)[0], faces).pages == 1:
+        if PageLayout(dense.partition(_END_OF_PAGE_ONE)[0], faces).pages == 1:
             break
-    return Layout(dense, faces)
+    return PageLayout(dense, faces)
 
 
-def _html(name: str, context: Mapping[str, Any], look: Look) -> str:
+def _html(name: str, context: Mapping[str, Any], appearance: Appearance) -> str:
     everything = {
-        "look": look,
-        "report": look.report,
-        "t": look.wording,
-        "n": look.numbers,
-        "image": look.image,
+        "appearance": appearance,
+        "look": appearance,  # The name that labs' templates for 0.1.0 may use.
+        "report": appearance.report,
+        "t": appearance.wording,
+        "n": appearance.numbers,
+        "image": appearance.image,
         "marks": [],
         "identity": "",
-        "machine_translated": look.wording.language in MACHINE_TRANSLATED,
-        "own_style": Markup(look.own_text("style.css").replace("</", "<\\/")),
+        "machine_translated": appearance.wording.language in MACHINE_TRANSLATED,
+        "own_style": Markup(appearance.own_text("style.css").replace("</", "<\\/")),
         **context,
     }
-    own_blocks = look.own_text("blocks.html") if name in _OWN_BLOCKS_FOR else ""
+    own_blocks = appearance.own_text("blocks.html") if name in _OWN_BLOCKS_FOR else ""
     if not own_blocks:
         html = _environment().get_template(name).render(everything)
     else:
-        place = f"{look.templates}/blocks.html"
+        place = f"{appearance.templates}/blocks.html"
         try:
             html = _extended(name, own_blocks, place).render(everything)
         except (TemplateError, TypeError, ValueError, LookupError, ArithmeticError) as error:

@@ -6,12 +6,18 @@ from typing import Any
 from iso9806.physics import reporting
 from iso9806.physics.exergy import SUN_TEMPERATURE
 from iso9806.report import names
-from iso9806.report.attachments import embedded_inputs, embedded_result
 from iso9806.report.documents import Rendered, render_document
-from iso9806.report.figures import days, points, uncertainty
-from iso9806.report.figures import performance as curves
+from iso9806.report.figures import day_plots, fit_plots, uncertainty_plots
+from iso9806.report.figures import fit_plots as curves
+from iso9806.report.pdf import embedded_inputs, embedded_result
 from iso9806.report.subject import Subject
-from iso9806.report.tables import compliance, fitters, parameters, performance, records
+from iso9806.report.tables import (
+    fitter_tables,
+    item_tables,
+    parameter_tables,
+    power_tables,
+    rule_tables,
+)
 
 
 def report_pages(subject: Subject, inputs: Mapping[str, bytes]) -> Rendered:
@@ -20,13 +26,15 @@ def report_pages(subject: Subject, inputs: Mapping[str, bytes]) -> Rendered:
         "report.html",
         _context(subject) | {"embedded": {source.description for source in sources}},
         stem="report",
-        look=subject.look,
+        appearance=subject.appearance,
         attachments=[embedded_result(subject.result), *sources],
     )
 
 
 def datasheet_pages(subject: Subject) -> Rendered:
-    return render_document("datasheet.html", _context(subject), stem="datasheet", look=subject.look)
+    return render_document(
+        "datasheet.html", _context(subject), stem="datasheet", appearance=subject.appearance
+    )
 
 
 def _context(subject: Subject) -> dict[str, Any]:
@@ -41,11 +49,16 @@ def _context(subject: Subject) -> dict[str, Any]:
         "reporting": reporting,
         "sun_temperature": SUN_TEMPERATURE,
         "tables": {
-            "compliance": compliance,
-            "fitters": fitters,
-            "parameters": parameters,
-            "performance": performance,
-            "records": records,
+            "compliance": rule_tables,
+            "fitters": fitter_tables,
+            "parameters": parameter_tables,
+            "performance": power_tables,
+            "records": item_tables,
         },
-        "figures": {"curves": curves, "days": days, "points": points, "uncertainty": uncertainty},
+        "figures": {
+            "curves": curves,
+            "days": day_plots,
+            "points": fit_plots,
+            "uncertainty": uncertainty_plots,
+        },
     }

@@ -1,17 +1,31 @@
-"""HTML to PDF/A-3 with WeasyPrint, which is allowed to fetch nothing."""
+"""HTML to PDF/A-3 with its embedded files and page checksums. WeasyPrint may fetch nothing.
+
+Checksums in each page of a PDF, which show an edit whatever template drew the page.
+
+Anyone can compute them, so they say nothing of who issued it.
+"""
 
 import contextlib
 import datetime
+import hashlib
 import io
 import logging
+import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 from iso9806.errors import InputError, OutputError
-from iso9806.report.attachments import RESULT_NAME, Attachment
-from iso9806.report.seal import seal_pages
+from iso9806.inputs import InputFile
+from iso9806.results.result import Result
+
+RESULT_NAME = "result.json"
+CONFIDENTIAL_ROLES = ("data", "fluid")
+"""The inputs that `report.confidential` leaves out."""
+
+DRAWING_KEY, RESULT_KEY = "ISO9806_Drawing", "ISO9806_Result"
 
 PANGO_MISSING = """\
 No PDF was written, because the Pango library could not be loaded. To install it:
@@ -20,6 +34,66 @@ No PDF was written, because the Pango library could not be loaded. To install it
   macOS:           brew install pango
   Windows:         install MSYS2, run `pacman -S mingw-w64-ucrt-x86_64-pango` in it, and set
                    WEASYPRINT_DLL_DIRECTORIES to C:\\msys64\\ucrt64\\bin"""
+
+
+@dataclass(frozen=True)
+class Attachment:
+    name: str
+    content: bytes
+    description: str
+    relationship: str
+    """To the document, in the terms of PDF/A-3: `Source` or `Data`."""
+
+
+def attachment_names(inputs: Sequence[InputFile]) -> dict[str, str]:
+    """Each input's path with its name in the PDF: a plain file name, unique in any letter case."""
+    taken, names = {RESULT_NAME}, {}
+    for path in dict.fromkeys(file.path for file in inputs):
+        plain = re.sub(r"[^A-Za-z0-9._-]", "_", path.rpartition("/")[2])[-100:].strip(".") or "_"
+        name, number = plain, 1
+        while name.lower() in taken:
+            number += 1
+            name = f"{number}-{plain}"
+        taken.add(name.lower())
+        names[path] = name
+    return names
+
+
+def embedded_inputs(
+    result: Result, contents: Mapping[str, bytes], confidential: bool
+) -> list[Attachment]:
+    files = result.provenance.inputs
+    withheld = {file.path for file in files if confidential and file.role in CONFIDENTIAL_ROLES}
+    return [
+        Attachment(name, contents[path], path, "Source")
+        for path, name in attachment_names(files).items()
+        if path in contents and path not in withheld
+    ]
+
+
+def embedded_result(result: Result) -> Attachment:
+    return Attachment(RESULT_NAME, result.to_json().encode(), RESULT_NAME, "Data")
+
+
+def drawing_digest(drawing: bytes, number: int, pages: int) -> str:
+    """SHA-256 of a page's content stream and its place in the document."""
+    return hashlib.sha256(f"{number}/{pages}\n".encode() + drawing).hexdigest()
+
+
+def seal_pages(pdf: Any, result: bytes) -> None:
+    """Stamp the pages of a `pydyf.PDF` with their own digest and that of the embedded result."""
+    import pydyf
+
+    def resolved(reference: bytes) -> Any:
+        return pdf.objects[int(reference.split()[0])]
+
+    pages = [resolved(reference) for reference in pdf.page_references]
+    result_digest = hashlib.sha256(result).hexdigest()
+    for number, page in enumerate(pages, start=1):
+        written = pydyf.Stream(resolved(page["Contents"]).stream).data
+        drawing = written.partition(b"\nstream\n")[2].removesuffix(b"\nendstream")
+        page[DRAWING_KEY] = pydyf.String(drawing_digest(drawing, number, len(pages)))
+        page[RESULT_KEY] = pydyf.String(result_digest)
 
 
 def can_write_pdf() -> bool:
@@ -32,7 +106,7 @@ def can_write_pdf() -> bool:
     return True
 
 
-class Layout:
+class PageLayout:
     """A document broken into pages."""
 
     def __init__(self, html: str, font_faces: str) -> None:

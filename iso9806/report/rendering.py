@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from iso9806.report.appearance import Appearance
     from iso9806.report.documents import Rendered
-    from iso9806.report.look import Look
     from iso9806.results.result import Result
 
 OUTPUT_NAMES = ("report.html", "report.pdf", "datasheet.pdf", "tables.xlsx")
@@ -23,18 +23,18 @@ def render(
     `report.logo` and `report.templates` are looked up in `folder`, and not used without it.
     `inputs` holds the bytes to embed, by their path in `result.provenance.inputs`.
     """
+    from iso9806.report.appearance import choose_appearance
     from iso9806.report.documents import Rendered
-    from iso9806.report.look import choose_look
     from iso9806.report.pages import datasheet_pages, report_pages
-    from iso9806.report.sheets import sheets
     from iso9806.report.subject import Described, Subject
+    from iso9806.report.tables.sheets import sheets
     from iso9806.report.workbook import workbook
 
     described = Described.of(result)
-    subject = Subject(result, described, choose_look(described.report, folder=folder))
+    subject = Subject(result, described, choose_appearance(described.report, folder=folder))
     report = report_pages(subject, inputs or {})
     files = report.files | datasheet_pages(subject).files
-    files["tables.xlsx"] = workbook(sheets(subject), subject.look.issued)
+    files["tables.xlsx"] = workbook(sheets(subject), subject.appearance.issued)
     messages = list(report.messages)
     if missing := described.missing_fields():
         messages.append(f"The report is marked DRAFT until these are set: {', '.join(missing)}.")
@@ -42,10 +42,10 @@ def render(
 
 
 def render_report(
-    result: "Result", look: "Look", inputs: Mapping[str, bytes] | None = None
+    result: "Result", appearance: "Appearance", inputs: Mapping[str, bytes] | None = None
 ) -> "Rendered":
     """Only report.html and report.pdf. The date of issue is the PDF's creation date."""
     from iso9806.report.pages import report_pages
     from iso9806.report.subject import Described, Subject
 
-    return report_pages(Subject(result, Described.of(result), look), inputs or {})
+    return report_pages(Subject(result, Described.of(result), appearance), inputs or {})

@@ -1,4 +1,4 @@
-"""A result together with its description and its look: all that a report is drawn from."""
+"""A result together with its description and its appearance: all that a report is drawn from."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,14 +6,13 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from iso9806.description.bench import Collector, Mounting, Site
-from iso9806.description.fluid import FluidSettings
+from iso9806.description.bench import Collector, FluidSettings, Mounting, Site
 from iso9806.description.instruments import Instrument
 from iso9806.description.report import Report
 from iso9806.errors import InputError
+from iso9806.report.appearance import Appearance
 from iso9806.report.catalogue import Wording
-from iso9806.report.look import Look
-from iso9806.report.numbers import Numbers
+from iso9806.report.notation import Numbers
 from iso9806.results.fit_records import FitResult
 from iso9806.results.result import Result
 
@@ -72,7 +71,7 @@ class Described(BaseModel):
 class Subject:
     result: Result
     described: Described
-    look: Look
+    appearance: Appearance
 
     @property
     def fit(self) -> FitResult:
@@ -80,11 +79,11 @@ class Subject:
 
     @property
     def t(self) -> Wording:
-        return self.look.wording
+        return self.appearance.wording
 
     @property
     def n(self) -> Numbers:
-        return self.look.numbers
+        return self.appearance.numbers
 
     @property
     def is_draft(self) -> bool:

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from iso9806.physics.reporting import Sky
-from iso9806.rules.findings import Record
+from iso9806.record import Record
 
 Interval = tuple[float, float]
 
@@ -100,7 +100,7 @@ class UncertaintyRecord(Record):
     gum_check: dict[str, GumCheck] = {}
 
 
-class Validation(Record):
+class EllipseTest(Record):
     """Kratzenberg's test of the uncertainties; about 5 % of the ellipses should miss."""
 
     share_missed: float
@@ -168,7 +168,7 @@ class FitResult(Record):
     statistics: dict[str, float]
     notes: list[str]
     uncertainty: UncertaintyRecord
-    validation: Validation | None = None
+    validation: EllipseTest | None = None
     exergy: Exergy | None = None
     point_times: list[str | None]
     """The start of each point."""

@@ -3,19 +3,20 @@
 import json
 from typing import Any, Literal
 
-from iso9806.reading.inputs import InputFile
+from iso9806.inputs import InputFile
+from iso9806.record import Record
 from iso9806.results.fit_records import Estimate, FitResult
 from iso9806.results.screening_records import (
-    Day,
     DayType,
     DeviationRecord,
     LimitRecord,
+    LoggedDay,
     OperatorExclusion,
     SampleCounts,
     SequenceSummary,
     Variability,
 )
-from iso9806.rules.findings import Finding, Record, Verdict
+from iso9806.rules.findings import Finding, Verdict
 
 
 class PluginRecord(Record):
@@ -84,7 +85,7 @@ class Result(Check):
     transients: dict[str, Estimate] = {}
     """`time_constant` (s), `a5_cover_removal` and `a5_weighted_masses` (J/(m² K))."""
     variability: Variability
-    days: list[Day]
+    days: list[LoggedDay]
     sections: list[SectionContent] = []
     provenance: Provenance
 

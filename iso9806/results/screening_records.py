@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from iso9806.rules.findings import Provenance, Record
+from iso9806.record import Record
+from iso9806.rules.findings import Provenance
 
 Series = list[float | None]
 
@@ -98,7 +99,7 @@ class ExcludedSpan(Record):
     rule: str
 
 
-class Day(Record):
+class LoggedDay(Record):
     """One calendar day of the log, thinned for plotting; null where nothing was logged."""
 
     date: str

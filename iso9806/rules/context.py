@@ -7,23 +7,23 @@ from functools import cached_property
 import numpy as np
 
 from iso9806.arrays import Indices
+from iso9806.description.campaign import Campaign
 from iso9806.description.description import Description
 from iso9806.errors import InputError
-from iso9806.fitting.dataset import Dataset
-from iso9806.fitting.instruments import Instruments, build_instruments
-from iso9806.fitting.model import Model
-from iso9806.fitting.samples import Samples
+from iso9806.model import Model
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
-from iso9806.reading.campaign import Campaign
 from iso9806.reading.log import Log
-from iso9806.rules import sample_filters, sensor_faults
+from iso9806.rules import filters
 from iso9806.rules.coverage import Judged, judge_wind_range
 from iso9806.rules.day_types import Coverage
 from iso9806.rules.edition import Edition
-from iso9806.rules.extra import Rule, apply_rule
 from iso9806.rules.findings import Finding
-from iso9806.rules.instrument_rules import assumed_uncertainties
+from iso9806.rules.lab_rules import Rule, apply_rule
 from iso9806.rules.ledger import Ledger
+from iso9806.rules.requirements import assumed_uncertainties
+from iso9806.samples.dataset import Dataset
+from iso9806.samples.samples import Samples
+from iso9806.samples.sensor_errors import Instruments, build_instruments
 
 # Seconds that a regression averages over (Rodríguez-Muñoz et al.); tubes respond slowly.
 _AVERAGING, _TUBE_AVERAGING = 300.0, 600.0
@@ -65,7 +65,7 @@ class Context:
     @cached_property
     def needed(self) -> tuple[str, ...]:
         """The logged signals that the fit or a rule depends on; gaps in the others cost nothing."""
-        idle = set(sample_filters.IRRADIANCES) - set(self.samples.irradiance_signals)
+        idle = set(filters.IRRADIANCES) - set(self.samples.irradiance_signals)
         if not (self.limits_wind or self.model.uses(*WIND_TERMS)):
             idle.add("wind")
         if not self.model.uses(*SKY_TERMS):
@@ -89,14 +89,14 @@ class Context:
 
     def exclude_unusable(self) -> None:
         ledger, samples = self.ledger, self.samples
-        sample_filters.exclude_by_operator(ledger, self.description, self.log)
-        sample_filters.exclude_missing(ledger, self.log, samples, self.needed)
-        sample_filters.exclude_implausible(ledger, samples, self.needed, self.edition)
-        sample_filters.exclude_idle(ledger, samples, self.edition)
+        filters.exclude_by_operator(ledger, self.description, self.log)
+        filters.exclude_missing(ledger, self.log, samples, self.needed)
+        filters.exclude_implausible(ledger, samples, self.needed, self.edition)
+        filters.exclude_idle(ledger, samples, self.edition)
         self._require_angles()
         if not self.description.data.averaged:
-            sensor_faults.exclude_dropouts(ledger, samples, self.edition)
-            sensor_faults.exclude_frozen(ledger, samples, self.needed, self.edition)
+            filters.exclude_dropouts(ledger, samples, self.edition)
+            filters.exclude_frozen(ledger, samples, self.needed, self.edition)
 
     def apply_extra_rules(self, sequences: list[Indices]) -> list[Finding]:
         """Every rule sees the same samples, so their order does not matter."""

@@ -7,11 +7,11 @@ import numpy as np
 
 from iso9806.arrays import Array
 from iso9806.errors import FitError
-from iso9806.fitting.dataset import Dataset
 from iso9806.rules.day_types import Coverage
 from iso9806.rules.edition import Edition
+from iso9806.rules.filters import running_mean
 from iso9806.rules.findings import Finding, Status
-from iso9806.rules.sample_filters import running_mean
+from iso9806.samples.dataset import Dataset
 from iso9806.wording import duration, phrase
 
 Judged = tuple[Finding, list[str]]

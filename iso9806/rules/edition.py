@@ -7,8 +7,8 @@ from functools import cache
 from importlib import resources
 from typing import Literal
 
+from iso9806.description.campaign import Campaign
 from iso9806.errors import InputError, suggestion
-from iso9806.reading.campaign import Campaign
 from iso9806.rules.findings import Finding, Provenance
 
 Relation = Literal["≤", "<", "≥", ">"]

@@ -2,20 +2,12 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from iso9806.record import Record
 
 Status = Literal["pass", "fail", "deviation", "warning", "not-applicable"]
 Verdict = Literal["compliant", "compliant-with-deviations", "not-compliant"]
 Provenance = Literal["P", "S", "U", "C"]
 """A paper; a secondary source; commonly quoted but unconfirmed; our own choice."""
-
-
-class Record(BaseModel):
-    """Base of everything in result.json: immutable, and never NaN."""
-
-    model_config = ConfigDict(
-        frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
-    )
 
 
 class Finding(Record):

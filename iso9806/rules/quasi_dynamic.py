@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from iso9806.rules import requirements, sample_filters
+from iso9806.rules import filters, requirements
 from iso9806.rules.context import Context, Outcome
 from iso9806.rules.coverage import declaration_findings, judge_coverage
-from iso9806.rules.day_types import assign_day_types
+from iso9806.rules.day_types import assign_day_types, classify_sky
 from iso9806.rules.edition import ROUNDING
 from iso9806.rules.findings import Finding
 from iso9806.rules.sequences import exclude_settling, exclude_short, steady_runs
-from iso9806.rules.sky import classify_sky
 from iso9806.wording import phrase
 
 _FILTERS = (
@@ -50,19 +49,17 @@ def screen_quasi_dynamic(context: Context) -> Outcome:
     judged = judge_coverage(data, step, coverage, edition) + context.wind_range(data)
     extremes = requirements.filter_extremes(data, step, edition)
     if "wind" in ledger.counts():
-        averaged = sample_filters.running_mean(
-            data.time, data.conditions.wind, edition["wind-averaging"]
-        )
+        averaged = filters.running_mean(data.time, data.conditions.wind, edition["wind-averaging"])
         extremes["wind"] = (float(averaged.max()), "<")
-    filters = {
+    accounts = {
         rule: requirements.filter_finding(rule, ledger, edition, extremes.get(rule))
         for rule in _FILTERS
     }
     if context.limits_wind and "wind" not in data.measured:
         message = phrase("The wind speed is not logged, so its limit cannot be shown to hold.")
-        filters["wind"] = edition.finding("wind", None, "<", message)
+        accounts["wind"] = edition.finding("wind", None, "<", message)
     findings = [
-        *filters.values(),
+        *accounts.values(),
         *extra,
         requirements.sampling_interval(data, step, edition),
         requirements.flow_between_sequences(data, edition),
@@ -79,10 +76,10 @@ def _exclude_by_weather(context: Context) -> None:
     """These do not disturb the fluid loop, so the sequence goes on after them without settling."""
     ledger, samples, edition = context.ledger, context.samples, context.edition
     usable = ledger.kept
-    ledger.exclude("diffuse-above-global", sample_filters.diffuse_above_global(samples, edition))
+    ledger.exclude("diffuse-above-global", filters.diffuse_above_global(samples, edition))
     if context.limits_wind and "wind" in samples.measured:
         wind = samples.measured["wind"]
-        ledger.exclude("wind", sample_filters.wind_outside(ledger, wind, usable, edition))
+        ledger.exclude("wind", filters.wind_outside(ledger, wind, usable, edition))
     if "temperature-rise" in edition:
         rise = samples.t_out - samples.t_in
         ledger.exclude("temperature-rise", rise <= edition["temperature-rise"] + ROUNDING)

@@ -1,6 +1,6 @@
 """The screen stage: each sample kept or excluded; sequences, day types and findings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -9,13 +9,12 @@ import numpy as np
 from iso9806.errors import InputError, Iso9806Error
 from iso9806.rules import requirements
 from iso9806.rules.context import Context, Outcome
-from iso9806.rules.diagnostics import diagnose
 from iso9806.rules.findings import Finding, diagnostic
-from iso9806.rules.instrument_rules import judge_calibration, judge_instruments
-from iso9806.rules.periods import within
 from iso9806.rules.quasi_dynamic import screen_quasi_dynamic
+from iso9806.rules.requirements import judge_calibration, judge_instruments
 from iso9806.rules.steady_state import screen_steady_state
 from iso9806.rules.verdict import check_deviations
+from iso9806.samples.periods import within
 from iso9806.wording import phrase
 
 _Error = TypeVar("_Error", bound=Iso9806Error)
@@ -27,7 +26,7 @@ class Screening:
     outcome: Outcome
 
 
-def screen(context: Context) -> Screening:
+def screen(context: Context, diagnose: Callable[[Context], list[Finding]]) -> Screening:
     description, edition = context.description, context.edition
     check_deviations(context.campaign, edition)
     method = screen_steady_state if description.method == "steady-state" else screen_quasi_dynamic

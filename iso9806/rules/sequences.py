@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from iso9806.arrays import Array, Indices, Mask
-from iso9806.fitting.samples import Samples
 from iso9806.rules.edition import ROUNDING, Edition
 from iso9806.rules.ledger import NO_ROWS, Ledger
+from iso9806.samples.samples import Samples
 
 _CANDIDATES = 24
 _MOST_REFINEMENTS = 20

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from iso9806.description.campaign import Campaign
 from iso9806.errors import InputError, suggestion
-from iso9806.reading.campaign import Campaign
 from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding, Verdict
 from iso9806.wording import phrase

@@ -7,8 +7,8 @@
 ['test.toml', 'truth.json']
 """
 
-from iso9806.simulation.bench import Bench
-from iso9806.simulation.catalogue import EXAMPLES, example
+from iso9806.simulation.bench_file import Bench
+from iso9806.simulation.example_benches import EXAMPLES, example
 from iso9806.simulation.simulation import Simulation, simulate
 
 __all__ = ["EXAMPLES", "Bench", "Simulation", "example", "simulate"]

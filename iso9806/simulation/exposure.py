@@ -10,8 +10,7 @@ from iso9806.arrays import Array, Mask
 from iso9806.description.bench import Mounting
 from iso9806.physics.equation import net_long_wave
 from iso9806.physics.sun import Incidence, Sun, incidence, single_axis_incidence, sun_position
-from iso9806.simulation.bench import Bench
-from iso9806.simulation.schedule import Day, Fault
+from iso9806.simulation.bench_file import Bench, Day, Fault
 from iso9806.simulation.weather import wander, weather
 
 Signals = dict[str, Array]

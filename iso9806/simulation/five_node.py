@@ -15,8 +15,8 @@ from iso9806.arrays import Array
 from iso9806.errors import InputError
 from iso9806.physics.equation import STEFAN_BOLTZMANN
 from iso9806.physics.fluids import ZERO_CELSIUS
-from iso9806.simulation import glazing, heat_transfer
-from iso9806.simulation.bench import Bench
+from iso9806.simulation import heat_transfer
+from iso9806.simulation.bench_file import Bench
 from iso9806.simulation.construction import Construction
 from iso9806.simulation.exposure import Exposure, Signals
 
@@ -73,7 +73,7 @@ class FiveNode:
 
     def truth(self) -> dict[str, Any]:
         angles = np.arange(0.0, 90, 10)
-        taken = glazing.beam_shares(self._build, angles)[1]
+        taken = heat_transfer.beam_shares(self._build, angles)[1]
         modifiers = (taken / taken[0]).round(5).tolist()
         return {"optical_iam": {f"{a:.0f}": k for a, k in zip(angles, modifiers, strict=True)}}
 
@@ -104,8 +104,8 @@ class FiveNode:
     def boundary(self, signals: Signals, disturbance: Array | float = 0.0) -> Boundary:
         """`disturbance` is in W/m² of gross area and enters at the absorber."""
         build, t_amb = self._build, signals["t_amb"]
-        gains = glazing.beam_shares(build, signals["theta"]) * signals["g_beam"]
-        gains += glazing.diffuse_shares(build)[:, None] * signals["g_diffuse"]
+        gains = heat_transfer.beam_shares(build, signals["theta"]) * signals["g_beam"]
+        gains += heat_transfer.diffuse_shares(build)[:, None] * signals["g_diffuse"]
         sky = (t_amb + ZERO_CELSIUS) ** 4 + signals["net_long_wave"] / STEFAN_BOLTZMANN
         front = heat_transfer.wind(signals["wind"], t_amb, 4 * build.area / build.perimeter)
         casing = front + heat_transfer.radiation(t_amb, t_amb, build.insulation.emittance)

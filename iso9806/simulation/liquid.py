@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import PositiveFloat, model_validator
 
 from iso9806.arrays import Array
-from iso9806.description.fluid import FluidSettings, Nanoparticles
+from iso9806.description.bench import FluidSettings, Nanoparticles
 from iso9806.errors import InputError
 from iso9806.physics.fluids import (
     COOLPROP_GLYCOLS,
@@ -16,7 +16,7 @@ from iso9806.physics.fluids import (
     Fluid,
     Polynomial,
     Property,
-    Table,
+    Tabulated,
     glycol,
     with_particles,
 )
@@ -48,8 +48,8 @@ class Measured(Settings):
                 raise ValueError(f"{name} has {len(values)} values. Give one per temperature.")
         return self
 
-    def table(self, name: str) -> Table:
-        return Table(tuple(self.temperature), tuple(getattr(self, name)))
+    def table(self, name: str) -> Tabulated:
+        return Tabulated(tuple(self.temperature), tuple(getattr(self, name)))
 
 
 class Liquid(Settings):

@@ -16,7 +16,7 @@ from iso9806.physics.equation import (
 from iso9806.physics.iam import Iam
 from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
 from iso9806.rules.edition import editions
-from iso9806.simulation.bench import Bench
+from iso9806.simulation.bench_file import Bench
 from iso9806.simulation.exposure import Exposure, Signals
 
 _TOLERANCE = 1e-7

@@ -11,16 +11,21 @@ import numpy as np
 
 from iso9806.arrays import Array
 from iso9806.description.description import Description
-from iso9806.description.validation import validate
 from iso9806.errors import InputError
 from iso9806.reading.log import Log
-from iso9806.simulation import sensors
-from iso9806.simulation.bench import Bench
-from iso9806.simulation.documents import describe, toml_text
+from iso9806.settings import validate
+from iso9806.simulation import virtual_sensors
+from iso9806.simulation.bench_file import Bench
 from iso9806.simulation.exposure import Exposure, Signals, during, expose
 from iso9806.simulation.five_node import FiveNode
 from iso9806.simulation.one_node import OneNode
-from iso9806.simulation.truth import CollectorModel, planted_faults, reported_power
+from iso9806.simulation.simulated_files import (
+    CollectorModel,
+    describe,
+    planted_faults,
+    reported_power,
+    toml_text,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,7 +67,7 @@ class Simulation:
     def description(self) -> dict[str, Any]:
         """The table of test.toml."""
         area = np.array([self.bench.collector.gross_area])
-        stated = sensors.biased(self.bench, "gross_area", area, self._errors)
+        stated = virtual_sensors.biased(self.bench, "gross_area", area, self._errors)
         return describe(self.bench, self._exposures, round(stated.item(), 6))
 
     @property
@@ -92,7 +97,7 @@ class Simulation:
         if np.any(np.diff(time) <= 0):
             cause = "a clock offset puts the samples out of order"
             raise InputError("bench, key faults", cause, "Write the files and read those.")
-        signals = {n: v / sensors.channel(self.bench, n).scale for n, v in columns.items()}
+        signals = {n: v / virtual_sensors.channel(self.bench, n).scale for n, v in columns.items()}
         zone = datetime.timezone(datetime.timedelta(seconds=self.bench.clock_lead))
         return Log(time, zone, signals)
 
@@ -109,8 +114,8 @@ class Simulation:
         return files | {"truth.json": f"{truth}\n".encode()}
 
     @cached_property
-    def _errors(self) -> sensors.Errors:
-        return sensors.calibration_errors(self.bench, np.random.default_rng([self.seed, 1]))
+    def _errors(self) -> virtual_sensors.Errors:
+        return virtual_sensors.calibration_errors(self.bench, np.random.default_rng([self.seed, 1]))
 
     @cached_property
     def _columns(self) -> dict[str, Signals]:
@@ -120,12 +125,12 @@ class Simulation:
             faults = [(fault, during(fault, run.name, seconds)) for fault in self.bench.faults]
             for fault, present in faults:
                 if fault.kind == "lost-shade":
-                    true = sensors.unshaded(true, present)
+                    true = virtual_sensors.unshaded(true, present)
             columns = {"time": run.start + self.bench.clock_lead + seconds}
             seed = [self.seed, 2, *run.name.encode(), 0]
-            columns |= sensors.read(self.bench, true, self._errors, seed)
+            columns |= virtual_sensors.read(self.bench, true, self._errors, seed)
             for fault, present in faults:
-                sensors.spoil(fault, present, columns)
+                virtual_sensors.spoil(fault, present, columns)
             days[run.name] = columns
         return days
 

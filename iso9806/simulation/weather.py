@@ -6,7 +6,7 @@ import numpy as np
 
 from iso9806.arrays import Array
 from iso9806.physics.sun import Sun
-from iso9806.simulation.schedule import Day
+from iso9806.simulation.bench_file import Day
 
 # Shortest and longest time in s: spells of sun or cloud, and the passing of a cloud's edge.
 _SPELL = (240, 720)

@@ -6,14 +6,13 @@ import numpy as np
 
 from iso9806.description.instruments import parse_uncertainty
 from iso9806.errors import FitError, InputError, suggestion
-from iso9806.fitting.dataset import Dataset
+from iso9806.performance.power import point_exergy, power_per_area
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS, Values
 from iso9806.physics.exergy import exergy_efficiency
 from iso9806.physics.reporting import AMBIENT, SKIES
-from iso9806.results.exergy import point_exergy
-from iso9806.results.power import power_per_area
-from iso9806.study.records import Effect, Sensitivity, Shift
-from iso9806.study.variants import Subject
+from iso9806.samples.dataset import Dataset
+from iso9806.study.study_records import Effect, Sensitivity, Shift
+from iso9806.study.variants import StudiedTest
 
 DEFAULT_SHIFTS = {
     **dict.fromkeys(("t_in", "t_out", "t_rise"), "0.1 K"),
@@ -29,7 +28,7 @@ DEFAULT_SHIFTS = {
 """Round figures of the size of a calibration error; our own choice."""
 
 
-def choose_shifts(subject: Subject, asked: Mapping[str, str]) -> dict[str, str]:
+def choose_shifts(subject: StudiedTest, asked: Mapping[str, str]) -> dict[str, str]:
     """An amount for each quantity that enters this test's fit. An amount of zero drops it."""
     shifts = {name: DEFAULT_SHIFTS[name] for name in _entering(subject)}
     for quantity, amount in asked.items():
@@ -52,7 +51,7 @@ def choose_shifts(subject: Subject, asked: Mapping[str, str]) -> dict[str, str]:
     return {name: text for name, text in shifts.items() if any(parse_uncertainty(text, name))}
 
 
-def _entering(subject: Subject) -> Collection[str]:
+def _entering(subject: StudiedTest) -> Collection[str]:
     data, model = subject.data, subject.model
     names = {"t_in", "t_out", "t_rise", "t_amb", "mass_flow", "volume_flow"}
     names |= {*data.irradiance_signals, *model.iam.angles}
@@ -65,7 +64,7 @@ def _entering(subject: Subject) -> Collection[str]:
     return [name for name in DEFAULT_SHIFTS if name in names]
 
 
-def study_sensitivity(subject: Subject, shifts: Mapping[str, str]) -> Sensitivity:
+def study_sensitivity(subject: StudiedTest, shifts: Mapping[str, str]) -> Sensitivity:
     """The samples and the eliminated terms stay the same, so that no effect is a jump."""
     problem, model = subject.problem, subject.problem.solution.model
     reference = _outcome(subject, subject.data, problem.solution.values)
@@ -99,7 +98,7 @@ def _shifted(data: Dataset, quantity: str, amount: str, sign: int) -> Dataset:
     return data.perturbed({quantity: sign * (relative + absolute / data.bench.gross_area)})
 
 
-def _outcome(subject: Subject, data: Dataset, values: Values) -> dict[str, float]:
+def _outcome(subject: StudiedTest, data: Dataset, values: Values) -> dict[str, float]:
     solution = subject.problem.solution
     power = power_per_area(solution.model, values, "blue", np.array([subject.delta_t]))
     efficiency = power / sum(SKIES["blue"][:2])

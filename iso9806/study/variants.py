@@ -1,28 +1,45 @@
-"""Fit a variant of the test, and measure how far several variants lie apart."""
+"""Variants of one test: other averaging times, either side of noon, each sequence left out."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from pydantic import ValidationError
 
+from iso9806.arrays import Array
 from iso9806.errors import FitError
-from iso9806.fitting.assessment import Problem
-from iso9806.fitting.dataset import Dataset
 from iso9806.fitting.fit import Fitter, Solution
-from iso9806.fitting.model import Model
-from iso9806.fitting.model_choice import adapt_to_data
 from iso9806.fitting.solving import solve
+from iso9806.model import Model, adapt_to_data
+from iso9806.performance.fit_result import unmeasured_angles
+from iso9806.performance.parameters import completed
+from iso9806.performance.power import power_per_area
 from iso9806.physics.equation import Values
-from iso9806.report.symbols import is_node
-from iso9806.results.iam_tables import unmeasured_angles
-from iso9806.results.parameters import completed
-from iso9806.results.power import power_per_area
-from iso9806.study.records import Comparison, Scatter, Variant
+from iso9806.report.notation import is_node
+from iso9806.rules.day_types import Coverage
+from iso9806.samples.dataset import Dataset, Points
+from iso9806.study.study_records import (
+    CrossValidation,
+    LeftOut,
+    Prediction,
+    Variant,
+    VariantSet,
+    VariantSpread,
+)
+from iso9806.uncertainty.assessment import Problem
 
 # These are never eliminated, so an insignificant one would otherwise pass as a number.
 _ESSENTIAL = ("eta0_b", "eta0_hem", "k_d", "a1", "a5")
 _FOLLOW_FROM = {"a1": ("a50",), "eta0_b": ("eta0_hem",), "k_d": ("eta0_hem",)}
+
+AVERAGING_TIMES = (30.0, 60.0, 300.0, 600.0)
+"""s (Rodríguez-Muñoz et al., DPI versus MLR, Table 3)."""
+
+# A logger's steps jitter around their nominal length.
+_JITTER = 0.02
+
+_JOULES_PER_KWH = 3.6e6
 
 
 class NotApplicable(Exception):
@@ -30,7 +47,7 @@ class NotApplicable(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class StudiedTest:
     """One fitter with its fit to all the data, from which the variants depart."""
 
     problem: Problem
@@ -97,7 +114,7 @@ class Subject:
         power = power_per_area(model, values, "blue", np.array([0, self.delta_t])) * gross_area
         return found | {"peak_power": float(power[0]), "power": float(power[1])}
 
-    def comparison(self, variants: Sequence[Variant]) -> Comparison:
+    def comparison(self, variants: Sequence[Variant]) -> VariantSet:
         parameters = scatter(variants)
         varied = [name for name in self._angles if name not in self.model.fixed]
         optical = [self.model.peak] if self.model.is_steady_state else [self.model.peak, "k_d"]
@@ -106,7 +123,7 @@ class Subject:
             for name in (*optical, "a50", "a5", *varied)
             if name in parameters and (share := parameters[name].spread_percent) is not None
         ]
-        return Comparison(
+        return VariantSet(
             variants=list(variants),
             parameters=parameters,
             mean_spread_percent=float(np.mean(shares)) if shares else None,
@@ -138,16 +155,129 @@ def _measured_angles(solution: Solution) -> dict[str, tuple[str, int]]:
     return angles
 
 
-def scatter(variants: Sequence[Variant]) -> dict[str, Scatter]:
+def scatter(variants: Sequence[Variant]) -> dict[str, VariantSpread]:
     """Mean and range of each quantity (Rodríguez-Muñoz et al., DPI versus MLR, section 4.2.1)."""
     found = {}
     for name in dict.fromkeys(name for variant in variants for name in variant.values):
         values = [variant.values[name] for variant in variants if name in variant.values]
         if len(values) > 1:
             mean, spread = float(np.mean(values)), max(values) - min(values)
-            found[name] = Scatter(mean=mean, spread=spread, spread_percent=percent(spread, mean))
+            found[name] = VariantSpread(
+                mean=mean, spread=spread, spread_percent=percent(spread, mean)
+            )
     return found
 
 
 def percent(part: float, whole: float) -> float | None:
     return 100 * part / abs(whole) if whole else None
+
+
+def study_averaging(subject: StudiedTest, times: Sequence[float]) -> VariantSet:
+    fitter = subject.problem.fitter
+    if subject.model.is_steady_state:
+        raise NotApplicable("In a steady-state test each steady period is one point.")
+    if "averaging" not in type(fitter).model_fields:
+        raise NotApplicable(f"The fitter {fitter.name} has no option 'averaging'.")
+    variants: list[Variant] = []
+    for seconds in sorted(set(times)):
+        variant = _averaged(subject, seconds)
+        twins = [v.label for v in variants if v.values and v.averaging == variant.averaging]
+        if twins and variant.averaging:
+            reason = f"in whole steps of the log it is the same as {twins[0]}"
+            variant = Variant(label=variant.label, not_fitted=reason)
+        variants.append(variant)
+    return subject.comparison(variants)
+
+
+def _averaged(subject: StudiedTest, seconds: float) -> Variant:
+    data, fitter = subject.data, subject.problem.fitter
+    label = time_label(seconds)
+    step = float(np.median(np.diff(data.time)[np.diff(data.stretch) == 0]))
+    if seconds < step * (1 - _JITTER):
+        return Variant(label=label, not_fitted=f"finer than the log's step of {step:.4g} s")
+    try:
+        changed = type(fitter).model_validate(fitter.model_dump() | {"averaging": seconds})
+    except ValidationError as error:
+        return Variant(label=label, not_fitted=f"the fitter refuses it: {error.errors()[0]['msg']}")
+    return subject.fit(label, fitter=changed)[0]
+
+
+def time_label(seconds: float) -> str:
+    return f"{seconds:g} s" if seconds % 60 else f"{seconds / 60:g} min"
+
+
+def study_halves(subject: StudiedTest, coverage: Coverage | None) -> VariantSet:
+    """Both variants keep every sample of the other day types."""
+    if coverage is None:
+        raise NotApplicable("A steady-state test has no day types.")
+    data, type_1 = subject.data, coverage.day_type == 1
+    if not type_1.any():
+        raise NotApplicable("No sequence counts as day type 1.")
+    morning = data.geometry.hour_angle < 0
+    halves = {"morning": type_1 & morning, "afternoon": type_1 & ~morning}
+    for label, half in halves.items():
+        if not half.any():
+            raise NotApplicable(f"Day type 1 has no samples in the {label}.")
+    return subject.comparison(
+        [
+            subject.fit(label, data.select(np.flatnonzero(half | ~type_1)))[0]
+            for label, half in halves.items()
+        ]
+    )
+
+
+def study_leave_one_out(subject: StudiedTest) -> CrossValidation:
+    """Every fitter's parameters predict the same points, averaged as for a regression and with
+    the measured dTm/dt, so that their errors can be compared."""
+    numbers = np.unique(subject.data.sequence).tolist()
+    if len(numbers) < 2:
+        raise NotApplicable("The test has only one sequence.")
+    outcomes = [_leave_out(subject, number) for number in numbers]
+    sequences = [sequence for sequence, _ in outcomes]
+    errors = np.concatenate([errors for _, errors in outcomes])
+    predictions = [sequence.prediction for sequence in sequences if sequence.prediction]
+    return CrossValidation(
+        sequences=sequences,
+        parameters=scatter([sequence.fit for sequence in sequences]),
+        rmse=float(np.sqrt(np.mean(errors**2))) if len(errors) else None,
+        energy_error_percent=percent(
+            sum(prediction.energy_error or 0 for prediction in predictions),
+            sum(prediction.energy or 0 for prediction in predictions),
+        ),
+    )
+
+
+def _leave_out(subject: StudiedTest, number: int) -> tuple[LeftOut, Array]:
+    """The sequence's record, and the error at each of its points."""
+    data, own = subject.data, subject.data.sequence == number
+    fit, solution = subject.fit(f"without {number}", data.select(np.flatnonzero(~own)))
+    reason = fit.not_fitted
+    # An IAM formula can be carried to an angle that it was not fitted at; a node cannot.
+    if lost := [name for name in fit.undetermined if name in subject.model.parameters]:
+        reason = f"it alone determines {', '.join(lost)}"
+    if solution and not reason:
+        try:
+            points = data.select(np.flatnonzero(own)).points()
+        except FitError as error:
+            reason = error.cause
+        else:
+            errors = solution.model.predict(solution.values, points) - points.power
+            return LeftOut(sequence=number, fit=fit, prediction=_prediction(points, errors)), errors
+    return LeftOut(sequence=number, fit=fit, not_predicted=reason), np.empty(0)
+
+
+def _prediction(points: Points, errors: Array) -> Prediction:
+    time = points.data.time
+    seconds = time[points.last] - time[points.first]
+    timed = bool(np.all(seconds > 0))
+    weights = seconds if timed else None
+    power, bias = (float(np.average(values, weights=weights)) for values in (points.power, errors))
+    to_kwh = float(seconds.sum()) * points.data.bench.gross_area / _JOULES_PER_KWH
+    return Prediction(
+        power=power,
+        bias=bias,
+        rmse=float(np.sqrt(np.average(errors**2, weights=weights))),
+        energy=power * to_kwh if timed else None,
+        energy_error=bias * to_kwh if timed else None,
+        energy_error_percent=percent(bias, power),
+    )

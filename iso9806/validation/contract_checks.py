@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from iso9806.fitting.solving import contained
+from iso9806.containment import contained
 from iso9806.physics.iam_models import IamModel
 from iso9806.pipeline import evaluate_prepared
-from iso9806.reading.reader import Reader
-from iso9806.validation.campaigns import Subject, quiet
-from iso9806.validation.record import Case, Check, near, run_check, same
+from iso9806.reading.formats.detection import Reader
+from iso9806.validation.known_campaigns import PluginUnderTest, quiet
+from iso9806.validation.validation_record import Case, ValidationCheck, near, run_check, same
 
 SCOPE = (
     "Only the plugin's contract with the program was checked. That it does what its author "
@@ -22,12 +22,12 @@ _ANGLES = np.arange(0.25, 90, 0.5)
 _SMOOTH = _ANGLES[_ANGLES < 75]
 
 
-def check_contract(subject: Subject, kind: str) -> Iterator[Check]:
+def check_contract(subject: PluginUnderTest, kind: str) -> Iterator[ValidationCheck]:
     method, cases = _CONTRACTS[kind]
     yield run_check("contract", method, partial(cases, subject))
 
 
-def _iam(subject: Subject) -> Iterator[Case]:
+def _iam(subject: PluginUnderTest) -> Iterator[Case]:
     model = subject.screen(quiet("flat-plate")).plugins.iam_model(subject.name)
     start = model.start()
     modifier = model.value(start, _ANGLES)
@@ -46,7 +46,7 @@ def _iam(subject: Subject) -> Iterator[Case]:
         yield _holds("linear, as it says", all(np.allclose(moved[n], stated[n]) for n in start))
 
 
-def _reader(subject: Subject) -> Iterator[Case]:
+def _reader(subject: PluginUnderTest) -> Iterator[Case]:
     prepared = subject.screen(quiet("flat-plate"))
     reader = subject.registry.configured(Reader, subject.name, prepared.plugins.campaign)
     others = {
@@ -60,7 +60,7 @@ def _reader(subject: Subject) -> Iterator[Case]:
         yield same(what, "claimed" if claimed else "left alone", "left alone")
 
 
-def _rule(subject: Subject) -> Iterator[Case]:
+def _rule(subject: PluginUnderTest) -> Iterator[Case]:
     settings = {"evaluation.rules": [subject.name]}
     first, second = (subject.screen(quiet("flat-plate"), settings).screening for _ in range(2))
     codes = first.context.ledger.codes, second.context.ledger.codes
@@ -68,7 +68,7 @@ def _rule(subject: Subject) -> Iterator[Case]:
     yield _holds("same findings again", first.outcome.findings == second.outcome.findings)
 
 
-def _section(subject: Subject) -> Iterator[Case]:
+def _section(subject: PluginUnderTest) -> Iterator[Case]:
     prepared = subject.screen(quiet("flat-plate"), {"evaluation.sections": [subject.name]})
     result = evaluate_prepared(prepared)
     (content,) = result.sections
@@ -82,7 +82,7 @@ def _holds(what: str, holds: bool) -> Case:
     return same(what, "yes" if holds else "no", "yes")
 
 
-_CONTRACTS: dict[str, tuple[str, Callable[[Subject], Iterator[Case]]]] = {
+_CONTRACTS: dict[str, tuple[str, Callable[[PluginUnderTest], Iterator[Case]]]] = {
     "iam": (
         "K is computed from 0° to 90° at the typical values. Its gradient is compared with central "
         "differences up to 75°.",

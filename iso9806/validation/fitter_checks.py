@@ -7,17 +7,20 @@ from functools import cached_property
 import numpy as np
 from scipy import stats
 
+from iso9806.containment import contained
 from iso9806.errors import FitError, PluginError
-from iso9806.fitting.dataset import Dataset
 from iso9806.fitting.fit import Solution
-from iso9806.fitting.model import Model
-from iso9806.fitting.solving import contained, solve_once
+from iso9806.fitting.solving import solve_once
+from iso9806.model import Model
 from iso9806.plugin.selection import usual_fitter
-from iso9806.simulation.catalogue import EXAMPLES
-from iso9806.validation import coverage
-from iso9806.validation.campaigns import (
+from iso9806.samples.dataset import Dataset
+from iso9806.simulation.example_benches import EXAMPLES
+from iso9806.validation import known_campaigns
+from iso9806.validation.known_campaigns import (
     TOLERANCES_IN_WORDS,
-    Subject,
+    PluginUnderTest,
+    Repeats,
+    StatedEstimate,
     Trial,
     noisy,
     quiet,
@@ -25,8 +28,14 @@ from iso9806.validation.campaigns import (
     tolerance,
     truth,
 )
-from iso9806.validation.coverage import Estimate, Repeats
-from iso9806.validation.record import Case, Check, between, near, run_check, same
+from iso9806.validation.validation_record import (
+    Case,
+    ValidationCheck,
+    between,
+    near,
+    run_check,
+    same,
+)
 
 SCOPE = (
     "The fitter was run on simulated campaigns whose collector obeys the standard's equation. "
@@ -35,7 +44,7 @@ SCOPE = (
 )
 
 
-def check_fitter(subject: Subject, campaigns: int) -> Iterator[Check]:
+def check_fitter(subject: PluginUnderTest, campaigns: int) -> Iterator[ValidationCheck]:
     checks = _FitterChecks(subject, campaigns)
     yield run_check(
         "recovery",
@@ -77,7 +86,7 @@ def check_fitter(subject: Subject, campaigns: int) -> Iterator[Check]:
     yield run_check(
         "coverage",
         "In the same campaigns, the value ± t·u_fit must hold the truth as often as chance allows.",
-        lambda: coverage.coverage_cases(*checks.repeats),
+        lambda: known_campaigns.coverage_cases(*checks.repeats),
     )
     yield run_check(
         "degenerate-data",
@@ -88,7 +97,7 @@ def check_fitter(subject: Subject, campaigns: int) -> Iterator[Check]:
 
 @dataclass(frozen=True)
 class _FitterChecks:
-    subject: Subject
+    subject: PluginUnderTest
     campaigns: int
     solved: dict[str, Trial] = field(default_factory=dict)
     """The examples that it solves; `recovery` finds them."""
@@ -162,7 +171,9 @@ class _FitterChecks:
             scale.min() > 0 and np.linalg.eigvalsh(matrix / np.outer(scale, scale))[0] > 1e-12
         )
         yield same("positive definite", "yes" if definite else "no", "yes")
-        yield from coverage.size_cases(*self.repeats, overstated=coverage.SCATTER_ALLOWANCE)
+        yield from known_campaigns.size_cases(
+            *self.repeats, overstated=known_campaigns.SCATTER_ALLOWANCE
+        )
 
     def degenerate_data(self) -> Iterator[Case]:
         data, model = self._trial.data, self._trial.model
@@ -207,14 +218,16 @@ class _FitterChecks:
         return self._own(replace(self._trial, model=model))
 
 
-def _estimates(solution: Solution, model: Model, true: Mapping[str, float]) -> dict[str, Estimate]:
+def _estimates(
+    solution: Solution, model: Model, true: Mapping[str, float]
+) -> dict[str, StatedEstimate]:
     """An eliminated term is stated as exactly zero."""
     factor = stats.t.ppf(0.975, solution.degrees_of_freedom)
     u_fit = solution.model.named(np.sqrt(np.diag(solution.covariance)))
     estimates = {}
     for name in model.free:
         error, u = solution.values[name] - true[name], u_fit.get(name, 0.0)
-        estimates[name] = Estimate(error, u, bool(abs(error) <= factor * u))
+        estimates[name] = StatedEstimate(error, u, bool(abs(error) <= factor * u))
     return estimates
 
 

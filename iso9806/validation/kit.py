@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from iso9806.errors import InputError
-from iso9806.fitting.assessment import UncertaintyMethod
 from iso9806.plugin.kinds import KINDS, base_of
 from iso9806.plugin.registry import Registry, load_registry
+from iso9806.uncertainty.assessment import UncertaintyMethod
 from iso9806.validation import contract_checks, fitter_checks, uncertainty_checks
-from iso9806.validation.campaigns import Subject, quiet
-from iso9806.validation.record import Check, ValidationRecord, make_record
+from iso9806.validation.known_campaigns import PluginUnderTest, quiet
+from iso9806.validation.validation_record import ValidationCheck, ValidationRecord, make_record
 
 CAMPAIGNS = 100
 _FEWEST_CAMPAIGNS = 30
@@ -41,7 +41,7 @@ def validate(
     kind: str | None,
     overrides: Mapping[str, Any],
     campaigns: int,
-    on_check: Callable[[Check], None] = lambda check: None,
+    on_check: Callable[[ValidationCheck], None] = lambda check: None,
 ) -> ValidationRecord:
     if campaigns < _FEWEST_CAMPAIGNS:
         cause = f"{campaigns} are too few to judge an uncertainty"
@@ -51,7 +51,7 @@ def validate(
         if not key.startswith(f"{kind}.{name}."):
             remedy = f"Write it like {kind}.{name}.OPTION."
             raise InputError(f"override {key}", "only the plugin's own options can be set", remedy)
-    subject = Subject(name, registry, {**_QUICKER, **overrides})
+    subject = PluginUnderTest(name, registry, {**_QUICKER, **overrides})
     campaign = subject.screen(quiet("flat-plate")).plugins.campaign
     plugin = registry.configured(base_of(kind), name, campaign)
     if kind == "fitter":

@@ -10,7 +10,7 @@ from iso9806.output import write_outputs
 from iso9806.plugin.kinds import base_of
 from iso9806.plugin.loading import NAME_PATTERN, NAME_REMEDY
 from iso9806.plugin.registry import load_registry
-from iso9806.rules.extra import core_rule_names
+from iso9806.rules.lab_rules import core_rule_names
 from iso9806.settings import Plugin
 
 _USE = {

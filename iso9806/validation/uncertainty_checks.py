@@ -6,14 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
-from iso9806.fitting.assessment import UncertaintyMethod, assess
-from iso9806.results.power import PowerTables
-from iso9806.results.propagation import Propagator, Spread
+from iso9806.performance.power import PowerTables
 from iso9806.simulation.simulation import Simulation
-from iso9806.validation import coverage
-from iso9806.validation.campaigns import Subject, Trial, miscalibrated, noisy, truth
-from iso9806.validation.coverage import Estimate, Repeats
-from iso9806.validation.record import Case, Check, near, run_check
+from iso9806.uncertainty.assessment import UncertaintyMethod, assess
+from iso9806.uncertainty.propagation import Propagator, Spread
+from iso9806.validation import known_campaigns
+from iso9806.validation.known_campaigns import (
+    PluginUnderTest,
+    Repeats,
+    StatedEstimate,
+    Trial,
+    miscalibrated,
+    noisy,
+    truth,
+)
+from iso9806.validation.validation_record import Case, ValidationCheck, near, run_check
 
 _POWER_AT = np.array([0.0, 50.0])  # K
 
@@ -32,14 +39,14 @@ def scope(covers_instruments: bool) -> str:
 
 
 def check_uncertainty(
-    subject: Subject, campaigns: int, covers_instruments: bool
-) -> Iterator[Check]:
+    subject: PluginUnderTest, campaigns: int, covers_instruments: bool
+) -> Iterator[ValidationCheck]:
     if covers_instruments:
         checks = _MethodChecks(subject, campaigns, miscalibrated("flat-plate"), "gum")
-        overstated = coverage.ALLOWANCE
+        overstated = known_campaigns.ALLOWANCE
     else:
         checks = _MethodChecks(subject, campaigns, noisy("flat-plate"), "regression")
-        overstated = coverage.SCATTER_ALLOWANCE
+        overstated = known_campaigns.SCATTER_ALLOWANCE
     yield run_check(
         "determinism",
         "The same campaign is assessed twice, with another in between.",
@@ -50,19 +57,19 @@ def check_uncertainty(
         f"Over {campaigns} campaigns, the stated u must match the scatter of the results: at most "
         f"a fifth too small or {overstated:g} times too large, beyond what chance explains. The "
         f"built-in method beside it is {checks.built_in}.",
-        lambda: coverage.size_cases(*checks.repeats, overstated=overstated),
+        lambda: known_campaigns.size_cases(*checks.repeats, overstated=overstated),
     )
     yield run_check(
         "coverage",
         "In the same campaigns, the reported 95 % intervals must hold the truth as often as "
         "chance allows.",
-        lambda: coverage.coverage_cases(*checks.repeats),
+        lambda: known_campaigns.coverage_cases(*checks.repeats),
     )
 
 
 @dataclass(frozen=True)
 class _MethodChecks:
-    subject: Subject
+    subject: PluginUnderTest
     campaigns: int
     simulation: Simulation
     built_in: str
@@ -83,7 +90,9 @@ class _MethodChecks:
         own, built_in = ([campaign[method] for campaign in found] for method in methods)
         return own, built_in
 
-    def _assessed(self, trial: Trial, methods: Sequence[str]) -> dict[str, dict[str, Estimate]]:
+    def _assessed(
+        self, trial: Trial, methods: Sequence[str]
+    ) -> dict[str, dict[str, StatedEstimate]]:
         problem = trial.problem("mlr")
         plugins, found = trial.plugins, {}
         for name in dict.fromkeys(methods):
@@ -92,7 +101,7 @@ class _MethodChecks:
             found[name] = self._estimates(propagate, trial.model.free)
         return found
 
-    def _estimates(self, propagate: Propagator, names: Sequence[str]) -> dict[str, Estimate]:
+    def _estimates(self, propagate: Propagator, names: Sequence[str]) -> dict[str, StatedEstimate]:
         """By the code that fills the report's tables, so that what is printed is what is judged."""
         parameters = propagate(lambda values: np.array([values[n] for n in names]), in_full=True)
         powers = PowerTables(propagate).spread("blue", _POWER_AT, per_collector=True, in_full=True)
@@ -103,9 +112,9 @@ class _MethodChecks:
         return _judged(parameters, {n: true[n] for n in names}) | _judged(powers, true_powers)
 
 
-def _judged(stated: Spread, true: Mapping[str, float]) -> dict[str, Estimate]:
+def _judged(stated: Spread, true: Mapping[str, float]) -> dict[str, StatedEstimate]:
     return {
-        name: Estimate(
+        name: StatedEstimate(
             stated.value[i] - value, stated.u[i], bool(stated.low[i] <= value <= stated.high[i])
         )
         for i, (name, value) in enumerate(true.items())

@@ -8,7 +8,7 @@ from decimal import Decimal
 from difflib import SequenceMatcher
 
 from iso9806.verification.outcome import shortened
-from iso9806.verification.printed import PageText
+from iso9806.verification.pdf_contents import PageText
 
 _FIGURE = re.compile(r"\d+(?:[.,]\d+)?")
 _SIGNS = ("−", "-", "+")

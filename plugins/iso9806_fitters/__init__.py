@@ -3,10 +3,8 @@
 from iso9806.plugin import Fitter, hookimpl
 from iso9806_fitters.dpi import Dpi
 from iso9806_fitters.mc import Mc
-from iso9806_fitters.mlr import Mlr
 from iso9806_fitters.nonlinear import Nonlinear
-from iso9806_fitters.steady_state import SteadyState
-from iso9806_fitters.wls import Wls
+from iso9806_fitters.regressions import Mlr, SteadyState, Wls
 
 
 @hookimpl

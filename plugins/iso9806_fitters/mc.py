@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from iso9806.plugin import Dataset, Fit, Fitter, Model, Problem, Solution
-from iso9806_fitters.mlr import Mlr
 from iso9806_fitters.nonlinear import Nonlinear
+from iso9806_fitters.regressions import Mlr
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

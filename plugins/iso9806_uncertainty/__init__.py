@@ -1,12 +1,9 @@
 """The built-in uncertainty methods."""
 
 from iso9806.plugin import UncertaintyMethod, hookimpl
-from iso9806_uncertainty.bootstrap import Bootstrap
-from iso9806_uncertainty.gum import Gum
-from iso9806_uncertainty.monte_carlo import MonteCarlo
-from iso9806_uncertainty.regression import Regression
+from iso9806_uncertainty.methods import Bootstrap, Gum, MonteCarlo, RegressionCovariance
 
 
 @hookimpl
 def iso9806_uncertainty_methods() -> list[type[UncertaintyMethod]]:
-    return [Gum, MonteCarlo, Bootstrap, Regression]
+    return [Gum, MonteCarlo, Bootstrap, RegressionCovariance]

@@ -15,7 +15,7 @@ from iso9806.plugin import (
     phrase,
     symmetric_interval,
 )
-from iso9806_uncertainty.running import Tally, running, tally
+from iso9806_uncertainty.chunks import Tally, run_chunks, tally
 from iso9806_uncertainty.scatter import Scatter, fit_scatter
 from iso9806_uncertainty.systematic import systematic
 from iso9806_uncertainty.trials import Refits, choose_trials
@@ -66,7 +66,7 @@ def propagate_distributions(
     draws = np.empty((len(u) + 1, min(capacity, plan.trials)), np.float32)
     stability = _Stability(digits, max(plan.chunk, _REFITS_PER_BATCH))
     sampler = _Sampler(trials, sensors.area, root, degrees)
-    with running(sampler, plan, [problem.data.seed, 0]) as chunks:
+    with run_chunks(sampler, plan, [problem.data.seed, 0]) as chunks:
         for chunk in chunks:
             space = draws[:, counted.solved : counted.solved + chunk.shape[1]]
             solved = counted.add(chunk, plan.trials)

@@ -5,10 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from iso9806.plugin import Array, Dataset, FitError, InputError, PluginError, Problem, phrase
-from iso9806_uncertainty.batched import Batched, Linear, Nonlinear
-from iso9806_uncertainty.noise import draw_noise, noisy, residual_response
-from iso9806_uncertainty.running import Plan
+from iso9806.plugin import (
+    Array,
+    Dataset,
+    FitError,
+    InputError,
+    PluginError,
+    Problem,
+    Solution,
+    phrase,
+)
+from iso9806_uncertainty.batched import Batched, LinearBatch, NonlinearBatch
+from iso9806_uncertainty.chunks import Plan
+
+_STEP = 0.01
 
 _CHECKS = 12
 # The checks reach further out than most trials do.
@@ -19,6 +29,40 @@ _TOLERANCE = 0.02
 _NOISE_TOLERANCE = 0.15
 # Trials that the fast path cannot settle go to the fitter; more than this and it is not fast.
 _PILOT_TRIALS, _MOST_UNSETTLED = 3000, 3
+
+
+def draw_noise(data: Dataset, random: np.random.Generator) -> Array:
+    """Sources by samples, in standard deviations."""
+    return random.standard_normal((len(data.instruments.random), len(data)))
+
+
+def noisy(data: Dataset, sizes: Array) -> Dataset:
+    errors: dict[str, float | Array] = {}
+    for source, size in zip(data.instruments.random, sizes, strict=True):
+        errors[source.quantity] = errors.get(source.quantity, 0) + source.error(data, size)
+    return data.perturbed(errors)
+
+
+def residual_response(solution: Solution) -> sparse.csr_array:
+    """How the points' residuals follow the flattened noise of `draw_noise`, to first order."""
+    points, model, values = solution.points, solution.model, solution.values
+    data, count = points.data, len(points)
+    length = np.where(
+        points.last > points.first, data.elapsed[points.last] - data.elapsed[points.first], np.inf
+    )
+    ends = np.tile(np.arange(count), 2), np.append(points.last, points.first)
+    to_rate = sparse.csr_array((np.append(1 / length, -1 / length), ends), (count, len(data)))
+
+    def unexplained(samples: Dataset) -> Array:
+        return samples.power - model.power(values, samples.conditions)
+
+    blocks = []
+    for source in data.instruments.random:
+        other = data.perturbed({source.quantity: source.error(data, _STEP)})
+        steady = points.weights.multiply(unexplained(other) - unexplained(data))
+        stored = to_rate.multiply(values.get("a5", 0.0) * (other.t_mean - data.t_mean))
+        blocks.append((steady + stored) / _STEP)
+    return sparse.csr_array(sparse.hstack(blocks))
 
 
 def refit_or_nan(problem: Problem, data: Dataset) -> Array:
@@ -121,7 +165,7 @@ def choose_trials(problem: Problem, u: Array, *, noise: bool, fast: bool, place:
 
 def _fast_path(problem: Problem, u: Array, noise: bool) -> FastPath:
     solution = problem.solution
-    batched = Linear(solution) if solution.model.is_linear else Nonlinear(solution, u)
+    batched = LinearBatch(solution) if solution.model.is_linear else NonlinearBatch(solution, u)
     centre = batched.solve(np.zeros((len(problem.data.instruments.systematic), 1)))
     path = FastPath(problem, noise, batched, centre)
     if not noise:

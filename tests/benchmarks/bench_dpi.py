@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from iso9806.fitting.solving import solve_once
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
+from iso9806.simulation.screened import screen_simulation
 from iso9806_fitters.dpi import Dpi
 from iso9806_fitters.search import starting_points
 

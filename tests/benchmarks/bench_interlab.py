@@ -9,8 +9,8 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from iso9806.interlab.run import run
-from iso9806.interlab.scheme import Scheme
+from iso9806.interlab.round_robin import run
+from iso9806.interlab.scoring import Scheme
 from iso9806.output import write_outputs
 
 MAKE = Path(__file__).parents[2] / "fixtures" / "round-robin" / "make.py"

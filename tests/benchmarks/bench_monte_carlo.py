@@ -12,11 +12,11 @@ from multiprocessing import get_context
 
 import numpy as np
 
-from iso9806.fitting.assessment import assess
 from iso9806.pipeline import evaluate_prepared, fit_problems
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
-from iso9806_uncertainty.monte_carlo import MonteCarlo
+from iso9806.simulation.screened import screen_simulation
+from iso9806.uncertainty.assessment import assess
+from iso9806_uncertainty.methods import MonteCarlo
 
 # Of flow, G, Gd (relative), Tin, Tout, Ta (K) and the area.
 ERRORS = np.array([0.005, 0.012, 0.02, 0.03, 0.03, 0.2, 0.001])[:, None]

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from iso9806.description.campaign import load_campaign
 from iso9806.physics.sun import incidence, sun_position
 from iso9806.pipeline import screen_campaign
 from iso9806.plugin.registry import load_registry
-from iso9806.reading.campaign import load_campaign
-from iso9806.reading.logs import read_log
+from iso9806.reading.loggers import read_log
 
 YEAR = 525_600
 DESCRIPTION = """\

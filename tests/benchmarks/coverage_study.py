@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
-from iso9806_uncertainty.gum import Gum
-from iso9806_uncertainty.regression import Regression
+from iso9806_uncertainty.methods import Gum, RegressionCovariance
 from iso9806_uncertainty.scatter import fit_scatter
 from iso9806_uncertainty.systematic import systematic
 
@@ -34,7 +33,9 @@ def sharing_gum():
 
 
 def batch(seeds, fitters, changes, share):
-    return campaigns(seeds, fitters, changes, (sharing_gum() if share else Gum(), Regression()))
+    return campaigns(
+        seeds, fitters, changes, (sharing_gum() if share else Gum(), RegressionCovariance())
+    )
 
 
 def main():

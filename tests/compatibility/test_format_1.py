@@ -7,16 +7,15 @@ import pytest
 from jsonschema import Draft202012Validator
 
 import iso9806
-from iso9806.reading.campaign import read_toml
-from iso9806.report.look import choose_look
+from iso9806.description.campaign import read_toml
+from iso9806.report.appearance import choose_appearance
 from iso9806.report.rendering import render_report
 from iso9806.report.subject import Described
-from iso9806.verification.attachments import embedded_files
-from iso9806.verification.pages import check_seal
-from iso9806.verification.printed import read_pages
+from iso9806.results.stored import read_result
+from iso9806.verification.page_checks import check_seal
+from iso9806.verification.pdf_contents import embedded_files, read_pages
 from iso9806.verification.schemas import description_schema, result_schema
-from iso9806.verification.sources import gather
-from iso9806.verification.stored import read_result
+from iso9806.verification.verify import gather
 
 FOLDER = Path(__file__).parent / "format-1"
 
@@ -56,6 +55,8 @@ def test_the_description_is_evaluated_to_the_same_parameters(result, files, tmp_
 def test_the_result_is_printed_again(result, monkeypatch):
     # The PDF is made from this HTML alone, and other tests cover that step.
     monkeypatch.setattr("iso9806.report.documents.can_write_pdf", lambda: False)
-    html = render_report(result, choose_look(Described.of(result).report)).files["report.html"]
+    html = render_report(result, choose_appearance(Described.of(result).report)).files[
+        "report.html"
+    ]
     assert f"{result.fit.peak_power.power:.0f}".encode() in html
     assert b"Compliant with deviations" in html

@@ -6,7 +6,7 @@ import pytest
 
 from iso9806.errors import FitError
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
+from iso9806.simulation.screened import screen_simulation
 from iso9806_fitters.dpi import Dpi
 from iso9806_fitters.integrator import Integrator
 from support.fitting import (

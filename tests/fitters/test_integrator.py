@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicHermiteSpline, make_interp_spline
 
-from iso9806_fitters.grid import Grid
-from iso9806_fitters.integrator import Integrator
+from iso9806_fitters.integrator import Grid, Integrator
 from support.fitting import central_differences, column_errors, prepared, simulated
 
 

@@ -11,11 +11,10 @@ from iso9806.errors import FitError, InputError
 from iso9806.fitting.solving import solve_once
 from iso9806.pipeline import fit_problems
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
+from iso9806.simulation.screened import screen_simulation
 from iso9806_fitters.dpi import Dpi
-from iso9806_fitters.mlr import Mlr
 from iso9806_fitters.nonlinear import Nonlinear
-from iso9806_fitters.wls import Wls
+from iso9806_fitters.regressions import Mlr, Wls
 from support import shared
 from support.fitting import misses, prepared, prepared_shared, simulated, solved
 

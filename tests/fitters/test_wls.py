@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 
 from iso9806.errors import FitError
-from iso9806.fitting.instruments import Instruments, Source
 from iso9806.fitting.solving import solve_once
 from iso9806.pipeline import fit_problems, screen_campaign
+from iso9806.samples.sensor_errors import Instruments, Source
 from iso9806_fitters.nonlinear import Nonlinear
+from iso9806_fitters.regressions import Wls
 from iso9806_fitters.weighting import Weighting
-from iso9806_fitters.wls import Wls
 from support.fitting import prepared, simulated, solved
 
 TABLE_OF_POINTS = """

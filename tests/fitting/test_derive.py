@@ -5,7 +5,7 @@ import pytest
 
 from iso9806.pipeline import evaluate_prepared
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
+from iso9806.simulation.screened import screen_simulation
 from support.logs import run, screened
 
 NO_DIFFUSE = {"sensors.g_diffuse": None}

@@ -8,7 +8,7 @@ from scipy import stats
 
 from iso9806.description.instruments import Instrument, check_instruments, parse_uncertainty
 from iso9806.errors import InputError
-from iso9806.fitting.instruments import build_instruments
+from iso9806.samples.sensor_errors import build_instruments
 from support.fitting import prepared
 
 LIMITS = {"t_in": "0.1 K", "t_out": "0.1 K", "t_rise": "0.05 K", "g_hem": "2.45 %"}

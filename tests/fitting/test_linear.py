@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 from iso9806.fitting.linear import design, linear_fit
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
+from iso9806.simulation.screened import screen_simulation
 from support.fitting import misses, prepared, simulated
 
 

@@ -10,7 +10,7 @@ from iso9806.errors import FitError, PluginError
 from iso9806.fitting.solving import ELIMINABLE, solve
 from iso9806.plugin import Fit, Fitter, Model, linear_fit
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
+from iso9806.simulation.screened import screen_simulation
 
 U = 0.001
 

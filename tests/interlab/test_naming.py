@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from iso9806.interlab import naming
+from iso9806.interlab import measurands
 
 
 @pytest.mark.parametrize(
@@ -18,9 +18,11 @@ from iso9806.interlab import naming
     ],
 )
 def test_names_by_path(paths, labs):
-    assert naming.names_by_path([*map(Path, paths.split())], ["Tubes"]) == labs.split()
+    assert measurands.names_by_path([*map(Path, paths.split())], ["Tubes"]) == labs.split()
 
 
 def test_spellings_of_one_name():
-    assert len({naming.key(name) for name in ("Lab 1", "lab-1", "LAB01", "lab_001")}) == 1
-    assert len({naming.key(name) for name in ("1.1", "11", "1", "10", "A+", "A-", "+", "-")}) == 8
+    assert len({measurands.key(name) for name in ("Lab 1", "lab-1", "LAB01", "lab_001")}) == 1
+    assert (
+        len({measurands.key(name) for name in ("1.1", "11", "1", "10", "A+", "A-", "+", "-")}) == 8
+    )

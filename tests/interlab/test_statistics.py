@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iso9806.interlab import statistics
-from iso9806.interlab.precision import h_limit, k_limit, precision
+from iso9806.interlab.statistics import h_limit, k_limit, precision
 from support import shared
 
 samples = st.lists(st.integers(-1000, 1000), min_size=5, max_size=30, unique=True)

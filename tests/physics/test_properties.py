@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from iso9806.physics.conversions import on_area, to_2017, unglazed_to_2017
 from iso9806.physics.equation import Conditions, net_long_wave, steady_power, temperature_slope
 from iso9806.physics.exergy import exergy_efficiency
-from iso9806.physics.fluids import WATER, Table, glycol, with_particles
+from iso9806.physics.fluids import WATER, Tabulated, glycol, with_particles
 from iso9806.physics.iam import Iam
 from iso9806.physics.iam_models import Piecewise
 from iso9806.physics.reporting import reported_power
@@ -110,7 +110,7 @@ def test_a_glycol_is_read_at_the_right_temperature_and_fraction(name, code):
 
 
 def test_a_table_is_extended_along_its_end_segments():
-    table = Table((0, 10, 20), (100, 110, 130))
+    table = Tabulated((0, 10, 20), (100, 110, 130))
     assert table(np.array([-5.0, 5, 25])).tolist() == [95, 105, 140]
 
 

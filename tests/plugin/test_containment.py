@@ -8,9 +8,9 @@ import pytest
 from iso9806.errors import FitError, PluginError
 from iso9806.pipeline import evaluate_prepared
 from iso9806.plugin.registry import load_registry
-from iso9806.rules.extra import core_rule_names
-from iso9806.simulation.evaluation import screen_simulation
-from iso9806.validation.campaigns import quiet
+from iso9806.rules.lab_rules import core_rule_names
+from iso9806.simulation.screened import screen_simulation
+from iso9806.validation.known_campaigns import quiet
 from support import ROOT
 from support.plugins import plugin_file
 

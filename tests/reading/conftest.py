@@ -1,8 +1,8 @@
 import pytest
 
+from iso9806.description.campaign import load_campaign
 from iso9806.errors import InputError
-from iso9806.reading.campaign import load_campaign
-from iso9806.reading.logs import read_log
+from iso9806.reading.loggers import read_log
 
 DESCRIPTION = """\
 format = 1

@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from iso9806.errors import PluginError
-from iso9806.reading.reader import Reader
+from iso9806.reading.formats.detection import Reader
 
 START = datetime(2026, 4, 20, 8, tzinfo=UTC).timestamp()
 VALUES = {

@@ -5,7 +5,7 @@ import tomllib
 import pandas as pd
 import pytest
 
-from iso9806.reading.draft.vocabulary import named_signals
+from iso9806.reading.draft.guessing import named_signals
 from support import FIXTURES
 
 SIGNALS = ("t_in", "t_out", "t_amb", "volume_flow", "g_hem", "g_diffuse", "wind")

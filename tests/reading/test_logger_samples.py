@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import iso9806
-from iso9806.reading.campaign import load_campaign
-from iso9806.reading.logs import read_log
-from iso9806.reading.tables import read_table
+from iso9806.description.campaign import load_campaign
+from iso9806.reading.formats.detection import read_table
+from iso9806.reading.loggers import read_log
 from support import shared
 
 LOGGERS = ["benchlink-german", "datataker", "labview", "toa5", "two-loggers", "workbook"]

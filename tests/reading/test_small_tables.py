@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from iso9806.errors import InputError
-from iso9806.reading.fluid import read_fluid
-from iso9806.reading.tables import read_table
+from iso9806.reading.fluid_tables import read_fluid
+from iso9806.reading.formats.detection import read_table
 
 POINTS = "Tin,Tout,Tamb,Flow,G,eta\n60,65,20,0.04,900,50.5\n20,28,20,0.04,900,78\n"
 

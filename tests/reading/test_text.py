@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from iso9806.reading import capacity, numbers
+from iso9806 import inputs
+from iso9806.reading.formats import cells as cell_parsing
 
 BY_NUMBER = {"time": 1} | {
     f"{signal}.name": number
@@ -219,8 +220,8 @@ def test_limits(bench, monkeypatch):
     with (campaign.folder / "log.csv").open("wb") as sparse:
         sparse.truncate(101)
     with pytest.raises(Exception, match="101 bytes are more than the limit of 100"):
-        capacity.read_bytes(campaign.folder / "log.csv", 100)
-    monkeypatch.setattr(capacity, "MAX_ROWS", 3)
+        inputs.read_bytes(campaign.folder / "log.csv", 100)
+    monkeypatch.setattr(inputs, "MAX_ROWS", 3)
     assert "4 lines are more than the limit of 3" in bench.refusal(
         bench.text(*bench.rows(range(3)))
     )
@@ -271,7 +272,7 @@ def test_lines_that_a_spreadsheet_saved_as_one_cell(bench):
 
 
 def test_columns_are_put_together_from_blocks(bench, monkeypatch):
-    monkeypatch.setattr(numbers, "_HASHED_ROWS", 1000)
+    monkeypatch.setattr(cell_parsing, "_HASHED_ROWS", 1000)
     count = 20_000  # More than a block of rows; the last cell is wider than all before it.
     inlet = [f"{row / 100}" for row in range(count - 1)] + ["20.123456789"]
     rows = [f"{1776672000 + row},{inlet[row]},{row / 50},18,1,800" for row in range(count)]

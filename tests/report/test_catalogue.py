@@ -2,8 +2,7 @@ import pytest
 from markupsafe import Markup
 
 from iso9806.report.catalogue import MACHINE_TRANSLATED, Wording, built_in_entries, placeholders
-from iso9806.report.numbers import Numbers
-from iso9806.report.symbols import as_text
+from iso9806.report.notation import Numbers, as_text
 from support.wording import fixed_wording, has_words, phrases
 
 GERMAN = Wording("de", Numbers(decimal_comma=True))

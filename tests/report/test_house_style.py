@@ -10,12 +10,12 @@ from pypdf import PdfReader
 
 from iso9806.description.report import Report
 from iso9806.errors import InputError, OutputError
-from iso9806.reading.inputs import InputFile
-from iso9806.report.attachments import attachment_names
+from iso9806.inputs import InputFile
+from iso9806.report.appearance import choose_appearance
 from iso9806.report.charts import Chart
 from iso9806.report.documents import render_document
-from iso9806.report.look import choose_look
 from iso9806.report.pages import datasheet_pages
+from iso9806.report.pdf import attachment_names
 from iso9806.report.subject import Described, Subject
 
 NAME = "<b>A&B</b> {{x}} $y$ =1+1 Żółć"
@@ -30,8 +30,8 @@ def sheet(result_with, tmp_path):
             (tmp_path / name).write_text(text, encoding="utf-8")
         result = result_with(report={"templates": "." if files else None, **report})
         described = Described.of(result)
-        look = choose_look(described.report, folder=tmp_path)
-        return datasheet_pages(Subject(result, described, look))
+        appearance = choose_appearance(described.report, folder=tmp_path)
+        return datasheet_pages(Subject(result, described, appearance))
 
     return build
 
@@ -98,17 +98,21 @@ def test_a_plot_is_never_left_out_in_silence(sheet, monkeypatch, fault, raised):
 
 
 def test_without_a_folder_the_labs_files_are_not_used():
-    look = choose_look(Report(logo="absent.png", templates="absent", language="fr"))
-    assert (look.logo, look.templates, look.wording.language) == (None, None, "en")
+    appearance = choose_appearance(Report(logo="absent.png", templates="absent", language="fr"))
+    assert (appearance.logo, appearance.templates, appearance.wording.language) == (
+        None,
+        None,
+        "en",
+    )
 
 
 def test_the_date_of_issue(monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
-    assert choose_look().issued == datetime.date(1970, 1, 2)
-    assert choose_look(Report(date="2026-04-01")).issued == datetime.date(2026, 4, 1)
+    assert choose_appearance().issued == datetime.date(1970, 1, 2)
+    assert choose_appearance(Report(date="2026-04-01")).issued == datetime.date(2026, 4, 1)
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "yesterday")
     with pytest.raises(InputError, match="SOURCE_DATE_EPOCH"):
-        choose_look()
+        choose_appearance()
 
 
 def test_without_pango_the_html_is_written_and_the_message_says_what_to_install(monkeypatch):
@@ -120,19 +124,21 @@ def test_without_pango_the_html_is_written_and_the_message_says_what_to_install(
 
 def test_the_fallback_font_steps_in_and_what_neither_has_is_named(pages_of):
     rendered = render_document(
-        "base.html", {}, stem="x", look=choose_look(Report(laboratory="Հայ 试"))
+        "base.html", {}, stem="x", appearance=choose_appearance(Report(laboratory="Հայ 试"))
     )
     assert "Հայ" in pages_of(rendered.files["x.pdf"])[0]
     assert "lack the characters 试." in rendered.messages[0]
 
 
 def test_a_name_stays_text_in_a_plot(pages_of):
-    look = choose_look()
-    with Chart(look, NAME) as chart:
+    appearance = choose_appearance()
+    with Chart(appearance, NAME) as chart:
         chart.points([1, 2], [1, 2], label="_" + NAME)
         chart.legend()
-    look = choose_look(Report.model_construct(laboratory="", accreditation=chart.svg))
-    (page,) = pages_of(render_document("base.html", {}, stem="x", look=look).files["x.pdf"])
+    appearance = choose_appearance(Report.model_construct(laboratory="", accreditation=chart.svg))
+    (page,) = pages_of(
+        render_document("base.html", {}, stem="x", appearance=appearance).files["x.pdf"]
+    )
     assert page.count(NAME) == 2
 
 

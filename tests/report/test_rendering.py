@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 from pypdf import PdfReader
 
-from iso9806.report.look import choose_look
+from iso9806.report.appearance import choose_appearance
 from iso9806.report.rendering import OUTPUT_NAMES, render, render_report
 from iso9806.report.subject import Described
 from iso9806.results.result import Result, SectionContent
@@ -170,7 +170,7 @@ def test_the_pdf_is_archival_and_carries_result_and_inputs(result, rendered, inp
 
 def test_a_stored_result_gives_the_same_bytes(result, rendered, inputs):
     stored = Result.model_validate_json(result.to_json())
-    again = render_report(stored, choose_look(Described.of(stored).report), inputs)
+    again = render_report(stored, choose_appearance(Described.of(stored).report), inputs)
     assert all(content == rendered.files[name] for name, content in again.files.items())
 
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import iso9806
-from iso9806.report.look import choose_look
+from iso9806.report.appearance import choose_appearance
 from iso9806.report.pages import datasheet_pages
 from iso9806.report.rendering import render_report
 from iso9806.report.subject import Described, Subject
@@ -21,8 +21,8 @@ def text_of(monkeypatch):
     monkeypatch.setitem(sys.modules, "weasyprint", None)
 
     def render(result):
-        look = choose_look(Described.of(result).report)
-        page = render_report(result, look).files["report.html"].decode().partition("<body")[2]
+        appearance = choose_appearance(Described.of(result).report)
+        page = render_report(result, appearance).files["report.html"].decode().partition("<body")[2]
         page = re.sub("</?(i|b|sub|tspan)( [^>]*)?>", "", page)
         return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
 
@@ -97,5 +97,5 @@ def test_a_plugin_that_is_not_built_in_is_named_on_the_data_sheet_too(result_wit
     page_one, _, rest = text_of(result).partition("Contents")
     assert warning in page_one
     assert f"not built in: ours.py SHA-256 {'ab' * 32}" in rest
-    sheet = datasheet_pages(Subject(result, Described.of(result), choose_look()))
+    sheet = datasheet_pages(Subject(result, Described.of(result), choose_appearance()))
     assert warning in sheet.files["datasheet.html"].decode()

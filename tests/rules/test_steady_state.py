@@ -5,7 +5,7 @@ import pytest
 import iso9806
 from iso9806.pipeline import evaluate_prepared
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
+from iso9806.simulation.screened import screen_simulation
 from support import shared
 from support.logs import run, screened
 

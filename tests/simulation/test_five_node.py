@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pvlib.iam import marion_integrate, physical
 
-from iso9806.simulation import glazing, heat_transfer, simulate
+from iso9806.simulation import heat_transfer, simulate
 from iso9806.simulation.construction import Construction, Glass
 from iso9806.simulation.exposure import expose
 from iso9806.simulation.five_node import FLUID, Boundary, FiveNode
@@ -120,7 +120,7 @@ def test_tunis_collector():
 
 def test_glazing_follows_pvlib():
     theta = np.arange(0.0, 90, 5)
-    transmitted, absorbed = glazing.pane(Glass(extinction=0), theta)
+    transmitted, absorbed = heat_transfer.pane(Glass(extinction=0), theta)
     assert transmitted[0] == pytest.approx(2 * 1.526 / (1.526**2 + 1))
     assert absorbed == pytest.approx(0)
     # pvlib has one face per polarisation; near the normal two faces square its effect.
@@ -140,23 +140,23 @@ def test_glazing_is_the_sum_of_a_ray_s_passes():
             absorbed += ray * (1 - passed)
             transmitted += ray * passed * (1 - reflected) * (crossing % 2 == 0)
             ray *= passed * reflected
-    found = glazing.pane(Glass(thickness=0.004, extinction=32), np.array([60.0]))
+    found = heat_transfer.pane(Glass(thickness=0.004, extinction=32), np.array([60.0]))
     assert np.ravel(found) == pytest.approx([transmitted, absorbed])
 
 
 def test_diffuse_light_is_the_mean_over_the_sky():
     def taken(theta):
-        return glazing.beam_shares(Construction(), theta.ravel())[1].reshape(theta.shape)
+        return heat_transfer.beam_shares(Construction(), theta.ravel())[1].reshape(theta.shape)
 
     expected = marion_integrate(taken, 0, "sky")
-    assert glazing.diffuse_shares(Construction())[1] == pytest.approx(expected, abs=1e-3)
+    assert heat_transfer.diffuse_shares(Construction())[1] == pytest.approx(expected, abs=1e-3)
 
 
 @given(st.floats(0, 180), st.floats(1, 3), st.floats(0, 500), st.floats(0.01, 1))
 def test_no_more_light_is_absorbed_than_arrives(theta, index, extinction, absorptance):
     glass = {"refractive_index": index, "extinction": extinction}
     construction = Construction(glass=glass, absorber={"absorptance": absorptance})
-    shares = glazing.beam_shares(construction, np.array([theta]))
+    shares = heat_transfer.beam_shares(construction, np.array([theta]))
     assert shares.min() >= 0
     assert shares.sum() <= 1 + 1e-12
 

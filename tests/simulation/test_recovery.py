@@ -4,7 +4,7 @@ import pytest
 
 import iso9806
 from iso9806.simulation import example, simulate
-from iso9806.simulation.folder import write_simulation
+from iso9806.simulation.simulated_files import write_simulation
 from support.simulated import evaluated
 
 TOLERANCES = {"eta0_b": 0.002, "b0": 0.006, "kappa": 0.05, "k_d": 0.01, "a1": 0.06, "a2": 0.002}

@@ -8,18 +8,23 @@ from hypothesis import strategies as st
 from pypdf import PdfReader
 
 from iso9806.errors import InputError
-from iso9806.fitting.assessment import Problem
 from iso9806.fitting.solving import solve
 from iso9806.pipeline import screen_campaign
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
-from iso9806.study.averaging import AVERAGING_TIMES, study_averaging
-from iso9806.study.halves import study_halves
-from iso9806.study.leave_one_out import study_leave_one_out
-from iso9806.study.records import Study, Variant
-from iso9806.study.run import run_study
+from iso9806.simulation.screened import screen_simulation
 from iso9806.study.sensitivity import choose_shifts, study_sensitivity
-from iso9806.study.variants import NotApplicable, Subject, scatter
+from iso9806.study.study import run_study
+from iso9806.study.study_records import Study, Variant
+from iso9806.study.variants import (
+    AVERAGING_TIMES,
+    NotApplicable,
+    StudiedTest,
+    scatter,
+    study_averaging,
+    study_halves,
+    study_leave_one_out,
+)
+from iso9806.uncertainty.assessment import Problem
 from support import reports, shared
 
 
@@ -27,7 +32,7 @@ def subject_of(prepared, fitter="mlr", data=None, **options):
     fitter = prepared.plugins.fitter(fitter).model_copy(update=options)
     data = prepared.data if data is None else data
     solution = solve(fitter, data, prepared.model, 3)
-    return Subject(Problem(data, fitter, solution), prepared.model, 3, 50)
+    return StudiedTest(Problem(data, fitter, solution), prepared.model, 3, 50)
 
 
 @pytest.fixture(scope="module")

@@ -4,16 +4,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from iso9806.fitting.assessment import assess
+from iso9806.performance.parameters import parameter_table
+from iso9806.performance.power import PowerTables
 from iso9806.pipeline import fit_problems
 from iso9806.plugin.registry import load_registry
-from iso9806.results.parameters import parameter_table
-from iso9806.results.power import PowerTables
-from iso9806.results.propagation import Propagator
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
-from iso9806_uncertainty.gum import Gum
-from iso9806_uncertainty.regression import Regression
+from iso9806.simulation.screened import screen_simulation
+from iso9806.uncertainty.assessment import assess
+from iso9806.uncertainty.propagation import Propagator
+from iso9806_uncertainty.methods import Gum, RegressionCovariance
 
 DISTURBANCE = {"disturbance": {"power": 3, "correlation_time": 900}}
 PARAMETERS = ("eta0_b", "b0", "k_d", "a1", "a2", "a5")
@@ -33,7 +32,7 @@ def campaigns(seeds, fitters, changes=None, methods=None):
     for seed in seeds:
         prepared = screen_simulation(simulation.again(seed), settings, registry)
         for fitter, problem in fit_problems(prepared).items():
-            for method in methods or (Gum(), Regression()):
+            for method in methods or (Gum(), RegressionCovariance()):
                 low, high = _intervals(Propagator(problem.solution, assess(method, problem)))
                 found[fitter, method.name].append((low + high - 2 * np.array(true)) / (high - low))
     return found

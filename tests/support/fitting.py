@@ -9,7 +9,7 @@ import numpy as np
 from iso9806.fitting.solving import solve
 from iso9806.pipeline import screen_campaign
 from iso9806.simulation import example, simulate
-from iso9806.simulation.evaluation import screen_simulation
+from iso9806.simulation.screened import screen_simulation
 from support import shared
 
 TOLERANCES = {"eta0_b": 0.002, "k_d": 0.01, "a1": 0.06, "a2": 0.001, "b0": 0.006, "kappa": 0.05}

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from iso9806.description.campaign import Campaign, set_dotted
 from iso9806.description.description import Description
-from iso9806.description.validation import validate
 from iso9806.physics.units import SIGNAL_UNITS
 from iso9806.pipeline import screen_campaign
-from iso9806.reading.campaign import Campaign, set_dotted
 from iso9806.reading.log import Log
-from iso9806.results.check_result import check_result
+from iso9806.results.recording import check_result
+from iso9806.settings import validate
 
 # On the Greenwich meridian in mid-April, solar noon is within a minute of 12:00 UTC.
 MIDNIGHT = datetime(2026, 4, 14, tzinfo=UTC).timestamp()

@@ -10,10 +10,10 @@ from pypdf import PdfReader, PdfWriter
 from pypdf.generic import ArrayObject, DecodedStreamObject, NameObject, TextStringObject
 
 import iso9806
-from iso9806.reading.contents import contents
-from iso9806.report.look import choose_look
+from iso9806.inputs import contents
+from iso9806.report.appearance import choose_appearance
+from iso9806.report.pdf import DRAWING_KEY, RESULT_KEY, drawing_digest
 from iso9806.report.rendering import render_report
-from iso9806.report.seal import DRAWING_KEY, RESULT_KEY, drawing_digest
 from iso9806.report.subject import Described
 
 DESCRIPTION = """\
@@ -70,8 +70,8 @@ def inputs_of(result, test):
 
 
 def printed(result, test):
-    look = choose_look(Described.of(result).report, folder=test.parent)
-    return render_report(result, look, inputs_of(result, test)).files["report.pdf"]
+    appearance = choose_appearance(Described.of(result).report, folder=test.parent)
+    return render_report(result, appearance, inputs_of(result, test)).files["report.pdf"]
 
 
 def issue(test, overrides=None):

@@ -1,7 +1,7 @@
 """Evaluate a simulated campaign without files."""
 
 from iso9806.pipeline import evaluate_prepared
-from iso9806.simulation.evaluation import screen_simulation
+from iso9806.simulation.screened import screen_simulation
 
 
 def evaluated(simulation, overrides=None):

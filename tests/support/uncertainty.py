@@ -5,14 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from iso9806.fitting.assessment import Problem, assess
 from iso9806.fitting.fit import Fit, Fitter
-from iso9806.fitting.instruments import Instruments, Source
 from iso9806.fitting.linear import linear_fit
-from iso9806.results.propagation import Propagator
-from iso9806_fitters.mlr import Mlr
+from iso9806.samples.sensor_errors import Instruments, Source
+from iso9806.uncertainty.assessment import Problem, assess
+from iso9806.uncertainty.propagation import Propagator
 from iso9806_fitters.nonlinear import Nonlinear
-from iso9806_fitters.steady_state import SteadyState
+from iso9806_fitters.regressions import Mlr, SteadyState
 from support.fitting import prepared
 
 

@@ -6,9 +6,9 @@ import statsmodels.api as sm
 from scipy.signal import lfilter
 
 from iso9806.errors import FitError
-from iso9806.fitting.assessment import Problem, assess
-from iso9806.fitting.instruments import Instruments
-from iso9806_uncertainty.bootstrap import Bootstrap
+from iso9806.samples.sensor_errors import Instruments
+from iso9806.uncertainty.assessment import Problem, assess
+from iso9806_uncertainty.methods import Bootstrap
 from support.uncertainty import deviations, problem, varied
 
 

@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
 
-from iso9806.fitting.assessment import assess
-from iso9806.fitting.instruments import Source
-from iso9806_fitters.wls import Wls
-from iso9806_uncertainty.gum import Gum
-from iso9806_uncertainty.noise import draw_noise, noisy
-from iso9806_uncertainty.trials import FastPath, choose_trials
+from iso9806.samples.sensor_errors import Source
+from iso9806.uncertainty.assessment import assess
+from iso9806_fitters.regressions import Wls
+from iso9806_uncertainty.methods import Gum
+from iso9806_uncertainty.trials import FastPath, choose_trials, draw_noise, noisy
 from support.uncertainty import Squaring, deviations, gain, problem, varied
 
 ANGLE = [Source("theta", 0.5, False), gain("g_hem", 0.02)]

@@ -4,15 +4,12 @@ import statsmodels.api as sm
 from scipy import stats
 
 from iso9806.errors import PluginError
-from iso9806.fitting.assessment import Assessment, UncertaintyMethod, assess
-from iso9806.fitting.instruments import Source
-from iso9806.results.parameters import parameter_table
-from iso9806.results.power import PowerTables
-from iso9806.results.uncertainty import uncertainty_record, validation
-from iso9806_uncertainty.bootstrap import Bootstrap
-from iso9806_uncertainty.gum import Gum
-from iso9806_uncertainty.monte_carlo import MonteCarlo
-from iso9806_uncertainty.regression import Regression
+from iso9806.performance.budget import ellipse_test, uncertainty_record
+from iso9806.performance.parameters import parameter_table
+from iso9806.performance.power import PowerTables
+from iso9806.samples.sensor_errors import Source
+from iso9806.uncertainty.assessment import Assessment, UncertaintyMethod, assess
+from iso9806_uncertainty.methods import Bootstrap, Gum, MonteCarlo, RegressionCovariance
 from support.coverage import DISTURBANCE, campaigns, coverage
 from support.fitting import simulated
 from support.simulated import evaluated
@@ -102,7 +99,7 @@ def test_gum_holds_the_truth_where_the_regression_does_not(changes):
 
 def test_prediction_intervals_are_statsmodels_and_ellipses_miss_as_they_should():
     solved = varied(sources=[gain("volume_flow", 1e-4)])
-    found = validation(PowerTables(propagator(Regression(), solved)))
+    found = ellipse_test(PowerTables(propagator(RegressionCovariance(), solved)))
     solution = solved.solution
     regression, power = solution.fit.regression, solution.points.power
     fitted = sm.OLS(regression.response, regression.matrix).fit()

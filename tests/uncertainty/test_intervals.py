@@ -4,9 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from iso9806.fitting.instruments import Instruments, Source
-from iso9806.fitting.intervals import numerical_tolerance, shortest_interval, symmetric_interval
-from iso9806.results.trial_values import trial_values
+from iso9806.samples.sensor_errors import Instruments, Source
+from iso9806.uncertainty.propagation import (
+    numerical_tolerance,
+    shortest_interval,
+    symmetric_interval,
+    trial_values,
+)
 
 
 def test_four_rectangular_inputs_give_jcgm_101s_interval():

@@ -8,15 +8,14 @@ import pytest
 from scipy import stats
 
 from iso9806.errors import FitError, InputError
-from iso9806.fitting.assessment import Problem, assess
-from iso9806.results.parameters import parameter_table
-from iso9806.results.power import PowerTables
-from iso9806.results.uncertainty import uncertainty_record
+from iso9806.performance.budget import uncertainty_record
+from iso9806.performance.parameters import parameter_table
+from iso9806.performance.power import PowerTables
+from iso9806.uncertainty.assessment import Problem, assess
 from iso9806_fitters.mc import Mc
-from iso9806_fitters.steady_state import SteadyState
-from iso9806_uncertainty import distribution, running
-from iso9806_uncertainty.gum import Gum
-from iso9806_uncertainty.monte_carlo import MonteCarlo
+from iso9806_fitters.regressions import SteadyState
+from iso9806_uncertainty import chunks, distribution
+from iso9806_uncertainty.methods import Gum, MonteCarlo
 from support import FIXTURES
 from support.fitting import simulated
 from support.simulated import evaluated
@@ -134,7 +133,7 @@ def test_failed_trials_are_counted_and_too_many_are_an_error():
 @pytest.mark.parametrize("method", [MonteCarlo(trials=40_000), MonteCarlo(trials=100, fast=False)])
 def test_the_seed_decides_the_numbers_and_the_cores_do_not(method, monkeypatch):
     solved = varied("steady-state", sources=FLOW)
-    monkeypatch.setattr(running, "_BRIEF", 0)
+    monkeypatch.setattr(chunks, "_BRIEF", 0)
     parallel = joblib.Parallel
 
     def on(cores, solved=solved):
@@ -150,7 +149,7 @@ def test_the_progress_bar_is_for_terminals_only(is_terminal, monkeypatch, capsys
     stream = io.StringIO()
     stream.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(running, "_BRIEF", 0)
+    monkeypatch.setattr(chunks, "_BRIEF", 0)
     monkeypatch.setenv("TERM", "xterm")
     assess(MonteCarlo(trials=30_000), problem("steady-state"))
     assert ("30,000 trials" in stream.getvalue()) == is_terminal
@@ -161,7 +160,7 @@ def test_ctrl_c_during_the_trials_leaves_nothing(cli, tmp_path, monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(running.Tally, "add", interrupted)
+    monkeypatch.setattr(chunks.Tally, "add", interrupted)
     test = FIXTURES / "steady-state" / "test.toml"
     run = cli("evaluate", test, "--out", tmp_path / "out", "--uncertainty", "monte-carlo")
     assert run.status == 130

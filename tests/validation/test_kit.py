@@ -7,9 +7,8 @@ import pytest
 
 from iso9806.errors import InputError
 from iso9806.plugin.registry import built_in_registry
-from iso9806.validation import coverage, validate_plugin
-from iso9806.validation.campaigns import Subject, miscalibrated
-from iso9806.validation.coverage import Estimate
+from iso9806.validation import known_campaigns, validate_plugin
+from iso9806.validation.known_campaigns import PluginUnderTest, StatedEstimate, miscalibrated
 from support.plugins import PLAIN_FIT, plugin_file
 
 
@@ -101,19 +100,22 @@ def test_the_limits_pass_an_honest_u_and_fail_one_off_by_two(stated, share):
     passed = []
     for errors in np.random.default_rng(1).standard_normal((10, 100, 6)):
         repeats = [
-            {str(i): Estimate(e, stated, abs(e) < 1.96 * stated) for i, e in enumerate(row)}
+            {str(i): StatedEstimate(e, stated, abs(e) < 1.96 * stated) for i, e in enumerate(row)}
             for row in errors
         ]
         cases = [
-            *coverage.size_cases(repeats, repeats, overstated=coverage.ALLOWANCE),
-            *coverage.coverage_cases(repeats, repeats),
+            *known_campaigns.size_cases(repeats, repeats, overstated=known_campaigns.ALLOWANCE),
+            *known_campaigns.coverage_cases(repeats, repeats),
         ]
         passed.append(all(case.passed for case in cases))
     assert np.mean(passed) == share
 
 
 def test_a_repeated_campaign_is_what_screening_it_afresh_gives():
-    subject, simulation = Subject("mlr", built_in_registry(), {}), miscalibrated("flat-plate")
+    subject, simulation = (
+        PluginUnderTest("mlr", built_in_registry(), {}),
+        miscalibrated("flat-plate"),
+    )
     (repeated,) = subject.repeated(simulation, [7])
     afresh = subject.screen(simulation.again(7)).data
     common, ours, theirs = np.intersect1d(repeated.data.time, afresh.time, return_indices=True)

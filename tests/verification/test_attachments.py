@@ -4,8 +4,8 @@ import pytest
 from pypdf import PdfWriter
 
 from iso9806.errors import InputError
-from iso9806.verification import attachments
-from iso9806.verification.attachments import embedded_file, embedded_files, read_pdf
+from iso9806.verification import pdf_contents
+from iso9806.verification.pdf_contents import embedded_file, embedded_files, read_pdf
 
 
 def pdf_with(files, password=None):
@@ -58,6 +58,6 @@ def test_a_file_that_is_no_report_is_refused(tmp_path, content, cause):
 def test_sizes_are_capped(tmp_path, monkeypatch, limit, value, files):
     (tmp_path / "a.pdf").write_bytes(pdf_with(files))
     assert embedded_files(read_pdf(tmp_path / "a.pdf"), "a.pdf") == dict(files)
-    monkeypatch.setattr(attachments, limit, value)
+    monkeypatch.setattr(pdf_contents, limit, value)
     with pytest.raises(InputError, match=r"exceed|larger"):
         embedded_files(read_pdf(tmp_path / "a.pdf"), "a.pdf")

@@ -7,14 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import iso9806
+from iso9806.inputs import InputFile
 from iso9806.plugin.registry import load_registry
-from iso9806.reading.inputs import InputFile
 from iso9806.results.result import Result
-from iso9806.verification.differences import Comparer
-from iso9806.verification.limits import WorkLimit
-from iso9806.verification.reproduction import check_result, check_software
-from iso9806.verification.scratch import laid_out
-from iso9806.verification.sources import gather
+from iso9806.verification.replay import WorkLimit, laid_out
+from iso9806.verification.reproduction import ResultDifferences, check_result, check_software
+from iso9806.verification.verify import gather
 from support import reports
 
 
@@ -153,14 +151,14 @@ def test_whatever_is_changed_in_the_result_is_named(change, key, small_test, sma
 
 @given(st.floats(1e-2, 1e6), st.sampled_from([-1, 1]))
 def test_rounding_is_tolerated_and_the_fifth_digit_is_not(value, sign):
-    differences = Comparer().differences
+    differences = ResultDifferences().differences
     assert not list(differences({"x": value * (1 + sign * 1e-9)}, {"x": value}))
     assert list(differences({"x": value * (1 + sign * 1e-5)}, {"x": value}))
 
 
 @pytest.mark.parametrize("stored", [float("nan"), float("inf"), None, "1.0", True, 10**400])
 def test_only_a_number_equals_a_number(stored):
-    assert list(Comparer().differences(stored, 1.0))
+    assert list(ResultDifferences().differences(stored, 1.0))
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ import pytest
 from jsonschema import Draft202012Validator
 
 import iso9806
+from iso9806.description.campaign import read_toml, set_dotted
 from iso9806.description.description import Description
-from iso9806.description.validation import validate
 from iso9806.errors import InputError
-from iso9806.reading.campaign import read_toml, set_dotted
+from iso9806.settings import validate
 from iso9806.verification.schemas import description_schema, result_schema
 from support import FIXTURES, ROOT, reports, shared
 

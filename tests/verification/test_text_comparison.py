@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from iso9806.report.look import choose_look
-from iso9806.verification.pages import _compare_figures
-from iso9806.verification.printed import PageText, words
+from iso9806.report.appearance import choose_appearance
+from iso9806.verification.page_checks import _compare_figures
+from iso9806.verification.pdf_contents import PageText, words
 from iso9806.verification.text_comparison import body_departures, figures, margin_departures
 
 HEAD = "ΔT, K Blue sky Hazy sky"
@@ -76,4 +76,7 @@ def test_a_better_verdict_is_found_among_own_wording(small_result, verdict, true
     expected = pages(f"{true} {WHOLE}")
     for text, status in ((true, "ok"), (printed, "differs")):
         found = pages(f"Our finding: {text} {WHOLE}")
-        assert next(_compare_figures(found, expected, result, choose_look(), "")).status == status
+        assert (
+            next(_compare_figures(found, expected, result, choose_appearance(), "")).status
+            == status
+        )

@@ -2,9 +2,8 @@ import pytest
 from PIL import Image
 from pypdf.annotations import FreeText
 
-from iso9806.verification.attachments import embedded_files
-from iso9806.verification.pages import check_seal
-from iso9806.verification.printed import read_pages
+from iso9806.verification.page_checks import check_seal
+from iso9806.verification.pdf_contents import embedded_files, read_pages
 from support import reports
 from support.reports import edited, resealed, with_file, with_result, with_text
 
@@ -40,7 +39,7 @@ def test_a_changed_result_is_found_even_with_new_checksums(verify, report, monke
         table["fits"]["steady-state"]["peak_power"]["power"] += 10
 
     # As if the pages had been forged to match.
-    monkeypatch.setattr("iso9806.verification.run.check_figures", lambda *_: ())
+    monkeypatch.setattr("iso9806.verification.verify.check_figures", lambda *_: ())
     run = verify(resealed(with_result(report, raise_power)))
     assert run.status == 1
     assert "Differences in: Result." in run.out
@@ -108,9 +107,9 @@ def own_look(tmp_path_factory):
     Image.new("RGB", (120, 40), "navy").save(test.parent / "logo.png")
     (test.parent / "look").mkdir()
     (test.parent / "look" / "blocks.html").write_text(BLOCKS)
-    look = {"language": "de", "paper": "Letter", "decimal_comma": True, "logo": "logo.png"}
-    look |= {"templates": "look", "confidential": True}
-    return test.parent, reports.issue(test, {f"report.{key}": v for key, v in look.items()})
+    appearance = {"language": "de", "paper": "Letter", "decimal_comma": True, "logo": "logo.png"}
+    appearance |= {"templates": "look", "confidential": True}
+    return test.parent, reports.issue(test, {f"report.{key}": v for key, v in appearance.items()})
 
 
 def test_confidential_data_must_be_supplied(verify, own_look, tmp_path):

@@ -1,22 +1,32 @@
-"""Delimited text. Campbell TOA5, Keysight BenchLink and dataTaker files are cases of it."""
+"""Delimited text. Campbell TOA5, Keysight BenchLink, dataTaker and Yokogawa are cases of it."""
 
 import re
-from collections import defaultdict
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from iso9806.arrays import Indices
 from iso9806.errors import InputError
-from iso9806.reading.capacity import MAX_COLUMNS, refuse_many_lines, refuse_past
-from iso9806.reading.cells import TO_SHAPE
+from iso9806.inputs import MAX_COLUMNS, refuse_many_lines, refuse_past
+from iso9806.reading.formats.cells import (
+    TO_SHAPE,
+    decimal_mark,
+    digits_at_end,
+    fixed_decimals,
+    may_be_cut,
+)
 from iso9806.reading.formats.fields import Fields
-from iso9806.reading.formats.layout import Layout, count_values, find_layout, pattern_of, texts
-from iso9806.reading.formats.separator import split_fields
-from iso9806.reading.headings import folded, is_unit
-from iso9806.reading.numbers import decimal_mark, digits_at_end, fixed_decimals, may_be_cut
-from iso9806.reading.stamps import match_stamp
-from iso9806.reading.table import Hints, Table
+from iso9806.reading.formats.layout import (
+    TableLayout,
+    count_values,
+    find_layout,
+    pattern_of,
+    split_fields,
+    texts,
+)
+from iso9806.reading.formats.raw_table import Hints, RawTable, folded, is_unit
+from iso9806.reading.time.stamps import match_stamp
 
 _MAX_HEADERS = 200
 _SUMMARY = re.compile(
@@ -31,13 +41,15 @@ _REMARK = re.compile(
 _START = re.compile(rb"(?i)(?:start|begin|in[i\xc3\xad]+cio|d[e\xc3\xa9]+but)\D{0,30}(\d.{9,40})")
 _BEGINS_VALUE = np.isin(np.arange(256), list(b"0123456789+-."))
 
+YOKOGAWA_MARK = b"YREC"
 
-def read_delimited(text: bytes, source: str, hints: Hints) -> list[Table]:
+
+def read_delimited(text: bytes, source: str, hints: Hints) -> list[RawTable]:
     refuse_many_lines(text, source)
     return read_fields(split_fields(text), source, hints)
 
 
-def read_fields(fields: Fields, source: str, hints: Hints) -> list[Table]:
+def read_fields(fields: Fields, source: str, hints: Hints) -> list[RawTable]:
     """One table for each stretch of lines under one header."""
     refuse_past(MAX_COLUMNS, int(np.median(fields.counts[:2000])), "columns", source)
     tables, pending = [], [(0, len(fields))]
@@ -73,7 +85,7 @@ class _Body:
     """The lines under a header, sorted into rows and the rest."""
 
     fields: Fields
-    layout: Layout
+    layout: TableLayout
     start: int
     stop: int
 
@@ -85,13 +97,13 @@ class _Body:
         # A dataTaker ends each row after the channels of its schedule.
         self.is_ragged = self.headings[:2] == ["timestamp", "tz"]
 
-    def table(self, source: str, hints: Hints) -> Table:
+    def table(self, source: str, hints: Hints) -> RawTable:
         fields, layout, rows = self.fields, self.layout, self._rows()
         width = max(len(layout.names), len(self.typical))
         refuse_past(MAX_COLUMNS, width, "columns", source)
         sample = [fields.row(index) for index in rows[:: 1 + len(rows) // 30].tolist()]
         decimal = hints.decimal or decimal_mark({cell for row in sample for cell in row})
-        return Table(
+        return RawTable(
             source,
             names=layout.names + ("",) * (width - len(layout.names)),
             lines=fields.line_numbers[rows],
@@ -224,3 +236,43 @@ class _Body:
                 if stamp and {"a", "hour"} <= stamp.re.groupindex.keys():
                     return found[1].decode(errors="replace")
         return None
+
+
+def read_yokogawa(text: bytes, source: str, hints: Hints) -> list[RawTable]:
+    """Columns are `Time`, then each channel's tag or number, with `Min` or `Max` if it has both.
+
+    The header's time zone is not used: recorders are commonly left at the factory's.
+    """
+    refuse_many_lines(text, source)
+    head, found, body = text.partition(b"\nSampling Data")
+    rows = [[cell.strip() for cell in line.split(b"\t")] for line in head.split(b"\n")]
+    tags = {row[0]: row[1:] for row in rows}
+    if not found or b"Ch" not in tags:
+        raise InputError(
+            source,
+            "this Yokogawa file has no lines 'Ch' and 'Sampling Data'",
+            "Save display or event data as text.",
+        )
+    channels = tags[b"Ch"]
+    tag, kind, unit = (
+        tags.get(key, []) + [b""] * len(channels) for key in (b"Tag", b"Kind", b"Unit")
+    )
+    names = [tag[position] or channel for position, channel in enumerate(channels)]
+    uses = Counter(names)
+    names = [b"%b %b" % (name, kind[p]) if uses[name] > 1 else name for p, name in enumerate(names)]
+    # Blank lines stand in for the header, so that the rows keep their line numbers.
+    rows_only = b"\n" * len(rows) + body[body.find(b"\n") :] * (b"\n" in body)
+    tables = read_fields(Fields(rows_only, b"\t"), source, replace(hints, names=()))
+
+    def titled(first: bytes, cells: list[bytes], width: int) -> tuple[str, ...]:
+        padded = [first, *cells[: len(channels)], *[b""] * width]
+        return tuple(cell.decode(errors="replace").strip() for cell in padded[:width])
+
+    return [
+        replace(
+            table,
+            names=titled(b"Time", names, len(table.names) if len(table) else len(names) + 1),
+            unit_row=titled(b"", unit, len(table.names)),
+        )
+        for table in tables
+    ]

@@ -1,20 +1,21 @@
-"""Recognise a file's format by its content."""
+"""Recognise a file's format by its content, with a lab's own readers asked first."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from iso9806.errors import InputError, Iso9806Error, PluginError
-from iso9806.reading.decoding import to_utf8
-from iso9806.reading.formats.columns import from_columns, from_frame, read_parquet
-from iso9806.reading.formats.delimited import read_delimited
+from iso9806.inputs import read_bytes, to_utf8
+from iso9806.reading.formats.delimited import YOKOGAWA_MARK, read_delimited, read_yokogawa
 from iso9806.reading.formats.labview import LVM_MARK, read_lvm, read_tdms
-from iso9806.reading.formats.workbook import read_workbook
-from iso9806.reading.formats.yokogawa import YOKOGAWA_MARK, read_yokogawa
-from iso9806.reading.reader import Reader
-from iso9806.reading.table import Hints, Table
+from iso9806.reading.formats.raw_table import Hints, RawTable
+from iso9806.reading.formats.spreadsheets import read_workbook
+from iso9806.reading.formats.typed_columns import from_columns, from_frame, read_parquet
+from iso9806.settings import Plugin
 
 # First bytes, what the file then is, its reader, and the extra that installs the library.
-_BINARY: tuple[tuple[bytes, str, Callable[[bytes, str, Hints], list[Table]], str], ...] = (
+_BINARY: tuple[tuple[bytes, str, Callable[[bytes, str, Hints], list[RawTable]], str], ...] = (
     (b"PK\x03\x04", "a workbook", read_workbook, ""),
     (b"\xd0\xcf\x11\xe0", "a workbook", read_workbook, ""),
     (b"PAR1\x15", "Parquet", read_parquet, "[parquet]"),
@@ -22,7 +23,23 @@ _BINARY: tuple[tuple[bytes, str, Callable[[bytes, str, Hints], list[Table]], str
 )
 
 
-def read_tables(content: bytes, source: str, hints: Hints) -> list[Table]:
+class Reader(Plugin):
+    """A logger format. It is asked about every data file, before the built-in formats."""
+
+    @abstractmethod
+    def recognises(self, content: bytes) -> bool:
+        """Whether a file with these bytes is in this reader's format."""
+
+    @abstractmethod
+    def read(self, content: bytes) -> Any:
+        """The file's columns: a dict of name to values, all of one length, or a DataFrame.
+
+        Values are numbers, text or date-times, with None or NaN where one is missing. A name may
+        end in its unit, as in `Tin [degC]`. Time zones, units and calibration are the core's job.
+        """
+
+
+def read_tables(content: bytes, source: str, hints: Hints) -> list[RawTable]:
     """The tables in a file of a built-in format: one for each sheet, group or header."""
     for mark, kind, read, extra in _BINARY:
         if content.startswith(mark):
@@ -51,7 +68,7 @@ def read_tables(content: bytes, source: str, hints: Hints) -> list[Table]:
 
 def ask_plugins(
     readers: Sequence[Reader], content: bytes, source: str, hints: Hints
-) -> tuple[str, Table] | None:
+) -> tuple[str, RawTable] | None:
     """The name and the table of the first plugin that recognises the file."""
     for reader in readers:
         try:
@@ -68,7 +85,7 @@ def ask_plugins(
     return None
 
 
-def _checked(columns: Any, source: str, hints: Hints) -> Table:
+def _checked(columns: Any, source: str, hints: Hints) -> RawTable:
     import numpy as np
     import pandas as pd
 
@@ -82,3 +99,32 @@ def _checked(columns: Any, source: str, hints: Hints) -> Table:
     if len({len(values) for values in columns.values()}) > 1:
         raise ValueError("the columns differ in length")
     return from_columns(columns.items(), source, hints)
+
+
+def read_table(
+    path: Path, expected: Sequence[str] = (), *, content: bytes | None = None
+) -> RawTable:
+    """The one table in a text file or workbook, in any of the forms that logger files take.
+
+    `expected` headings help to find the header and the sheet. Pass the file's `content` if it has
+    been read already, for instance to be hashed.
+    """
+    content = read_bytes(path) if content is None else content
+    tables = list(filter(len, read_tables(content, str(path), Hints(tuple(expected)))))
+    if not tables:
+        raise InputError(str(path), "there are no data rows", "Check that it is the right file.")
+    fits = [sum(table.find(name) is not None for name in expected) for table in tables]
+    best, *rivals = [table for table, fit in zip(tables, fits, strict=True) if fit == max(fits)]
+    for other in rivals or [t for t in tables if t is not best and t.source == best.source]:
+        raise InputError(other.place(0), "a second table begins here", "Keep one table a file.")
+    refuse_damaged_rows(best)
+    return best
+
+
+def refuse_damaged_rows(table: RawTable) -> None:
+    for line in table.skipped.get("field-count", []) + table.skipped.get("cut-off", []):
+        raise InputError(
+            f"{table.source}, line {line}",
+            "this row has more or fewer fields than the others, or is cut off",
+            "Complete it, and put quotes around a cell that contains the separator.",
+        )

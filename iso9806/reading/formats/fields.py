@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iso9806.arrays import Indices
-from iso9806.reading.cells import Cells, as_matrix, blocks, cell_room
+from iso9806.reading.formats.cells import Cells, as_matrix, blocks, cell_room
 
 _BLOCK_BYTES = 1 << 18
 _LINE_FEED, _QUOTE, _SPACE = b'\n" '

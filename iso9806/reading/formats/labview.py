@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iso9806.errors import InputError
-from iso9806.reading.capacity import MAX_COLUMNS, refuse_many_lines, refuse_past
-from iso9806.reading.cells import as_cells, shown
-from iso9806.reading.formats.columns import from_columns
+from iso9806.inputs import MAX_COLUMNS, refuse_many_lines, refuse_past
+from iso9806.reading.formats.cells import as_cells, may_be_cut, parse_numbers, shown
+from iso9806.reading.formats.raw_table import Hints, RawTable
+from iso9806.reading.formats.typed_columns import from_columns
 from iso9806.reading.log import Notice
-from iso9806.reading.numbers import may_be_cut, parse_numbers
-from iso9806.reading.table import Hints, Table
 from iso9806.wording import phrase
 
 LVM_MARK = b"LabVIEW Measurement"
@@ -41,7 +40,7 @@ class _Channels:
     """That of the last cell, if the file ends there without a line end."""
 
 
-def read_lvm(text: bytes, source: str) -> list[Table]:
+def read_lvm(text: bytes, source: str) -> list[RawTable]:
     """`X_Value` becomes the local date and time, from each segment's header."""
     refuse_many_lines(text, source)
     separator = b"," if re.search(rb"(?m)^Separator,", text[:2000]) else b"\t"
@@ -110,7 +109,7 @@ def _segment(tags: dict[bytes, list[bytes]], place: str) -> tuple[float, float, 
 
 def _tables(
     source: str, names: tuple[bytes, ...], units: tuple[bytes, ...], group: _Channels, decimal: str
-) -> list[Table]:
+) -> list[RawTable]:
     """One table for each distinct time column."""
     columns = [as_cells(row[position] for row in group.rows) for position in range(len(names))]
     positions: dict[bytes, list[int]] = {}
@@ -119,7 +118,7 @@ def _tables(
             current = positions.setdefault(columns[position].tobytes(), [position])
         else:
             current.append(position)
-    tables: list[Table] = []
+    tables: list[RawTable] = []
     for kept in positions.values():
         x, _ = parse_numbers(columns[kept[0]], decimal, certain=True)
         notices = []
@@ -141,7 +140,7 @@ def _tables(
         ]
         stated = (b"", *units, *[b""] * len(names))
         tables.append(
-            Table(
+            RawTable(
                 source,
                 names=tuple(names[p].decode(errors="replace").strip() for p in kept),
                 lines=np.array(group.lines, np.intp),
@@ -163,7 +162,7 @@ def _moments(seconds: NDArray[np.float64]) -> NDArray[np.datetime64]:
     return moments
 
 
-def read_tdms(content: bytes, source: str, hints: Hints) -> list[Table]:
+def read_tdms(content: bytes, source: str, hints: Hints) -> list[RawTable]:
     """A table for the channels of a group that share their length and timing.
 
     Waveforms gain a column `Time`. TDMS keeps every time in UTC.

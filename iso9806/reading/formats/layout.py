@@ -1,4 +1,4 @@
-"""Tell the titles, the header, the units and the data of a table apart.
+"""Find a text table's separator, and tell its titles, header, units and data apart.
 
 A row's pattern has one letter a cell: N a number or a mark for a missing one, T a date or time,
 W words, and a dot for an empty cell.
@@ -10,11 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from iso9806.reading.cells import TO_SHAPE
-from iso9806.reading.formats.fields import Fields, split_line
-from iso9806.reading.headings import bare_unit, folded, is_unit, label, split_unit
-from iso9806.reading.numbers import is_missing_mark, is_number
-from iso9806.reading.stamps import match_stamp
+from iso9806.reading.formats.cells import TO_SHAPE, is_missing_mark, is_number
+from iso9806.reading.formats.fields import Fields, mask_quoted, split_line
+from iso9806.reading.formats.raw_table import bare_unit, folded, is_unit, label, split_unit
+from iso9806.reading.time.stamps import match_stamp
 
 HEAD_LINES = 1000
 _HEADER_ROWS = 6
@@ -22,9 +21,20 @@ _HEADER_ROWS = 6
 _COEFFICIENT = re.compile(r"[(\[]?k?(W[hs]?|J) ?[/ ·]\W*m")
 _ONES = bytes.maketrans(b"0", b"1")
 
+_SEPARATORS = (b"\t", b";", b",", b"|", b"\x1f", b"~", b"^", b"!", b"&", b"$", b"@", b"#")
+_HEAD_BYTES = 1 << 20
+_QUOTED_LINE = re.compile(rb'(?m)^"((?:[^"\n]|"")*+)"$')
+_QUOTED = rb'("[^"\n]*")|'
+# Blanks as separators: any run; any but those inside a time stamp or before a unit; long runs.
+_BLANKS = (
+    _QUOTED + rb"[ \t]+",
+    _QUOTED[:-2] + rb"|[-/.]\d+ \d\d?:[\d:.,]+(?: [AaPp][Mm]\b)?|(?<=\S) [(\[])|[ \t]+",
+    _QUOTED + rb"[ \t]{2,}|\t",
+)
+
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     pattern: str
     """That of the typical data row; empty if there is none."""
     header: int | None
@@ -61,7 +71,7 @@ def texts(fields: Fields, index: int) -> tuple[str, ...]:
     return tuple(" ".join(cell.decode(errors="replace").split()) for cell in fields.row(index))
 
 
-def find_layout(fields: Fields, start: int, stop: int, expected: Sequence[str]) -> Layout:
+def find_layout(fields: Fields, start: int, stop: int, expected: Sequence[str]) -> TableLayout:
     """The layout of the table that begins in the lines from `start` to `stop`."""
     head = range(start, min(stop, start + HEAD_LINES))
     patterns = {index: pattern_of(fields.line(index), fields.separator) for index in head}
@@ -71,14 +81,14 @@ def find_layout(fields: Fields, start: int, stop: int, expected: Sequence[str]) 
     if not typical:
         if header is None:
             header = max(head, key=lambda index: patterns[index].count("W"), default=start)
-        return Layout("", header, header + 1, _names(fields, header))
+        return TableLayout("", header, header + 1, _names(fields, header))
     first = next(index for index, pattern in below.items() if _is_like(pattern, typical))
     if header is None:
         header = _likeliest_header(fields, patterns, first, typical)
     if header is None:
         while first > start and _is_damaged_row(patterns[first - 1], typical):
             first -= 1
-        return Layout(typical, None, first)
+        return TableLayout(typical, None, first)
     body = header + 1
     while body < first and _continues_header(texts(fields, body), patterns[body], typical):
         body += 1
@@ -86,7 +96,7 @@ def find_layout(fields: Fields, start: int, stop: int, expected: Sequence[str]) 
     if header > start and sum(map(is_unit, texts(fields, header - 1))) > len(typical) / 2:
         near.append(header - 1)
     units = _units([texts(fields, i) for i in near if "T" not in patterns[i]], typical)
-    return Layout(typical, header, body, _names(fields, header), units)
+    return TableLayout(typical, header, body, _names(fields, header), units)
 
 
 def _units(rows: list[tuple[str, ...]], typical: str) -> tuple[str, ...]:
@@ -181,3 +191,50 @@ def _continues_header(cells: tuple[str, ...], pattern: str, typical: str) -> boo
         return "T" not in pattern
     has_labels = "W" in typical and all(a == "W" for _, a, usual in pairs if usual == "W")
     return not count_values(pattern) and not has_labels
+
+
+def split_fields(text: bytes) -> Fields:
+    lines = text[:_HEAD_BYTES].split(b"\n", HEAD_LINES)[:HEAD_LINES]
+    filled = [line for line in lines if line.strip(b' \t,;"')]
+    if filled and all(map(_QUOTED_LINE.fullmatch, filled[-5:-1] or filled)):
+        # A spreadsheet opened the file with another separator and saved each line as one cell.
+        text = _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), text)
+        lines = text[:_HEAD_BYTES].split(b"\n", HEAD_LINES)[:HEAD_LINES]
+        filled = list(filter(None, lines))
+    head = b"\n".join(lines)
+    sample = b"\n".join(filled[:: 1 + len(filled) // 40]).translate(TO_SHAPE)
+    scores = {mark: _score(sample, mark) for mark in _SEPARATORS if mark in sample}
+    best = max(scores, key=scores.__getitem__, default=b",")
+    to_beat = 1.25 * scores.get(best, (0, 0))[0]
+    by_blanks = max(_score(_tabbed(sample, blanks), b"\t")[0] for blanks in _BLANKS[:2])
+    if by_blanks > to_beat and not (scores and _is_regular(sample, best)):
+        blanks = max(_BLANKS, key=lambda blanks: _header_fits(_tabbed(head, blanks)))
+        return Fields(_tabbed(text, blanks), b"\t")
+    return Fields(text, best)
+
+
+def _score(sample: bytes, separator: bytes) -> tuple[int, int]:
+    """How many characters fall into cells that are values, then how many lines are split."""
+    rows = [split_line(line, separator) for line in mask_quoted(sample, separator).split(b"\n")]
+    split = [row for row in rows if len(row) > 1]
+    values = [cell for row in split for cell in row if kind(cell) in "NT"]
+    return sum(len(cell.replace(b" ", b"")) for cell in values), len(split)
+
+
+def _is_regular(sample: bytes, separator: bytes) -> bool:
+    """Whether all lines, a header in words among them, have one number of separators."""
+    lines = mask_quoted(sample, separator).split(b"\n")
+    counts = {line.count(separator) for line in lines}
+    return len(counts) == 1 and bool(re.match(rb'"?[A-Za-z]', lines[0]))
+
+
+def _tabbed(text: bytes, blanks: bytes) -> bytes:
+    text = re.sub(rb"(?m)^(?:# )?[ \t]*|(?<![ \t])[ \t]+$", b"", text)
+    return re.sub(blanks, lambda match: match[1] or b"\t", text)
+
+
+def _header_fits(head: bytes) -> tuple[bool, int]:
+    fields = Fields(head, b"\t")
+    layout = find_layout(fields, 0, len(fields), ())
+    values = len(layout.pattern) - layout.pattern.count("W")
+    return len(layout.names) == len(layout.pattern) > 1, values

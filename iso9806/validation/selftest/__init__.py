@@ -2,8 +2,13 @@
 
 from collections.abc import Callable
 
-from iso9806.validation.record import Check, ValidationRecord, make_record, run_check
-from iso9806.validation.selftest import known_answers, physics, statistics
+from iso9806.validation.selftest import known_answers, published_values
+from iso9806.validation.validation_record import (
+    ValidationCheck,
+    ValidationRecord,
+    make_record,
+    run_check,
+)
 
 _SCOPE = (
     "This installation was run on published and certified values, and on the known truth of "
@@ -13,9 +18,15 @@ _SCOPE = (
 )
 
 
-def run_selftest(on_check: Callable[[Check], None] = lambda check: None) -> ValidationRecord:
+def run_selftest(
+    on_check: Callable[[ValidationCheck], None] = lambda check: None,
+) -> ValidationRecord:
     checks = []
-    for name, method, cases in (*physics.CHECKS, *statistics.CHECKS, *known_answers.checks()):
+    for name, method, cases in (
+        *published_values.PHYSICS_CHECKS,
+        *published_values.STATISTICS_CHECKS,
+        *known_answers.checks(),
+    ):
         checks.append(run_check(name, method, cases))
         on_check(checks[-1])
     return make_record(checks, _SCOPE)

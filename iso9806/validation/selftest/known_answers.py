@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from iso9806.fitting.assessment import UncertaintyMethod
 from iso9806.fitting.fit import Fitter
 from iso9806.output import write_outputs
 from iso9806.pipeline import evaluate_prepared, fit_problems, screen_campaign
 from iso9806.plugin.registry import Registry, built_in_registry
 from iso9806.results.fit_records import Parameter
-from iso9806.simulation.evaluation import screen_simulation
+from iso9806.simulation.screened import screen_simulation
 from iso9806.simulation.simulation import Simulation
-from iso9806.validation.campaigns import TOLERANCES_IN_WORDS, disturbed, quiet, recovery_cases
-from iso9806.validation.record import Case, Definition, between, near, same
+from iso9806.uncertainty.assessment import UncertaintyMethod
+from iso9806.validation.known_campaigns import TOLERANCES_IN_WORDS, disturbed, quiet, recovery_cases
+from iso9806.validation.validation_record import Case, Definition, between, near, same
 
 _EXAMPLES = {
     "mlr": ("flat-plate", "wisc"),

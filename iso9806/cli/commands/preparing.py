@@ -1,0 +1,110 @@
+"""`init`, `simulate` and `schema`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from iso9806.cli.console import Assignments, OutFolder, PluginFiles, parse_assignments, say
+from iso9806.errors import InputError, OutputError, suggestion
+from iso9806.output import write_outputs
+
+
+def init(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Logger files, patterns or folders.")
+    ],
+    out: Annotated[
+        Path, typer.Option("--out", metavar="TEST.toml", help="The description to write.")
+    ] = Path("test.toml"),
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    plugin: PluginFiles = None,
+) -> None:
+    """Draft a commented test.toml from logger files."""
+    from iso9806.cli import summary
+    from iso9806.reading.draft.drafting import REQUIRED, document, survey
+    from iso9806.reading.formats.detection import Reader
+
+    out = out / "test.toml" if out.is_dir() else out
+    if out.exists() and not force:
+        raise OutputError(str(out), "this file exists", "Choose another --out, or add --force.")
+    # A reader with required options has no test.toml yet to take them from.
+    kinds = [entry.plugin for entry in summary.registry(plugin).entries]
+    readers = [
+        kind()
+        for kind in kinds
+        if issubclass(kind, Reader) and not any(f.is_required() for f in kind.model_fields.values())
+    ]
+    found = survey(files, readers)
+    text = document(found, out.parent)
+    inputs = [*found.left_out, *(path for paths in found.files for path in paths)]
+    write_outputs(out.parent, {out.name: text.encode()}, inputs=inputs)
+    say(f"Wrote {out}. Check these guesses:")
+    say(f"  {'time':<12} {', '.join(map(str, found.time)) or 'none'}")
+    for signal, guess in found.signals.items():
+        unit = "unit unknown" if guess.unit is None else guess.unit or "no unit"
+        say(f"  {signal:<12} {guess.column.name}  [{unit}]")
+    keys = dict.fromkeys(re.findall(rf"(?m)^(?:# )?(\w+) = .*# {REQUIRED}:", text))
+    say(f"Fill in what is marked {REQUIRED}: {', '.join(keys)}.")
+    say(f"Then run: iso9806 check {out}")
+
+
+def simulate(
+    out: OutFolder,
+    bench: Annotated[
+        Path | None, typer.Option(metavar="BENCH.toml", help="Settings that change the example's.")
+    ] = None,
+    example: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="flat-plate, ambrosetti, wisc, evacuated-tube or steady-state."
+        ),
+    ] = "flat-plate",
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME", help="one-node (the default) or five-node.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Seeds the weather and the sensor errors.")
+    ] = None,
+    assignments: Assignments = None,
+) -> None:
+    """Simulate a test with a known answer: logger files, test.toml and truth.json."""
+    from iso9806 import simulation
+    from iso9806.simulation.simulated_files import write_simulation
+
+    flags = {
+        key: value for key, value in {"model": model, "seed": seed}.items() if value is not None
+    }
+    settings = simulation.example(example, parse_assignments(assignments) | flags, file=bench)
+    simulated = simulation.simulate(settings)
+    write_simulation(out, simulated.files())
+    hours = sum(day.minutes for day in settings.days.values()) / 60
+    say(f"Simulated {hours:.1f} h of testing with the {settings.model} model.")
+    say(f"The true values are in {out / 'truth.json'}")
+    say(f"Next: iso9806 evaluate {out / 'test.toml'} --out {out / 'result'}")
+
+
+def schema(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[test|result]", help="Default with --out: both.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write NAME.schema.json here.")
+    ] = None,
+) -> None:
+    """Print the JSON Schema of test.toml or of result.json."""
+    from iso9806.output import write_outputs
+    from iso9806.verification.schemas import SCHEMAS, schema_text
+
+    name = name and Path(name).stem
+    if name and name not in SCHEMAS:
+        raise InputError(f"schema {name}", "there is no such format", suggestion(name, SCHEMAS))
+    if out:
+        files = {f"{n}.schema.json": schema_text(n).encode() for n in ([name] if name else SCHEMAS)}
+        write_outputs(out, files)
+        say(f"Written to {out}: {', '.join(files)}")
+    elif name:
+        typer.echo(schema_text(name).encode(), nl=False)
+    else:
+        raise InputError("iso9806 schema", "no format is named", "Add test, result or --out DIR.")

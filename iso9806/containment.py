@@ -1,0 +1,48 @@
+"""Errors that name the plugin at fault."""
+
+import contextlib
+from collections.abc import Iterator
+
+from pydantic import ValidationError
+
+from iso9806.errors import FitError, Iso9806Error, PluginError
+
+
+@contextlib.contextmanager
+def contained(kind: str, name: str) -> Iterator[None]:
+    """Turn whatever a plugin raises into an error that names it."""
+    plugin = f"{kind} '{name}'"
+    try:
+        yield
+    except FitError as error:
+        if error.place.startswith(plugin):
+            raise
+        raise FitError(plugin, error.cause, error.remedy) from error
+    except Iso9806Error:
+        raise
+    except ValidationError as error:
+        first = error.errors()[0]
+        field = ".".join(map(str, first["loc"]))
+        if first["type"] == "frozen_instance":
+            cause = f"tried to alter {error.title}.{field}, which is read-only"
+            raise PluginError(plugin, cause, "Keep working values in local variables.") from error
+        cause = f"made an invalid {error.title} ({field}: {first['msg']})"
+        raise PluginError(plugin, cause, REMEDY) from error
+    except (Exception, SystemExit) as error:
+        cause = f"failed with {type(error).__name__}: {error}"
+        if any(sign in str(error) for sign in _SIGNS_OF_WRITING):
+            cause = f"tried to alter its input ({error})"
+        raise PluginError(plugin, cause, REMEDY) from error
+
+
+REMEDY = "Correct the plugin (--debug shows where), or use another."
+_SIGNS_OF_WRITING = (
+    "read-only",
+    "WRITEABLE",
+    "cannot assign",
+    "'FrozenMapping' object",
+)
+
+
+def breach(kind: str, name: str, cause: str) -> PluginError:
+    return PluginError(f"{kind} '{name}'", cause, REMEDY)

@@ -1,0 +1,1 @@
+"""The bench's mistakes, found before and after the fit."""

@@ -1,0 +1,80 @@
+"""The log in blocks of about ten minutes: what the diagnostics look at."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from iso9806.arrays import Array, Indices, Mask, runs
+from iso9806.rules.context import Context
+from iso9806.rules.day_types import BLOCK, FEWEST_SAMPLES, is_changing
+
+# Samples excluded under these rules are faulty in ways that are already reported.
+_FAULTY = ("missing", "implausible", "frozen", "diffuse-above-global", "cover-removal")
+_MOST_DATES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Only blocks with some sun in them. They include samples that wrong settings excluded."""
+
+    context: Context
+    rows: Indices
+    block: Indices
+    """Of each row."""
+
+    @cached_property
+    def size(self) -> Indices:
+        return np.bincount(self.block)
+
+    def mean(self, per_sample: Array | Mask) -> Array:
+        return np.asarray(np.bincount(self.block, per_sample[self.rows]) / self.size)
+
+    @cached_property
+    def middle(self) -> Indices:
+        """Each block's middle sample."""
+        return self.rows[np.cumsum(self.size) - self.size + self.size // 2]
+
+    @cached_property
+    def day(self) -> Indices:
+        """Counts up after each long break in the sunshine, whatever the clock says."""
+        time = self.context.samples.time[self.middle]
+        return np.cumsum(np.diff(time, prepend=time[:1]) > 6 * 3600)
+
+    @cached_property
+    def g_hem(self) -> Array:
+        return self.mean(self.context.samples.conditions.g_hem)
+
+    @cached_property
+    def g_diffuse(self) -> Array:
+        return self.mean(self.context.samples.conditions.g_diffuse)
+
+    @cached_property
+    def smooth(self) -> Mask:
+        samples, edition = self.context.samples, self.context.edition
+        g_hem = samples.conditions.g_hem[self.rows]
+        changing = is_changing(self.block, samples.time[self.rows], g_hem, edition)
+        return np.asarray(~changing & (self.size >= FEWEST_SAMPLES))
+
+    @cached_property
+    def wanted(self) -> Mask:
+        """The operator excluded none of its samples."""
+        return np.asarray(self.mean(self.context.ledger.charged_to("operator")) == 0)
+
+    def dates(self, chosen: Mask) -> str:
+        time, zone = self.context.samples.time[self.middle[chosen]], self.context.log.zone
+        dates = list(dict.fromkeys(str(datetime.fromtimestamp(t, zone).date()) for t in time))
+        return ", ".join(dates[:_MOST_DATES] + ["…"] * (len(dates) > _MOST_DATES))
+
+
+def sunlit_blocks(context: Context) -> Blocks | None:
+    samples, ledger = context.samples, context.ledger
+    conditions = samples.conditions
+    sound = ~ledger.charged_to(*_FAULTY) & np.isfinite(samples.power + conditions.delta_t)
+    rows = np.flatnonzero(sound & (conditions.g_hem > 100))
+    if context.description.data.averaged or not len(rows):
+        return None
+    length = max(BLOCK, FEWEST_SAMPLES * float(np.median(ledger.step[rows])))
+    starts, stops = runs(np.floor(samples.time[rows] / length))
+    return Blocks(context, rows, np.repeat(np.arange(len(starts)), stops - starts))

@@ -1,0 +1,222 @@
+"""The requirements on a fit: significant and determined parameters, and no gross outlier."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime, tzinfo
+
+import numpy as np
+from scipy.special import stdtrit
+
+from iso9806.arrays import Array
+from iso9806.errors import FitError
+from iso9806.fitting.fit import Solution
+from iso9806.rules.edition import Edition
+from iso9806.rules.findings import Finding, diagnostic
+from iso9806.wording import phrase
+
+# However precise the other points are, a miss below this share of the top power is not gross.
+_GROSS = 0.02
+# The equation follows passing clouds only roughly, so a quasi-dynamic interval must miss by this
+# share of the top power, and by this many times the median miss.
+_GROSS_DYNAMIC, _MEDIAN_MISSES = 0.08, 10
+_MOST_TIMES = 5
+_REWEIGHTINGS = 20
+
+_MANDATORY = ("eta0_b", "eta0_hem", "k_d", "a1", "a5")
+
+# Our own choices. Sound fits of a1 and a2 correlate to about 0.99.
+_INSEPARABLE = 0.9995
+_LEAST_COVERAGE = 0.6
+_VAGUEST_MODIFIER = 0.15
+# Past its last node an IAM runs straight to 0, which below this angle would ruin a derived Kd.
+_LEAST_REACH = 45
+_JUDGED_ANGLES = np.concatenate((np.arange(-70, 0, 2.5), np.arange(0, 71, 2.5)))
+
+
+def judge_outliers(solution: Solution, edition: Edition) -> Finding:
+    """Externally studentised residuals with Bonferroni's correction, the worst point first."""
+    root = np.sqrt(np.ones(len(solution.points)) if solution.weights is None else solution.weights)
+    matrix, residuals = solution.jacobian * root[:, None], solution.residuals * root
+    remaining, sentences = np.arange(len(residuals)), []
+    while (freedom := len(remaining) - matrix.shape[1] - 1) >= 2:
+        basis = np.linalg.qr(matrix[remaining]).Q
+        left = residuals[remaining] - basis @ (basis.T @ residuals[remaining])
+        room = np.maximum(1 - np.sum(basis**2, axis=1), 1e-9)
+        variance = np.maximum(left @ left - left**2 / room, 1e-300) / freedom
+        t_values = np.abs(left) / np.sqrt(variance * room)
+        worst = int(t_values.argmax())
+        miss = left[worst] / room[worst] / root[remaining[worst]]
+        critical = stdtrit(freedom, 1 - edition["outliers"] / 2 / len(remaining))
+        if not t_values[worst] > critical or abs(miss) < _GROSS * solution.points.power.max():
+            break
+        sentences.append(
+            phrase(
+                "Point {number} lies {miss} W/m² off the curve through the others.",
+                number=solution.points.sequence[remaining[worst]],
+                miss=f"{miss:+.0f}",
+            )
+        )
+        remaining = np.delete(remaining, worst)
+    return Finding(
+        rule="outliers",
+        status="fail" if sentences else "pass",
+        message=" ".join(sentences) or phrase("No point is a gross outlier."),
+        source=edition.limits["outliers"].source,
+    )
+
+
+def misfit_findings(solution: Solution, zone: tzinfo) -> list[Finding]:
+    """Warn of faults that no filter can see, such as a shadow on the pyranometer.
+
+    No fitter is judged on intervals shorter than the default, which averages out the noise.
+    """
+    data = solution.points.data
+    try:
+        points = data.points(max(solution.points.averaging or 0, data.default_averaging or 0))
+    except FitError:  # No stretch is as long as one interval.
+        return []
+    residuals = points.power - solution.model.predict(solution.values, points)
+    misses = _robust_misses(solution.model.jacobian(solution.values, points), residuals)
+    top = np.percentile(np.abs(points.power), 95)
+    gross = np.flatnonzero(misses > max(_GROSS_DYNAMIC * top, _MEDIAN_MISSES * np.median(misses)))
+    if not len(gross):
+        return []
+    spells = np.split(gross, np.flatnonzero(points.first[gross[1:]] > points.last[gross[:-1]]) + 1)
+    spells.sort(key=lambda spell: -misses[spell].max())
+    periods = []
+    for spell in spells[:_MOST_TIMES]:
+        rows = points.first[spell[0]], points.last[spell[-1]]
+        start, end = (datetime.fromtimestamp(data.time[row], zone) for row in rows)
+        periods.append(f"{start:%Y-%m-%d %H:%M} – {end:%H:%M %Z}")
+    message = phrase(
+        "The fitted equation misses the measured power by up to {miss} W/m² ({periods}). Look "
+        "there for a fault to exclude, or for an IAM model that does not suit; either distorts "
+        "the parameters.",
+        miss=f"{misses.max():.0f}",
+        periods=", ".join(periods + ["…"] * (len(spells) > _MOST_TIMES)),
+    )
+    return [diagnostic("misfit", message)]
+
+
+def _robust_misses(jacobian: Array, residuals: Array) -> Array:
+    """After a refit by least absolute deviations: least squares spreads a fault over all points."""
+    norms = np.linalg.norm(jacobian, axis=0)
+    matrix, misses = jacobian / np.where(norms > 0, norms, 1), np.abs(residuals)
+    for _ in range(_REWEIGHTINGS):
+        root = np.maximum(misses, 1) ** -0.5  # W/m²; smaller misses weigh alike.
+        shift = np.linalg.lstsq(matrix * root[:, None], residuals * root)[0]
+        misses = np.abs(residuals - matrix @ shift)
+    return np.asarray(misses)
+
+
+def judge_fits(solutions: Mapping[str, Solution], edition: Edition, zone: tzinfo) -> list[Finding]:
+    """The first fit decides the verdict; the faults of those beside it are warnings."""
+    reported, *others = solutions.items()
+    solution = reported[1]
+    faults = list(fit_faults(solution))
+    findings = [
+        _significance(solution, edition),
+        Finding(
+            rule="fit",
+            status="fail" if faults else "pass",
+            message=" ".join(faults) or phrase("The fit converged and determines every parameter."),
+            source="C",
+        ),
+    ]
+    if solution.model.is_steady_state:
+        findings.append(judge_outliers(solution, edition))
+    else:
+        findings += misfit_findings(solution, zone)
+    if not solution.model.is_steady_state and "averaging-interval" in edition:
+        averaging = round(solution.points.averaging or 0)
+        message = phrase("Set by the option averaging of the reported fitter.")
+        longest = edition.finding("averaging-interval-max", averaging, "≤", message)
+        shortest = edition.finding("averaging-interval", averaging, "≥", message)
+        findings.append(longest if longest.status == "fail" else shortest)
+    if (
+        share := len(np.unique(solution.points.weights.indices)) / len(solution.points.data)
+    ) < _LEAST_COVERAGE:
+        message = phrase(
+            "Only {share} % of the used samples lie in a whole averaging interval. Shorten the "
+            "averaging, or remove the cause of the gaps.",
+            share=f"{100 * share:.0f}",
+        )
+        findings.append(diagnostic("unused-samples", message))
+    for name, other in others:
+        significance = _significance(other, edition)
+        faults = [*fit_faults(other), *[significance.message][: significance.status == "fail"]]
+        if faults:
+            findings.append(diagnostic(f"fit:{name}", " ".join(faults)))
+    return findings
+
+
+def _significance(solution: Solution, edition: Edition) -> Finding:
+    ratios = {
+        name: float(np.copysign(min(solution.t_ratio(name), 1e15), solution.values[name]))
+        for name in _MANDATORY
+        if name in solution.model.free
+    }
+    if not ratios:
+        message = phrase("None of the mandatory parameters is fitted.")
+        return Finding(rule="significance", status="not-applicable", message=message)
+    weakest = min(ratios, key=lambda name: ratios[name])
+    weak = [name for name, ratio in ratios.items() if ratio < edition["significance"]]
+    message = phrase(
+        "The smallest t-ratio of a mandatory parameter is that of {name}.", name=weakest
+    )
+    if weak:
+        message = phrase("Negative or not significant: {names}.", names=", ".join(weak))
+    return edition.finding("significance", ratios[weakest], "≥", message)
+
+
+def fit_faults(solution: Solution) -> Iterator[str]:
+    for name in solution.on_bound:
+        value = f"{solution.values[name]:g}"
+        yield phrase(
+            "{name} ended on its bound, {value}, and was held there.", name=name, value=value
+        )
+    if (peak := solution.values[solution.model.peak]) > 1:
+        yield phrase("A peak efficiency of {value} is impossible.", value=f"{peak:.3g}")
+    free = solution.model.free
+    deviations = np.sqrt(np.diag(solution.covariance))
+    scale = np.where(deviations > 0, deviations, 1)
+    correlation = np.triu(np.abs(solution.covariance) / np.outer(scale, scale), 1)
+    for i, j in np.argwhere(correlation > _INSEPARABLE):
+        yield phrase("The data can hardly separate {one} from {other}.", one=free[i], other=free[j])
+    vague = [
+        name
+        for name, u_fit in zip(free, deviations, strict=True)
+        if name in solution.model.iam.start() and _sway(solution, name, u_fit) > _VAGUEST_MODIFIER
+    ]
+    if vague:
+        yield phrase("The data do not determine {names}.", names=", ".join(vague))
+    if solution.model.is_steady_state:
+        yield from _short_axes(solution)
+
+
+def _short_axes(solution: Solution) -> Iterator[str]:
+    model = solution.model
+    for branch in model.iam.branches:
+        angle = branch.angle(solution.points.data.conditions)
+        reach = np.abs(angle[branch.covers(angle)]).max(initial=0)
+        given = model.fixed.keys() & branch.names.values()
+        if branch.has_nodes and not given and reach < _LEAST_REACH:
+            yield phrase(
+                "The points reach only {angle}° of {axis}, too little to derive Kd and η0,b from "
+                "an IAM with nodes.",
+                angle=f"{reach * (branch.sign or 1):.0f}",
+                axis=branch.signal,
+            )
+
+
+def _sway(solution: Solution, name: str, u_fit: float) -> float:
+    """How far one standard deviation of an IAM parameter moves the modifier, up to 70°."""
+    iam, values = solution.model.iam, solution.values
+    sways = []
+    # Both ways: a saturated parameter, such as a huge κ, moves nothing in one direction.
+    for step in (u_fit, -u_fit):
+        moved = {**values, name: values[name] + step}
+        for axis in iam.axes:
+            with np.errstate(all="ignore"):
+                before, after = (iam.factor(v, axis, _JUDGED_ANGLES) for v in (values, moved))
+            sways.append(np.abs(after - before).max())
+    return float(np.nan_to_num(sways, nan=np.inf).max())

@@ -1,0 +1,199 @@
+"""Convert every entry to ISO 9806:2017 and the gross area, and add the derived measurands."""
+
+import math
+import statistics
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from iso9806.errors import InputError
+from iso9806.interlab import measurands
+from iso9806.interlab.comparison_records import RoundNotice
+from iso9806.interlab.entries import Entry, Value
+from iso9806.interlab.measurands import LOSS, LOSS_DELTA_T, NODE_ANGLES, PEAK, POWERS
+from iso9806.physics.conversions import WIND_REFERENCE_2017, to_2017, unglazed_to_2017
+from iso9806.physics.equation import STEADY_TERMS, WIND_TERMS, Values, hemispherical_ratio
+from iso9806.physics.iam_models import B0, Ambrosetti
+from iso9806.physics.reporting import reported_power
+
+_UNGLAZED = ("b1", "b2", "bu", "eps_over_alpha")
+_LOSS_TERMS = {"a1", "a2", "a3", "a8"}
+# A stated power further than this share of the peak from its parameters is no rounding.
+_CONSISTENT = 0.01
+
+
+@dataclass(frozen=True)
+class CommonBasis:
+    """What the entries for one collector have in common."""
+
+    areas: Mapping[str, float]
+    """m², the median of each kind that is stated."""
+    needed: Collection[str]
+    """The terms without which a lab's power is unknown: a1, and those that most labs have."""
+    has_k_d: bool
+    is_biaxial: bool
+
+    @classmethod
+    def of(cls, entries: Sequence[Entry]) -> "CommonBasis":
+        areas = {
+            kind: statistics.median_low(stated)
+            for kind in measurands.AREAS
+            if (stated := [entry.areas[kind] for entry in entries if kind in entry.areas])
+        }
+        sizes = [e.reference_area for e in entries if isinstance(e.reference_area, float)]
+        if sizes:
+            areas.setdefault("gross_area", statistics.median_high(sizes))
+        given = [name for entry in entries for name, one in entry.values.items() if one.value]
+        needed = {term for term in STEADY_TERMS if 2 * given.count(term) >= len(entries)}
+        biaxial = any(name.startswith(("k_l_", "k_t_")) for name in given)
+        return cls(areas, needed | {"a1"}, "k_d" in given, biaxial)
+
+    def converted(self, entry: Entry) -> tuple[Entry, list[RoundNotice]]:
+        said: list[tuple[str, str]] = []
+        factor = self._area_factor(entry, said)
+        stated = dict(entry.values)
+        if "eta0" in stated and not stated.keys() & {"eta0_b", "eta0_hem"}:
+            meant = "eta0_b" if "k_d" in stated else "eta0_hem"
+            stated[meant] = stated["eta0"]
+            said.append(("eta0", f"eta0 is taken as {meant}."))
+        if "eta0_b" in stated and not self.has_k_d and "eta0_hem" not in stated:
+            said.append(("k_d", "No lab gives k_d, so the powers are computed with Kd = 1."))
+        has_wind_terms = any(stated[name].value for name in WIND_TERMS if name in stated)
+        if (entry.earlier_edition and has_wind_terms) or _is_unglazed_form(stated):
+            said.append(("edition", "The wind terms are converted to ISO 9806:2017."))
+        values = _propagated(lambda v: self._derived(entry, v), stated, entry)
+        for name in POWERS.keys() & stated.keys() & values.keys():
+            peak = values.get(PEAK, values[name]).value
+            if abs(stated[name].value - values[name].value) > _CONSISTENT * abs(peak):
+                said.append(
+                    ("inconsistent", "The stated power does not follow from the parameters.")
+                )
+            u = values[name].u if entry.is_complete else None
+            values[name] = replace(stated[name], u=u or stated[name].u)
+        values = {
+            name: one.scaled(factor) if measurands.is_per_area(name) else one
+            for name, one in values.items()
+        }
+        if gross := entry.areas.get("gross_area") or self.areas.get("gross_area"):
+            for name in [name for name in values if entry.units.get(name) == "W"]:
+                if measurands.power_conditions(name.removesuffix("_w")):
+                    values[name.removesuffix("_w")] = values.pop(name).scaled(1 / gross)
+        for name in [name for name in values if self.is_biaxial and name.startswith("k_b_")]:
+            node = values.pop(name)
+            values = {name.replace("_b_", f"_{axis}_"): node for axis in "lt"} | values
+        notices = [
+            RoundNotice(kind=k, message=text, lab=entry.lab) for k, text in dict.fromkeys(said)
+        ]
+        return replace(entry, values=values), notices
+
+    def _area_factor(self, entry: Entry, said: list[tuple[str, str]]) -> float:
+        if not any(map(measurands.is_per_area, entry.values)):
+            return 1.0
+        reference = entry.reference_area
+        if reference is None and "gross_area" not in entry.areas and len(entry.areas) == 1:
+            reference = next(iter(entry.areas))
+        if reference is None and entry.earlier_edition:
+            message = (
+                "No reference area is stated, so it is taken as the gross area; EN 12975-2 "
+                "usually refers to the aperture."
+            )
+            said.append(("area", message))
+        if reference in (None, "gross_area"):
+            return 1.0
+        areas = {**self.areas, **entry.areas}
+        own = areas.get(reference) if isinstance(reference, str) else reference
+        if own is None or "gross_area" not in areas:
+            raise InputError(
+                f"lab {entry.lab}",
+                f"its values refer to the {reference}, and cannot be converted to the gross area",
+                f"Give {reference} and gross_area in m².",
+            )
+        if not math.isclose(own, gross := areas["gross_area"]):
+            said.append(("area", f"Converted from {own:g} m² to the gross area of {gross:g} m²."))
+        return own / gross
+
+    def _derived(self, entry: Entry, stated: Values) -> dict[str, float]:
+        values = to_2017(stated) if entry.earlier_edition else dict(stated)
+        if _is_unglazed_form(stated):
+            values = _from_unglazed_form(stated)
+        if "eta0_b" in values and "k_d" in values:
+            ratio = hemispherical_ratio(values["k_d"])
+            values.setdefault("eta0_hem", values["eta0_b"] * ratio)
+        missing = set() if entry.is_complete else set(self.needed) - values.keys()
+        if "a1" in values and "a2" not in missing and (entry.earlier_edition or LOSS not in values):
+            values[LOSS] = values["a1"] + LOSS_DELTA_T * values.get("a2", 0)
+        values |= self._powers(values, missing)
+        return values if entry.is_complete else dict(_nodes(values)) | values
+
+    def _powers(self, values: Values, missing: set[str]) -> dict[str, float]:
+        # η0,hem holds for 15 % diffuse irradiance, which only the blue sky has.
+        if "eta0_b" in values and "k_d" in values:
+            optics, skies = {}, ["blue", "hazy", "grey"]
+        elif "eta0_hem" in values:
+            optics, skies = {"eta0_b": values["eta0_hem"], "k_d": 1.0}, ["blue"]
+        elif "eta0_b" in values and not self.has_k_d:
+            optics, skies = {"k_d": 1.0}, ["blue"]
+        else:
+            return {}
+        return {
+            name: reported_power(
+                {**values, **optics}, sky, np.array([float(delta_t)]), WIND_REFERENCE_2017
+            ).item()
+            for name, (sky, delta_t) in POWERS.items()
+            if sky in skies and not (missing if delta_t else missing - _LOSS_TERMS)
+        }
+
+
+def _is_unglazed_form(names: Collection[str]) -> bool:
+    return all(name in names for name in ("eta0_hem", *_UNGLAZED[:3]))
+
+
+def _from_unglazed_form(stated: Values) -> dict[str, float]:
+    b1, b2, bu, ratio = (stated.get(name, 0.0) for name in _UNGLAZED)
+    converted = unglazed_to_2017(stated["eta0_hem"], b1, b2, bu, ratio, stated.get("k_d", 1.0))
+    unknown = {"eta0_b", "k_d"} if "k_d" not in stated else set()
+    unknown |= {"a4", "a7"} if "eps_over_alpha" not in stated else set()
+    values = {**stated, **converted}
+    return {name: value for name, value in values.items() if name not in {*unknown, *_UNGLAZED}}
+
+
+def _nodes(values: Values) -> Iterator[tuple[str, float]]:
+    for parameter, model in (("b0", B0), ("kappa", Ambrosetti)):
+        if values.get(parameter, 0) > 0:
+            curve = model().value(values, np.array(NODE_ANGLES, dtype=float)).tolist()
+            yield from zip((f"k_b_{angle}" for angle in NODE_ANGLES), curve, strict=True)
+
+
+def _propagated(
+    derive: Callable[[Values], Values], stated: Mapping[str, Value], entry: Entry
+) -> dict[str, Value]:
+    """A value that rests on several parameters gets an uncertainty only from their covariance:
+    a1 and a2 are so strongly correlated that any guess at it would mislead."""
+    centre = {name: one.value for name, one in stated.items()}
+    derived = derive(centre)
+    slopes: dict[str, dict[str, float]] = {name: {} for name in derived}
+    for source, one in stated.items():
+        is_ours = measurands.unit_of(source) is not None or source in _UNGLAZED
+        if not (is_ours and (one.u or one.value)):
+            continue
+        step = 1e-6 * (abs(one.value) or one.u or 0)
+        for name, moved in derive(centre | {source: one.value + step}).items():
+            depends = name in derived and not math.isclose(moved, derived[name], rel_tol=1e-13)
+            if depends and (one.u or not entry.is_complete):
+                slopes[name][source] = (moved - derived[name]) / step
+    fitted, covariance = entry.covariance or ((), np.zeros((0, 0)))
+    values = {}
+    for name, value in derived.items():
+        sources = slopes[name]
+        if name in centre and math.isclose(value, centre[name]) and sources.keys() <= {name}:
+            values[name] = stated[name]
+        elif len(sources) == 1:
+            ((source, slope),) = sources.items()
+            values[name] = replace(stated[source].scaled(slope), value=value)
+        elif sources and sources.keys() <= set(fitted):
+            gradient = np.array([sources.get(parameter, 0) for parameter in fitted])
+            values[name] = Value(value, math.sqrt(max(gradient @ covariance @ gradient, 0)))
+        else:
+            values[name] = Value(value)
+    return values

@@ -1,0 +1,266 @@
+"""A table of reported values: one row a value, or one row of parameters a lab."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iso9806.arrays import Array, Mask
+from iso9806.errors import InputError
+from iso9806.interlab.comparison_records import RoundNotice
+from iso9806.interlab.entries import Entry, Value
+from iso9806.interlab.measurands import AREAS, canonical, squeezed, unit_of, unit_scale
+from iso9806.interlab.statistics import COVERAGE_FACTOR
+from iso9806.interlab.value_columns import (
+    EXPECTED,
+    ValueColumn,
+    completed,
+    find_layout,
+    split_heading,
+)
+from iso9806.reading.formats.cells import AmbiguousMark, shown
+from iso9806.reading.formats.detection import read_table
+from iso9806.reading.formats.raw_table import RawTable
+
+_LARGEST = 1e100
+_SIGNS = re.compile(r"^\s*(±|\+/?-)\s*|(?<=\d)\s*%\s*$")
+_SUMMARY_ROWS = {"mean", "average", "median", "sd", "stdev", "standarddeviation", "assignedvalue"}
+
+
+@dataclass
+class _Draft:
+    values: dict[str, Value] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    areas: dict[str, float] = field(default_factory=dict)
+    reference_area: str | float | None = None
+    earlier_edition: bool | None = None
+
+
+def read_entries(path: Path, content: bytes) -> tuple[list[Entry], list[RoundNotice]]:
+    try:
+        content, short = completed(content, str(path))
+        reader = _Reader(read_table(path, EXPECTED, content=content))
+        if short:
+            message = (
+                f"A table has fewer cells than headings in {_listed(short)}; the last ones are "
+                "taken as empty."
+            )
+            reader.note("short-rows", message)
+        return reader.entries(), reader.notices
+    except InputError as error:
+        if not isinstance(error.__context__, AmbiguousMark):
+            raise
+        # The reader's own remedy is a key of test.toml, which a table does not have.
+        remedy = "Remove any thousands separators, and write one such number with four decimals."
+        raise InputError(error.place, error.cause, remedy) from None
+
+
+def _listed(lines: list[int]) -> str:
+    numbers = ", ".join(map(str, lines[:10])) + (" …" if len(lines) > 10 else "")
+    return f"lines {numbers}" if len(lines) > 1 else f"line {numbers}"
+
+
+class _Reader:
+    def __init__(self, table: RawTable) -> None:
+        self.table, self.layout = table, find_layout(table)
+        self.notices: list[RoundNotice] = []
+        self.drafts: dict[tuple[str, str, str, int], _Draft] = {}
+        self.seen: Counter[tuple[str, str, str, str]] = Counter()
+        self.texts = {n: table.text(n) for n in range(1, len(table.names) + 1)}
+        self.numbers: dict[int, tuple[list[float], list[bool]]] = {}
+        self.bare = replace(table, load=self.without_signs)
+
+    def without_signs(self, position: int) -> NDArray[Any]:
+        """A column's cells; in one of uncertainties, without ± and %."""
+        cells = self.table.load(position)
+        groups = (self.layout.roles, *self.layout.measurands.values())
+        numbers = {parts[role].number for parts in groups for role in parts.keys() & {"u", "U"}}
+        if cells.dtype.kind != "S" or position + 1 not in numbers:
+            return cells
+        return np.array([_SIGNS.sub("", text).encode() for text in self.texts[position + 1]])
+
+    def entries(self) -> list[Entry]:
+        if self.layout.ignored:
+            names = ", ".join(self.layout.ignored)
+            self.note("ignored-columns", f"These columns of a table are not used: {names}.")
+        self.note_skipped_rows()
+        lab = ""
+        for row in range(len(self.table)):
+            if "value" in self.layout.roles:
+                # Merged cells name a lab in the first of its rows only.
+                name = self.word("measurand", row, default="value")
+                item = (self.word("collector", row), self.word("replicate", row), canonical(name))
+                lab = self.word("lab", row) or ("" if self.seen[lab, *item] else lab)
+                self.read(row, lab, name, self.layout.roles)
+            else:
+                for name, parts in self.layout.measurands.items():
+                    self.read(row, self.word("lab", row), name, parts)
+        first: dict[tuple[str, str], _Draft] = {}
+        entries = []
+        for (lab, collector, *_), draft in self.drafts.items():
+            # What a lab states once holds for its replicates too.
+            once = first.setdefault((lab, collector), draft)
+            edition = once.earlier_edition if draft.earlier_edition is None else None
+            entries.append(
+                Entry(
+                    lab,
+                    collector,
+                    draft.values,
+                    draft.units,
+                    once.areas | draft.areas,
+                    draft.reference_area or once.reference_area,
+                    bool(draft.earlier_edition or edition),
+                )
+            )
+        return entries
+
+    def note_skipped_rows(self) -> None:
+        for reason, lines in self.table.skipped.items():
+            if lines:
+                message = f"A table has no result in {_listed(lines)} ({reason})."
+                self.note("skipped-rows", message)
+
+    def read(self, row: int, lab: str, spelt: str, parts: dict[str, ValueColumn]) -> None:
+        spelt, unit = split_heading(spelt)
+        name = canonical(spelt)
+        cell = self.texts[parts["value"].number][row].strip()
+        if not lab or not name:
+            if cell:
+                cause = f"this row names no {'measurand' if lab else 'lab'}"
+                raise InputError(self.table.place(row), cause, "Fill in the cell.")
+            return
+        if squeezed(lab) in _SUMMARY_ROWS:
+            self.note("skipped-rows", f"The row '{lab}' of a table is not a lab, and is left out.")
+            return
+        key = (lab, self.word("collector", row), self.word("replicate", row))
+        draft = self.drafts.setdefault((*key, self.seen[*key, name]), _Draft())
+        if cell.startswith(("<", ">", "≤", "≥")):
+            self.note("censored", "A result given only as a limit is not scored.", lab, name)
+            return
+        if (value := self.value(row, parts)) is None:
+            return
+        self.seen[*key, name] += 1
+        self.read_footing(row, draft, spelt)
+        unit = unit or self.word("unit", row) or parts["value"].unit
+        if (target := unit_of(name)) is None:
+            draft.units[name] = unit
+        elif name.startswith("power_") and (watts := unit_scale(unit, "W")):
+            # It is divided by the gross area once that is known.
+            name, value = f"{name}_w", value.scaled(watts)
+            draft.units[name] = "W"
+        elif unit.strip("-– "):
+            value = value.scaled(self.scale(row, unit, target))
+        if name in AREAS:
+            draft.areas[name] = self.positive(row, value.value, name)
+        else:
+            draft.values[name] = value
+
+    def value(self, row: int, parts: dict[str, ValueColumn]) -> Value | None:
+        if (value := self.number(parts["value"], row)) is None:
+            return None
+        u, expanded = (self.uncertainty(parts, role, row, value) for role in ("u", "U"))
+        coverage = parts.get("k") or self.layout.roles.get("k")
+        k = self.number(coverage, row) if coverage else None
+        if "u" in parts and u and parts["u"].k:
+            u, expanded, k = None, u, parts["u"].k
+        elif "U" in parts:
+            k = k or parts["U"].k
+        if k is not None and (u or expanded) and not 1 <= k <= 15:
+            cause = f"{k:g} is not a coverage factor"
+            raise InputError(self.table.place(row), cause, "Give k, such as 2.")
+        if u and k and "U" not in parts and not expanded:
+            message = "u beside k is taken as a standard uncertainty; head an expanded one U."
+            self.note("coverage-factor", message)
+        if expanded and not u and not k:
+            self.note("coverage-factor", "U without k is taken as expanded with k = 2.")
+        u = u or (expanded and expanded / (k or COVERAGE_FACTOR))
+        return Value(value, u, expanded or (k and u and k * u))
+
+    def uncertainty(
+        self, parts: dict[str, ValueColumn], role: str, row: int, value: float
+    ) -> float | None:
+        if role not in parts or not (size := self.number(parts[role], row)):
+            return None
+        unit, of_value = parts[role].unit, parts["value"].unit
+        if self.texts[parts[role].number][row].strip().endswith("%"):
+            unit, of_value = "%", of_value or self.word("unit", row)
+        if unit == "%" != of_value:
+            size *= abs(value) / 100
+        elif unit and of_value:
+            size *= self.scale(row, unit, of_value)
+        return self.positive(row, size, "an uncertainty") if size else None
+
+    def read_footing(self, row: int, draft: _Draft, spelt: str) -> None:
+        for area, parts in self.layout.measurands.items() if "value" in self.layout.roles else ():
+            if (size := self.number(parts["value"], row)) is not None:
+                scale = self.scale(row, parts["value"].unit or "m²", "m²")
+                draft.areas[canonical(area)] = self.positive(row, size * scale, "an area")
+        if standard := self.word("standard", row):
+            if not re.search("12975|2006|2013|2017", standard):
+                cause = f"the edition '{shown(standard)}' is not known"
+                remedy = "Write ISO 9806:2017, ISO 9806:2013 or EN 12975-2."
+                raise InputError(self.table.place(row), cause, remedy)
+            draft.earlier_edition = "2017" not in standard
+        elif re.fullmatch("c[1-6]", squeezed(spelt)):
+            draft.earlier_edition = True
+        if word := squeezed(self.word("reference_area", row)):
+            named = [area for area in AREAS if word.startswith(area[:4])]
+            column = self.layout.roles["reference_area"]
+            if named:
+                draft.reference_area = named[0]
+            elif (size := self.number(column, row)) is not None:
+                scale = self.scale(row, column.unit or "m²", "m²")
+                draft.reference_area = self.positive(row, size * scale, "an area")
+
+    def word(self, role: str, row: int, default: str = "") -> str:
+        column = self.layout.roles.get(role)
+        return " ".join(self.texts[column.number][row].split()) if column else default
+
+    def number(self, column: ValueColumn, row: int) -> float | None:
+        if column.number not in self.numbers:
+            values, stray = self.parsed(column.number)
+            self.numbers[column.number] = values.tolist(), stray.tolist()
+        value, is_stray = (cells[row] for cells in self.numbers[column.number])
+        if is_stray or abs(value) > _LARGEST or 0 < abs(value) < 1 / _LARGEST:
+            raise InputError(
+                self.table.place(row),
+                f"'{shown(self.texts[column.number][row])}' in column "
+                f"'{self.table.heading(column.number)}' is not a usable number",
+                "Correct the cell, or leave it empty. A unit or % belongs in the heading.",
+            )
+        return None if math.isnan(value) else value
+
+    def parsed(self, column: int) -> tuple[Array, Mask]:
+        """3,512 is no thousand where another measurand in its column has 7100 without a mark."""
+        try:
+            return self.bare.numbers_and_stray(column)
+        except InputError:
+            cells = [(self.word("measurand", i), text) for i, text in enumerate(self.texts[column])]
+            marks = {mark for _, text in cells for mark in ".," if mark in text}
+            marked = {name for name, text in cells if marks & set(text)}
+            large = {name for name, text in cells if re.fullmatch(r"\d{4,}", text)}
+            if len(marks) != 1 or not large or large & marked:
+                raise
+        table = replace(self.bare, decimal=marks.pop(), decimal_is_certain=True)
+        return table.numbers_and_stray(column)
+
+    def scale(self, row: int, unit: str, target: str) -> float:
+        if (scale := unit_scale(unit, target)) is None:
+            cause = f"'{shown(unit)}' does not convert to {target or 'a plain number'}"
+            raise InputError(self.table.place(row), cause, "Correct the unit.")
+        return scale
+
+    def positive(self, row: int, number: float, what: str) -> float:
+        if number <= 0:
+            raise InputError(self.table.place(row), f"{what} must be positive", "Correct it.")
+        return number
+
+    def note(self, kind: str, message: str, lab: str | None = None, *measurands: str) -> None:
+        notice = RoundNotice(kind=kind, message=message, lab=lab, measurands=list(measurands))
+        if notice not in self.notices:
+            self.notices.append(notice)

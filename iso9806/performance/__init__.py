@@ -1,0 +1,1 @@
+"""What follows from a fit: parameters, power, IAM, exergy and transients."""

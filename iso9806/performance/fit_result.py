@@ -1,0 +1,186 @@
+"""One solution with its assessment, as it stands in result.json."""
+
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+
+from iso9806.arrays import Array, listed
+from iso9806.description.bench import Collector
+from iso9806.fitting.fit import Solution
+from iso9806.performance.budget import ellipse_test, uncertainty_record
+from iso9806.performance.parameters import conversions, parameter_table
+from iso9806.performance.power import PowerTables, band, exergy
+from iso9806.physics.iam import Branch
+from iso9806.results.fit_records import Coefficient, Covariance, EliminationStep, FitResult
+from iso9806.samples.periods import stamp
+from iso9806.uncertainty.assessment import Assessment
+from iso9806.uncertainty.propagation import Propagator, Spread
+from iso9806.wording import phrase
+
+_AXES = {"b": "uniaxial", "l": "longitudinal", "t": "transversal"}
+_ANGLES = np.arange(10.0, 91, 10)
+_CURVE = np.arange(0.0, 91, 2.5)
+# Up to this angle, a modifier is within about 1 % of that at normal incidence.
+_NEAR_NORMAL = 15
+
+
+def iam_tables(propagate: Propagator) -> dict[str, dict[str, Any]]:
+    """The `iam*` fields of a fit's result."""
+    iam = propagate.solution.model.iam
+    fields: dict[str, dict[str, Any]] = {
+        name: {} for name in ("iam", "iam_u", "iam_interpolated", "iam_models", "iam_curves")
+    }
+    for axis in iam.axes:
+        branches = [branch for branch in iam.branches if branch.axis == axis]
+        angles, curve = _ANGLES, _CURVE
+        if len(branches) > 1:
+            angles, curve = np.union1d(-angles, angles), np.union1d(-curve, curve)
+        fields["iam_models"][_AXES[axis]] = branches[0].model.name
+        fields["iam_curves"][_AXES[axis]] = band(curve, _spread(propagate, axis, curve))
+        spread = _spread(propagate, axis, angles)
+        keys = [f"{angle:.0f}" for angle in angles]
+        unmeasured = sorted(
+            angle for branch in branches for angle in unmeasured_angles(propagate.solution, branch)
+        )
+        for direction in ("longitudinal", "transversal") if axis == "b" else (_AXES[axis],):
+            fields["iam"][direction] = dict(zip(keys, spread.value.tolist(), strict=True))
+            fields["iam_u"][direction] = dict(zip(keys, spread.u.tolist(), strict=True))
+            fields["iam_interpolated"][direction] = unmeasured
+    return fields
+
+
+def _spread(propagate: Propagator, axis: str, angles: Array) -> Spread:
+    iam = propagate.solution.model.iam
+    return propagate(lambda values: iam.factor(values, axis, angles, tabulated=True))
+
+
+def unmeasured_angles(solution: Solution, branch: Branch) -> list[int]:
+    measured = branch.angle(solution.points.data.conditions)
+    reach = np.abs(measured[branch.covers(measured)]).max(initial=0)
+    marks = {angle: branch.model.interpolated(angle) for angle in _ANGLES[:-1].tolist()}
+    return [
+        int(angle) * (branch.sign or 1)
+        for angle, mark in marks.items()
+        if mark or (mark is None and angle > reach + 5)
+    ]
+
+
+def extrapolated_from(solution: Solution) -> float | None:
+    """The smallest measured angle of an IAM with nodes, if that is far from normal incidence."""
+    model, conditions = solution.model, solution.points.data.conditions
+    nearest = [
+        float(np.abs(branch.angle(conditions)).min())
+        for branch in model.iam.branches
+        if branch.has_nodes and {*branch.names.values()} & {*model.free}
+    ]
+    angle = max(nearest, default=0)
+    return angle if angle > _NEAR_NORMAL and model.peak in model.free else None
+
+
+def fit_result(
+    solution: Solution, assessment: Assessment, method: str, collector: Collector, zone: tzinfo
+) -> FitResult:
+    propagate = Propagator(solution, assessment)
+    tables = PowerTables(propagate)
+    points, table = solution.points, tables.table()
+    return FitResult(
+        points=len(points),
+        rmse=np.sqrt(np.mean(solution.residuals**2)),
+        samples=len(np.unique(points.weights.indices)),
+        averaging=points.averaging,
+        parameters=parameter_table(propagate),
+        **iam_tables(propagate),
+        src=table,
+        peak_power=table[0],
+        max_delta_t=tables.max_delta_t,
+        power_at_limit=tables.rows(np.array([tables.limit])),
+        power_curves=tables.power_curves(),
+        efficiency_curves=tables.efficiency_curves(),
+        normalised_efficiency=tables.normalised_efficiency(),
+        conversions=conversions(propagate, collector),
+        eliminations=[EliminationStep(**vars(step)) for step in solution.eliminations],
+        coefficients=_coefficients(solution),
+        covariance=Covariance(
+            parameters=list(solution.model.free),
+            fit=solution.covariance.tolist(),
+            combined=assessment.covariance.tolist(),
+        ),
+        statistics=dict(solution.fit.statistics),
+        notes=_notes(solution),
+        uncertainty=uncertainty_record(method, tables),
+        validation=ellipse_test(tables),
+        exergy=exergy(tables),
+        point_times=[stamp(time, zone) for time in points.data.time[points.first].tolist()],
+        point_table={name: listed(column) for name, column in _point_table(solution).items()},
+    )
+
+
+def _notes(solution: Solution) -> list[str]:
+    notes = list(solution.fit.notes)
+    model = solution.model
+    if (angle := extrapolated_from(solution)) is not None:
+        notes.append(
+            phrase(
+                "The IAM has no data below {angle}°, so the peak efficiency is an extrapolation "
+                "whose error is not in its uncertainty. Measure nearer to normal incidence, or "
+                "use an IAM formula.",
+                angle=f"{angle:.0f}",
+            )
+        )
+    if not model.iam.branches and not model.is_steady_state:
+        notes.append(phrase("The collector always faced the sun, so the IAM is not determined."))
+    elif not model.iam.branches:
+        notes.append(
+            phrase(
+                "No point lies at an oblique angle, so the IAM, Kd and η0,b are not determined. "
+                "The power is stated with η0,hem for all irradiance."
+            )
+        )
+    elif model.is_steady_state:
+        notes.append(
+            phrase(
+                "The IAM is that for hemispherical irradiance, which the diffuse part makes "
+                "somewhat flatter than the beam modifier. Kd and η0,b are derived from it."
+            )
+        )
+    return notes
+
+
+def _coefficients(solution: Solution) -> list[Coefficient]:
+    if not (regression := solution.fit.regression):
+        return []
+    fitted = regression.solution
+    return [
+        Coefficient(column=f"x_{column}", value=value, standard_error=error)
+        for column, value, error in zip(
+            regression.columns, fitted.coefficients, fitted.standard_errors, strict=True
+        )
+    ]
+
+
+def _point_table(solution: Solution) -> dict[str, Array]:
+    points, data = solution.points, solution.points.data
+    conditions = data.conditions
+    per_sample = {
+        "t_in": data.t_in,
+        "t_out": data.t_out,
+        "t_amb": data.t_amb,
+        "mass_flow": data.mass_flow,
+        "g_hem": conditions.g_hem,
+        **vars(conditions),
+    }
+    table = {
+        "sequence": points.sequence.astype(float),
+        "measured": points.power,
+        "modelled": solution.predicted,
+        **{name: points.mean(values) for name, values in per_sample.items()},
+        "dtm_dt": points.rate,
+    }
+    if solution.weights is not None:
+        table["weight"] = solution.weights
+    if regression := solution.fit.regression:
+        table["response"] = regression.response
+        names = [f"x_{column}" for column in regression.columns]
+        table |= dict(zip(names, regression.matrix.T, strict=True))
+    return table

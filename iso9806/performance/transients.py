@@ -1,0 +1,141 @@
+"""Time constant and thermal capacity, from a cover-removal run and from the parts' masses."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from iso9806.arrays import Array, Mask
+from iso9806.errors import InputError
+from iso9806.fitting.fit import Solution
+from iso9806.physics.equation import weighted_capacity
+from iso9806.results.fit_records import Estimate
+from iso9806.rules.context import Context
+from iso9806.samples.periods import instant, within
+from iso9806.samples.samples import Samples
+
+_RISEN = 1 - np.exp(-1)
+# Seconds over which the covered and the uncovered steady state are averaged.
+_STATE = 300.0
+_FEWEST_SAMPLES = 3
+# The run must last this many time constants before its last minutes count as steady.
+_SETTLED = 4
+
+
+def transients(context: Context, solution: Solution) -> dict[str, Estimate]:
+    collector = context.description.collector
+    found: dict[str, Estimate] = {}
+    if context.description.cover_removal:
+        found |= _cover_removal(context, solution)
+    if collector.components:
+        parts = [(part.part, part.mass, part.specific_heat) for part in collector.components]
+        capacity = weighted_capacity(parts, solution.values["a1"])
+        found["a5_weighted_masses"] = Estimate(value=capacity / collector.gross_area)
+    return found
+
+
+@dataclass(frozen=True)
+class _Run:
+    time: Array
+    """Seconds since the cover came off."""
+
+    @property
+    def before(self) -> Mask:
+        return np.asarray((self.time < 0) & (self.time >= -_STATE))
+
+    @property
+    def end(self) -> Mask:
+        return np.asarray(self.time >= self.time[-1] - min(_STATE, self.time[-1] / 4))
+
+    def time_constant(self, samples: Samples) -> Estimate:
+        """The time to 63.2 % of the rise of Tout − Ta.
+
+        Ta enters as its trend: the outlet cannot follow the air's gusts, which would only add
+        their noise.
+        """
+        air = np.polynomial.Polynomial.fit(self.time, samples.t_amb, 1)(self.time)
+        excess = samples.t_out - air
+        low, high = excess[self.before].mean(), excess[self.end].mean()
+        risen = (excess - low) / (high - low)
+        past = np.flatnonzero((self.time > 0) & (risen >= _RISEN))[0]
+        value = float(np.interp(_RISEN, risen[past - 1 : past + 1], self.time[past - 1 : past + 1]))
+        noise = risen[self.end].std() * value / (1 - _RISEN)
+        return Estimate(value=value, u=np.hypot(noise, self.timing))
+
+    @property
+    def timing(self) -> float:
+        """The standard uncertainty of the instant of uncovering, which lies between two samples."""
+        return float(np.median(np.diff(self.time)) / np.sqrt(12))
+
+    def capacity(self, samples: Samples, solution: Solution) -> Estimate:
+        """a5 = ∫(gain − losses − Q/A) dt / ΔTm, from uncovering to the end.
+
+        The gain is scaled so that the balance closes in the uncovered steady state. Otherwise an
+        error of 1 % in η0,hem, integrated over the run, would outweigh a fifth of the capacity.
+        """
+        model, conditions = solution.model, samples.conditions
+        dark = replace(conditions, g_beam=0 * self.time, g_diffuse=0 * self.time)
+        losses = -model.power(solution.values, dark)
+        gain = model.power(solution.values, conditions) + losses
+        used = samples.power + losses
+        after = self.time > 0
+        time, t_mean, end = self.time[after], samples.t_mean[after], self.end[after]
+        gain, used = gain[after], used[after]
+        # Each sample stands for the time to halfway to its neighbours; the first, from uncovering.
+        seconds = np.diff(np.concatenate(([0], (time[1:] + time[:-1]) / 2, time[-1:])))
+        gained, spent = np.cumsum(gain * seconds), np.cumsum(used * seconds)
+        warming = t_mean - samples.t_mean[self.before].mean()
+        # Once steady, spent = scale · gained − a5 · warming holds at every sample.
+        slope = np.polynomial.Polynomial.fit(time[end], t_mean[end], 1).deriv()(0.0)
+        system = [[gain[end].mean(), -slope], [gained[end].mean(), -warming[end].mean()]]
+        _, value = np.linalg.solve(system, [used[end].mean(), spent[end].mean()])
+        closing = (used - gain)[end].std() / np.sqrt(end.sum()) * time[-1]
+        u = np.hypot(closing, gain[0] * self.timing) / warming[end].mean()
+        return Estimate(value=value, u=abs(u))
+
+
+def _cover_removal(context: Context, solution: Solution) -> dict[str, Estimate]:
+    settings, log, whole = context.description.cover_removal, context.log, context.samples
+    assert settings is not None
+    place = context.campaign.place("cover_removal")
+    sound = np.isfinite(whole.power + whole.conditions.g_hem + whole.t_amb)
+    rows = np.flatnonzero(within(settings, log.time, log.zone) & sound)
+    if len(rows) < 4 * _FEWEST_SAMPLES:
+        raise InputError(place, f"the period holds {len(rows)} usable samples", "Check its dates.")
+    measured = {name: values[rows] for name, values in whole.measured.items()}
+    samples = Samples(whole.time[rows], measured, whole.geometry.at(rows), whole.bench)
+    uncovered = (
+        instant(settings.uncovered, log.zone) if settings.uncovered else _irradiance_step(samples)
+    )
+    if uncovered is None:
+        cause = "the irradiance does not show when the cover came off"
+        raise InputError(place, cause, "Give that instant as cover_removal.uncovered.")
+    run = _Run(samples.time - uncovered)
+    if min(run.before.sum(), (run.end & (run.time > 0)).sum()) < _FEWEST_SAMPLES:
+        cause = "the period lacks the steady state before or after uncovering"
+        raise InputError(place, cause, "Let it run from 5 min before until the outlet is steady.")
+    if not samples.t_out[run.end].mean() > samples.t_out[run.before].mean() + 0.5:
+        cause = "the outlet does not warm up after uncovering"
+        raise InputError(place, cause, "Check the period and the instant of uncovering.")
+    time_constant = run.time_constant(samples)
+    if run.time[run.end][0] < _SETTLED * time_constant.value:
+        cause = f"the run ends before the collector is steady (τ ≈ {time_constant.value:.0f} s)"
+        raise InputError(place, cause, "Let it last at least six time constants after uncovering.")
+    capacity, instruments = run.capacity(samples, solution), context.instruments
+    effects = np.array(
+        [
+            run.capacity(samples.perturbed(instruments.errors(samples, size)), solution).value
+            - capacity.value
+            for size in np.eye(len(instruments.systematic))
+        ]
+    )
+    u = np.sqrt((capacity.u or 0) ** 2 + effects @ instruments.correlation @ effects)
+    return {"time_constant": time_constant, "a5_cover_removal": Estimate(value=capacity.value, u=u)}
+
+
+def _irradiance_step(samples: Samples) -> float | None:
+    """Halfway between the last dark and the first sunlit sample, if the pyranometer was covered."""
+    g_hem = samples.conditions.g_hem
+    dark = np.flatnonzero(g_hem < np.median(g_hem[-_FEWEST_SAMPLES:]) / 2)
+    if not len(dark) or dark[-1] == len(g_hem) - 1:
+        return None
+    return float(samples.time[dark[-1] : dark[-1] + 2].mean())

@@ -1,0 +1,212 @@
+"""Logger files to one log."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from iso9806.arrays import Array
+from iso9806.description.campaign import Campaign
+from iso9806.description.data import FLAGS, Data
+from iso9806.errors import InputError
+from iso9806.inputs import (
+    FEW_ROWS,
+    MAX_ROWS,
+    InputFile,
+    read_bytes,
+    record,
+    record_frame,
+    refuse_past,
+)
+from iso9806.reading.discovery import data_files
+from iso9806.reading.formats.detection import Reader, ask_plugins, read_tables, refuse_damaged_rows
+from iso9806.reading.formats.raw_table import Hints, RawTable
+from iso9806.reading.formats.typed_columns import from_frame
+from iso9806.reading.joining import Piece, join, merge, split_schedules, usual_step
+from iso9806.reading.log import Log
+from iso9806.reading.mapping import (
+    Mapped,
+    Sensor,
+    check_complete,
+    is_readable,
+    map_file,
+    time_names,
+    wanted,
+)
+from iso9806.reading.notes import ReadingNotes
+from iso9806.reading.signals import averaged, correct_shadow_band, read_flag, read_sensor
+from iso9806.reading.time.clock import Clock
+from iso9806.wording import phrase
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Over a longer interval, it matters which end of it a stamp marks.
+_LONG_MEAN = 30.0
+
+
+def read_log(
+    campaign: Campaign, readers: Sequence[Reader] = (), frame: "pd.DataFrame | None" = None
+) -> Log:
+    """Read the files of `data.files`, or `frame` in their place."""
+    data, ledger = campaign.description.data, ReadingNotes()
+    files: list[InputFile] = []
+    plugins: dict[str, None] = {}
+    contents: list[tuple[str, list[RawTable]]] = []
+    rows = 0
+    for file, plugin, tables in _sources(campaign, readers, frame):
+        files.append(file)
+        plugins |= {plugin: None} if plugin else {}
+        contents.append((file.path, tables))
+        rows += sum(map(len, tables))
+        refuse_past(MAX_ROWS, rows, "rows", campaign.place("data.files"))
+    logs = _mapped(campaign, contents, ledger)
+    if not logs:
+        place = str(campaign.folder / files[0].path) if frame is None else files[0].path
+        cause = "there are no data rows" + " in it or any other file" * (len(files) > 1)
+        raise InputError(place, cause, "Check that the export is complete.")
+    check_complete(campaign, logs)
+    clock = Clock(campaign, ledger)
+    time, values = (_points if data.averaged else _samples)(campaign, logs, clock, ledger)
+    signals = _signals(data, values, ledger)
+    for name in (name for name, values in signals.items() if np.isnan(values).all()):
+        place = campaign.place(f"data.columns.{name}")
+        raise InputError(place, "this column has no values", "Map another, or check the sensor.")
+    if data.shadow_band:
+        correct_shadow_band(campaign, data.shadow_band, time, signals)
+    notices = ledger.notices(f"{campaign.folder}{os.sep}" if campaign.folder.parts else "")
+    return Log(
+        time, clock.zone, signals, tuple(files), dict(ledger.dropped), notices, tuple(plugins)
+    )
+
+
+def _sources(
+    campaign: Campaign, readers: Sequence[Reader], frame: "pd.DataFrame | None"
+) -> Iterator[tuple[InputFile, str | None, list[RawTable]]]:
+    """Each file's record, the plugin that read it if one did, and its tables."""
+    data = campaign.description.data
+    names = [*time_names(data.columns), *(c.name for c in wanted(data.columns).values())]
+    hints = Hints(
+        tuple(n for n in names if isinstance(n, str)), data.encoding, data.decimal, data.sheet
+    )
+    if frame is not None:
+        file = record_frame(frame)
+        yield file, None, [from_frame(frame, file.path, hints)]
+        return
+    seen = set()
+    for path in data_files(campaign):
+        content = read_bytes(path)
+        file = record(path, content, campaign.folder, "data")
+        if data.averaged and file.sha256 in seen:
+            remedy = "Leave it out of data.files, or its points would count twice."
+            raise InputError(str(path), "this is a copy of another file", remedy)
+        seen.add(file.sha256)
+        if answer := ask_plugins(readers, content, str(path), hints):
+            yield file, answer[0], [answer[1]]
+        else:
+            yield file, None, read_tables(content, str(path), hints)
+
+
+def _mapped(
+    campaign: Campaign, contents: list[tuple[str, list[RawTable]]], ledger: ReadingNotes
+) -> list[Mapped]:
+    """A file that the logger has only just begun does not keep the others from being read."""
+    sizes = [sum(map(len, tables)) for _, tables in contents]
+    may_pass_over = max(sizes) > FEW_ROWS and not campaign.description.data.averaged
+    logs = []
+    for (name, tables), size in zip(contents, sizes, strict=True):
+        for table in (table for table in tables if not len(table)):
+            ledger.drop_skipped(table)
+        filled = list(filter(len, tables))
+        if not size:
+            ledger.note("unread-data", phrase("{file} has no data rows.", file=name))
+        elif may_pass_over and size <= FEW_ROWS and not is_readable(campaign, name, filled):
+            ledger.drop("short-file", size)
+            message = phrase("{file} is too short to be read and was left out.", file=name)
+            ledger.note("unread-data", message)
+        else:
+            logs += map_file(campaign, name, filled, ledger)
+    return logs
+
+
+def _values(log: Mapped, data: Data, ledger: ReadingNotes) -> dict[Sensor, Array]:
+    columns = wanted(data.columns)
+    return {
+        sensor: read_flag(log.table, number)
+        if sensor[0] in FLAGS
+        else read_sensor(log.table, number, sensor[0], columns[sensor], data, ledger)
+        for sensor, number in log.sensors.items()
+    }
+
+
+def _points(
+    campaign: Campaign, logs: list[Mapped], clock: Clock, ledger: ReadingNotes
+) -> tuple[Array, dict[Sensor, Array]]:
+    """Averaged points keep their order, and none may be lost: they are known by their number."""
+    for log in logs:
+        refuse_damaged_rows(log.table)
+    time = np.full(sum(len(log.table) for log in logs), np.nan)
+    if all(log.time for log in logs):
+        time = np.concatenate(clock.instants(logs))
+        if np.isnan(time).any():
+            places = [log.table.place(row) for log in logs for row in range(len(log.table))]
+            remedy = "Correct it, or remove data.columns.time."
+            raise InputError(places[np.isnan(time).argmax()], "this point has no time", remedy)
+    tables = [_values(log, campaign.description.data, ledger) for log in logs]
+    return time, {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
+
+
+def _samples(
+    campaign: Campaign, logs: list[Mapped], clock: Clock, ledger: ReadingNotes
+) -> tuple[Array, dict[Sensor, Array]]:
+    data = campaign.description.data
+    loggers: dict[frozenset[Sensor] | None, list[Piece]] = defaultdict(list)
+    total = sum(len(log.table) for log in logs) + ledger.dropped.total()
+    for log, time in zip(logs, clock.instants(logs), strict=True):
+        for piece in _pieces(log, time, data, ledger):
+            loggers[None if ("t_in", 0) in piece.values else frozenset(piece.values)].append(piece)
+    if None not in loggers:
+        place = campaign.place("data.columns.t_in")
+        raise InputError(place, "no row has both a time and this value", "Check the column.")
+    main = merge(loggers.pop(None), ledger)
+    for pieces in loggers.values():
+        main = join(main, merge(pieces, ledger), ledger)
+    for sensor in dict.fromkeys(sensor for logger in loggers for sensor in sorted(logger or ())):
+        if not np.isfinite(main.values[sensor]).any():
+            raise InputError(
+                campaign.place(f"data.columns.{sensor[0]}"),
+                f"its logger has no value at any time of {main.source} and the files like it",
+                "Check that the files cover the same days and that the clocks agree.",
+            )
+    ledger.drop("other-logger", max(total - ledger.dropped.total() - len(main.time), 0))
+    return main.time, main.values
+
+
+def _pieces(log: Mapped, time: Array, data: Data, ledger: ReadingNotes) -> list[Piece]:
+    values, rows = _values(log, data, ledger), np.flatnonzero(np.isfinite(time))
+    if len(rows) < len(time):
+        time, values = time[rows], {sensor: column[rows] for sensor, column in values.items()}
+    if not len(rows):
+        return []
+    whole = Piece(log.table, rows, time, usual_step(time), values)
+    are_means = any(log.table.heading(n).endswith("_Avg") for n in log.sensors.values())
+    if are_means and whole.step > _LONG_MEAN and "stamp" not in data.model_fields_set:
+        message = phrase(
+            "The headings mark the values as means over an interval, but the time stamps were "
+            "taken as instants. Set data.stamp."
+        )
+        ledger.note("time-stamps", message)
+    shift = {"instant": 0.0, "start": 0.5, "end": -0.5}[data.stamp]
+    pieces = split_schedules(whole)
+    return [replace(p, time=p.time + shift * p.step) for p in pieces] if shift else pieces
+
+
+def _signals(data: Data, values: dict[Sensor, Array], ledger: ReadingNotes) -> dict[str, Array]:
+    readings = defaultdict(list)
+    for sensor in wanted(data.columns):
+        column = values[sensor] if sensor in values else np.full_like(values["t_in", 0], np.nan)
+        readings[sensor[0]].append(column)
+    return {name: averaged(name, several, ledger) for name, several in readings.items()}

@@ -1,0 +1,185 @@
+"""Curves with their 95 % bands, and scatter plots of the measured points."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from markupsafe import Markup
+
+from iso9806.arrays import Array
+from iso9806.physics.reporting import Sky
+from iso9806.report import names
+from iso9806.report.appearance import Appearance
+from iso9806.report.charts import GREY, Chart, colour, line_style
+from iso9806.report.subject import Subject
+from iso9806.results.fit_records import Band, EllipseTest, Exergy
+
+_MARGINS = (13.0, 10.0, 2.5, 6.0)
+
+_MOST_BARS = 400
+
+
+def power(subject: Subject) -> Markup:
+    label = subject.t.label("Power per collector, W")
+    return _by_sky(subject, subject.fit.power_curves, label)
+
+
+def efficiency(subject: Subject) -> Markup:
+    return _by_sky(subject, subject.fit.efficiency_curves, subject.t.label("Efficiency"))
+
+
+def normalised_efficiency(subject: Subject) -> Markup:
+    t = subject.t
+    with half_chart(
+        subject.appearance, t.label("Δ*T*/*G*, m² K/W"), t.label("Efficiency")
+    ) as chart:
+        curve(chart, subject.fit.normalised_efficiency)
+        chart.axes.set_ylim(bottom=0)
+    return chart.svg
+
+
+def iam(subject: Subject) -> Markup:
+    t, fit = subject.t, subject.fit
+    labels = t.label("Angle of incidence, °"), t.label("Incidence angle modifier")
+    with half_chart(subject.appearance, *labels) as chart:
+        for series, (key, band) in enumerate(fit.iam_curves.items()):
+            curve(chart, band, series, t.name(names.DIRECTIONS, key))
+            direction = "longitudinal" if key == "uniaxial" else key
+            angles = fit.iam_interpolated.get(direction, [])
+            values = [fit.iam[direction][str(angle)] for angle in angles]
+            chart.axes.plot(
+                angles, values, "o", color=colour(subject.appearance, series), mfc="white"
+            )
+        first = int(min(band.x[0] for band in fit.iam_curves.values()))
+        chart.axes.set_xticks(range(first, 91, 30 if first else 10))
+        chart.axes.set_ylim(bottom=0)
+        if len(fit.iam_curves) > 1:
+            chart.legend()
+    return chart.svg
+
+
+def exergy_curve(subject: Subject, band: Band) -> Markup:
+    t = subject.t
+    with half_chart(subject.appearance, t.label("Δ*T*, K"), t.label("Exergy efficiency")) as chart:
+        curve(chart, band)
+        chart.axes.set_ylim(bottom=0)
+    return chart.svg
+
+
+def half_chart(appearance: Appearance, x_label: str, y_label: str) -> Chart:
+    return Chart(appearance, x_label, y_label, height=53, margins=_MARGINS)
+
+
+def curve(chart: Chart, band: Band, series: int = 0, label: str | None = None) -> None:
+    ink = colour(chart.appearance, series)
+    chart.axes.fill_between(band.x, band.low, band.high, color=ink, alpha=0.2, linewidth=0)
+    chart.axes.plot(band.x, band.value, label=label, **line_style(chart.appearance, series))
+    chart.axes.margins(x=0)
+
+
+def _by_sky(subject: Subject, bands: Mapping[Sky, Band], label: str) -> Markup:
+    with half_chart(subject.appearance, subject.t.label("Δ*T*, K"), label) as chart:
+        for series, (sky, band) in enumerate(bands.items()):
+            curve(chart, band, series, subject.t.name(names.SKIES, sky))
+        chart.axes.axvline(max(subject.fit.max_delta_t, 0), color=GREY, linewidth=0.5)
+        chart.axes.set_ylim(bottom=0)
+        chart.legend()
+    return chart.svg
+
+
+def variability(subject: Subject) -> list[Markup]:
+    """The four plots that show how far the conditions varied, as far as they were logged."""
+    t, data = subject.t, subject.result.variability
+    g_hem, delta_t = t.label("Hemispherical irradiance, W/m²"), t.label("Δ*T*, K")
+    angle = t.label("Angle of incidence, ° (negative before noon)")
+    plots = [
+        (data.g_hem, g_hem, data.delta_t, delta_t),
+        (data.signed_theta, angle, data.g_beam, t.label("Beam irradiance, W/m²")),
+        (data.g_hem, g_hem, data.g_diffuse, t.label("Diffuse irradiance, W/m²")),
+        (data.wind, t.label("Wind speed, m/s"), data.delta_t, delta_t),
+    ]
+    if not any(data.g_diffuse):  # Not logged, so beam and diffuse are not known apart.
+        del plots[1:3]
+    day_type = np.array(data.day_type)
+    figures = []
+    for x_values, x_label, y_values, y_label in plots:
+        x, y = np.array(x_values, float), np.array(y_values, float)
+        if not np.isfinite(x + y).any():
+            continue
+        with half_chart(subject.appearance, x_label, y_label) as chart:
+            for series, number in enumerate((1, 2, 3, 4, 0)):
+                label = t.label("Type {number}", number=number) if number else t.label("none")
+                chosen = day_type == number
+                chart.points(x[chosen], y[chosen], series if day_type.any() else 0, label)
+            if day_type.any():
+                chart.legend(5)
+        figures.append(chart.svg)
+    return figures
+
+
+def measured_against_modelled(subject: Subject) -> Markup:
+    t = subject.t
+    measured, modelled = _column(subject, "measured"), _column(subject, "modelled")
+    labels = t.label("Modelled power, W/m²"), t.label("Measured power, W/m²")
+    with half_chart(subject.appearance, *labels) as chart:
+        ends = [np.nanmin(modelled), np.nanmax(modelled)]
+        chart.axes.plot(ends, ends, color=GREY, linewidth=0.5)
+        chart.points(modelled, measured)
+    return chart.svg
+
+
+def residuals(subject: Subject) -> Markup:
+    t = subject.t
+    labels = t.label("Δ*T*, K"), t.label("Measured − modelled, W/m²")
+    with half_chart(subject.appearance, *labels) as chart:
+        chart.axes.axhline(0, color=GREY, linewidth=0.5)
+        chart.points(_column(subject, "delta_t"), _residuals(subject))
+    return chart.svg
+
+
+def steady_efficiency(subject: Subject) -> Markup:
+    t, g_hem = subject.t, _column(subject, "g_hem")
+    with half_chart(
+        subject.appearance, t.label("Δ*T*/*G*, m² K/W"), t.label("Efficiency")
+    ) as chart:
+        reduced = _column(subject, "delta_t") / g_hem
+        chart.points(reduced, _column(subject, "measured") / g_hem, 0, t.label("Measured"))
+        chart.points(reduced, _column(subject, "modelled") / g_hem, 1, t.label("Modelled"))
+        chart.legend()
+    return chart.svg
+
+
+def validation(subject: Subject, check: EllipseTest) -> Markup:
+    t, modelled, residual = subject.t, _column(subject, "modelled"), _residuals(subject)
+    missed = np.array(check.missed, bool)
+    labels = t.label("Modelled power, W/m²"), t.label("Measured − modelled, W/m²")
+    with half_chart(subject.appearance, *labels) as chart:
+        _bars(chart, modelled, np.zeros(len(modelled)), np.array(check.prediction_interval_95))
+        chart.points(modelled[~missed], residual[~missed], 0, t.label("Ellipse meets the line"))
+        chart.points(modelled[missed], residual[missed], 1, t.label("Ellipse misses it"))
+        chart.legend()
+    return chart.svg
+
+
+def exergy(subject: Subject, record: Exergy) -> Markup:
+    t, delta_t = subject.t, _column(subject, "delta_t")
+    efficiency = np.array(record.efficiency, float)
+    with half_chart(subject.appearance, t.label("Δ*T*, K"), t.label("Exergy efficiency")) as chart:
+        _bars(chart, delta_t, efficiency, np.array(record.u, float))
+        chart.points(delta_t, efficiency)
+    return chart.svg
+
+
+def _bars(chart: Chart, x: Array, centre: Array, half_width: Array) -> None:
+    """One broken line, for an even selection of the points."""
+    chosen = slice(None, None, -(-len(x) // _MOST_BARS))
+    ends = np.column_stack([centre - half_width, centre + half_width, np.full(len(x), np.nan)])
+    ink = colour(chart.appearance, 0)
+    chart.axes.plot(np.repeat(x[chosen], 3), ends[chosen].ravel(), color=ink, alpha=0.25, lw=0.5)
+
+
+def _column(subject: Subject, name: str) -> Array:
+    return np.array(subject.fit.point_table[name], float)
+
+
+def _residuals(subject: Subject) -> Array:
+    return _column(subject, "measured") - _column(subject, "modelled")

@@ -1,0 +1,144 @@
+"""How numbers and symbols are printed. The catalogue writes a symbol as `*T*~m~`."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from markupsafe import Markup, escape
+
+NOTHING = "–"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MOST_DIGITS = 8
+_MOST_DECIMALS = 8
+
+SUBSCRIPT_MARK = "\u200b"
+"""Stands on both sides of a subscript in the text of a plot; it has no width."""
+
+_ITALIC = re.compile(r"\*([^*]+)\*")
+_SUBSCRIPT = re.compile(r"~([^~]+)~")
+_NAMED = {
+    "eta0_b": "*η*~0,b~",
+    "eta0_hem": "*η*~0,hem~",
+    "k_d": "*K*~d~",
+    **{f"a{number}": f"*a*~{number}~" for number in range(1, 9)},
+}
+_FORMULA = re.compile(r"(b0|kappa)(?:_([lt]))?(_neg)?")
+_NODE = re.compile(r"k_([blt])_(\d+(?:\.\d+)?)(?:_(\d+(?:\.\d+)?))?(_neg)?")
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """None is printed as a dash. Thousands are never grouped, so nothing is ambiguous."""
+
+    decimal_comma: bool = False
+
+    def fixed(self, value: float | None, decimals: int = 0, *, signed: bool = False) -> str:
+        """Negative `decimals` round to tens, hundreds and so on."""
+        if value is None or not math.isfinite(value):
+            return NOTHING
+        rounded = round(value, decimals) + 0.0
+        if rounded and (decimals > _MOST_DECIMALS or abs(rounded) >= 1e9):
+            digits = max(decimals + _exponent(rounded), 0)
+            mantissa, exponent = f"{rounded:.{digits}e}".split("e")
+            text = f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+        else:
+            text = f"{rounded:.{max(decimals, 0) if decimals <= _MOST_DECIMALS else 0}f}"
+        return self.localised(("+" if signed and rounded > 0 else "") + text)
+
+    def significant(self, value: float | None, digits: int = 3) -> str:
+        """At least `digits` significant digits; the digits before the mark are all kept."""
+        if not value or not math.isfinite(value):
+            return self.fixed(value)
+        decimals = _decimals(value, digits)
+        return self.fixed(value, decimals if abs(value) >= 1e9 else max(decimals, 0))
+
+    def plain(self, value: float | None) -> str:
+        """A stated value, such as a limit or an area, without trailing zeros."""
+        return NOTHING if value is None else self.localised(f"{value + 0.0:.10g}")
+
+    def area(self, value: float | None) -> str:
+        """In m² as stated, but with two decimals at least; empty for None."""
+        if value is None:
+            return ""
+        return f"{self.fixed(value, 2) if round(value, 2) == value else self.plain(value)} m²"
+
+    def uncertainty(self, u: float | None) -> str:
+        """Two significant digits (JCGM 100, 7.2.6)."""
+        if not u or not math.isfinite(u):
+            return self.fixed(u)
+        return self.fixed(u, _decimals(u, 2))
+
+    def matched(self, value: float | None, u: float | None, *, signed: bool = False) -> str:
+        """`value` to the last place of its uncertainty; four digits if it has none."""
+        if value is None or not math.isfinite(value):
+            return NOTHING
+        if not u or not math.isfinite(u):
+            return ("+" if signed and value > 0 else "") + self.significant(value, 4)
+        decimals = _decimals(u, 2)
+        if value:
+            decimals = min(decimals, _decimals(value, _MOST_DIGITS))
+        return self.fixed(value, decimals, signed=signed)
+
+    def against(self, measured: float | None, limit: float | None) -> str:
+        """`measured` with enough digits to show on which side of `limit` it lies."""
+        if measured is None or measured == round(measured):
+            return self.fixed(measured)
+        digits = 3
+        while limit is not None and digits < 10:
+            shown = round(measured, max(_decimals(measured, digits), 0))
+            if (shown - limit) * (measured - limit) > 0 or math.isclose(measured, limit):
+                break
+            digits += 1
+        return self.significant(measured, digits)
+
+    def localised(self, number: str) -> str:
+        """A number as Python prints it, with this document's signs."""
+        number = number.replace("-", "−")
+        return number.replace(".", ",") if self.decimal_comma else number
+
+
+def _exponent(value: float) -> int:
+    return int(f"{value:.15e}".split("e")[1])
+
+
+def _decimals(value: float, digits: int) -> int:
+    """The place of the last of `digits` significant digits, after rounding: 0.0996 is 0.10."""
+    return digits - 1 - int(f"{value:.{digits - 1}e}".split("e")[1])
+
+
+def symbol(name: str) -> Markup:
+    """A parameter's symbol in HTML. An unknown name, such as a plugin's, stays as it is."""
+    notation = notation_of(name)
+    return as_html(notation) if notation else escape(name)
+
+
+def plot_symbol(name: str) -> str:
+    """A parameter's symbol for a label in a `Chart`."""
+    notation = notation_of(name)
+    return as_text(notation, SUBSCRIPT_MARK) if notation else name
+
+
+def is_node(name: str) -> bool:
+    """Whether the parameter is a value of the IAM at one angle or in one bin."""
+    return _NODE.fullmatch(name) is not None
+
+
+def notation_of(name: str) -> str | None:
+    if formula := _FORMULA.fullmatch(name):
+        base, index = ("*b*", ["0"]) if formula[1] == "b0" else ("*κ*", [])
+        index += [formula[2].upper()] if formula[2] else []
+        return base + (f"~{','.join(index)}~" if index else "") + ("(−)" if formula[3] else "")
+    if node := _NODE.fullmatch(name):
+        axis = "b" if node[1] == "b" else node[1].upper()
+        angles = [f"{'−' if node[4] else ''}{angle}°" for angle in node.group(2, 3) if angle]
+        return f"*K*~{axis}~({'…'.join(angles)})"
+    return _NAMED.get(name)
+
+
+def as_html(notation: str) -> Markup:
+    text = _ITALIC.sub(r"<i>\1</i>", str(escape(notation)))
+    return Markup(_SUBSCRIPT.sub(r"<sub>\1</sub>", text))
+
+
+def as_text(notation: str, subscript_mark: str = "") -> str:
+    return _SUBSCRIPT.sub(rf"{subscript_mark}\1{subscript_mark}", _ITALIC.sub(r"\1", notation))

@@ -1,0 +1,189 @@
+"""What was tested, with what, and by which software."""
+
+import json
+import re
+from collections.abc import Mapping
+from itertools import zip_longest
+from typing import Any
+
+from markupsafe import Markup
+
+from iso9806.description.instruments import Instrument
+from iso9806.report import names
+from iso9806.report.notation import NOTHING
+from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.subject import Subject
+from iso9806.report.tables.rule_tables import shortened
+from iso9806.results.result import SectionContent
+
+_MOST_FILES = 32
+_FIGURE = re.compile(r"[-+−–±\d.,eE%\s]*")
+
+
+def fluid(subject: Subject) -> str:
+    t, n, settings = subject.t, subject.n, subject.described.fluid
+    parts = [t.name(names.FLUIDS, settings.built_in) if settings.built_in else settings.name]
+    if settings.fraction:
+        parts.append(t.text("{share} % by mass", share=n.plain(100 * settings.fraction)))
+    if settings.nanoparticles:
+        share = n.plain(100 * settings.nanoparticles.volume_fraction)
+        parts.append(t.text("with {share} % nanoparticles by volume", share=share))
+    if settings.density or settings.heat_capacity:
+        parts.append(t.text("properties from the laboratory's tables"))
+    return ", ".join(parts)
+
+
+def dimensions(subject: Subject) -> str:
+    sizes = subject.described.collector.dimensions
+    return " × ".join(map(subject.n.plain, sizes)) + " mm" if sizes else ""
+
+
+def flow(subject: Subject) -> str:
+    """The mean over the used samples, per gross area."""
+    sequences = subject.result.sequences
+    mean = sum(s.mass_flow * s.samples for s in sequences) / sum(s.samples for s in sequences)
+    return f"{subject.n.significant(mean / subject.described.collector.gross_area)} kg/(s m²)"
+
+
+def position(subject: Subject) -> str:
+    n, site = subject.n, subject.described.site
+    if site is None:
+        return ""
+    return subject.t.text(
+        "latitude {latitude}°, longitude {longitude}°",
+        latitude=n.plain(site.latitude),
+        longitude=n.plain(site.longitude),
+    )
+
+
+def mounting(subject: Subject) -> str:
+    """A logged angle wins over a stated one, as it does in the evaluation."""
+    t, n, settings = subject.t, subject.n, subject.described.mounting
+    columns = subject.result.provenance.settings.get("data", {}).get("columns") or {}
+    parts = [] if settings.tracking == "fixed" else [t.name(names.TRACKING, settings.tracking)]
+    for key, word, angle in (
+        ("tilt", t.text("tilt"), settings.tilt),
+        ("azimuth", t.text("azimuth"), settings.azimuth),
+    ):
+        if columns.get(key) or angle is not None:
+            value = t.text("as logged") if columns.get(key) else f"{n.plain(angle)}°"
+            parts.append(f"{word} {value}")
+    return ", ".join(parts)
+
+
+def instruments(subject: Subject) -> Table:
+    t = subject.t
+    head = [t("Quantity"), t("Sensor"), t("Certificate"), t("Due"), t("Systematic"), t("Random")]
+    return Table(
+        head,
+        [
+            [
+                t.name(names.QUANTITIES, quantity),
+                instrument.sensor or NOTHING,
+                instrument.certificate or NOTHING,
+                instrument.due or NOTHING,
+                _systematic(subject, instrument),
+                _size(subject, instrument.random),
+            ]
+            for quantity, instrument in subject.described.instruments.items()
+        ],
+        "llll",
+        caption=t("Instruments"),
+        widths=(23, 22, 16, 12, 15),
+        note=t("Standard uncertainties, unless a coverage factor *k* or a half-width ± is stated."),
+    )
+
+
+def inputs(subject: Subject, embedded: set[str]) -> Table:
+    t, files = subject.t, subject.result.provenance.inputs
+    rows = [
+        [
+            file.path
+            + ("" if file.role == "data" else " " + muted(t.name(names.ROLES, file.role))),
+            Markup('<span class="hash">{}</span>').format(file.sha256),
+            t("yes") if file.path in embedded else t("no"),
+        ]
+        for file in files[:_MOST_FILES]
+    ]
+    return Table(
+        [t("File"), "SHA-256", t("In the PDF")],
+        rows,
+        "ll",
+        caption=t("Input files"),
+        widths=(30, 58),
+        note=shortened(subject, len(rows), len(files)),
+    )
+
+
+def plugins(subject: Subject) -> Table:
+    t = subject.t
+    rows = []
+    for plugin in subject.result.provenance.plugins:
+        origin: object = t("built in")
+        if not plugin.built_in:
+            origin = strong(t("not built in")) + ": " + plugin.origin
+        identity = [plugin.version] if plugin.version else []
+        if plugin.sha256:
+            identity.append(Markup('<span class="hash">SHA-256 {}</span>').format(plugin.sha256))
+        version = Markup(" ").join(identity) or NOTHING
+        rows.append([strong(plugin.name), plugin.kind, origin, version, _keys(plugin.options)])
+    return Table(
+        [t("Plugin"), t("Kind"), t("Origin"), t("Version"), t("Options")],
+        rows,
+        "lllll",
+        caption=t("Plugins"),
+        widths=(15, 12, 19, 19),
+    )
+
+
+def section(content: SectionContent) -> Table:
+    """A plugin's table; a column that holds only figures is aligned on the right."""
+    head, *rows = content.table or [[]]
+    columns = zip_longest(*rows, fillvalue="")
+    align = "".join("r" if all(map(_FIGURE.fullmatch, cells)) else "l" for cells in columns)
+    return Table(head, rows, align) if rows else Table([], [head] if head else [])
+
+
+def overrides(subject: Subject) -> Markup:
+    return _keys(subject.result.provenance.overrides)
+
+
+def statistics(subject: Subject, figures: Mapping[str, float]) -> list[tuple[str, str]]:
+    n = subject.n
+    return [
+        (
+            subject.t.name(names.STATISTICS, key),
+            n.fixed(value) if value == round(value) else n.significant(value),
+        )
+        for key, value in figures.items()
+    ]
+
+
+def _keys(table: Mapping[str, Any]) -> Markup:
+    """As they would be typed, so without a decimal comma."""
+    pairs = [
+        f"{key} = {json.dumps(value, ensure_ascii=False)}"
+        for key, value in table.items()
+        if value is not None
+    ]
+    return Markup("; ").join(pairs)
+
+
+def _systematic(subject: Subject, instrument: Instrument) -> Markup:
+    t, n = subject.t, subject.n
+    parts: list[str] = ["±" * instrument.half_width + _size(subject, instrument.systematic)]
+    if instrument.k != 1:
+        parts.append(t("*k* = {k}", k=n.plain(instrument.k)))
+    if instrument.distribution != "normal":
+        parts.append(t.name(names.DISTRIBUTIONS, instrument.distribution))
+    for other, r in instrument.correlation.items():
+        name = t.name(names.QUANTITIES, other)
+        parts.append(t("*r* = {r} with {quantity}", r=n.plain(r), quantity=name))
+    return Markup(", ").join(parts)
+
+
+def _size(subject: Subject, stated: str | None) -> str:
+    if stated is None:
+        return NOTHING
+    text = stated.replace("±", "").replace(",", ".").replace("m2", "m²").replace("m3", "m³")
+    return re.sub(r"\d\.\d", lambda match: subject.n.localised(match[0]), text.strip())

@@ -1,0 +1,242 @@
+"""Tables of the collector's parameters."""
+
+import re
+
+from markupsafe import Markup
+
+from iso9806.physics.equation import PARAMETER_UNITS, SKY_TERMS, WIND_TERMS
+from iso9806.report import names
+from iso9806.report.notation import NOTHING, as_html, is_node, symbol
+from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.subject import Subject
+from iso9806.results.fit_records import Estimate, Interval, Parameter
+from iso9806.rules.edition import editions
+
+_QUASI_DYNAMIC_GAIN = "*η*~0,b~ (*K*~b~ *G*~b~ + *K*~d~ *G*~d~)"
+_TERMS = {
+    "a1": "− *a*~1~ Δ*T*",
+    "a2": "− *a*~2~ Δ*T*²",
+    "a3": "− *a*~3~ {wind} Δ*T*",
+    "a4": "+ *a*~4~ *L*",
+    "a5": "− *a*~5~ d*T*~m~/d*t*",
+    "a6": "− *a*~6~ {wind} *G*",
+    "a7": "− *a*~7~ {wind} *L*",
+    "a8": "− *a*~8~ Δ*T*⁴",
+}
+
+
+def headline(subject: Subject) -> Table:
+    """For page one. The IAM's nodes have their own table there."""
+    t, n = subject.t, subject.n
+    rows: list[list[object]] = []
+    for name, parameter in _present(subject).items():
+        if is_node(name):
+            continue
+        row: list[object] = [
+            symbol(name),
+            _meaning(subject, name),
+            strong(value_of(subject, parameter)),
+        ]
+        row.append(parameter.unit or NOTHING)
+        if parameter.state == "fitted":
+            row += [n.uncertainty(parameter.u), interval(subject, parameter.interval_95, parameter)]
+            row.append(muted(t("derived")) if parameter.derived else _t_ratio(subject, parameter))
+        else:
+            row.append(muted(_state(subject, parameter)))
+        rows.append(row)
+    for name, estimate in subject.result.transients.items():
+        rows.append(
+            [
+                t("*τ*~c~") if name == "time_constant" else symbol("a5"),
+                t.name(names.TRANSIENTS, name),
+                strong(n.matched(estimate.value, estimate.u)),
+                transient_unit(name),
+                n.uncertainty(estimate.u),
+                NOTHING,
+                NOTHING,
+            ]
+        )
+    head = [t("Value"), t("Unit"), t("*u*"), t("95 % interval"), t("t-ratio")]
+    return Table(
+        ["", t("Parameter"), *head],
+        rows,
+        "llrl",
+        caption=t("Parameters, referred to the gross area"),
+        widths=(7, 33, 10, 12, 9, 20),
+        note=t("*u* is the standard uncertainty (*k* = 1); the t-ratio rests on the scatter alone.")
+        + " "
+        + _absent_terms(subject),
+    )
+
+
+def in_full(subject: Subject) -> Table:
+    """The regression's uncertainty beside the combined one."""
+    t, n = subject.t, subject.n
+    rows = []
+    for name, p in _present(subject).items():
+        row: list[object] = [symbol(name), strong(value_of(subject, p)), p.unit or NOTHING]
+        if p.state != "fitted":
+            rows.append([*row, muted(_state(subject, p))])
+            continue
+        if p.derived:
+            row[0] = symbol(name) + " " + muted(t("derived"))
+        share = 100 * p.u / abs(p.value) if p.u is not None and p.value else None
+        freedom = "∞" if p.degrees_of_freedom is None else n.fixed(p.degrees_of_freedom)
+        row += [n.uncertainty(p.u_fit), _t_ratio(subject, p), n.uncertainty(p.u)]
+        rows.append([*row, n.significant(share, 2), interval(subject, p.interval_95, p), freedom])
+    head = [t("Parameter"), t("Value"), t("Unit"), t("*u*~fit~"), t("t-ratio"), t("*u*")]
+    return Table(
+        [*head, t("*u*, %"), t("95 % interval"), t("*ν*~eff~")],
+        rows,
+        "lrl",
+        groups=[("", 3), (t("Regression alone"), 2), (t("Combined"), 4)],
+        widths=(15, 10, 12, 10, 9, 10, 7, 20),
+        note=t(
+            "*u*~fit~ is the regression's own standard deviation, and the t-ratio is the value "
+            "divided by it. *u* is the standard uncertainty from the method named above, and "
+            "*ν*~eff~ its effective degrees of freedom."
+        ),
+    )
+
+
+def eliminations(subject: Subject) -> Table:
+    t, n = subject.t, subject.n
+    reasons = {"negative": t("negative"), "insignificant": t("t-ratio below the limit")}
+    return Table(
+        [t("Step"), t("Parameter"), t("Reason"), t("Value before"), t("t-ratio")],
+        [
+            [
+                number,
+                symbol(step.parameter),
+                reasons[step.reason],
+                n.significant(step.value),
+                n.fixed(step.t_ratio, 2),
+            ]
+            for number, step in enumerate(subject.fit.eliminations, start=1)
+        ],
+        "lll",
+        caption=t("Terms set to zero, each followed by a new fit"),
+    )
+
+
+def conversions(subject: Subject) -> Table:
+    t, n, converted = subject.t, subject.n, subject.fit.conversions
+    shown = [
+        name
+        for name in _present(subject)
+        if any(name in footing.parameters for footing in converted.values())
+    ]
+    groups, head = [("", 2)], [t("Parameter"), t("Unit")]
+    for key, footing in converted.items():
+        groups.append((f"{t.name(names.FOOTINGS, key)}, {n.area(footing.area)}", 2))
+        head += [t("Value"), t("*u*")]
+    rows = []
+    for name in shown:
+        row: list[object] = [symbol(name), subject.fit.parameters[name].unit or NOTHING]
+        for footing in converted.values():
+            row += _estimate(subject, footing.parameters.get(name))
+        rows.append(row)
+    return Table(head, rows, "ll", caption=t("Converted parameters"), groups=groups)
+
+
+def gum_check(subject: Subject) -> Table:
+    t, n = subject.t, subject.n
+    rows = []
+    for name, check in subject.fit.uncertainty.gum_check.items():
+        parameter = subject.fit.parameters.get(name)
+        shortest = parameter.shortest_interval_95 if parameter else None
+        rows.append(
+            [
+                quantity(subject, name),
+                interval(subject, shortest, parameter) if parameter else NOTHING,
+                *(n.uncertainty(abs(d)) for d in (check.d_low, check.d_high, check.tolerance)),
+                t("yes") if check.validated else strong(t("no")),
+            ]
+        )
+    ends = [t("*d*~low~"), t("*d*~high~"), t("Tolerance"), t("GUM confirmed")]
+    return Table(
+        [t("Quantity"), t("Shortest 95 % interval"), *ends],
+        rows,
+        caption=t("The GUM interval against Monte Carlo (JCGM 101, section 8)"),
+        widths=(16, 24),
+        note=t(
+            "*d*~low~ and *d*~high~ are the distances between the ends of the two 95 % intervals. "
+            "This report states the Monte Carlo interval in either case."
+        ),
+    )
+
+
+def equation(subject: Subject) -> Markup:
+    """The collector equation with the terms that this test has."""
+    present = _present(subject)
+    gain = "*η*~0,hem~ *K*~b~ *G*" if subject.is_steady_state else _QUASI_DYNAMIC_GAIN
+    reference = subject.n.plain(editions()[subject.result.standard].wind_reference)
+    wind = "*w*" if reference == "0" else f"(*w* − {reference} m/s)"
+    terms = [term.format(wind=wind) for name, term in _TERMS.items() if name in present]
+    legend = ["Δ*T* = *T*~m~ − *T*~a~"]
+    if present.keys() & set(SKY_TERMS):
+        legend.append("*L* = *E*~L~ − *σ* *T*~a~⁴")
+    parts = [as_html(line) for line in legend]
+    if present.keys() & set(WIND_TERMS):
+        parts.append(subject.t("*w* is the wind speed"))
+    formula = Markup(" ").join(
+        Markup('<span class="term">{}</span>').format(as_html(term))
+        for term in (f"*Q*/*A*~G~ = {gain}", *terms)
+    )
+    return formula + Markup("<br>") + muted(Markup("; ").join(parts))
+
+
+def quantity(subject: Subject, name: str) -> Markup:
+    """A parameter, or a power such as `power_50`."""
+    if power := re.fullmatch(r"power_(\d+)", name):
+        return subject.t("*Q*({delta_t} K)", delta_t=power[1])
+    return symbol(name)
+
+
+def transient_unit(name: str) -> str:
+    return "s" if name == "time_constant" else PARAMETER_UNITS["a5"]
+
+
+def value_of(subject: Subject, parameter: Parameter) -> str:
+    if parameter.state == "fixed" and not parameter.derived:
+        return subject.n.plain(parameter.value)
+    return subject.n.matched(parameter.value, parameter.u)
+
+
+def interval(subject: Subject, ends: Interval | None, parameter: Parameter) -> str:
+    return " … ".join(subject.n.matched(end, parameter.u) for end in ends) if ends else NOTHING
+
+
+def _present(subject: Subject) -> dict[str, Parameter]:
+    return {name: p for name, p in subject.fit.parameters.items() if not subject.is_absent(name)}
+
+
+def _absent_terms(subject: Subject) -> Markup:
+    absent = [symbol(name) for name in subject.fit.parameters if subject.is_absent(name)]
+    terms = Markup(", ").join(absent)
+    return subject.t("Not fitted and taken as zero: {terms}.", terms=terms) if absent else terms
+
+
+def _meaning(subject: Subject, name: str) -> str:
+    stem = re.sub(r"(_[lt])?(_neg)?$", "", name)
+    return subject.t.name(names.PARAMETERS, stem) if stem in names.PARAMETERS else ""
+
+
+def _state(subject: Subject, parameter: Parameter) -> Markup:
+    t = subject.t
+    if parameter.on_bound:
+        return t("held at its bound")
+    if parameter.state == "eliminated":
+        return t("eliminated: negative or not significant")
+    return t("derived") if parameter.derived else t("fixed, not fitted")
+
+
+def _t_ratio(subject: Subject, parameter: Parameter) -> str:
+    ratio = parameter.t_ratio
+    return subject.n.fixed(ratio, 1 if ratio is not None and ratio < 100 else 0)
+
+
+def _estimate(subject: Subject, estimate: Estimate | None) -> list[object]:
+    if estimate is None:
+        return [NOTHING, NOTHING]
+    return [subject.n.matched(estimate.value, estimate.u), muted(subject.n.uncertainty(estimate.u))]

@@ -1,0 +1,132 @@
+"""Tables of power and of the incidence angle modifier."""
+
+from collections.abc import Sequence
+
+from markupsafe import Markup
+
+from iso9806.physics import reporting
+from iso9806.report import names
+from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.subject import Subject
+from iso9806.results.fit_records import FitResult, PowerRow
+
+_HEADLINE_DELTA_T = (0, 10, 30, 50, 70)
+_IAM_ANGLES = range(10, 91, 10)
+
+
+def power_rows(fit: FitResult) -> dict[float, dict[str, PowerRow]]:
+    """By ΔT and sky, up to and including the table's limit."""
+    rows: dict[float, dict[str, PowerRow]] = {}
+    for row in (*fit.src, *fit.power_at_limit):
+        rows.setdefault(row.delta_t, {})[row.sky] = row
+    return dict(sorted(rows.items()))
+
+
+def blue_sky(fit: FitResult, delta_t: float) -> PowerRow | None:
+    return power_rows(fit).get(delta_t, {}).get("blue")
+
+
+def warmest_tested(fit: FitResult) -> PowerRow:
+    """For page one: at 50 K, or at the highest ten below it that the test has reached."""
+    rows = [row for row in fit.src if row.sky == "blue"]
+    return [row for row in rows if row.delta_t <= min(max(fit.max_delta_t, 10), 50)][-1]
+
+
+def watts(subject: Subject, row: PowerRow) -> str:
+    """Whole watts, or coarser where the uncertainty of a field is hundreds of them."""
+    return subject.n.matched(row.power, max(row.u, 10))
+
+
+def power(subject: Subject) -> Table:
+    t, n = subject.t, subject.n
+    rows = []
+    for delta_t, skies in power_rows(subject.fit).items():
+        row: list[object] = [_delta_t(subject, delta_t)]
+        for entry in skies.values():
+            row.append(strong(watts(subject, entry)))
+            row.append(muted(n.uncertainty(entry.u) if entry.power else "–"))
+            row.append(n.fixed(entry.power_per_area))
+        rows.append(row)
+    return Table(
+        [t("Δ*T*, K"), *[t("*Q*, W"), t("*u*, W"), "W/m²"] * len(reporting.SKIES)],
+        rows,
+        caption=t("Power per collector and per m² of gross area"),
+        groups=[("", 1), *((t.name(names.SKIES, sky), 3) for sky in reporting.SKIES)],
+        note=_beyond_tested(subject) + " " + t("A negative power is printed as 0."),
+    )
+
+
+def conditions(subject: Subject) -> Table:
+    t, n = subject.t, subject.n
+    labels = [t("*G*~b~, W/m²"), t("*G*~d~, W/m²"), t("*L*, W/m²"), t("*T*~a~, °C"), t("Wind, m/s")]
+    columns = [(*sun, reporting.AMBIENT, reporting.WIND) for sun in reporting.SKIES.values()]
+    return Table(
+        ["", *(t.name(names.SKIES, sky) for sky in reporting.SKIES)],
+        [[label, *map(n.plain, row)] for label, *row in zip(labels, *columns, strict=True)],
+        caption=t("Reporting conditions: steady, at normal incidence"),
+    )
+
+
+def headline_power(subject: Subject) -> Table:
+    t, n = subject.t, subject.n
+    table = power_rows(subject.fit)
+    shown = [table[key]["blue"] for key in table if key in (*_HEADLINE_DELTA_T, max(table))]
+    g_beam, g_diffuse, _ = reporting.SKIES["blue"]
+    return Table(
+        [t("Δ*T* = *T*~m~ − *T*~a~, K"), *(_delta_t(subject, row.delta_t) for row in shown)],
+        [
+            [t("Per collector, W"), *(strong(watts(subject, row)) for row in shown)],
+            [
+                t("Its uncertainty *u*, W"),
+                *(n.uncertainty(r.u) if r.power else "–" for r in shown),
+            ],
+            [t("Per gross area, W/m²"), *(n.fixed(row.power_per_area) for row in shown)],
+        ],
+        caption=t(
+            "Power at *G*~b~ = {beam} W/m², *G*~d~ = {diffuse} W/m², wind {wind} m/s",
+            beam=n.plain(g_beam),
+            diffuse=n.plain(g_diffuse),
+            wind=n.plain(reporting.WIND),
+        ),
+        widths=(28,),
+        note=_beyond_tested(subject),
+    )
+
+
+def iam(subject: Subject, *, with_uncertainty: bool = False) -> Table:
+    t, n, fit = subject.t, subject.n, subject.fit
+    uniaxial = "uniaxial" in fit.iam_models
+    labels = {"longitudinal": t("Longitudinal, *K*~L~"), "transversal": t("Transversal, *K*~T~")}
+    rows: list[Sequence[object]] = []
+    for direction, values in list(fit.iam.items())[: 1 if uniaxial else None]:
+        signs = (1, -1) if "-10" in values else (1,)
+        for sign in signs:
+            angles = [sign * angle for angle in _IAM_ANGLES]
+            label = t("Beam, *K*~b~") if uniaxial else labels[direction]
+            side = "" if len(signs) == 1 else " (+)" if sign > 0 else " (−)"
+            cells = [n.fixed(values[str(angle)], 3 if with_uncertainty else 2) for angle in angles]
+            marked = [angle in fit.iam_interpolated.get(direction, []) for angle in angles]
+            rows.append(
+                [label + side]
+                + [f"({c})" if mark else strong(c) for c, mark in zip(cells, marked, strict=True)]
+            )
+            if with_uncertainty:
+                u = [fit.iam_u[direction][str(angle)] for angle in angles]
+                rows.append([muted(t("*u*")), *(muted(n.uncertainty(v or None)) for v in u)])
+    interpolated = t("In brackets: no data at this angle; interpolated or extrapolated.")
+    return Table(
+        [t("Angle"), *(f"{angle}°" for angle in _IAM_ANGLES)],
+        rows,
+        caption="" if with_uncertainty else t("Incidence angle modifier"),
+        widths=(19,),
+        note=interpolated if any(fit.iam_interpolated.values()) else "",
+    )
+
+
+def _delta_t(subject: Subject, delta_t: float) -> str:
+    return subject.n.fixed(delta_t) + ("*" if delta_t > max(subject.fit.max_delta_t, 0) else "")
+
+
+def _beyond_tested(subject: Subject) -> Markup:
+    highest = subject.n.fixed(subject.fit.max_delta_t, 1)
+    return "* " + subject.t("Above the highest Δ*T* tested, {delta_t} K.", delta_t=highest)

@@ -1,0 +1,271 @@
+"""Tables of the rules, of what was measured and of what was left out."""
+
+from itertools import zip_longest
+
+from markupsafe import Markup
+
+from iso9806.report import names
+from iso9806.report.notation import NOTHING
+from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.subject import Subject
+from iso9806.results.screening_records import SequenceSummary
+from iso9806.rules.findings import Finding
+
+_MOST_SEQUENCES = 60
+_SIGNS = {"pass": "✓", "fail": "✗", "deviation": "△", "warning": "!"}
+
+
+def rules_with(subject: Subject, *statuses: str) -> list[str]:
+    """The printed names of the rules with one of these statuses."""
+    found = (f.rule for f in subject.result.findings if f.status in statuses)
+    return [subject.t.name(names.RULES, rule) for rule in dict.fromkeys(found)]
+
+
+def rules(subject: Subject, kind: str) -> Table:
+    t, n = subject.t, subject.n
+    rows = [
+        [
+            _named(subject, finding),
+            _with_unit(n.against(finding.measured, finding.limit), finding.unit),
+            _limit(subject, finding),
+            _source(subject, finding),
+            _status(subject, finding),
+        ]
+        for finding in subject.result.findings
+        if finding.kind == kind and finding.status != "not-applicable"
+    ]
+    idle = [
+        t.name(names.RULES, finding.rule)
+        for finding in subject.result.findings
+        if finding.kind == kind and finding.status == "not-applicable"
+    ]
+    return Table(
+        [t("Rule"), t("Measured"), t("Limit"), t("Source"), t("Result")],
+        rows,
+        "lrrll",
+        widths=(52, 13, 13, 8),
+        note=sources(subject)
+        + (" " + t("Not applicable: {rules}.", rules=", ".join(idle)) if idle else ""),
+    )
+
+
+def diagnostics(subject: Subject) -> Table:
+    t = subject.t
+    return Table(
+        [t("Check"), t("Result")],
+        [
+            [_named(subject, finding), _status(subject, finding)]
+            for finding in subject.result.findings
+            if finding.kind == "diagnostic"
+        ],
+        "ll",
+        widths=(87,),
+    )
+
+
+def sources(subject: Subject) -> Markup:
+    """The key to the marks beside the limits."""
+    t, in_force = subject.t, subject.result.limits
+    key = {mark: t(meaning) for mark, meaning in names.SOURCES.items()}
+    if any(limit.confirmed for limit in in_force):
+        key["✓"] = t("confirmed by the laboratory against its copy of the standard")
+    if any(limit.value != limit.edition_value for limit in in_force):
+        key["△"] = t("changed by the laboratory")
+    marks = Markup("; ").join(strong(mark) + "\N{NO-BREAK SPACE}" + key[mark] for mark in key)
+    return t("Source of the limit: {marks}.", marks=marks)
+
+
+def limits(subject: Subject) -> Table:
+    """Every limit, the auxiliary ones included, by its key in `[limits]` and in two columns."""
+    t, everything = subject.t, subject.result.limits
+    cells = [
+        (
+            limit.name,
+            _with_unit(subject.n.plain(limit.value), limit.unit),
+            "△" if limit.value != limit.edition_value else limit.source + " ✓" * limit.confirmed,
+        )
+        for limit in everything
+    ]
+    half = -(-len(cells) // 2)
+    rows = [
+        [*left, *right] for left, right in zip_longest(cells[:half], cells[half:], fillvalue=())
+    ]
+    head = [t("Name"), t("Limit"), ""]
+    return Table(
+        head * 2, rows, "lrllrl", widths=(28, 16, 6, 28, 16), dense=True, note=sources(subject)
+    )
+
+
+def deviating(subject: Subject) -> list[str]:
+    rules = dict.fromkeys(deviation.rule for deviation in subject.result.deviations)
+    return [subject.t.name(names.RULES, rule) for rule in rules]
+
+
+def deviations(subject: Subject) -> Table:
+    t = subject.t
+    return Table(
+        [t("Rule"), t("Deviation"), t("The laboratory's reason")],
+        [
+            [
+                strong(t.name(names.RULES, deviation.rule)),
+                (t("Not met, and accepted.") + " " if deviation.kind == "accepted-failure" else "")
+                + t.message(deviation.description),
+                deviation.reason or muted(t("none given")),
+            ]
+            for deviation in subject.result.deviations
+        ],
+        "lll",
+        widths=(20, 40),
+    )
+
+
+def day_types(subject: Subject) -> Table:
+    t, n = subject.t, subject.n
+    return Table(
+        [t("Day type"), "", t("Inlet, °C"), t("Hours"), t("Required"), t("Result")],
+        [
+            [
+                strong(number),
+                t.name(names.DAY_TYPES, number),
+                "; ".join(map(n.fixed, day_type.inlet_temperatures)) or NOTHING,
+                n.against(day_type.hours, day_type.required_hours),
+                n.plain(day_type.required_hours),
+                _outcome(subject, "pass" if day_type.met else "fail"),
+            ]
+            for number, day_type in subject.result.day_types.items()
+        ],
+        "llrrrl",
+        widths=(11, 36, 18, 10, 12),
+    )
+
+
+def sequences(subject: Subject) -> Table:
+    t, n, everything = subject.t, subject.n, subject.result.sequences
+    typed = bool(subject.result.day_types)
+    rows = [
+        [
+            s.number,
+            _period(s),
+            *([t.name(names.WEATHER, s.sky) if s.sky else NOTHING] if typed else []),
+            *([", ".join(map(str, s.day_types)) or NOTHING] if typed else []),
+            n.fixed(s.hours * 60 or None),
+            n.fixed(s.t_in, 1),
+            n.fixed(s.delta_t, 1),
+            n.significant(s.mass_flow),
+            n.fixed(s.g_hem),
+            "–".join(dict.fromkeys(map(n.fixed, (s.theta_min, s.theta_max)))),
+        ]
+        for s in everything[:_MOST_SEQUENCES]
+    ]
+    head = [t("No."), t("Period"), *([t("Sky"), t("Day type")] if typed else []), "min"]
+    head += [t("*T*~in~, °C"), t("Δ*T*, K"), t("*ṁ*, kg/s"), t("*G*, W/m²"), t("*θ*, °")]
+    return Table(
+        head,
+        rows,
+        "lll" if typed else "ll",
+        caption=t("Steady points") if subject.is_steady_state else t("Sequences"),
+        widths=(5, 24, 11, 8, 6, 9, 8, 10, 10) if typed else (6, 28),
+        note=shortened(subject, len(rows), len(everything)),
+    )
+
+
+def samples(subject: Subject) -> Table:
+    t, n, counts = subject.t, subject.n, subject.result.samples
+
+    def row(label: object, count: int) -> list[object]:
+        return [label, count, n.fixed(100 * count / max(counts.read, 1), 1)]
+
+    excluded = sorted(counts.excluded.items(), key=lambda item: -item[1])
+    dropped = "; ".join(
+        f"{count} {t.name(names.DROPPED_ROWS, reason)}"
+        for reason, count in counts.dropped_rows.items()
+    )
+    note = t("A sample is counted under the first rule that it breaks.")
+    if dropped:
+        note += " " + t("Rows of the files that gave no sample: {rows}.", rows=dropped)
+    return Table(
+        ["", t("Samples"), "%"],
+        [
+            row(strong(t("Read")), counts.read),
+            *(row("− " + t.name(names.RULES, rule), count) for rule, count in excluded),
+            row(strong(t("Used")), counts.used),
+        ],
+        widths=(70,),
+        note=note,
+    )
+
+
+def operator_exclusions(subject: Subject) -> Table:
+    t = subject.t
+    return Table(
+        [t("From"), t("To"), t("Reason"), t("Samples")],
+        [
+            [*(time[:19].replace("T", " ") for time in (e.start, e.end)), e.reason, e.samples]
+            for e in subject.result.operator_exclusions
+        ],
+        "lll",
+        caption=t("Periods excluded by the operator"),
+        widths=(20, 20, 49),
+    )
+
+
+def shortened(subject: Subject, shown: int, total: int) -> Markup:
+    if shown == total:
+        return Markup()
+    return subject.t(
+        "The first {shown} of {total}; all are in the workbook and in result.json.",
+        shown=shown,
+        total=total,
+    )
+
+
+def _period(sequence: SequenceSummary) -> str:
+    if not sequence.start or not sequence.end:
+        return NOTHING
+    start, end = (time[:16].replace("T", " ") for time in (sequence.start, sequence.end))
+    return f"{start}–{end[11:]}" if start[:10] == end[:10] else f"{start} – {end}"
+
+
+def _named(subject: Subject, finding: Finding) -> Markup:
+    name = strong(subject.t.name(names.RULES, finding.rule))
+    return (
+        name + Markup("&ensp;") + muted(subject.t.message(finding.message))
+        if finding.message
+        else name
+    )
+
+
+def _with_unit(number: str, unit: str) -> str:
+    unit = names.UNITS.get(unit, unit)
+    if number == NOTHING or not unit:
+        return number
+    return number + unit if unit == "°" else f"{number} {unit}"
+
+
+def _limit(subject: Subject, finding: Finding) -> str:
+    if finding.limit is None:
+        return NOTHING
+    return f"{finding.relation or ''} {_with_unit(subject.n.plain(finding.limit), finding.unit)}"
+
+
+def _source(subject: Subject, finding: Finding) -> str:
+    for limit in subject.result.limits:
+        if (limit.rule, limit.value, limit.unit) == (finding.rule, finding.limit, finding.unit):
+            if limit.value != limit.edition_value:
+                return "△"
+            if limit.confirmed:
+                return f"{limit.source} ✓"
+    return finding.source or NOTHING
+
+
+def _status(subject: Subject, finding: Finding) -> Markup:
+    if finding.kind == "filter" and finding.status == "pass":
+        return "✓ " + subject.t("applied")
+    return _outcome(subject, finding.status)
+
+
+def _outcome(subject: Subject, status: str) -> Markup:
+    text = f"{_SIGNS.get(status, '')} {subject.t.name(names.STATUSES, status)}"
+    if status == "fail":
+        return Markup('<b class="fail">{}</b>').format(text)
+    return strong(text) if status in ("deviation", "warning") else Markup("{}").format(text)

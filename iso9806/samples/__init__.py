@@ -1,0 +1,1 @@
+"""Derived signals, the sensors' errors, and the dataset that plugins see."""

@@ -1,0 +1,260 @@
+"""study.html and study.pdf, and their tables."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from markupsafe import Markup
+
+from iso9806.description.report import Report
+from iso9806.report.appearance import choose_appearance
+from iso9806.report.documents import Rendered, render_document
+from iso9806.report.notation import NOTHING, Numbers
+from iso9806.report.printed_table import Table, muted, strong
+from iso9806.study import study_plots
+from iso9806.study.sensitivity import reach
+from iso9806.study.study_plots import half_difference, quantity_label, shift_label
+from iso9806.study.study_records import Study, Variant, VariantSet
+from iso9806.study.variants import percent
+
+
+def summary_rows(study: Study, n: Numbers) -> list[list[str]]:
+    """One headline figure per study and fitter, as plain text."""
+    shifted = {
+        fitter: 100 * reach(found.shifts[0], "energy_efficiency")
+        for fitter, found in study.sensitivity.items()
+        if found.shifts
+    }
+    left_out = study.leave_one_out
+    figures: dict[str, Mapping[str, float | None]] = {
+        "Averaging time: mean spread of the parameters, %": _mean_spreads(study.averaging),
+        "Morning against afternoon: mean spread, %": _mean_spreads(study.halves),
+        "Left out in turn: RMS error in power, W/m²": {f: v.rmse for f, v in left_out.items()},
+        "Left out in turn: error in total energy, %": {
+            fitter: found.energy_error_percent for fitter, found in left_out.items()
+        },
+        f"Largest shift of the efficiency at {study.delta_t:g} K, points": shifted,
+    }
+    return [
+        [label, *(n.fixed(values.get(fitter), 2) for fitter in study.fits)]
+        for label, values in figures.items()
+        if any(value is not None for value in values.values())
+    ]
+
+
+def averaging_table(study: Study, fitter: str, n: Numbers) -> Table:
+    comparison = study.averaging[fitter]
+    variants = comparison.variants
+    rows: list[list[object]] = []
+    for name in _names(study, [fitter]):
+        found = comparison.parameters.get(name)
+        rows.append(
+            [
+                quantity_label(name, study.delta_t),
+                *(_value(variant, name, n) for variant in variants),
+                _digits(found.mean if found else None, name, n),
+                n.fixed(found.spread_percent if found else None, 2),
+            ]
+        )
+    blank = [""] * len(variants)
+    mean_spread = strong(n.fixed(comparison.mean_spread_percent, 2))
+    rows += [
+        [strong("Mean spread"), *blank, "", mean_spread],
+        ["Interval, s", *(n.fixed(variant.averaging) for variant in variants), "", ""],
+        ["Points", *(n.fixed(variant.points) for variant in variants), "", ""],
+        ["RMS error, W/m²", *(n.fixed(variant.rmse, 2) for variant in variants), "", ""],
+    ]
+    head = ["", *(variant.label for variant in variants), "Mean", "Spread, %"]
+    return Table(head, rows, caption=f"Fitter {fitter}", widths=[22])
+
+
+def halves_table(study: Study, fitters: list[str], n: Numbers) -> Table:
+    comparisons = [study.halves[fitter] for fitter in fitters]
+    rows: list[list[object]] = []
+    for name in _names(study, fitters):
+        rows.append([quantity_label(name, study.delta_t)])
+        for comparison in comparisons:
+            rows[-1] += [_value(variant, name, n) for variant in comparison.variants]
+            rows[-1].append(n.fixed(half_difference(comparison, name), 2, signed=True))
+    spreads = [["", "", strong(n.fixed(c.mean_spread_percent, 2))] for c in comparisons]
+    rows.append([strong("Mean spread"), *(cell for cells in spreads for cell in cells)])
+    head = ["", *["Morning", "Afternoon", "Difference, %"] * len(fitters)]
+    return Table(head, rows, groups=[("", 1), *((fitter, 3) for fitter in fitters)], widths=[22])
+
+
+def left_out_table(study: Study, fitters: list[str], n: Numbers) -> Table:
+    rows = []
+    for index, sequence in enumerate(study.sequences):
+        found = [study.leave_one_out[fitter].sequences[index].prediction for fitter in fitters]
+        cells = [
+            str(sequence.number),
+            (sequence.start or NOTHING)[:10],
+            (sequence.start or "")[11:16],
+            ", ".join(map(str, sequence.day_types)) or NOTHING,
+            n.fixed(sequence.delta_t),
+            n.fixed(next((prediction.power for prediction in found if prediction), None)),
+        ]
+        for prediction in found:
+            cells += [
+                n.fixed(prediction.bias if prediction else None, 1, signed=True),
+                n.fixed(prediction.rmse if prediction else None, 1),
+                n.fixed(prediction.energy_error_percent if prediction else None, 2, signed=True),
+            ]
+        rows.append(cells)
+    head = ["No.", "Date", "Start", "Day type", _with_unit("ΔT", "K"), _with_unit("Power", "W/m²")]
+    errors = [_with_unit("Bias", "W/m²"), _with_unit("RMS", "W/m²"), _with_unit("Energy", "%")]
+    return Table(
+        [*head, *errors * len(fitters)],
+        rows,
+        align="lll",
+        groups=[("", len(head)), *((fitter, 3) for fitter in fitters)],
+        widths=[5, 12],
+    )
+
+
+def sensitivity_table(study: Study, fitter: str, n: Numbers) -> Table:
+    sensitivity = study.sensitivity[fitter]
+    reference = sensitivity.reference
+    names = [name for name in shown_parameters(study) if reference.get(name)]
+    efficiencies = ("energy_efficiency", "exergy_efficiency")
+    rows = [
+        [
+            "Unshifted value",
+            *(_digits(reference[name], name, n) for name in names),
+            *(f"{n.fixed(100 * reference[name], 2)} %" for name in efficiencies),
+        ]
+    ]
+    for shift in sensitivity.shifts:
+        change = shift.up.change
+        shares = [percent(change[name], reference[name]) if change else None for name in names]
+        points = [100 * change[name] if change else None for name in efficiencies]
+        rows.append(
+            [
+                shift_label(shift, n).replace("±", "+", 1),
+                *(n.fixed(share, 2, signed=True) for share in shares),
+                *(n.fixed(point, 3, signed=True) for point in points),
+            ]
+        )
+    return Table(
+        ["", *(quantity_label(name, unit=False) for name in names), "Energy", "Exergy"],
+        rows,
+        caption=f"Fitter {fitter}",
+        groups=[("", 1), ("Change, %", len(names)), ("Efficiency, points", 2)],
+        widths=[22],
+    )
+
+
+def shown_parameters(study: Study) -> tuple[str, ...]:
+    peak = "eta0_hem" if study.method == "steady-state" else "eta0_b"
+    return (peak, "k_d", "a1", "a2", "a50", "a5")
+
+
+def omissions(study: Study) -> dict[str, list[str]]:
+    """Per study, a sentence on everything that has no number, and why."""
+    found: dict[str, dict[str, list[str]]] = {}
+
+    def note(title: str, fitter: str, sentence: str) -> None:
+        found.setdefault(title, {}).setdefault(sentence, []).append(fitter)
+
+    for fitter, fit in study.fits.items():
+        if fit.not_fitted:
+            note("fits", fitter, f"Not studied: {fit.not_fitted}")
+    for title, comparisons in (("averaging", study.averaging), ("halves", study.halves)):
+        for fitter, comparison in comparisons.items():
+            for variant in comparison.variants:
+                label = variant.label.capitalize()
+                if variant.not_fitted:
+                    note(title, fitter, f"{label} was not fitted: {variant.not_fitted}")
+                if variant.undetermined:
+                    names = ", ".join(variant.undetermined)
+                    note(title, fitter, f"{label} does not determine {names}")
+    unit = "Point" if study.method == "steady-state" else "Sequence"
+    for fitter, validation in study.leave_one_out.items():
+        for left in validation.sequences:
+            if left.not_predicted:
+                sentence = f"{unit} {left.sequence} was not predicted: {left.not_predicted}"
+                note("leave_one_out", fitter, sentence)
+    for fitter, sensitivity in study.sensitivity.items():
+        for shift in sensitivity.shifts:
+            for sign, effect in (("+", shift.up), ("−", shift.down)):
+                if effect.not_fitted:
+                    what = f"{shift.quantity} {sign}{shift.amount}"
+                    note("sensitivity", fitter, f"{what} was not fitted: {effect.not_fitted}")
+    return {
+        title: [
+            *study.not_applicable.get(title, []),
+            *(f"{text} ({', '.join(fitters)})." for text, fitters in found.get(title, {}).items()),
+        ]
+        for title in ("fits", "averaging", "halves", "leave_one_out", "sensitivity")
+    }
+
+
+def _names(study: Study, fitters: Iterable[str]) -> list[str]:
+    """Without η0,hem where it only follows from η0,b and Kd."""
+    names = dict.fromkeys(name for fitter in fitters for name in study.fits[fitter].values)
+    return [name for name in names if name != "eta0_hem" or study.method == "steady-state"]
+
+
+def _value(variant: Variant, name: str, n: Numbers) -> str:
+    if name in variant.eliminated:
+        return muted("eliminated")
+    return _digits(variant.values.get(name), name, n)
+
+
+def _digits(value: float | None, name: str, n: Numbers) -> str:
+    return n.fixed(value, 3) if name.startswith("k_") else n.significant(value, 4)
+
+
+def _mean_spreads(comparisons: Mapping[str, VariantSet]) -> dict[str, float | None]:
+    return {fitter: found.mean_spread_percent for fitter, found in comparisons.items()}
+
+
+def _with_unit(heading: str, unit: str) -> Markup:
+    return Markup("{}<br>{}").format(heading, unit)
+
+
+def render_study(study: Study, report: Report, folder: Path | None = None) -> Rendered:
+    """In the laboratory's design, and in English."""
+    appearance = choose_appearance(report.model_copy(update={"language": "en"}), folder=folder)
+    n, left_out = appearance.numbers, study.leave_one_out
+    unit = "point" if study.method == "steady-state" else "sequence"
+    plots = {}
+    if any(variant.values for found in study.averaging.values() for variant in found.variants):
+        known = next(iter(study.fits.values())).values
+        name = "a5" if "a5" in known else "peak_power"
+        plots["rmse"] = study_plots.rmse_over_averaging(appearance, study.averaging)
+        plots["value"] = study_plots.value_over_averaging(appearance, study.averaging, name)
+    if any(found.parameters for found in study.halves.values()):
+        plots["halves"] = study_plots.half_differences(appearance, study.halves)
+    if any(found.rmse is not None for found in left_out.values()):
+        for key, of_energy in (("power", False), ("energy", True)):
+            x_label = f"{unit.capitalize()} left out"
+            plots[key] = study_plots.prediction_errors(
+                appearance, left_out, x_label, of_energy=of_energy
+            )
+    fitter, sensitivity = next(iter(study.sensitivity.items()))
+    drawn = ("energy_efficiency", "exergy_efficiency", shown_parameters(study)[0], "a50")
+    context = {
+        "study": study,
+        "unit": unit,
+        "identity": study.collector,
+        "plots": plots,
+        "omissions": omissions(study),
+        "summary": Table(["", *study.fits], summary_rows(study, n), widths=[55]),
+        "averaging": [averaging_table(study, name, n) for name in study.averaging],
+        "halves": [halves_table(study, pair, n) for pair in _pairs(study.halves)],
+        "left_out": [left_out_table(study, pair, n) for pair in _pairs(left_out)],
+        "sensitivity": [sensitivity_table(study, name, n) for name in study.sensitivity],
+        "tornado_fitter": fitter,
+        "tornadoes": [
+            study_plots.tornado(appearance, study, sensitivity, name)
+            for name in drawn
+            if sensitivity.shifts and sensitivity.reference.get(name)
+        ],
+    }
+    return render_document("study.html", context, stem="study", appearance=appearance)
+
+
+def _pairs(fitters: Iterable[str]) -> list[list[str]]:
+    """A table has room for two fitters side by side."""
+    names = list(fitters)
+    return [names[index : index + 2] for index in range(0, len(names), 2)]

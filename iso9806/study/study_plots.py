@@ -1,0 +1,164 @@
+"""The plots of a study."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from markupsafe import Markup
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from iso9806.physics.equation import PARAMETER_UNITS
+from iso9806.report.appearance import Appearance
+from iso9806.report.charts import FULL, INK, Chart, colour, line_style
+from iso9806.report.notation import SUBSCRIPT_MARK, Numbers, as_html, as_text, notation_of
+from iso9806.study.sensitivity import reach
+from iso9806.study.study_records import CrossValidation, Sensitivity, Shift, Study, VariantSet
+from iso9806.study.variants import time_label
+
+_OWN = {
+    "a50": ("*a*~50~", PARAMETER_UNITS["a1"]),
+    "peak_power": ("Peak power", "W"),
+    "power": ("Power at {delta_t:g} K", "W"),
+    "energy_efficiency": ("energy efficiency", ""),
+    "exergy_efficiency": ("exergy efficiency", ""),
+}
+
+_MARKERS = "o^sDv"
+
+
+def quantity_label(name: str, delta_t: float = 0, *, plot: bool = False, unit: bool = True) -> str:
+    """Text for a `Chart` if `plot`, or else HTML."""
+    if name in _OWN:
+        notation, its_unit = _OWN[name][0].format(delta_t=delta_t), _OWN[name][1]
+    else:
+        notation, its_unit = notation_of(name) or name, PARAMETER_UNITS.get(name, "")
+    if unit and its_unit:
+        notation += f", {its_unit}"
+    return as_text(notation, SUBSCRIPT_MARK) if plot else Markup(as_html(notation))
+
+
+def shift_label(shift: Shift, numbers: Numbers) -> str:
+    return f"{shift.quantity} ±{numbers.localised(shift.amount.lstrip('± '))}"
+
+
+def rmse_over_averaging(appearance: Appearance, comparisons: Mapping[str, VariantSet]) -> Markup:
+    series = {
+        fitter: [(v.averaging, v.rmse_percent) for v in comparison.variants]
+        for fitter, comparison in comparisons.items()
+    }
+    return _over_averaging(appearance, "RMS error, % of the mean power", series)
+
+
+def value_over_averaging(
+    appearance: Appearance, comparisons: Mapping[str, VariantSet], name: str
+) -> Markup:
+    series = {
+        fitter: [(v.averaging, v.values.get(name)) for v in comparison.variants]
+        for fitter, comparison in comparisons.items()
+    }
+    return _over_averaging(appearance, quantity_label(name, plot=True), series)
+
+
+def _over_averaging(
+    appearance: Appearance,
+    y_label: str,
+    series: Mapping[str, list[tuple[float | None, float | None]]],
+) -> Markup:
+    times = sorted({round(x) for pairs in series.values() for x, _ in pairs if x})
+    with Chart(appearance, "Averaging time", y_label, height=52) as chart:
+        for index, (fitter, pairs) in enumerate(series.items()):
+            x, y = np.array(pairs, dtype=float).T
+            marker = _MARKERS[index % len(_MARKERS)]
+            chart.axes.plot(x, y, marker=marker, label=fitter, **line_style(appearance, index))
+        if times:
+            chart.axes.set_xscale("log")
+            chart.axes.minorticks_off()
+            chart.axes.set_xticks(times, [time_label(seconds) for seconds in times])
+        chart.legend()
+    return chart.svg
+
+
+def half_differences(appearance: Appearance, comparisons: Mapping[str, VariantSet]) -> Markup:
+    names = list(dict.fromkeys(name for c in comparisons.values() for name in c.parameters))
+    names = [name for name in names if name.startswith(("eta0", "k_")) or name in ("a50", "a5")]
+    with Chart(appearance, "", "Afternoon − morning, %", width=FULL, height=52) as chart:
+        chart.axes.axhline(0, color=INK, linewidth=0.5)
+        for index, (fitter, comparison) in enumerate(comparisons.items()):
+            y = np.array([half_difference(comparison, name) for name in names], dtype=float)
+            chart.points(np.arange(len(names)), y, index, fitter)
+        labels = [quantity_label(name, plot=True, unit=False) for name in names]
+        chart.axes.set_xticks(range(len(names)), labels, rotation=90 if len(names) > 16 else 0)
+        chart.legend()
+    return chart.svg
+
+
+def half_difference(comparison: VariantSet, name: str) -> float | None:
+    """Afternoon minus morning, in per cent of their mean."""
+    if name not in comparison.parameters:
+        return None
+    share = comparison.parameters[name].spread_percent
+    morning, afternoon = (variant.values[name] for variant in comparison.variants)
+    return None if share is None else float(np.copysign(share, afternoon - morning))
+
+
+def prediction_errors(
+    appearance: Appearance,
+    validations: Mapping[str, CrossValidation],
+    x_label: str,
+    *,
+    of_energy: bool,
+) -> Markup:
+    y_label = "Error in energy, %" if of_energy else "RMS error in power, W/m²"
+    with Chart(appearance, x_label, y_label, height=52) as chart:
+        chart.axes.axhline(0, color=INK, linewidth=0.5)
+        for index, (fitter, validation) in enumerate(validations.items()):
+            pairs = [
+                (left.sequence, found.energy_error_percent if of_energy else found.rmse)
+                for left in validation.sequences
+                if (found := left.prediction)
+            ]
+            x, y = np.array(pairs, dtype=float).reshape(-1, 2).T
+            chart.points(x, y, index, fitter)
+        chart.axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        chart.legend()
+    return chart.svg
+
+
+def tornado(appearance: Appearance, study: Study, sensitivity: Sensitivity, name: str) -> Markup:
+    """The change in one quantity for each shift, the largest on top."""
+    shifts = sorted(sensitivity.shifts, key=lambda shift: reach(shift, name))
+    is_efficiency = name.endswith("efficiency")
+    scale = 100 if is_efficiency else 100 / abs(sensitivity.reference[name])
+    x_label = f"Change in {quantity_label(name, study.delta_t, plot=True, unit=False)}, "
+    x_label += "points" if is_efficiency else "%"
+    with Chart(appearance, x_label, height=17 + 3.9 * len(shifts)) as chart:
+        rows = np.arange(len(shifts))
+        # Side by side, since both shifts can move a quantity the same way.
+        for index, side in enumerate(("up", "down")):
+            changes = [scale * getattr(shift, side).change.get(name, 0) for shift in shifts]
+            ink = colour(appearance, index)
+            face = ink if side == "up" else "white"
+            chart.axes.barh(
+                rows + 0.18 - 0.36 * index, changes, 0.36, lw=0.7, color=face, edgecolor=ink
+            )
+        chart.axes.axvline(0, color=INK, linewidth=0.5)
+        chart.axes.set_yticks(rows, [shift_label(shift, appearance.numbers) for shift in shifts])
+        chart.axes.grid(axis="y", visible=False)
+        chart.axes.xaxis.set_major_locator(MaxNLocator(5))
+        keys = [("Reads high", colour(appearance, 0)), ("Reads low", "white")]
+        chart.legend(
+            handles=[
+                Line2D(
+                    [],
+                    [],
+                    ls="",
+                    marker="s",
+                    ms=5,
+                    mfc=face,
+                    mec=colour(appearance, i),
+                    label=label,
+                )
+                for i, (label, face) in enumerate(keys)
+            ]
+        )
+    return chart.svg

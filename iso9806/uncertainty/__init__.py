@@ -1,0 +1,1 @@
+"""The contract of an uncertainty method, and propagation to derived quantities."""

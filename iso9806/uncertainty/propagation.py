@@ -1,0 +1,219 @@
+"""Carry the parameters' uncertainty to any quantity computed from them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from iso9806.arrays import Array
+from iso9806.fitting.fit import Solution
+from iso9806.physics.equation import Values
+from iso9806.uncertainty.assessment import Assessment
+
+COVERAGE = 0.95
+
+_CHECKED_TRIALS = 50
+# Of an element's standard deviation.
+_TOLERANCE = 0.01
+_CALLED_TRIALS = 10_000
+_ROUNDING = 1e-12
+
+Quantity = Callable[[Values], Array]
+"""From all of a model's parameters to a vector."""
+
+# Enough for a curve: the ends of its band then scatter by about 0.01 u.
+_CURVE_TRIALS = 50_000
+# Beyond this, Student's factor is the normal one to three digits.
+_AS_GOOD_AS_INFINITE = 1e4
+
+
+def symmetric_interval(ordered: NDArray[np.floating]) -> tuple[float, float]:
+    """From sorted values: as many lie below it as above."""
+    inside = _inside(len(ordered))
+    first = (len(ordered) - inside + 1) // 2 - 1
+    return float(ordered[first]), float(ordered[first + inside])
+
+
+def shortest_interval(ordered: NDArray[np.floating]) -> tuple[float, float]:
+    """From sorted values."""
+    inside = _inside(len(ordered))
+    first = int(np.argmin(ordered[inside:] - ordered[:-inside]))
+    return float(ordered[first]), float(ordered[first + inside])
+
+
+def numerical_tolerance(u: float, digits: int) -> float:
+    """Half a unit in the last of the `digits` significant digits of u (JCGM 101, 7.9.2)."""
+    exponent = int(f"{u:.{digits - 1}e}".partition("e")[2])
+    return 10.0 ** (exponent - digits + 1) / 2
+
+
+def _inside(trials: int) -> int:
+    return int(COVERAGE * trials + 0.5)
+
+
+def trial_values(
+    function: Callable[[Array], Array], draws: NDArray[np.floating]
+) -> Iterator[NDArray[np.floating]]:
+    """Each element of function(draw) − function(0), over the columns of `draws`.
+
+    Power is a quadratic in the parameters and a tabulated IAM is linear, so their expansion is
+    exact. An element for which it fails a check is computed outright, for the first trials only.
+    """
+    steps = draws[:, :_CALLED_TRIALS].std(axis=1, dtype=float)
+    centre = function(np.zeros(len(draws)))
+    terms = _quadratic(function, centre, steps)
+
+    def expanded(element: int, trials: int | None) -> NDArray[np.floating]:
+        part = draws[:, :trials]
+        total = np.zeros(part.shape[1], np.result_type(draws, np.float32))
+        for (first, *second), coefficients in terms.items():
+            if coefficient := float(coefficients[element]):
+                term = coefficient * part[first]
+                total += term * part[second[0]] if second else term
+        return total
+
+    def called(trials: int) -> Array:
+        return np.array([function(draw) - centre for draw in draws[:, :trials].T]).T
+
+    outright = None
+    for element, exact in enumerate(called(_CHECKED_TRIALS)):
+        error = np.abs(expanded(element, _CHECKED_TRIALS) - exact).max()
+        if error <= _TOLERANCE * exact.std() + _ROUNDING * abs(centre[element]):
+            yield expanded(element, None)
+        else:
+            outright = called(_CALLED_TRIALS) if outright is None else outright
+            yield outright[element]
+
+
+def _quadratic(
+    function: Callable[[Array], Array], centre: Array, steps: Array
+) -> dict[tuple[int, ...], Array]:
+    """Coefficients by the one or two variables that they multiply."""
+    moves = np.diag(steps)
+    rises = {i: function(moves[i]) - centre for i in np.flatnonzero(steps).tolist()}
+    changes: dict[tuple[int, ...], Array] = {}
+    for i, rise in rises.items():
+        fall = function(-moves[i]) - centre
+        changes[i,], changes[i, i] = (rise - fall) / 2, (rise + fall) / 2
+    for i, j in combinations([i for i in rises if rises[i].any()], 2):
+        changes[i, j] = function(moves[i] + moves[j]) - centre - rises[i] - rises[j]
+    size = np.abs(centre) + sum(np.abs(rise) for rise in rises.values())
+    return {
+        key: np.where(np.abs(change) > _ROUNDING * size, change, 0) / steps[list(key)].prod()
+        for key, change in changes.items()
+    }
+
+
+@dataclass(frozen=True)
+class Spread:
+    value: Array
+    u_fit: Array
+    u: Array
+    low: Array
+    """Of the 95 % interval."""
+    high: Array
+    degrees_of_freedom: Array
+    """Effective; infinite where the interval comes from trials."""
+    shortest: tuple[tuple[float, float], ...] = ()
+    """The shortest 95 % intervals, if there are trials."""
+
+
+@dataclass(frozen=True)
+class Propagator:
+    """Throughout, `per_collector` multiplies a quantity per m² by the gross area."""
+
+    solution: Solution
+    assessment: Assessment
+
+    def __call__(
+        self, quantity: Quantity, *, per_collector: bool = False, in_full: bool = False
+    ) -> Spread:
+        """By the chosen method. `in_full` uses all its trials, not just enough for a curve."""
+        linear = self.first_order(quantity, per_collector=per_collector)
+        if self.assessment.draws is None:
+            return linear
+        u, symmetric, shortest = [], [], []
+        for deviations in self.trials(quantity, per_collector=per_collector, in_full=in_full):
+            deviations.sort()
+            u.append(deviations.std(ddof=1))
+            symmetric.append(symmetric_interval(deviations))
+            shortest.append(shortest_interval(deviations))
+        value = linear.value
+        low, high = value + np.array(symmetric).T
+        ends = tuple((a, b) for a, b in (value[:, None] + shortest).tolist())
+        infinite = np.full(len(value), np.inf)
+        return Spread(value, linear.u_fit, np.array(u, dtype=float), low, high, infinite, ends)
+
+    def first_order(self, quantity: Quantity, *, per_collector: bool = False) -> Spread:
+        """By the law of propagation of uncertainty (JCGM 100, 5.2 and G.4)."""
+        value, gradient = self._linearised(quantity, per_collector)
+        variance = _variance(gradient, self._joint_covariance).clip(0)
+        degrees = self._degrees_of_freedom(gradient, variance)
+        u = np.sqrt(variance)
+        half_width = stdtrit(degrees, (1 + COVERAGE) / 2) * u
+        u_fit = np.sqrt(_variance(gradient[:, :-1], self.solution.covariance).clip(0))
+        return Spread(value, u_fit, u, value - half_width, value + half_width, degrees)
+
+    def variances(self, quantity: Quantity, *, per_collector: bool = False) -> dict[str, Array]:
+        """What each component adds to the variance, to first order."""
+        _, gradient = self._linearised(quantity, per_collector)
+        parts = self.assessment.components
+        return {name: _variance(gradient, part) for name, part in parts.items()}
+
+    def trials(
+        self, quantity: Quantity, *, per_collector: bool = False, in_full: bool = False
+    ) -> Iterator[NDArray[np.floating]]:
+        """Each element's deviations from its value, trial by trial; one element at a time."""
+        assert self.assessment.draws is not None
+        draws = self.assessment.draws[:, : None if in_full else _CURVE_TRIALS]
+        solution = self.solution
+
+        def at(deviation: Array) -> Array:
+            return quantity({**solution.values, **solution.model.named(vector + deviation)})
+
+        vector, value = solution.vector, quantity(solution.values)
+        for centre, deviations in zip(value.tolist(), trial_values(at, draws[:-1]), strict=True):
+            if per_collector:
+                deviations += (centre + deviations) * draws[-1, : len(deviations)]
+                deviations *= self._area
+            yield deviations
+
+    @property
+    def _area(self) -> float:
+        return self.solution.points.data.bench.gross_area
+
+    @cached_property
+    def _joint_covariance(self) -> Array:
+        """Of the free parameters and the relative error of the area."""
+        if parts := self.assessment.components:
+            return np.asarray(np.sum([*parts.values()], axis=0))
+        return np.pad(self.assessment.covariance, (0, 1))
+
+    def _degrees_of_freedom(self, gradient: Array, variance: Array) -> Array:
+        assessment = self.assessment
+        if assessment.scatter_degrees_of_freedom is None:
+            return np.full(len(variance), float(assessment.degrees_of_freedom))
+        scatter = _variance(gradient, assessment.components["scatter"])
+        share = scatter / np.where(variance > 0, variance, np.inf)
+        # Welch–Satterthwaite, with the instruments' uncertainties taken as exactly known.
+        inverse = share**2 / assessment.scatter_degrees_of_freedom(gradient[:, :-1])
+        finite = inverse > 1 / _AS_GOOD_AS_INFINITE
+        return np.asarray(np.divide(1, inverse, out=np.full(len(share), np.inf), where=finite))
+
+    def _linearised(self, quantity: Quantity, per_collector: bool) -> tuple[Array, Array]:
+        values, columns = self.solution.values, []
+        for index, name in enumerate(self.solution.model.free):
+            u_fit = np.sqrt(self.solution.covariance[index, index])
+            step = 1e-5 * max(abs(values[name]), u_fit) or 1e-12
+            above, below = (quantity({**values, name: values[name] + s}) for s in (step, -step))
+            columns.append((above - below) / (2 * step))
+        value, scale = quantity(values), self._area if per_collector else 1.0
+        return scale * value, scale * np.column_stack([*columns, value * per_collector])
+
+
+def _variance(gradient: Array, covariance: Array) -> Array:
+    return np.asarray(np.sum(gradient @ covariance * gradient, axis=1))

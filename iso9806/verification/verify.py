@@ -1,0 +1,145 @@
+"""Verify one report, with its input files from the PDF or from the user's folder."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from iso9806.errors import InputError
+from iso9806.inputs import InputFile
+from iso9806.plugin.registry import Registry
+from iso9806.report.appearance import choose_appearance
+from iso9806.report.pdf import RESULT_NAME, attachment_names
+from iso9806.report.subject import Described
+from iso9806.results.stored import NewerFormat, parse_result
+from iso9806.verification.outcome import Remark, Verification
+from iso9806.verification.page_checks import check_figures, check_seal
+from iso9806.verification.pdf_contents import (
+    RepeatedName,
+    embedded_files,
+    read_pages,
+    read_pdf,
+    required,
+)
+from iso9806.verification.replay import TIME_LIMIT, is_plain_name, time_limit
+from iso9806.verification.reproduction import check_result, check_software
+from iso9806.verification.signatures import check_signatures
+
+_TOPIC = "Input files"
+
+
+@dataclass(frozen=True)
+class Sources:
+    embedded: dict[str, bytes]
+    """By recorded path, whether or not the hash agrees."""
+    supplied: dict[str, bytes]
+    remarks: list[Remark]
+
+    @property
+    def contents(self) -> dict[str, bytes]:
+        return self.embedded | self.supplied
+
+
+def gather(
+    inputs: Sequence[InputFile], attachments: Mapping[str, bytes], folder: Path | None
+) -> Sources:
+    if folder and not folder.is_dir():
+        raise InputError(f"--data {folder}", "this is not a folder", "Check the path.")
+    names = attachment_names(inputs)
+    embedded = {path: attachments[name] for path, name in names.items() if name in attachments}
+    supplied = {
+        file.path: content
+        for file in inputs
+        if folder and file.path not in embedded and (content := _look_up(file, folder)) is not None
+    }
+    contents = embedded | supplied
+    faults = [
+        f"{file.path}: the {'embedded' if file.path in embedded else 'supplied'} file does not "
+        "have the recorded SHA-256"
+        for file in inputs
+        if file.path in contents and not matches(file, contents[file.path])
+    ]
+    known = {RESULT_NAME, *names.values()}
+    faults += [f"{name}: embedded, but no input" for name in attachments if name not in known]
+    remarks = []
+    if faults:
+        remarks.append(Remark(_TOPIC, "differs", "These are not the files evaluated.", faults))
+    elif contents:
+        counts = f"{len(embedded)} embedded" + (f" and {len(supplied)} supplied" * bool(supplied))
+        remarks.append(Remark(_TOPIC, "ok", f"The hashes of {counts} files agree."))
+    if absent := [path for path in names if path not in contents]:
+        remedy = f"They are not in {folder} either." if folder else "Supply them with --data DIR."
+        remarks.append(Remark(_TOPIC, "open", f"These are not in the PDF. {remedy}", absent))
+    return Sources(embedded, supplied, remarks)
+
+
+def matches(file: InputFile, content: bytes) -> bool:
+    return len(content) == file.bytes and hashlib.sha256(content).hexdigest() == file.sha256
+
+
+def evaluated_part(file: InputFile, path: Path) -> bytes | None:
+    """Without the rows that a logger has appended since; None if there is no such file."""
+    try:
+        if not path.is_file():
+            return None
+        with path.open("rb") as stream:
+            return stream.read(min(max(file.bytes, 0), path.stat().st_size))
+    except (OSError, ValueError):
+        return None
+
+
+def _look_up(file: InputFile, folder: Path) -> bytes | None:
+    """At the recorded path or a tail of it, and never outside `folder`."""
+    parts = file.path.split("/")
+    found = None
+    for tail in (parts[start:] for start in range(len(parts))):
+        if all(map(is_plain_name, tail)):
+            content = evaluated_part(file, folder.joinpath(*tail))
+            if content is not None and matches(file, content):
+                return content
+            found = content if found is None else found
+    return found
+
+
+def verify_report(
+    path: Path,
+    registry: Registry,
+    *,
+    data: Path | None = None,
+    templates: Path | None = None,
+    trust: Sequence[Path] = (),
+    seconds: float = TIME_LIMIT,
+) -> Verification:
+    content, place = read_pdf(path), str(path)
+    with time_limit(seconds, place):
+        signatures = check_signatures(content, place, trust)
+        return Verification([*_consistency(content, place, registry, data, templates), *signatures])
+
+
+def _consistency(
+    content: bytes, place: str, registry: Registry, data: Path | None, templates: Path | None
+) -> Iterator[Remark]:
+    try:
+        attachments = embedded_files(content, place)
+    except RepeatedName as error:
+        text = "The PDF was changed after it was printed."
+        yield Remark("Input files", "differs", text, [f"it {error.cause}"])
+        return
+    stored = required(attachments, RESULT_NAME, place)
+    printed = read_pages(content, place)
+    yield check_seal(printed, stored)
+    try:
+        result = parse_result(stored, f"{place}, {RESULT_NAME}")
+        choose_appearance(Described.of(result).report, issued=printed.issued)
+    except NewerFormat:
+        raise
+    except InputError as error:
+        text = "The embedded result is damaged."
+        yield Remark("Result", "differs", text, [f"{error.place}: {error.cause}"])
+        return
+    sources = gather(result.provenance.inputs, attachments, data)
+    yield from sources.remarks
+    yield from check_software(result, registry)
+    yield check_result(result, json.loads(stored), sources.contents, registry)
+    yield from check_figures(content, place, printed, result, sources.embedded, templates)
