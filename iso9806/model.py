@@ -1,6 +1,7 @@
 """The collector equation with a choice of terms, IAM, fixed values and bounds."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,6 +19,9 @@ from iso9806.physics.equation import SKY_TERMS, WIND_TERMS, Conditions, Values
 from iso9806.physics.iam import Iam
 from iso9806.physics.iam_models import IamModel
 from iso9806.samples.dataset import Dataset, Points
+
+NODE = re.compile(r"k_([blt])_(\d+(?:\.\d+)?)(?:_(\d+(?:\.\d+)?))?(_neg)?")
+"""The name of an IAM's value: its axis, its angle, the end of its bin, and its sign."""
 
 _TYPICAL = {"eta0_b": 0.7, "eta0_hem": 0.7, "k_d": 0.9, "a1": 3.0, "a5": 10000.0}
 
@@ -137,6 +141,11 @@ class Model:
         if not self.is_steady_state:
             return conditions
         return replace(conditions, g_beam=conditions.g_hem, g_diffuse=0 * conditions.g_diffuse)
+
+
+def is_node(name: str) -> bool:
+    """Whether the parameter is a value of the IAM at one angle or in one bin."""
+    return NODE.fullmatch(name) is not None
 
 
 def choose_model(

@@ -13,7 +13,7 @@ from iso9806.physics.sun import clear_sky_dni
 from iso9806.rules.findings import Finding, diagnostic
 from iso9806.samples.derive import sun_angles
 from iso9806.samples.samples import Geometry
-from iso9806.wording import duration, phrase
+from iso9806.wording import duration, joined, phrase
 
 _MOST_DAYS, _MOST_BLOCKS, _FEWEST_BLOCKS = 8, 200, 9
 _COARSE_SHIFTS = np.arange(-12 * 3600, 12 * 3600, 1200.0)
@@ -119,7 +119,7 @@ def sun_findings(blocks: Blocks) -> list[Finding]:
         if evidence.explained_by(best):
             return [finding]
     sentences = list(_single_days(blocks, suspects))
-    return [diagnostic("clock", " ".join([*sentences, _clock_remedy()]))] if sentences else []
+    return [diagnostic("clock", joined([*sentences, _clock_remedy()]))] if sentences else []
 
 
 def _single_days(blocks: Blocks, suspects: dict[int, _Evidence]) -> Iterator[str]:
@@ -219,9 +219,9 @@ def _clock(description: Description, shift: float) -> Finding:
     else:
         clock = phrase("The time stamps seem about {amount} late for the sun.", amount=amount)
     if abs(mirrored) > _SAME_SHIFT:
-        return diagnostic("clock", f"{clock} {remedy}")
+        return diagnostic("clock", joined([clock, remedy]))
     sign = phrase(
         "Longitude {longitude}° would explain that; east is positive.", longitude=f"{-longitude:g}"
     )
     whole_hours = abs((shift + 1800) % 3600 - 1800) < 300 and abs(shift) < 3 * 3600
-    return diagnostic("clock" if whole_hours else "longitude-sign", f"{clock} {sign} {remedy}")
+    return diagnostic("clock" if whole_hours else "longitude-sign", joined([clock, sign, remedy]))

@@ -11,7 +11,7 @@ from iso9806.errors import FitError
 from iso9806.fitting.fit import Solution
 from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding, diagnostic
-from iso9806.wording import phrase
+from iso9806.wording import joined, phrase
 
 # However precise the other points are, a miss below this share of the top power is not gross.
 _GROSS = 0.02
@@ -59,7 +59,7 @@ def judge_outliers(solution: Solution, edition: Edition) -> Finding:
     return Finding(
         rule="outliers",
         status="fail" if sentences else "pass",
-        message=" ".join(sentences) or phrase("No point is a gross outlier."),
+        message=joined(sentences) or phrase("No point is a gross outlier."),
         source=edition.limits["outliers"].source,
     )
 
@@ -118,7 +118,7 @@ def judge_fits(solutions: Mapping[str, Solution], edition: Edition, zone: tzinfo
         Finding(
             rule="fit",
             status="fail" if faults else "pass",
-            message=" ".join(faults) or phrase("The fit converged and determines every parameter."),
+            message=joined(faults) or phrase("The fit converged and determines every parameter."),
             source="C",
         ),
     ]
@@ -145,7 +145,7 @@ def judge_fits(solutions: Mapping[str, Solution], edition: Edition, zone: tzinfo
         significance = _significance(other, edition)
         faults = [*fit_faults(other), *[significance.message][: significance.status == "fail"]]
         if faults:
-            findings.append(diagnostic(f"fit:{name}", " ".join(faults)))
+            findings.append(diagnostic(f"fit:{name}", joined(faults)))
     return findings
 
 

@@ -21,6 +21,7 @@ from iso9806.interlab.entries import Entry, Pool, Value, full_name
 from iso9806.interlab.measurands import LOSS, PEAK, POWERS
 from iso9806.interlab.sensor_causes import NAMES, is_clearly_best
 from iso9806.interlab.statistics import ACTION_FROM, SYMBOLS, Score
+from iso9806.model import is_node
 
 AREA_TOLERANCE = 0.01
 """Over three times the standard uncertainty that ISO 9806 allows for the gross area."""
@@ -56,7 +57,7 @@ def unit_errors(pools: Mapping[str, Pool], entries: Sequence[Entry]) -> Iterator
 def _slip(quantity: str, value: float, usual: float) -> str | None:
     if quantity == "a5":
         return "looks like kJ/(m² K), not J/(m² K)" if 0 < value < _LEAST_CAPACITY else None
-    if quantity in _FRACTIONS or measurands.is_node(quantity):
+    if quantity in _FRACTIONS or is_node(quantity):
         return "looks like per cent, not a fraction" if value > _LARGEST_FRACTION else None
     ratio = value / usual if usual else 0
     if quantity in ("a1", "a2") and 1 / _NEAR < -ratio < _NEAR:

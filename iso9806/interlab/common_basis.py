@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from iso9806.arrays import Array
 from iso9806.errors import InputError
 from iso9806.interlab import measurands
 from iso9806.interlab.comparison_records import RoundNotice
@@ -16,11 +17,14 @@ from iso9806.physics.conversions import WIND_REFERENCE_2017, to_2017, unglazed_t
 from iso9806.physics.equation import STEADY_TERMS, WIND_TERMS, Values, hemispherical_ratio
 from iso9806.physics.iam_models import B0, Ambrosetti
 from iso9806.physics.reporting import reported_power
+from iso9806.uncertainty.propagation import propagated_variance, sensitivities
 
 _UNGLAZED = ("b1", "b2", "bu", "eps_over_alpha")
 _LOSS_TERMS = {"a1", "a2", "a3", "a8"}
 # A stated power further than this share of the peak from its parameters is no rounding.
 _CONSISTENT = 0.01
+# A smaller relative sensitivity is rounding.
+_NO_EFFECT = 1e-7
 
 
 @dataclass(frozen=True)
@@ -172,16 +176,27 @@ def _propagated(
     a1 and a2 are so strongly correlated that any guess at it would mislead."""
     centre = {name: one.value for name, one in stated.items()}
     derived = derive(centre)
-    slopes: dict[str, dict[str, float]] = {name: {} for name in derived}
-    for source, one in stated.items():
-        is_ours = measurands.unit_of(source) is not None or source in _UNGLAZED
-        if not (is_ours and (one.u or one.value)):
-            continue
-        step = 1e-6 * (abs(one.value) or one.u or 0)
-        for name, moved in derive(centre | {source: one.value + step}).items():
-            depends = name in derived and not math.isclose(moved, derived[name], rel_tol=1e-13)
-            if depends and (one.u or not entry.is_complete):
-                slopes[name][source] = (moved - derived[name]) / step
+    uncertain = {
+        source: one.u or 0
+        for source, one in stated.items()
+        if (measurands.unit_of(source) is not None or source in _UNGLAZED)
+        and (one.u or (one.value and not entry.is_complete))
+    }
+
+    def vector(moved: Values) -> Array:
+        found = derive(moved)
+        return np.array([found.get(name, value) for name, value in derived.items()])
+
+    columns = sensitivities(vector, centre, uncertain)
+    slopes = {
+        name: {
+            source: float(column[row])
+            for source, column in columns.items()
+            if abs(column[row]) * (abs(centre[source]) or uncertain[source])
+            > _NO_EFFECT * abs(value)
+        }
+        for row, (name, value) in enumerate(derived.items())
+    }
     fitted, covariance = entry.covariance or ((), np.zeros((0, 0)))
     values = {}
     for name, value in derived.items():
@@ -193,7 +208,9 @@ def _propagated(
             values[name] = replace(stated[source].scaled(slope), value=value)
         elif sources and sources.keys() <= set(fitted):
             gradient = np.array([sources.get(parameter, 0) for parameter in fitted])
-            values[name] = Value(value, math.sqrt(max(gradient @ covariance @ gradient, 0)))
+            values[name] = Value(
+                value, math.sqrt(max(float(propagated_variance(gradient, covariance)), 0))
+            )
         else:
             values[name] = Value(value)
     return values

@@ -13,6 +13,7 @@ from markupsafe import Markup
 from iso9806.interlab import causes, comparison_plots, measurands
 from iso9806.interlab.comparison_records import Comparison, LabScore, Measurand, Split
 from iso9806.interlab.statistics import SCORES, SYMBOLS, Score, signal
+from iso9806.model import is_node
 from iso9806.report.appearance import Appearance
 from iso9806.report.documents import Rendered, render_document
 from iso9806.report.notation import Numbers
@@ -312,9 +313,7 @@ def render(comparison: Comparison, appearance: Appearance) -> Rendered:
 
 def _is_parameter(one: Measurand) -> bool:
     is_known = measurands.unit_of(one.quantity) is not None
-    return is_known and not (
-        measurands.is_node(one.quantity) or measurands.power_conditions(one.quantity)
-    )
+    return is_known and not (is_node(one.quantity) or measurands.power_conditions(one.quantity))
 
 
 def _section(one: Measurand, appearance: Appearance) -> dict[str, Any]:

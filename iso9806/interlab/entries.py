@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from iso9806.arrays import Array
 from iso9806.errors import InputError
 from iso9806.interlab import measurands
+from iso9806.model import is_node
 
 if TYPE_CHECKING:
     from iso9806.description.campaign import Campaign
@@ -134,6 +135,6 @@ def _is_measured(pool: Pool) -> bool:
     values = [one.value for own in pool.replicates.values() for one in own]
     if pool.quantity in measurands.POWERS:
         return statistics.median(values) > 0
-    if measurands.is_node(pool.quantity) and "_90" in pool.quantity:
+    if is_node(pool.quantity) and "_90" in pool.quantity:
         return False
     return any(values) or measurands.unit_of(pool.quantity) is None

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from iso9806.model import NODE, is_node
 from iso9806.physics.conversions import AREA_BOUND
 from iso9806.physics.equation import PARAMETER_UNITS
 from iso9806.physics.reporting import Sky
@@ -30,7 +31,6 @@ NODE_ANGLES = tuple(range(10, 90, 10))
 
 _PARAMETERS = ("eta0", "eta0_b", "eta0_hem", "k_d", LOSS, *PARAMETER_UNITS, "b0", "kappa")
 _POWER = re.compile(r"power_(blue|hazy|grey)_(\d+)")
-_NODE = re.compile(r"k_([blt])_(\d0)(_neg)?")
 _SPELLINGS = {
     **{name.replace("_", ""): name for name in (*_PARAMETERS, *AREAS)},
     **{f"c{number}": f"a{number}" for number in range(1, 7)},
@@ -70,10 +70,6 @@ def power_conditions(name: str) -> tuple[str, int] | None:
     return (match[1], int(match[2])) if match else None
 
 
-def is_node(name: str) -> bool:
-    return _NODE.fullmatch(name) is not None
-
-
 def is_per_area(name: str) -> bool:
     return name in (*AREA_BOUND, "eta0", LOSS) or power_conditions(name) is not None
 
@@ -100,8 +96,8 @@ def rank(name: str) -> tuple[int, str, int]:
     """Sorts powers first, then parameters, IAM nodes, and the rest in the order given."""
     if power := power_conditions(name):
         return 0, str([str(sky) for sky in _STEPS].index(power[0])), power[1]
-    if node := _NODE.fullmatch(name):
-        return 2, node[1], int(node[2]) * (-1 if node[3] else 1)
+    if node := NODE.fullmatch(name):
+        return 2, node[1], round(float(node[2])) * (-1 if node[4] else 1)
     return (1, "", _PARAMETERS.index(name)) if name in _PARAMETERS else (3, "", 0)
 
 

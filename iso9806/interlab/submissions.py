@@ -17,6 +17,7 @@ from iso9806.interlab.comparison_records import RoundNotice, SubmittedFile
 from iso9806.interlab.entries import DataSet, Entry, Value
 from iso9806.interlab.measurands import AREAS, POWERS
 from iso9806.interlab.reported_values import read_entries
+from iso9806.model import is_node
 from iso9806.physics.conversions import WIND_REFERENCE_2017
 from iso9806.results.fit_records import FitResult
 from iso9806.results.result import Result
@@ -58,7 +59,7 @@ def entry_of(result: Result, lab: str, collector: str, *, fit_only: bool = False
     values = {
         name: Value(parameter.value, (parameter.u_fit if fit_only else parameter.u) or None)
         for name, parameter in fit.parameters.items()
-        if not name.startswith(("k_b_", "k_l_", "k_t_"))
+        if not is_node(name)
     }
     values |= _nodes(fit, fit_only)
     for row in fit.src:

@@ -16,6 +16,7 @@ from iso9806.uncertainty.propagation import (
     Propagator,
     Quantity,
     numerical_tolerance,
+    propagated_variance,
     symmetric_interval,
 )
 
@@ -135,7 +136,7 @@ def _u_measured(points: Points) -> Array:
     for row, size in enumerate(step * np.eye(len(effects))):
         power, irradiance = changes(data.shifted(size))
         effects[row] = points.mean(power) - efficiency * points.mean(irradiance)
-    variance = np.sum(instruments.correlation @ effects * effects, axis=0)
+    variance = propagated_variance(effects.T, instruments.correlation)
     squared = points.weights.copy().power(2)
     for source in instruments.random:
         q, g = changes(data.perturbed({source.quantity: source.error(data, step)}))

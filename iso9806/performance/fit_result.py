@@ -25,7 +25,7 @@ _CURVE = np.arange(0.0, 91, 2.5)
 _NEAR_NORMAL = 15
 
 
-def iam_tables(propagate: Propagator) -> dict[str, dict[str, Any]]:
+def iam_tables(propagate: Propagator) -> dict[str, Any]:
     """The `iam*` fields of a fit's result."""
     iam = propagate.solution.model.iam
     fields: dict[str, dict[str, Any]] = {

@@ -14,7 +14,7 @@ from iso9806.physics.exergy import exergy_efficiency
 from iso9806.physics.reporting import AMBIENT, SKIES, Sky
 from iso9806.results.fit_records import Band, Exergy, PowerRow
 from iso9806.samples.dataset import Dataset, Points
-from iso9806.uncertainty.propagation import Propagator, Quantity, Spread
+from iso9806.uncertainty.propagation import Propagator, Quantity, Spread, propagated_variance
 
 _BEYOND_TESTED = 30.0
 _TABLE_STEP = 10
@@ -122,7 +122,7 @@ def exergy(tables: PowerTables) -> Exergy:
             for size in np.eye(len(data.instruments.systematic))
         ]
     ).reshape(-1, len(points))
-    u = 100 * np.sqrt(np.abs(np.sum(data.instruments.correlation @ effects * effects, axis=0)))
+    u = 100 * np.sqrt(np.abs(propagated_variance(effects.T, data.instruments.correlation)))
     lit = points.mean(data.conditions.g_hem) >= _LEAST_IRRADIANCE
     delta_t, capacity_rate = tables.curve_delta_t, float(data.capacity_rate.mean())
 

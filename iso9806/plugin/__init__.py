@@ -10,6 +10,7 @@ from iso9806.physics.equation import Conditions, Values
 from iso9806.physics.iam_models import IamModel
 from iso9806.plugin.hookspecs import hookimpl
 from iso9806.plugin.kinds import Section
+from iso9806.plugin.registry import built_in_fitter
 from iso9806.reading.formats.detection import Reader
 from iso9806.results.result import Result, SectionContent
 from iso9806.rules.lab_rules import Rule, Ruling
@@ -17,7 +18,7 @@ from iso9806.samples.dataset import Dataset, Points
 from iso9806.samples.sensor_errors import Instruments, Source
 from iso9806.uncertainty.assessment import Assessment, Problem, UncertaintyMethod
 from iso9806.uncertainty.propagation import numerical_tolerance, symmetric_interval
-from iso9806.wording import phrase
+from iso9806.wording import joined, phrase
 
 __all__ = [
     "Array",
@@ -47,8 +48,10 @@ __all__ = [
     "Source",
     "UncertaintyMethod",
     "Values",
+    "built_in_fitter",
     "design",
     "hookimpl",
+    "joined",
     "least_squares",
     "linear_fit",
     "numerical_tolerance",

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import TypeVar
@@ -10,6 +11,7 @@ from typing import TypeVar
 from iso9806.containment import contained
 from iso9806.description.campaign import Campaign
 from iso9806.errors import InputError, Iso9806Error, PluginError, suggestion
+from iso9806.fitting.fit import Fitter
 from iso9806.plugin import hookspecs, loading
 from iso9806.plugin.kinds import KINDS
 from iso9806.plugin.loading import LoadedPlugin, SingleFile
@@ -105,6 +107,18 @@ def load_registry(files: Sequence[str | Path] = ()) -> Registry:
 def built_in_registry() -> Registry:
     """Without running any other package's code."""
     return _installed(own_only=True)
+
+
+def built_in_fitter(name: str, **options: object) -> Fitter:
+    """One of the fitters that ship with iso9806, for a plugin that builds on it."""
+    return validate(_built_in_fitter_class(name), options, f"fitter '{name}'")
+
+
+@cache
+def _built_in_fitter_class(name: str) -> type[Fitter]:
+    (entry,) = built_in_registry().find(["fitter"], name, "built_in_fitter")
+    assert issubclass(entry.plugin, Fitter)
+    return entry.plugin
 
 
 def _installed(*, own_only: bool) -> Registry:

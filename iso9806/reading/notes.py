@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from iso9806.reading.formats.raw_table import RawTable
 from iso9806.reading.log import Notice
-from iso9806.wording import phrase
+from iso9806.wording import Filled, Phrase, parts_of, phrase
 
 # What is said when rows or cells are lost for a reason that needs a look. Other reasons
 # (repeated headers, equal rows, remarks) lose no measurement and are only counted.
@@ -84,7 +84,12 @@ class ReadingNotes:
             for reason, count in self._counts.items()
             if reason in _WARNINGS
         ]
-        return tuple(
-            Notice(notice.rule, re.sub(rf"(?<!\S){re.escape(folder)}", "", notice.message))
-            for notice in (*tallied, *self._notices)
-        )
+        prefix = re.compile(rf"(?<!\S){re.escape(folder)}")
+
+        def relative(message: str) -> str:
+            return Phrase.of(
+                Filled(template, {key: prefix.sub("", value) for key, value in values.items()})
+                for template, values in parts_of(message)
+            )
+
+        return tuple(Notice(n.rule, relative(n.message)) for n in (*tallied, *self._notices))

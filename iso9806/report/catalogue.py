@@ -11,7 +11,9 @@ from string import Formatter
 from markupsafe import Markup, escape
 
 from iso9806.report import names
+from iso9806.report.migration import SentenceMatcher
 from iso9806.report.notation import SUBSCRIPT_MARK, Numbers, as_html, as_text, notation_of, symbol
+from iso9806.wording import Filled, parts_of
 
 Entries = Mapping[str, Mapping[str, str]]
 """Per English text, its translation per language."""
@@ -21,15 +23,13 @@ MACHINE_TRANSLATED = ("de", "es")
 _VERBATIM = re.compile(r"(.*_)?(files?|columns?|place|reason|path|text|plugin|zone)")
 _QUANTITY = re.compile(r"[-+±−]?\d[^\n]*")
 _NUMBER = re.compile(r"(?<![\w.:/-])-?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?![\d:-]|\.\d)")
-_FEWEST_WORDS = 3
-"""Shorter entries are labels, which no stored sentence is made from."""
-_SENTENCE_END = re.compile(r"(?<=[.!?]) +")
 
 
 @cache
 def built_in_entries() -> Entries:
-    file = resources.files("iso9806_templates") / "catalogue.toml"
-    return tomllib.loads(file.read_text(encoding="utf-8"))
+    files = sorted((resources.files("iso9806_templates") / "catalogue").iterdir(), key=str)
+    tables = [tomllib.loads(file.read_text(encoding="utf-8")) for file in files]
+    return {english: entry for table in tables for english, entry in table.items()}
 
 
 def placeholders(template: str) -> set[str]:
@@ -65,38 +65,27 @@ class Wording:
 
     def message(self, message: str) -> Markup:
         """Sentences stored in a result, in this language. Those of no known template are kept."""
-        return Markup(" ").join(self._sentences(message))
+        return Markup(" ").join(map(self._sentence, self._parts(message)))
 
     def _translated(self, english: str) -> str:
         return self.entries.get(english, {}).get(self.language, english)
 
-    def _sentences(self, message: str) -> Iterator[Markup]:
-        pieces = _SENTENCE_END.split(message)
-        start = 0
-        while start < len(pieces):
-            # A template can span sentences, and a value can hold a full stop.
-            for end in range(start + 1, min(start + 4, len(pieces)) + 1):
-                if (known := self._known(" ".join(pieces[start:end]), end - start)) is not None:
-                    yield known
-                    break
-            else:
-                end = start + 1
-                yield escape(pieces[start])
-            start = end
+    def _parts(self, message: str) -> Iterator[Filled]:
+        for part in parts_of(message):
+            yield from self._matcher.recover(str(part)) if part.template is None else [part]
 
-    def _known(self, text: str, sentences: int) -> Markup | None:
-        for english, longest, pattern in self._patterns.get(sentences, []):
-            if longest in text and (match := re.fullmatch(pattern, text, re.DOTALL)):
-                values = {
-                    key: escape(value) if _is_verbatim(key, english) else self._value(key, value)
-                    for key, value in match.groupdict().items()
-                }
-                parts = Formatter().parse(self._translated(english))
-                return Markup("").join(
-                    as_html(_NUMBER.sub(self._number, literal)) + values.get(key or "", "")
-                    for literal, key, _, _ in parts
-                )
-        return None
+    def _sentence(self, part: Filled) -> Markup:
+        english = part.template
+        if english is None or english not in self.entries:
+            return escape(str(part))
+        values = {
+            key: escape(value) if _is_verbatim(key, english) else self._value(key, value)
+            for key, value in part.values.items()
+        }
+        return Markup("").join(
+            as_html(_NUMBER.sub(self._number, literal)) + values.get(key or "", "")
+            for literal, key, _, _ in Formatter().parse(self._translated(english))
+        )
 
     def _value(self, key: str, value: str) -> Markup:
         if key == "name" and value in ("density", "heat_capacity"):
@@ -114,21 +103,5 @@ class Wording:
         return self.numbers.localised(match[0])
 
     @cached_property
-    def _patterns(self) -> dict[int, list[tuple[str, str, str]]]:
-        """By number of sentences: each template, its longest literal and its regular expression.
-
-        The most specific come first, so that a short template cannot swallow a longer one.
-        """
-        found: dict[int, list[tuple[str, str, str]]] = {}
-        for english in sorted(self.entries, key=lambda key: -len(re.sub("{.*?}", "", key))):
-            pattern, seen, literals = "", set(), []
-            for literal, key, _, _ in Formatter().parse(english):
-                literals.append(literal)
-                pattern += re.escape(literal)
-                if key:
-                    pattern += f"(?P={key})" if key in seen else f"(?P<{key}>.*?)"
-                    seen.add(key)
-            if len("".join(literals).split()) >= _FEWEST_WORDS or english.endswith("."):
-                sentences = len(_SENTENCE_END.split(english))
-                found.setdefault(sentences, []).append((english, max(literals, key=len), pattern))
-        return found
+    def _matcher(self) -> SentenceMatcher:
+        return SentenceMatcher(self.entries)

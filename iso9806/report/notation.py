@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from markupsafe import Markup, escape
 
+from iso9806.model import NODE
+
 NOTHING = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_DIGITS = 8
@@ -23,7 +25,6 @@ _NAMED = {
     **{f"a{number}": f"*a*~{number}~" for number in range(1, 9)},
 }
 _FORMULA = re.compile(r"(b0|kappa)(?:_([lt]))?(_neg)?")
-_NODE = re.compile(r"k_([blt])_(\d+(?:\.\d+)?)(?:_(\d+(?:\.\d+)?))?(_neg)?")
 
 
 @dataclass(frozen=True)
@@ -118,17 +119,12 @@ def plot_symbol(name: str) -> str:
     return as_text(notation, SUBSCRIPT_MARK) if notation else name
 
 
-def is_node(name: str) -> bool:
-    """Whether the parameter is a value of the IAM at one angle or in one bin."""
-    return _NODE.fullmatch(name) is not None
-
-
 def notation_of(name: str) -> str | None:
     if formula := _FORMULA.fullmatch(name):
         base, index = ("*b*", ["0"]) if formula[1] == "b0" else ("*κ*", [])
         index += [formula[2].upper()] if formula[2] else []
         return base + (f"~{','.join(index)}~" if index else "") + ("(−)" if formula[3] else "")
-    if node := _NODE.fullmatch(name):
+    if node := NODE.fullmatch(name):
         axis = "b" if node[1] == "b" else node[1].upper()
         angles = [f"{'−' if node[4] else ''}{angle}°" for angle in node.group(2, 3) if angle]
         return f"*K*~{axis}~({'…'.join(angles)})"

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from iso9806.physics.reporting import Sky
-from iso9806.record import Record
+from iso9806.record import Record, Text, Worded
 
 Interval = tuple[float, float]
 
@@ -87,11 +87,11 @@ class GumCheck(Record):
     validated: bool
 
 
-class UncertaintyRecord(Record):
+class UncertaintyRecord(Worded):
     method: str
     statistics: dict[str, float] = {}
     """Such as `trials` and `failed_trials`."""
-    notes: list[str] = []
+    notes: list[Text] = []
     budget: dict[str, dict[str, float]] = {}
     """Per parameter, and for `power_0` and `power_50` (blue sky, per collector): each source's
     share of the variance. A source is an `[instruments]` key, `temperature_pair`,
@@ -121,14 +121,14 @@ class Exergy(Record):
 
 
 class Converted(Record):
-    """The parameters on another footing."""
+    """The parameters on another area, or in another edition's equation."""
 
     area: float
     """m²."""
     parameters: dict[str, Estimate]
 
 
-class FitResult(Record):
+class FitResult(Worded):
     points: int
     rmse: float
     """W/m²."""
@@ -166,7 +166,7 @@ class FitResult(Record):
     """Of the linear regression, if it was one."""
     covariance: Covariance
     statistics: dict[str, float]
-    notes: list[str]
+    notes: list[Text]
     uncertainty: UncertaintyRecord
     validation: EllipseTest | None = None
     exergy: Exergy | None = None

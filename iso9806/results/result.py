@@ -4,7 +4,7 @@ import json
 from typing import Any, Literal
 
 from iso9806.inputs import InputFile
-from iso9806.record import Record
+from iso9806.record import Record, Text, Worded
 from iso9806.results.fit_records import Estimate, FitResult
 from iso9806.results.screening_records import (
     DayType,
@@ -52,7 +52,7 @@ class SectionContent(Record):
     """The first row is the header."""
 
 
-class Check(Record):
+class Check(Worded):
     """What the rules say of the data, without a fit."""
 
     format: Literal[1] = 1
@@ -64,7 +64,7 @@ class Check(Record):
     day_types: dict[str, DayType]
     """Empty for a steady-state test."""
     sequences: list[SequenceSummary]
-    still_to_measure: list[str]
+    still_to_measure: list[Text]
     """In the engineer's terms, one line for each thing that is lacking."""
     operator_exclusions: list[OperatorExclusion]
     deviations: list[DeviationRecord]

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from iso9806.record import Record
+from iso9806.record import Record, Text, Worded
 from iso9806.rules.findings import Provenance
 
 Series = list[float | None]
@@ -57,10 +57,10 @@ class OperatorExclusion(Record):
     samples: int
 
 
-class DeviationRecord(Record):
+class DeviationRecord(Worded):
     rule: str
     kind: Literal["accepted-failure", "changed-limit"]
-    description: str
+    description: Text
     """What departs from the standard."""
     reason: str | None
     """The laboratory's words."""

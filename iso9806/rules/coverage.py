@@ -12,7 +12,7 @@ from iso9806.rules.edition import Edition
 from iso9806.rules.filters import running_mean
 from iso9806.rules.findings import Finding, Status
 from iso9806.samples.dataset import Dataset
-from iso9806.wording import duration, phrase
+from iso9806.wording import duration, joined, phrase
 
 Judged = tuple[Finding, list[str]]
 """A finding with the measurements that would mend it."""
@@ -47,7 +47,7 @@ def _day_type(day_type: int, data: Dataset, coverage: Coverage, edition: Edition
     lacking = max(edition[name] - seconds, 0)
     if day_type == 3 and len(levels) < coverage.levels_needed:
         shortfall = phrase("{needed} inlet temperatures are needed.", needed=coverage.levels_needed)
-        update = {"status": "fail", "message": f"{message} {shortfall}" if levels else message}
+        update = {"status": "fail", "message": joined([message, shortfall]) if levels else message}
         return finding.model_copy(update=update), list(
             _new_levels(data, coverage, edition, lacking)
         )
@@ -198,6 +198,6 @@ def declaration_findings(data: Dataset, coverage: Coverage, declared: int) -> li
     ]
     if not any(part.declared for part in coverage.parts):
         refuted = [phrase("No declared period covers most of a sequence.")]
-    message = " ".join(dict.fromkeys(refuted))
+    message = joined(dict.fromkeys(refuted))
     status: Status = "warning" if refuted else "pass"
     return [Finding(rule="declared-day-types", status=status, message=message, kind="diagnostic")]

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from iso9806.record import Record
+from iso9806.record import Text, Worded
 
 Status = Literal["pass", "fail", "deviation", "warning", "not-applicable"]
 Verdict = Literal["compliant", "compliant-with-deviations", "not-compliant"]
@@ -10,12 +10,12 @@ Provenance = Literal["P", "S", "U", "C"]
 """A paper; a secondary source; commonly quoted but unconfirmed; our own choice."""
 
 
-class Finding(Record):
+class Finding(Worded):
     rule: str
     status: Status
     measured: float | None = None
     limit: float | None = None
-    message: str = ""
+    message: Text = ""
     unit: str = ""
     """Of `measured` and `limit`."""
     relation: Literal["≤", "<", "≥", ">"] | None = None

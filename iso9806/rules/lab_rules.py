@@ -12,6 +12,7 @@ from iso9806.rules.findings import Finding
 from iso9806.rules.verdict import rule_names
 from iso9806.samples.dataset import Dataset
 from iso9806.settings import Plugin
+from iso9806.wording import joined
 
 # The core's findings that no deviation can name.
 _OTHER_FINDINGS = (
@@ -70,6 +71,6 @@ def apply_rule(rule: Rule, data: Dataset) -> tuple[Mask, Finding]:
         return exclude, Finding(
             rule=rule.name,
             status="fail" if ruling.failure else "warning" if ruling.warning else "pass",
-            message=" ".join(text for text in (ruling.failure, ruling.warning) if text),
+            message=joined([ruling.failure, ruling.warning]),
             kind="requirement" if ruling.exclude is None else "filter",
         )

@@ -12,7 +12,7 @@ from iso9806.rules.filters import IRRADIANCES, fluid_lookups
 from iso9806.rules.findings import Finding, diagnostic
 from iso9806.rules.ledger import Ledger
 from iso9806.samples.dataset import Dataset
-from iso9806.wording import phrase
+from iso9806.wording import joined, phrase
 
 _LIMITS = {
     "gross_area": "instruments-area",
@@ -41,7 +41,7 @@ def filter_finding(
     update: dict[str, object] = {
         "status": "pass",
         "kind": "filter",
-        "message": " ".join([count, *ledger.details.get(rule, [])]),
+        "message": joined([count, *ledger.details.get(rule, [])]),
     }
     if rule not in edition:
         sources = [limit.source for limit in edition.limits.values() if limit.rule == rule]
@@ -123,7 +123,7 @@ def fluid_range(data: Dataset) -> list[Finding]:
         for name, temperature, (low, high) in fluid_lookups(data)
         if temperature.min() < low or temperature.max() > high
     ]
-    return [diagnostic("fluid-range", " ".join(sentences))] if sentences else []
+    return [diagnostic("fluid-range", joined(sentences))] if sentences else []
 
 
 def assumed_uncertainties(edition: Edition) -> dict[str, str]:
@@ -174,7 +174,7 @@ def judge_instruments(data: Dataset, description: Description, edition: Edition)
         unit="%",
         relation="≤",
         source=edition.limits["instruments-irradiance"].source,
-        message=" ".join([phrase("Largest uncertainty as a share of its limit."), *sentences]),
+        message=joined([phrase("Largest uncertainty as a share of its limit."), *sentences]),
     )
 
 
@@ -224,5 +224,5 @@ def judge_calibration(
         if due < last_day
     ]
     return Finding(
-        rule="calibration", status="fail" if overdue else "pass", message=" ".join(overdue)
+        rule="calibration", status="fail" if overdue else "pass", message=joined(overdue)
     )

@@ -15,7 +15,7 @@ from iso9806.rules.requirements import judge_calibration, judge_instruments
 from iso9806.rules.steady_state import screen_steady_state
 from iso9806.rules.verdict import check_deviations
 from iso9806.samples.periods import within
-from iso9806.wording import phrase
+from iso9806.wording import joined, phrase
 
 _Error = TypeVar("_Error", bound=Iso9806Error)
 
@@ -66,4 +66,4 @@ def _notices(context: Context) -> list[Finding]:
         if not within(period, log.time, log.zone).any():
             idle = phrase("Exclusion {number} covers no sample; check its dates.", number=number)
             messages.setdefault("idle-exclusion", []).append(idle)
-    return [diagnostic(rule, " ".join(sentences)) for rule, sentences in messages.items()]
+    return [diagnostic(rule, joined(sentences)) for rule, sentences in messages.items()]

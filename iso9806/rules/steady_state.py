@@ -18,7 +18,7 @@ from iso9806.rules.sequences import exclude_settling, steady_runs
 from iso9806.samples.dataset import Dataset
 from iso9806.samples.periods import within
 from iso9806.samples.samples import Samples
-from iso9806.wording import phrase
+from iso9806.wording import joined, phrase
 
 
 def condition_signals(samples: Samples) -> dict[str, Array]:
@@ -130,7 +130,7 @@ def screen_steady_state(context: Context) -> Outcome:
         findings["inconsistent-point"] = findings["inconsistent-point"].model_copy(update=update)
     if unmet := _unmet_conditions(context, data):
         findings["steady-conditions"] = Finding(
-            rule="steady-conditions", status="fail", message=" ".join(unmet), source="U"
+            rule="steady-conditions", status="fail", message=joined(unmet), source="U"
         )
     if description.data.averaged:
         message = phrase("A table of averaged points does not show that they were steady.")

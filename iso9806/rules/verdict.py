@@ -6,7 +6,7 @@ from iso9806.description.campaign import Campaign
 from iso9806.errors import InputError, suggestion
 from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding, Verdict
-from iso9806.wording import phrase
+from iso9806.wording import joined, phrase
 
 _WITHOUT_LIMIT = (
     "calibration",
@@ -51,7 +51,7 @@ def with_deviations(
         }.get(finding.status, bool(changes))
         update = {
             "status": "deviation" if deviates else finding.status,
-            "message": " ".join([finding.message, *changes]).strip(),
+            "message": joined([finding.message, *changes]),
         }
         judged.append(finding.model_copy(update=update))
     return judged

@@ -11,12 +11,11 @@ from iso9806.arrays import Array
 from iso9806.errors import FitError
 from iso9806.fitting.fit import Fitter, Solution
 from iso9806.fitting.solving import solve
-from iso9806.model import Model, adapt_to_data
+from iso9806.model import Model, adapt_to_data, is_node
 from iso9806.performance.fit_result import unmeasured_angles
 from iso9806.performance.parameters import completed
 from iso9806.performance.power import power_per_area
 from iso9806.physics.equation import Values
-from iso9806.report.notation import is_node
 from iso9806.rules.day_types import Coverage
 from iso9806.samples.dataset import Dataset, Points
 from iso9806.study.study_records import (

@@ -151,18 +151,18 @@ class Propagator:
     def first_order(self, quantity: Quantity, *, per_collector: bool = False) -> Spread:
         """By the law of propagation of uncertainty (JCGM 100, 5.2 and G.4)."""
         value, gradient = self._linearised(quantity, per_collector)
-        variance = _variance(gradient, self._joint_covariance).clip(0)
+        variance = propagated_variance(gradient, self._joint_covariance).clip(0)
         degrees = self._degrees_of_freedom(gradient, variance)
         u = np.sqrt(variance)
         half_width = stdtrit(degrees, (1 + COVERAGE) / 2) * u
-        u_fit = np.sqrt(_variance(gradient[:, :-1], self.solution.covariance).clip(0))
+        u_fit = np.sqrt(propagated_variance(gradient[:, :-1], self.solution.covariance).clip(0))
         return Spread(value, u_fit, u, value - half_width, value + half_width, degrees)
 
     def variances(self, quantity: Quantity, *, per_collector: bool = False) -> dict[str, Array]:
         """What each component adds to the variance, to first order."""
         _, gradient = self._linearised(quantity, per_collector)
         parts = self.assessment.components
-        return {name: _variance(gradient, part) for name, part in parts.items()}
+        return {name: propagated_variance(gradient, part) for name, part in parts.items()}
 
     def trials(
         self, quantity: Quantity, *, per_collector: bool = False, in_full: bool = False
@@ -197,7 +197,7 @@ class Propagator:
         assessment = self.assessment
         if assessment.scatter_degrees_of_freedom is None:
             return np.full(len(variance), float(assessment.degrees_of_freedom))
-        scatter = _variance(gradient, assessment.components["scatter"])
+        scatter = propagated_variance(gradient, assessment.components["scatter"])
         share = scatter / np.where(variance > 0, variance, np.inf)
         # Welch–Satterthwaite, with the instruments' uncertainties taken as exactly known.
         inverse = share**2 / assessment.scatter_degrees_of_freedom(gradient[:, :-1])
@@ -205,15 +205,22 @@ class Propagator:
         return np.asarray(np.divide(1, inverse, out=np.full(len(share), np.inf), where=finite))
 
     def _linearised(self, quantity: Quantity, per_collector: bool) -> tuple[Array, Array]:
-        values, columns = self.solution.values, []
-        for index, name in enumerate(self.solution.model.free):
-            u_fit = np.sqrt(self.solution.covariance[index, index])
-            step = 1e-5 * max(abs(values[name]), u_fit) or 1e-12
-            above, below = (quantity({**values, name: values[name] + s}) for s in (step, -step))
-            columns.append((above - below) / (2 * step))
+        values, u_fit = self.solution.values, np.sqrt(np.diag(self.solution.covariance))
+        columns = sensitivities(quantity, values, self.solution.model.named(u_fit)).values()
         value, scale = quantity(values), self._area if per_collector else 1.0
         return scale * value, scale * np.column_stack([*columns, value * per_collector])
 
 
-def _variance(gradient: Array, covariance: Array) -> Array:
-    return np.asarray(np.sum(gradient @ covariance * gradient, axis=1))
+def sensitivities(quantity: Quantity, values: Values, u: Values) -> dict[str, Array]:
+    """∂quantity/∂name for each name in `u`, which sets the step where a value is near zero."""
+    slopes = {}
+    for name in u:
+        step = 1e-5 * max(abs(values[name]), u[name]) or 1e-12
+        above, below = (quantity({**values, name: values[name] + s}) for s in (step, -step))
+        slopes[name] = (above - below) / (2 * step)
+    return slopes
+
+
+def propagated_variance(gradient: Array, covariance: Array) -> Array:
+    """The law of propagation of uncertainty (JCGM 100, eq. 13), for each row of `gradient`."""
+    return np.asarray(np.sum(gradient @ covariance * gradient, axis=-1))

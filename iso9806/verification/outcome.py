@@ -9,6 +9,9 @@ Status = Literal["ok", "note", "open", "differs"]
 
 _MOST_DETAILS = 12
 
+TIME_LIMIT = 600.0
+"""s."""
+
 
 @dataclass(frozen=True)
 class Remark:

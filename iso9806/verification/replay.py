@@ -33,8 +33,6 @@ from iso9806.report.pdf import attachment_names
 from iso9806.results.recording import provenance
 from iso9806.results.result import Provenance, Result
 
-TIME_LIMIT = 600.0
-"""s."""
 MOST_REPEATS = 10_000_000
 """Trials, resamples or any other count among a plugin's options."""
 FINEST_STEP = 0.1

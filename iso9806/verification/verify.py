@@ -13,7 +13,7 @@ from iso9806.report.appearance import choose_appearance
 from iso9806.report.pdf import RESULT_NAME, attachment_names
 from iso9806.report.subject import Described
 from iso9806.results.stored import NewerFormat, parse_result
-from iso9806.verification.outcome import Remark, Verification
+from iso9806.verification.outcome import TIME_LIMIT, Remark, Verification
 from iso9806.verification.page_checks import check_figures, check_seal
 from iso9806.verification.pdf_contents import (
     RepeatedName,
@@ -22,7 +22,7 @@ from iso9806.verification.pdf_contents import (
     read_pdf,
     required,
 )
-from iso9806.verification.replay import TIME_LIMIT, is_plain_name, time_limit
+from iso9806.verification.replay import is_plain_name, time_limit
 from iso9806.verification.reproduction import check_result, check_software
 from iso9806.verification.signatures import check_signatures
 

@@ -1,8 +1,11 @@
+import tomllib
+
 import pytest
 from markupsafe import Markup
 
 from iso9806.report.catalogue import MACHINE_TRANSLATED, Wording, built_in_entries, placeholders
 from iso9806.report.notation import Numbers, as_text
+from support import ROOT
 from support.wording import fixed_wording, has_words, phrases
 
 GERMAN = Wording("de", Numbers(decimal_comma=True))
@@ -16,11 +19,12 @@ def texts():
 @pytest.mark.parametrize("language", MACHINE_TRANSLATED)
 def test_every_text_is_translated(texts, language):
     missing = sorted(text for text in texts if language not in built_in_entries().get(text, {}))
-    assert not missing, f"Add to templates/catalogue.toml ({language}):\n" + "\n".join(missing)
+    assert not missing, f"Add to templates/catalogue/ ({language}):\n" + "\n".join(missing)
 
 
 def test_the_catalogue_has_no_unused_entry(texts):
-    assert sorted(built_in_entries().keys() - texts) == []
+    retired = tomllib.loads((ROOT / "templates/catalogue/retired.toml").read_text("utf-8"))
+    assert sorted(built_in_entries().keys() - texts - retired.keys()) == []
 
 
 def test_translations_keep_their_placeholders():
@@ -29,7 +33,7 @@ def test_translations_keep_their_placeholders():
             assert placeholders(text) == placeholders(english), text
 
 
-def test_each_stored_sentence_is_recognised_among_others():
+def test_a_sentence_stored_without_its_id_is_recognised_among_others():
     wording = Wording("es")
     for template in set(phrases()) & built_in_entries().keys():
         values = {key: f"X{i}Y" for i, key in enumerate(placeholders(template))}

@@ -12,9 +12,9 @@ from iso9806.performance.budget import uncertainty_record
 from iso9806.performance.parameters import parameter_table
 from iso9806.performance.power import PowerTables
 from iso9806.uncertainty.assessment import Problem, assess
-from iso9806_fitters.mc import Mc
 from iso9806_fitters.regressions import SteadyState
 from iso9806_uncertainty import chunks, distribution
+from iso9806_uncertainty.mc import Mc
 from iso9806_uncertainty.methods import Gum, MonteCarlo
 from support import FIXTURES
 from support.fitting import simulated

@@ -9,7 +9,7 @@ import typer
 
 from iso9806.cli.console import PluginFiles, say
 from iso9806.errors import InputError
-from iso9806.verification.replay import TIME_LIMIT
+from iso9806.verification.outcome import TIME_LIMIT
 
 _VARIABLE = "ISO9806_KEY_PASSWORD"
 

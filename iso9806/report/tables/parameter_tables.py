@@ -4,9 +4,10 @@ import re
 
 from markupsafe import Markup
 
+from iso9806.model import is_node
 from iso9806.physics.equation import PARAMETER_UNITS, SKY_TERMS, WIND_TERMS
 from iso9806.report import names
-from iso9806.report.notation import NOTHING, as_html, is_node, symbol
+from iso9806.report.notation import NOTHING, as_html, symbol
 from iso9806.report.printed_table import Table, muted, strong
 from iso9806.report.subject import Subject
 from iso9806.results.fit_records import Estimate, Interval, Parameter

@@ -6,9 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from iso9806.plugin import Dataset, Fit, Fitter, Model, Problem, Solution
-from iso9806_fitters.nonlinear import Nonlinear
-from iso9806_fitters.regressions import Mlr
+from iso9806.plugin import Dataset, Fit, Fitter, Model, Problem, Solution, built_in_fitter
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,4 +64,4 @@ class Mc(Fitter):
 
     def _base(self, model: Model) -> Fitter:
         is_linear = model.is_linear if self.base is None else self.base == "mlr"
-        return (Mlr if is_linear else Nonlinear)(averaging=self.averaging)
+        return built_in_fitter("mlr" if is_linear else "nonlinear", averaging=self.averaging)
