@@ -3,6 +3,7 @@
 import base64
 import io
 import unicodedata
+from collections.abc import Iterable
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -36,6 +37,43 @@ def text_width(text: str) -> float:
     return sum(
         widths.get(ord("0" if character.isdecimal() else character), 1) for character in text
     )
+
+
+def with_glyphs(font: bytes, index: int, glyphs: Iterable[int], *, notdef: bool) -> bytes:
+    """Face `index` of `font` for a PDF: only these glyphs, under their old numbers.
+
+    `notdef` keeps the box that stands for a missing character.
+    """
+    from fontTools import subset
+    from fontTools.ttLib import TTFont
+
+    options = subset.Options(
+        retain_gids=True,
+        passthrough_tables=True,
+        ignore_missing_glyphs=True,
+        hinting=False,
+        desubroutinize=True,
+        notdef_outline=notdef,
+    )
+    options.drop_tables += ["GSUB", "GPOS", "SVG"]
+    subsetter = subset.Subsetter(options)
+    subsetter.populate(gids=glyphs)
+    stream = io.BytesIO()
+    with TTFont(io.BytesIO(font), fontNumber=index, recalcTimestamp=False) as opened:
+        subsetter.subset(opened)
+        opened.save(stream)
+    return stream.getvalue()
+
+
+def undated(font: bytes) -> bytes:
+    """`font` with its date of creation in place of the time at which it was last saved."""
+    from fontTools.ttLib import TTFont
+
+    stream = io.BytesIO()
+    with TTFont(io.BytesIO(font), recalcTimestamp=False, recalcBBoxes=False) as opened:
+        opened["head"].modified = opened["head"].created
+        opened.save(stream)
+    return stream.getvalue()
 
 
 def data_url(content: bytes, media_type: str) -> str:

@@ -14,11 +14,12 @@ import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from iso9806.errors import InputError, OutputError
 from iso9806.inputs import InputFile
+from iso9806.report import fonts
 from iso9806.results.result import Result
 
 RESULT_NAME = "result.json"
@@ -29,7 +30,7 @@ DRAWING_KEY, RESULT_KEY = "ISO9806_Drawing", "ISO9806_Result"
 
 PANGO_MISSING = """\
 No PDF was written, because the Pango library could not be loaded. To install it:
-  Debian, Ubuntu:  sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
+  Debian, Ubuntu:  sudo apt install libpango-1.0-0 libpangoft2-1.0-0
   Fedora:          sudo dnf install pango
   macOS:           brew install pango
   Windows:         install MSYS2, run `pacman -S mingw-w64-ucrt-x86_64-pango` in it, and set
@@ -143,9 +144,38 @@ class PageLayout:
         ]
         result = next((a.content for a in attachments if a.name == RESULT_NAME), None)
         seal = None if result is None else lambda _, pdf: seal_pages(pdf, result)
+        self._document.fonts = _ReproducibleFonts()
         with _nothing_left_out():
             options = {"pdf_variant": "pdf/a-3u", "attachments": embedded}
             return bytes(self._document.write_pdf(finisher=seal, **options))
+
+
+class _ReproducibleFonts(dict[Any, Any]):
+    """WeasyPrint's table of a document's fonts, each of which is then cut down by `_cut_down`.
+
+    WeasyPrint itself uses HarfBuzz-Subset where that is installed, and otherwise fontTools with
+    the time of day, so the PDF's bytes would depend on the computer and on the clock.
+    """
+
+    def __setitem__(self, key: Any, font: Any) -> None:
+        font.clean = partial(_cut_down, font)
+        super().__setitem__(key, font)
+
+
+def _cut_down(font: Any, glyphs: Mapping[int, str], hinting: bool) -> None:
+    from fontTools.ttLib import TTLibError
+
+    # A font of this computer that fontTools cannot read is embedded whole.
+    with contextlib.suppress(TTLibError):
+        if glyphs:
+            font.file_content = fonts.with_glyphs(
+                font.file_content, font.index, glyphs, notdef=bool(font.missing)
+            )
+    cut = font.file_content
+    # Given no glyphs, WeasyPrint only converts variable and colour fonts, which dates them.
+    type(font).clean(font, {}, hinting)
+    if font.file_content != cut:
+        font.file_content = fonts.undated(font.file_content)
 
 
 class _Failures(logging.Handler):
