@@ -1,24 +1,28 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALLED := .venv/installed
+EXTRAS :=
+FOR_USE := .venv/installed-for-use
+FOR_DEVELOPMENT := .venv/installed
 
 .PHONY: demo test benchmarks
 
-demo: $(INSTALLED)
+# The installation for development holds all that a user needs.
+demo: $(or $(wildcard $(FOR_DEVELOPMENT)),$(FOR_USE))
 	$(BIN)/iso9806 evaluate fixtures/flat-plate/test.toml --out out/demo
 
-test: $(INSTALLED)
+test: $(FOR_DEVELOPMENT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rfEs -n auto
 
-benchmarks: $(INSTALLED)
+benchmarks: $(FOR_DEVELOPMENT)
 	$(BIN)/python tests/benchmarks/run_all.py
 
-$(INSTALLED): pyproject.toml constraints.txt
+$(FOR_DEVELOPMENT): EXTRAS := [dev]
+$(FOR_USE) $(FOR_DEVELOPMENT): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "iso9806 needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.$(EXTRAS)'
 	touch $@

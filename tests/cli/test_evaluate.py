@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import iso9806
-from support import FIXTURES
+from support import FIXTURES, reports
 
 EXAMPLE = FIXTURES / "flat-plate" / "test.toml"
 
@@ -21,7 +21,7 @@ def snapshot(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-def test_the_main_job(cli, test_file, tmp_path):
+def test_the_main_job(pango, cli, test_file, tmp_path):
     before, out = snapshot(test_file.parent), tmp_path / "résultats 1"
     run = cli("evaluate", test_file, "--out", out)
     assert (run.status, run.err) == (0, "")
@@ -39,6 +39,16 @@ def test_the_main_job(cli, test_file, tmp_path):
 
     assert cli("evaluate", test_file, "--out", out, "--no-report").status == 0
     assert snapshot(out).keys() == {"result.json", "points.csv", "samples.csv"}
+
+
+def test_without_pango_all_but_the_pdfs_is_written(cli, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "weasyprint", None)
+    run = cli("evaluate", reports.write_test(tmp_path), "--out", tmp_path / "out")
+    assert run.status < 2
+    assert "Pango" in run.out + run.err
+    written = snapshot(tmp_path / "out")
+    assert written.keys() >= {"result.json", "points.csv", "report.html", "tables.xlsx"}
+    assert [name for name in written if name.endswith(".pdf")] == []
 
 
 def test_several_fitters_stand_side_by_side(cli, tmp_path):
@@ -144,7 +154,7 @@ def test_help_loads_no_numerical_library():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 
-def test_the_process_ends_silently_after_printing_a_pdf(tmp_path):
+def test_the_process_ends_silently_after_printing_a_pdf(pango, tmp_path):
     """WeasyPrint's finalisers fail if they outlive the modules at exit."""
     command = [sys.executable, "-m", "iso9806", "selftest", "--out", tmp_path]
     run = subprocess.run(command, capture_output=True)

@@ -22,7 +22,7 @@ def everything_written(out):
     return "\n".join([*texts, *(part.decode() for part in parts)])
 
 
-def test_codes_leave_no_name_and_are_kept(compare, tmp_path):
+def test_codes_leave_no_name_and_are_kept(pango, compare, tmp_path):
     rows = "".join(f"{city},{0.74 + i / 500},3.6,\n" for i, city in enumerate(CITIES))
     table = "lab,eta0_hem,a1,Remarks of Aalborg\n" + rows + "BOLZANO,0.74,3.6,again\n"
     own = {"days.4": None, "collector.name": "Fribourg's", "test.report.laboratory": "Fribourg"}
@@ -51,7 +51,7 @@ def test_codes_do_not_follow_the_order_of_the_labs(compare):
     assert min(values) == "P21"
 
 
-def test_two_collectors_with_replicates_and_awkward_names(compare, tmp_path):
+def test_two_collectors_with_replicates_and_awkward_names(pango, compare, tmp_path):
     labs = ["=1+1", "<b>x</b>", "$a^2$", "_d", "E"]
     rows = [
         f"{lab},{collector},{base + i / 10 + (i * run) ** 2 / 100}\n"

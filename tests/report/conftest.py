@@ -43,7 +43,7 @@ def result_with():
 
 
 @pytest.fixture(scope="session")
-def pages_of():
+def pages_of(pango):
     """The text of each page of a PDF, with single spaces."""
 
     def extract(pdf):

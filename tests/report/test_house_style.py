@@ -68,7 +68,6 @@ def block(text):
         ({"catalogue.toml": '["Issued {date}"]\nen = "On {day}"'}, {}, "cannot be used"),
         (block("{{ nothing }}"), {}, "'nothing' is undefined"),
         (block("{{ image('../x.png') }}"), {}, "outside the template folder"),
-        (block('<img src="picture.png">'), {}, "never fetched"),
         (block("{{ look.templates.joinpath('blocks.html').read_text() }}"), {}, "unsafe"),
         (block("{{ figures.days.np.zeros(1) }}"), {}, "unsafe"),
         (block("{{ result.model_dump() }}"), {}, "unsafe"),
@@ -79,16 +78,17 @@ def test_mistakes_get_one_clear_error(sheet, files, report, message):
         sheet(files, **report)
 
 
-def test_a_file_that_exists_is_not_fetched_either(sheet, tmp_path):
+def test_no_file_is_fetched_whether_or_not_it_exists(pango, sheet, tmp_path):
     Image.new("RGB", (9, 9)).save(tmp_path / "own.png")
-    with pytest.raises(InputError, match="never fetched"):
-        sheet(block(f'<img src="{(tmp_path / "own.png").as_uri()}">'))
+    for address in ("picture.png", (tmp_path / "own.png").as_uri()):
+        with pytest.raises(InputError, match="never fetched"):
+            sheet(block(f'<img src="{address}">'))
 
 
 @pytest.mark.parametrize(
     ("fault", "raised"), [(ValueError, OutputError), (KeyboardInterrupt, KeyboardInterrupt)]
 )
-def test_a_plot_is_never_left_out_in_silence(sheet, monkeypatch, fault, raised):
+def test_a_plot_is_never_left_out_in_silence(pango, sheet, monkeypatch, fault, raised):
     def fail(*_):
         raise fault
 

@@ -62,7 +62,7 @@ def equals_as_printed(text, value):
     return abs(float(text.replace("−", "-")) - value) <= 0.5001 * 10**-decimals
 
 
-def test_a_complete_description_gives_every_file_and_no_message(rendered):
+def test_a_complete_description_gives_every_file_and_no_message(pango, rendered):
     assert (tuple(rendered.files), rendered.messages) == (OUTPUT_NAMES, [])
 
 
@@ -158,7 +158,7 @@ def test_the_html_refers_to_nothing_outside_itself(rendered):
     assert len(ids) == len(set(ids))
 
 
-def test_the_pdf_is_archival_and_carries_result_and_inputs(result, rendered, inputs):
+def test_the_pdf_is_archival_and_carries_result_and_inputs(pango, result, rendered, inputs):
     pdf = reader(rendered)
     embedded = {name: content for name, (content,) in pdf.attachments.items()}
     assert embedded == inputs | {"result.json": result.to_json().encode()}

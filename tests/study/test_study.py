@@ -183,7 +183,7 @@ def test_steady_points_get_the_studies_that_apply(tmp_path):
     assert validation.sequences[0].prediction.energy is None
 
 
-def test_the_command_writes_json_html_and_pdf(cli, tmp_path):
+def test_the_command_writes_json_html_and_pdf(pango, cli, tmp_path):
     name = "<b>A&B</b> {{x}}"
     cli("simulate", "--out", tmp_path)
     options = ["--set", f"collector.name={name}", "--averaging", "5", "--averaging", "300"]

@@ -21,7 +21,7 @@ def small_result(small_test):
 
 
 @pytest.fixture(scope="session")
-def report(small_test, small_result):
+def report(pango, small_test, small_result):
     """Printed as `verify` prints it; the test of `render` shows that this comes out the same."""
     appearance = choose_appearance(Described.of(small_result).report)
     inputs = reports.inputs_of(small_result, small_test)

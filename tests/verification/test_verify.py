@@ -101,7 +101,7 @@ BLOCKS = """\
 
 
 @pytest.fixture(scope="module")
-def own_look(tmp_path_factory):
+def own_look(pango, tmp_path_factory):
     """German, on Letter, with a comma, a logo and own blocks; and its data left out."""
     test = reports.write_test(tmp_path_factory.mktemp("own"))
     Image.new("RGB", (120, 40), "navy").save(test.parent / "logo.png")
