@@ -112,7 +112,7 @@ def test_the_printed_power_table_equals_the_result(result, pages):
     table = " ".join(pages).partition("Power per collector and per m²")[2]
     for delta_t in {row.delta_t for row in result.fit.src}:
         cells = [
-            rf"{row.power:.0f} \S+ {row.power_per_area:.0f}"
+            rf"{row.power:.0f} {f'{row.u:.2g}' if row.power else '–'} {row.power_per_area:.0f}"
             for row in result.fit.src
             if row.delta_t == delta_t
         ]

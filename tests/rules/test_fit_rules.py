@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from iso9806.pipeline import evaluate_prepared
-from support.logs import run, screened
+from support.logs import EN, run, screened
 
 REGRESSION = {"evaluation.uncertainty": "regression"}
 
@@ -67,3 +67,37 @@ def test_a_steady_state_kd_needs_nodes_at_wide_angles(angle, status):
     result = evaluate_prepared(screened(*days, overrides=overrides).prepared)
     assert [f.status for f in result.findings if f.rule == "fit"] == [status]
     assert any("hemispherical" in note for note in result.fit.notes)
+
+
+def finding_of(result, rule):
+    (finding,) = [f for f in result.findings if f.rule == rule]
+    return finding
+
+
+def test_a_heat_loss_that_is_clearly_negative_is_not_significant():
+    sound, gaining = campaign(), campaign()
+    # The day with the higher losses is now the one that is nearer to the air's temperature.
+    gaining[0]["t_amb"] -= 30
+    gaining[1]["t_amb"] += 30
+    assert finding_of(evaluated(sound), "significance").status == "pass"
+    result = evaluated(gaining)
+    a1, finding = result.fit.parameters["a1"], finding_of(result, "significance")
+    assert a1.value < -3 * a1.u_fit
+    assert (finding.status, finding.measured) == ("fail", pytest.approx(a1.value / a1.u_fit))
+
+
+@pytest.mark.parametrize(("eta0_b", "status"), [(0.98, "pass"), (1.02, "fail")])
+def test_a_peak_efficiency_above_one_fails(eta0_b, status):
+    days = campaign()
+    for signals in days:
+        signals["mass_flow"] *= eta0_b / 0.75
+    assert finding_of(evaluated(days), "fit").status == status
+
+
+@pytest.mark.parametrize(
+    ("averaging", "status"), [(290, "fail"), (300, "pass"), (600, "pass"), (610, "fail")]
+)
+def test_en_12975_averages_over_five_to_ten_minutes(averaging, status):
+    overrides = REGRESSION | EN | {"model.fixed": {"a5": 0, "a2": 0}}
+    prepared = screened(*campaign(), overrides=overrides | {"fitter.mlr.averaging": averaging})
+    assert finding_of(evaluate_prepared(prepared.prepared), "averaging-interval").status == status

@@ -270,3 +270,48 @@ def test_a_warm_cloudy_day_is_day_type_2_rather_than_a_level_of_day_type_3():
 
 def test_a_campaign_that_is_not_hot_enough_is_told_by_how_much():
     assert "reaches 48.0 K of the 50 K" in screened(run(t_in=65))["day-type-4"].message
+
+
+@pytest.mark.parametrize("sign", [1, -1], ids=["high", "low"])
+@pytest.mark.parametrize(("off", "status"), [(9.9, "pass"), (10.1, "fail")])
+def test_one_sequence_whose_flow_is_too_high_or_too_low(sign, off, status):
+    shares = (sign * off, -sign * off / 2, -sign * off / 2)
+    runs = [run(day, mass_flow=0.04 * (1 + share / 100)) for day, share in enumerate(shares)]
+    finding = screened(*runs)["flow-between-sequences"]
+    assert (finding.status, finding.measured) == (status, pytest.approx(off))
+
+
+@pytest.mark.parametrize(
+    ("signal", "due", "status"),
+    [
+        ("g_hem", "2026-04-15", "fail"),
+        ("g_hem", "2026-04-16", "pass"),
+        ("t_rise", "2026-04-15", "fail"),
+        ("long_wave", "2026-04-15", "not-applicable"),
+    ],
+)
+def test_the_calibration_of_each_sensor_in_use_lasts_to_the_last_day(signal, due, status):
+    outcome = screened(run(0), run(2), overrides={f"instruments.{signal}.due": due})
+    assert outcome["calibration"].status == status
+
+
+def test_a_filter_states_the_worst_value_that_it_let_through():
+    signals = run()
+    signals["t_in"][-63:] -= 0.5  # A tenth of the used samples, so the mean falls by 0.05 K.
+    signals["t_out"][-63:] -= 0.5
+    outcome = screened(signals)
+    assert outcome["inlet-stability"].measured == pytest.approx(0.45)
+    assert outcome["no-flow"].measured == pytest.approx(0.04 / 2)
+
+
+def test_a_deviation_excuses_only_the_rule_that_it_names():
+    accepted = {"deviations": [{"rule": "dynamics", "reason": "A heavy absorber."}]}
+    outcome = screened(*complete()[:-1], overrides=accepted)
+    assert (outcome["day-type-4"].status, outcome.check.verdict) == ("fail", "not-compliant")
+
+
+@pytest.mark.parametrize(("limit", "assumed"), [(0.5, 0.01), (2, 0.02)])
+def test_a_tighter_limit_does_not_improve_an_undeclared_instrument(limit, assumed):
+    data = screened(run(), overrides={"limits.instruments-flow": limit}).prepared.data
+    (flow,) = [source for source in data.instruments.systematic if source.quantity == "mass_flow"]
+    assert flow.u == pytest.approx(assumed)

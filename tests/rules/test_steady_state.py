@@ -146,7 +146,7 @@ def test_point_15_of_the_glazed_pvt_contradicts_itself(tmp_path):
     assert "Point 15 states t_mean = 54.76" in finding.message
 
 
-@pytest.mark.parametrize(("slip", "status"), [(0, "pass"), (5, "fail")])
+@pytest.mark.parametrize(("slip", "status"), [(0, "pass"), (5, "fail"), (-5, "fail")])
 def test_a_gross_outlier_is_named(tmp_path, slip, status):
     t_in = np.repeat([20.0, 40, 60, 80], 4)
     efficiency = 80 - 0.4 * (t_in - 17) + np.random.default_rng(0).normal(0, 0.3, 16)
