@@ -9,7 +9,28 @@ WIND_REFERENCE_2017 = 3.0
 
 
 def on_area(values: Values, old_area: float, new_area: float) -> dict[str, float]:
-    """The same collector's parameters per m² of `new_area`."""
+    """The same collector's parameters on another reference area.
+
+    The peak efficiencies and a1 to a8 are multiplied by `old_area` / `new_area`, so that the
+    power per collector stays the same. Kd and the IAM are ratios and do not change.
+
+    Parameters
+    ----------
+    values : mapping
+        Parameters by name, per m² of `old_area`.
+    old_area, new_area : float
+        For example the aperture area and the gross area. [m²]
+
+    Returns
+    -------
+    dict
+        The parameters per m² of `new_area`.
+
+    Examples
+    --------
+    >>> on_area({"eta0_b": 0.75, "k_d": 0.9, "a1": 4.0}, old_area=1.8, new_area=2.4)
+    {'eta0_b': 0.5625, 'k_d': 0.9, 'a1': 3.0}
+    """
     ratio = old_area / new_area
     return {name: value * ratio if name in AREA_BOUND else value for name, value in values.items()}
 
@@ -20,6 +41,21 @@ def to_2017(values: Values) -> dict[str, float]:
     Putting u = u′ + 3 m/s moves 3·a3 into a1, 3·a6 out of the gains and 3·a7 out of a4. The power
     at normal incidence stays the same, and with `b0` at every angle; other IAMs are left as they
     are, which is exact only for a6 = 0.
+
+    Parameters
+    ----------
+    values : mapping
+        Parameters by name, in the units of `collector_power`, for the equation with u.
+
+    Returns
+    -------
+    dict
+        The parameters for the equation with u′ = u − 3 m/s, on the same area.
+
+    Examples
+    --------
+    >>> to_2017({"eta0_hem": 0.75, "a1": 10.0, "a3": 2.0})
+    {'eta0_hem': 0.75, 'a1': 16.0, 'a3': 2.0}
     """
     converted = dict(values)
     a3, a6, a7 = (WIND_REFERENCE_2017 * values.get(name, 0.0) for name in ("a3", "a6", "a7"))
@@ -39,7 +75,29 @@ def unglazed_to_2017(
 ) -> dict[str, float]:
     """From the earlier editions' steady-state equation for unglazed collectors,
 
-    Q/A = η0,hem (1 − bu·u)(G + ε/α·L) − (b1 + b2·u) ΔT, with bu in s/m and b2 in J/(m³ K).
+    Q/A = η0,hem (1 − bu·u)(G + ε/α·L) − (b1 + b2·u) ΔT.
+
+    Parameters
+    ----------
+    eta0_hem : float
+        The peak efficiency in still air. [-]
+    b1, b2, bu : float
+        [W/(m² K)], [J/(m³ K)], [s/m]
+    eps_over_alpha : float
+        ε/α, the absorber's emittance over its absorptance. [-]
+    k_d : float
+        The diffuse modifier, which gives η0,b from η0,hem. [-]
+
+    Returns
+    -------
+    dict
+        The parameters of ISO 9806:2017, on the same area.
+
+    Examples
+    --------
+    >>> converted = unglazed_to_2017(0.9, b1=10, b2=2, bu=0.05, eps_over_alpha=0.85, k_d=1)
+    >>> round(converted["eta0_hem"], 3), converted["a1"]
+    (0.765, 16.0)
     """
     converted = to_2017(
         {

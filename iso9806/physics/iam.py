@@ -1,15 +1,19 @@
 """The beam modifier Kb: one IAM model of θ, or the product K_L(θ_L)·K_T(θ_T)."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from iso9806.arrays import Array, Mask
+from iso9806.errors import InputError
 from iso9806.physics.equation import Conditions, Values
-from iso9806.physics.iam_models import IamModel
+from iso9806.physics.iam_models import IamModel, IamTable
+
+FACING = 5
+"""Degrees. A two-axis tracker keeps the sun within this, where no modifier departs from 1."""
 
 _ANGLES = {"b": "theta", "l": "theta_l", "t": "theta_t"}
 _NEAR_NORMAL = 5
@@ -81,6 +85,18 @@ class Iam:
             )
         )
 
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Mapping[Any, float]]) -> Self:
+        """For each axis, the modifier by angle. With negative angles, each side has its own."""
+        branches = []
+        for axis, table in tables.items():
+            rows = _rows(table)
+            for sign in (1, -1) if min(rows) < 0 else (0,):
+                side = {abs(angle): value for angle, value in rows.items() if angle * sign >= 0}
+                angles, modifiers = zip(*sorted(({0: 1, 90: 0} | side).items()), strict=True)
+                branches.append(Branch(IamTable(angles=angles, modifiers=modifiers), axis, sign))
+        return cls(tuple(branches))
+
     @property
     def axes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(branch.axis for branch in self.branches))
@@ -107,6 +123,14 @@ class Iam:
         for axis in self.axes:
             modifier *= self.factor(values, axis, _angle(conditions, axis))
         return modifier
+
+    def at(self, values: Values, angles: Mapping[str, Array]) -> Array:
+        """Kb at the angles given for each axis; NaN where one of them is."""
+        factors = [
+            np.where(np.isnan(angles[axis]), np.nan, self.factor(values, axis, angles[axis]))
+            for axis in self.axes
+        ]
+        return np.asarray(np.prod(factors, axis=0))
 
     def gradient(self, values: Values, conditions: Conditions) -> dict[str, Array]:
         """∂Kb/∂parameter per sample."""
@@ -168,6 +192,24 @@ class Iam:
             for axis in self.axes
         ]
         return float(np.average(np.prod(factors, axis=0), weights=np.sin(2 * theta)))
+
+
+def _rows(table: Mapping[Any, float]) -> dict[float, float]:
+    try:
+        rows = {float(angle): float(value) for angle, value in table.items()}
+    except (AttributeError, TypeError, ValueError):
+        rows = {}
+    if not rows:
+        remedy = "Give the modifier by angle, like {40: 0.98, 50: 0.94}."
+        raise InputError("IAM table", "this is not a table of numbers", remedy)
+    for angle, value in rows.items():
+        if not (abs(angle) <= 90 and np.isfinite(value)):
+            remedy = "Give angles from −90° to 90°, each with a number."
+            raise InputError("IAM table", f"{angle:g}: {value:g} is not valid here", remedy)
+    if min(rows) < 0 and max(rows) <= 0:
+        remedy = "Add the positive side, or leave the signs out."
+        raise InputError("IAM table", "it has only negative angles", remedy)
+    return rows
 
 
 def _angle(conditions: Conditions, axis: str) -> Array:

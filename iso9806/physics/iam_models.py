@@ -1,7 +1,7 @@
 """Incidence angle modifiers as functions of one angle, in degrees from 0 to 90."""
 
 import abc
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar, Self
 
 import numpy as np
@@ -82,7 +82,7 @@ class Ambrosetti(IamModel):
         return {"kappa": -np.exp(values["kappa"] * logarithm) * logarithm}
 
 
-class _Nodes(IamModel):
+class NodeModel(IamModel):
     """K as a weighted sum of node values. A node's name has `{axis}` where b, l or t goes."""
 
     linear = True
@@ -106,8 +106,12 @@ class _Nodes(IamModel):
         adapted._nodes = tuple(sorted(nodes))
         return adapted
 
+    def restored(self, names: Collection[str], curve: Mapping[float, float]) -> Self:
+        """As it was adapted, from the parameters that it kept and its `tabulated` values."""
+        return self._with_nodes([node for node in self._nodes if self._key(node) in names])
 
-class Piecewise(_Nodes):
+
+class Piecewise(NodeModel):
     """Linear between nodes every 10°, 1 at 0° and 0 at 90° (Rodríguez-Muñoz et al. 2021)."""
 
     name = "piecewise"
@@ -152,7 +156,7 @@ class Piecewise(_Nodes):
         return angle not in self._nodes
 
 
-class Bins(_Nodes):
+class Bins(NodeModel):
     """One constant per 5° of angle (the dummy variables of Rodrigues et al. 2024, eq. 6).
 
     The lowest bin with data is the reference, K = 1. The table interpolates between bin centres.
@@ -200,8 +204,31 @@ class Bins(_Nodes):
         adapted._reference = reference
         return adapted
 
+    def restored(self, names: Collection[str], curve: Mapping[float, float]) -> Self:
+        restored = super().restored(names, curve)
+        # The reference has no parameter. It is the last bin before the nodes in which K is 1.
+        below = range(0, min(restored._nodes, default=90), self.width)
+        restored._reference = max(
+            (edge for edge in below if curve.get(edge + self.width / 2) == 1), default=0
+        )
+        return restored
+
     def interpolated(self, angle: float) -> bool:
         return not {angle - self.width, angle} <= {self._reference, *self._nodes}
+
+
+class IamTable(IamModel):
+    """Linear between given values, from 0° to 90°. Nothing in it can be fitted."""
+
+    name = "table"
+    angles: tuple[float, ...]
+    modifiers: tuple[float, ...]
+
+    def start(self) -> dict[str, float]:
+        return {}
+
+    def value(self, values: Values, angle: Array) -> Array:
+        return np.interp(angle, self.angles, self.modifiers)
 
 
 BUILT_IN_IAM_MODELS: tuple[type[IamModel], ...] = (B0, Ambrosetti, Piecewise, Bins)

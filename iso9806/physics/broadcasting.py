@@ -1,0 +1,66 @@
+"""Numbers, lists, arrays and pandas Series in; the same kind out."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from iso9806.arrays import Array
+from iso9806.errors import InputError
+
+
+class Arguments:
+    """The array arguments of a public function, as floats of one shape. None is left out."""
+
+    def __init__(self, **given: ArrayLike | None) -> None:
+        present = {name: value for name, value in given.items() if value is not None}
+        arrays = {name: _floats(name, value) for name, value in present.items()}
+        try:
+            self.shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        except ValueError:
+            shapes = ", ".join(f"{name} {a.shape}" for name, a in arrays.items() if a.ndim)
+            remedy = "Give arrays of one length, or single numbers."
+            raise InputError(shapes, "these shapes do not fit together", remedy) from None
+        self.arrays = {
+            name: np.atleast_1d(np.broadcast_to(array, self.shape))
+            for name, array in arrays.items()
+        }
+        series = {name: value for name, value in present.items() if _is_series(value)}
+        self._index = _common_index(series)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.arrays[name]
+
+    def shaped(self, values: Array) -> Any:
+        """A float for numbers, a Series if one was given, and otherwise an array."""
+        if not self.shape:
+            return float(values[0])
+        if self._index is not None and self.shape == (len(self._index),):
+            return sys.modules["pandas"].Series(values, index=self._index)
+        return values
+
+
+def _is_series(value: object) -> bool:
+    # Whoever holds a Series has imported pandas; the others need not wait for it.
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].Series)
+
+
+def _floats(name: str, value: Any) -> Array:
+    try:
+        if _is_series(value):
+            return np.asarray(value.to_numpy(float, na_value=np.nan))
+        return np.asarray(np.ma.filled(np.ma.asarray(value, float), np.nan))
+    except (TypeError, ValueError):
+        remedy = "Give a number, an array or a pandas Series."
+        raise InputError(name, "this is not numeric", remedy) from None
+
+
+def _common_index(series: dict[str, Any]) -> Any:
+    """Series are paired by position, which is only right if their labels agree."""
+    first = next(iter(series), None)
+    for name, values in series.items():
+        if not values.index.equals(series[str(first)].index):
+            remedy = "Put them into one DataFrame first."
+            raise InputError(name, f"its index differs from that of {first}", remedy)
+    return series[first].index if first else None
