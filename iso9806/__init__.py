@@ -1,8 +1,10 @@
 """Evaluate thermal performance tests of solar collectors to ISO 9806.
 
-Plugins import from `iso9806.plugin`. Every other module is private and may change.
+Public are the names in `__all__` here and in `iso9806.physics`, `iso9806.plugin`,
+`iso9806.simulation` and `iso9806.validation`. Every other module is private and may change.
 """
 
+import importlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,21 +14,30 @@ from iso9806.errors import FitError, InputError, Iso9806Error, OutputError, Plug
 if TYPE_CHECKING:
     import pandas as pd
 
-    from iso9806.results.result import Result
+    from iso9806.physics.collector import Collector
+    from iso9806.results.result import Check, Result
 
 __all__ = [
+    "Check",
+    "Collector",
     "FitError",
     "InputError",
     "Iso9806Error",
     "OutputError",
     "PluginError",
     "Result",
+    "check",
     "evaluate",
+    "load",
 ]
+
+# Imported on demand, so that importing the package, and with it `--help`, stays quick.
+_CLASSES = {"Check": "results.result", "Collector": "physics.collector", "Result": "results.result"}
+_MODULES = ("physics", "plugin", "simulation", "validation")
 
 
 def evaluate(
-    path: str | Path,
+    path: str | Path | Mapping[str, Any],
     fitters: Sequence[str] | None = None,
     uncertainty: str | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -34,11 +45,12 @@ def evaluate(
     data: "pd.DataFrame | None" = None,
     plugins: Sequence[str | Path] = (),
 ) -> "Result":
-    """Evaluate the test that `path` describes. Writes nothing; `.to_dict()` is result.json.
+    """Judge a test and fit the collector. Nothing is written until `Result.write` is called.
 
-    `overrides` maps dotted keys of test.toml to values. `data` stands in for the logger files,
-    with the columns that `[data.columns]` names. `plugins` are single Python files to load.
-    Raises `Iso9806Error` if it cannot be done.
+    `path` is test.toml, its folder, or its tables as a mapping, whose paths then start from the
+    current folder. `overrides` maps dotted keys of test.toml to values. `data` stands in for the
+    logger files, with the columns that `[data.columns]` names. `plugins` are single Python files
+    to load. Raises `Iso9806Error` if it cannot be done.
     """
     from iso9806.pipeline import evaluate_prepared, screen_campaign, with_choices
     from iso9806.plugin.registry import load_registry
@@ -49,10 +61,47 @@ def evaluate(
     )
 
 
-def __getattr__(name: str) -> Any:
-    # On demand, so that importing the package, and with it `--help`, stays quick.
-    if name == "Result":
-        from iso9806.results.result import Result
+def check(
+    path: str | Path | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    data: "pd.DataFrame | None" = None,
+    plugins: Sequence[str | Path] = (),
+) -> "Check":
+    """Apply the rules without a fit: `.verdict`, `.findings` and `.still_to_measure`.
 
-        return Result
+    The arguments are those of `evaluate`, which also applies the rules on the fit.
+    """
+    from iso9806.pipeline import check_prepared, screen_campaign
+    from iso9806.plugin.registry import load_registry
+
+    return check_prepared(
+        screen_campaign(path, overrides, frame=data, registry=load_registry(plugins))
+    )
+
+
+def load(path: str | Path) -> "Result":
+    """The result in a result.json, in its folder, or in a report.pdf. It is not verified.
+
+    A stored result holds neither the samples nor the input files.
+    """
+    from iso9806.results.stored import parse_result, read_result
+
+    path = Path(path)
+    if path.suffix.lower() != ".pdf" or path.is_dir():
+        return read_result(path)
+    from iso9806.verification.pdf_contents import embedded_file
+
+    return parse_result(embedded_file(path), str(path), path)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _CLASSES:
+        return getattr(importlib.import_module(f"iso9806.{_CLASSES[name]}"), name)
+    if name in _MODULES:
+        return importlib.import_module(f"iso9806.{name}")
     raise AttributeError(f"module 'iso9806' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_MODULES, *(name for name in globals() if name.startswith("__"))])

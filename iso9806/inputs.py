@@ -46,6 +46,8 @@ _NOT_WESTERN = re.compile(
 
 FRAME = "<DataFrame>"
 """The path recorded for data that were handed over in memory."""
+MAPPING = "<mapping>"
+"""The path recorded for a description that was handed over in memory."""
 
 Role = Literal["description", "include", "data", "fluid"]
 
@@ -194,16 +196,21 @@ def record_frame(frame: "pd.DataFrame") -> InputFile:
     return InputFile(path=FRAME, role="data", sha256=digest.hexdigest(), bytes=size)
 
 
+def on_disk(inputs: Iterable[InputFile]) -> list[InputFile]:
+    """Without what was handed over in memory."""
+    return [file for file in inputs if file.path not in (FRAME, MAPPING)]
+
+
 def contents(inputs: Iterable[InputFile], folder: Path) -> dict[str, bytes]:
-    """Exactly what was evaluated: rows that a logger has appended since are left off."""
+    """Exactly what was evaluated from disk: rows that a logger has appended since are left off."""
     found = {}
-    for file in inputs:
+    for file in on_disk(inputs):
         try:
             with (folder / file.path).open("rb") as stream:
                 found[file.path] = stream.read(file.bytes)
         except OSError:
             found[file.path] = b""
         if hashlib.sha256(found[file.path]).hexdigest() != file.sha256:
-            cause = "it changed while it was being evaluated"
+            cause = "it changed or was removed after it was read"
             raise InputError(str(folder / file.path), cause, "Evaluate again.")
     return found

@@ -32,7 +32,9 @@ def write_outputs(
     protected = {path.resolve() for path in inputs}
     for name in names:
         if (folder / name).resolve() in protected:
-            raise OutputError(str(folder / name), "this is an input", "Choose another --out.")
+            raise OutputError(
+                str(folder / name), "this is an input", "Choose another output folder."
+            )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         stage = Path(tempfile.mkdtemp(prefix=".iso9806-", dir=folder))
@@ -48,7 +50,7 @@ def write_outputs(
             shutil.rmtree(stage, ignore_errors=True)
     except OSError as error:
         remedy = (
-            "Free some space, or choose another --out."
+            "Free some space, or choose another output folder."
             if error.errno == errno.ENOSPC
             else "Close the outputs in other programs, or choose a folder you can write to."
         )

@@ -1,7 +1,7 @@
 """The one way through: read, derive, screen, fit, assess, result."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,8 +23,9 @@ from iso9806.reading.fluid_tables import read_fluid
 from iso9806.reading.log import Log
 from iso9806.reading.loggers import read_log
 from iso9806.results import recording
+from iso9806.results.origin import Origin
 from iso9806.results.recording import check_result, provenance
-from iso9806.results.result import Result
+from iso9806.results.result import Check, Result
 from iso9806.rules.context import Context
 from iso9806.rules.edition import edition_in_force
 from iso9806.rules.screening import Screening, screen, with_hints
@@ -55,7 +56,7 @@ class Prepared:
 
 
 def screen_campaign(
-    source: str | Path | Campaign,
+    source: str | Path | Mapping[str, Any] | Campaign,
     overrides: Mapping[str, Any] | None = None,
     *,
     frame: "pd.DataFrame | None" = None,
@@ -85,6 +86,10 @@ def fit_problems(prepared: Prepared) -> dict[str, Problem]:
         }
 
 
+def check_prepared(prepared: Prepared) -> Check:
+    return check_result(prepared.screening)._with_origin(_origin(prepared.screening))
+
+
 def evaluate_prepared(prepared: Prepared) -> Result:
     plugins, screening = prepared.plugins, prepared.screening
     context = screening.context
@@ -95,13 +100,13 @@ def evaluate_prepared(prepared: Prepared) -> Result:
         raise with_hints(error, screening.outcome.findings) from error.__cause__
     solutions = {name: problem.solution for name, problem in problems.items()}
     collector, zone = context.description.collector, context.log.zone
+    checked = check_result(screening, judge_fits(solutions, context.edition, zone))
+    assessments = {name: assess(method, problem) for name, problem in problems.items()}
     result = Result(
-        **dict(check_result(screening, judge_fits(solutions, context.edition, zone))),
+        **dict(checked),
         fits={
-            name: fit_result(
-                problem.solution, assess(method, problem), method.name, collector, zone
-            )
-            for name, problem in problems.items()
+            name: fit_result(solution, assessments[name], method.name, collector, zone)
+            for name, solution in solutions.items()
         },
         transients=transients(context, next(iter(solutions.values()))),
         variability=recording.variability(screening),
@@ -110,7 +115,14 @@ def evaluate_prepared(prepared: Prepared) -> Result:
             context.campaign, prepared.inputs, plugins.records(prepared.model, context.log.readers)
         ),
     )
-    return result.model_copy(update={"sections": plugins.section_contents(result)})
+    # The origin comes last, so that a section plugin cannot reach the samples through it.
+    result = result.model_copy(update={"sections": plugins.section_contents(result)})
+    origin = replace(_origin(screening), solutions=solutions, assessments=assessments)
+    return result._with_origin(origin)
+
+
+def _origin(screening: Screening) -> Origin:
+    return Origin(screening, screening.context.campaign.folder.absolute())
 
 
 def with_choices(

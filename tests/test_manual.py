@@ -1,13 +1,19 @@
 """The manual against the code."""
 
+import json
+import math
 import re
 import runpy
 import shlex
+import shutil
 import tomllib
+import warnings
 
 import pytest
+from matplotlib import pyplot
 
-from support import ROOT
+from iso9806.report.pdf import can_write_pdf
+from support import FIXTURES, ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "fixtures" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -41,10 +47,26 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[2:] if f"(docs/{page.name})" not in readme] == []
 
 
-def test_the_python_example_runs(monkeypatch, capsys):
-    monkeypatch.chdir(ROOT)
-    exec(blocks(ROOT / "docs" / "results.md", "python")[0], {})
-    assert capsys.readouterr().out.startswith("compliant 3.")
+def test_the_python_examples_run(tmp_path, monkeypatch):
+    shutil.copytree(FIXTURES / "flat-plate", tmp_path / "fixtures" / "flat-plate")
+    monkeypatch.chdir(tmp_path)
+    script, *others = blocks(ROOT / "docs" / "python.md", "python")
+    assert len(script.splitlines()) <= 20
+    names = {}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "No PDF was written")
+        exec(script, names)
+    pyplot.close("all")
+    truth = json.loads((FIXTURES / "flat-plate" / "truth.json").read_text())["parameters"]
+    k_b = 1 - truth["b0"] * (2 / math.sqrt(3) - 1)
+    gain = truth["eta0_b"] * (700 * k_b + 150 * truth["k_d"])
+    assert names["power"] == pytest.approx(gain - 40 * truth["a1"] - 1600 * truth["a2"], rel=0.01)
+    assert (tmp_path / "efficiency.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "result" / "report.pdf").exists() == can_write_pdf()
+    for example in others:
+        exec(example, names)
+    assert names["checked"].verdict == "not-compliant"
+    assert names["checked"].still_to_measure
 
 
 def test_the_walk_through_runs(cli, tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 """Load test.toml, as editors save it, with its includes and overrides."""
 
 import copy
+import datetime
 import os
 import re
 import tomllib
@@ -9,9 +10,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from iso9806.description.description import Description
 from iso9806.errors import InputError
-from iso9806.inputs import InputFile, is_unicode, read_bytes, record, to_utf8, western
+from iso9806.inputs import MAPPING, InputFile, is_unicode, read_bytes, record, to_utf8, western
 from iso9806.settings import validate
 
 _STRING = r'"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|"(?:[^"\n])*"|\'[^\'\n]*\''
@@ -119,6 +122,8 @@ class Campaign:
     files: tuple[InputFile, ...]
     lines: Mapping[str, int] = field(default_factory=dict)
     """The line of each key in the file itself that no override touches."""
+    in_memory: Mapping[str, bytes] = field(default_factory=dict)
+    """A description that was given as a mapping, written as TOML, by its recorded path."""
 
     @property
     def folder(self) -> Path:
@@ -134,17 +139,32 @@ def _place(path: Path, key: str, lines: Mapping[str, int]) -> str:
     return f"{path}, line {line}, key {key}" if line else f"{path}, key {key}"
 
 
-def load_campaign(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Campaign:
-    path = Path(path)
-    if path.is_dir():
-        path = path / "test.toml"
-    table, content = read_toml(path)
+def load_campaign(
+    source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
+) -> Campaign:
+    """From test.toml, its folder, or its tables as a mapping.
+
+    A mapping is read as a file in the current folder would be. It is written as TOML first, so
+    that a report can embed it and be verified.
+    """
+    in_memory = {}
+    if isinstance(source, Mapping):
+        path, content = Path(MAPPING), _as_toml(source)
+        table = parse_toml(decode_toml(content, MAPPING), MAPPING)
+        in_memory[MAPPING] = content
+    elif isinstance(source, str | os.PathLike):
+        path = Path(source, "test.toml") if Path(source).is_dir() else Path(source)
+        table, content = read_toml(path)
+    else:
+        remedy = "Give the path of test.toml or a mapping. A DataFrame goes in data=."
+        raise InputError("the description", f"it is a {type(source).__name__}", remedy)
     files = [record(path, content, path.parent, "description")]
     overrides = dict(overrides or {})
     lines = {
         key: line
         for key, line in key_lines(decode_toml(content, str(path))).items()
-        if not any(key.startswith(other) or other.startswith(key) for other in overrides)
+        if not in_memory
+        and not any(key.startswith(other) or other.startswith(key) for other in overrides)
     }
     includes = overrides.get("include", table.get("include", []))
     shared: dict[str, Any] = {}
@@ -169,7 +189,33 @@ def load_campaign(path: str | Path, overrides: Mapping[str, Any] | None = None) 
         key = error.place.removeprefix(str(path)).removeprefix(", key ")
         place = _place(path, key, lines) if key else error.place
         raise InputError(place, error.cause, error.remedy) from None
-    return Campaign(description, path, overrides, tuple(files), lines)
+    return Campaign(description, path, overrides, tuple(files), lines, in_memory)
+
+
+def _as_toml(table: Mapping[str, Any]) -> bytes:
+    import tomlkit
+
+    return tomlkit.dumps(_plain(table, "")).encode(errors="replace")
+
+
+def _plain(value: Any, key: str) -> Any:
+    """In the types that TOML has. A key whose value is None is left out."""
+    if isinstance(value, Mapping):
+        return {
+            str(name): _plain(item, f"{key}.{name}" if key else str(name))
+            for name, item in value.items()
+            if item is not None
+        }
+    if isinstance(value, np.ndarray | np.number | np.bool_):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item, f"{key}[{number}]") for number, item in enumerate(value, start=1)]
+    if isinstance(value, os.PathLike):
+        return Path(value).as_posix()
+    if isinstance(value, str | int | float | datetime.date | datetime.time):
+        return value
+    remedy = "Give text, a number, a date, a list or a mapping."
+    raise InputError(f"{MAPPING}, key {key}", f"{value!r:.60} is not valid here", remedy)
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], bytes]:

@@ -17,6 +17,7 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib import font_manager
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
@@ -146,12 +147,16 @@ class Chart:
         if not len(data):
             return
         shape, filled = _SHAPES[series % len(_SHAPES)]
-        ink = colour(self.appearance, series)
-        face = ink if filled else "none"
-        self.axes.plot([], [], shape, color=ink, mfc=face, mew=0.6, label=label)
-        self.axes.add_artist(_Marks(data, shape, ink, filled))
+        self._markers([], [], series, label)
+        self.axes.add_artist(_Marks(data, shape, colour(self.appearance, series), filled))
         self.axes.update_datalim(data)
         self.axes.autoscale_view()
+
+    def _markers(self, x: ArrayLike, y: ArrayLike, series: int, label: str) -> Line2D:
+        shape, filled = _SHAPES[series % len(_SHAPES)]
+        ink = colour(self.appearance, series)
+        face = ink if filled else "none"
+        return self.axes.plot(x, y, shape, color=ink, mfc=face, mew=0.6, label=label)[0]
 
     def legend(self, columns: int = 3, handles: Sequence[Line2D] | None = None) -> None:
         """Above the plot, where it hides nothing."""
@@ -191,6 +196,30 @@ class Chart:
         canvas: Any = self.figure.canvas
         canvas.print_svg(stream, metadata=_NO_METADATA)
         return Markup(_inline(stream.getvalue()))
+
+
+class BorrowedChart(Chart):
+    """Draws on a user's axes, whose size and style stay theirs. Its `svg` is empty."""
+
+    svg = Markup()
+
+    def __init__(self, appearance: Appearance, x_label: str, y_label: str, axes: Axes) -> None:
+        super().__init__(appearance, x_label, y_label)
+        self.axes = axes
+
+    def __enter__(self) -> Self:
+        x_label, y_label = (label.replace(SUBSCRIPT_MARK, "") for label in self._labels)
+        self.axes.set(xlabel=x_label, ylabel=y_label)
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        pass
+
+    def points(self, x: ArrayLike, y: ArrayLike, series: int = 0, label: str = "") -> None:
+        self._markers(x, y, series, label).set_markersize(3)
+
+    def legend(self, columns: int = 3, handles: Sequence[Line2D] | None = None) -> None:
+        self.axes.legend(handles=handles)
 
 
 _NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))

@@ -7,19 +7,37 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from iso9806.arrays import Array, Indices
 from iso9806.results.fit_records import FitResult
 from iso9806.rules.screening import Screening
 
 
 def points_csv(fit: FitResult) -> bytes:
     """With every digit, so that a refit elsewhere gives the same coefficients."""
+    return _csv(point_columns(fit))
+
+
+def point_columns(fit: FitResult) -> dict[str, list[object]]:
     columns: dict[str, list[object]] = {"time": [*fit.point_times]}
     columns |= {name: [*values] for name, values in fit.point_table.items()}
     columns["sequence"] = [round(number or 0) for number in fit.point_table["sequence"]]
-    return _csv(columns)
+    return columns
 
 
 def samples_csv(screening: Screening) -> bytes:
+    numbers, labels, excluded = sample_columns(screening)
+    logged = screening.context.samples.measured
+    columns = {"time": _stamps(screening)}
+    for name, values in numbers.items():
+        shown = values if name in logged else np.round(values, 7 if name == "mass_flow" else 4)
+        columns[name] = [f"{value:.10g}" if value == value else "" for value in shown.tolist()]
+    for name, column in labels.items():
+        columns[name] = [str(number or "") for number in column.tolist()]
+    return _csv({**columns, "excluded": excluded})
+
+
+def sample_columns(screening: Screening) -> tuple[dict[str, Array], dict[str, Indices], list[str]]:
+    """Per sample: the signals, its sequence and day type (0 for none), and the excluding rule."""
     context, outcome = screening.context, screening.outcome
     samples, ledger = context.samples, context.ledger
     conditions = samples.conditions
@@ -37,19 +55,14 @@ def samples_csv(screening: Screening) -> bytes:
     }
     numbers = dict(samples.measured)
     for name, values in derived.items():
-        numbers.setdefault(name, np.round(values, 7 if name == "mass_flow" else 4))
-    columns = {"time": _stamps(screening)}
-    for name, values in numbers.items():
-        columns[name] = [f"{value:.10g}" if value == value else "" for value in values.tolist()]
-    labels = {"sequence": outcome.data.sequence}
+        numbers.setdefault(name, values)
+    of_kept = {"sequence": outcome.data.sequence}
     if outcome.coverage:
-        labels["day_type"] = outcome.coverage.day_type
-    for name, kept in labels.items():
-        column = np.zeros(len(samples), np.intp)
-        column[ledger.kept] = kept
-        columns[name] = [str(number or "") for number in column.tolist()]
-    columns["excluded"] = [ledger.rules[code] for code in ledger.codes.tolist()]
-    return _csv(columns)
+        of_kept["day_type"] = outcome.coverage.day_type
+    labels = {name: np.zeros(len(samples), np.intp) for name in of_kept}
+    for name, kept in of_kept.items():
+        labels[name][ledger.kept] = kept
+    return numbers, labels, [ledger.rules[code] for code in ledger.codes.tolist()]
 
 
 def _csv(columns: Mapping[str, Sequence[object]]) -> bytes:

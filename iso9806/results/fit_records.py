@@ -4,6 +4,7 @@ from typing import Literal
 
 from iso9806.physics.reporting import Sky
 from iso9806.record import Record, Text, Worded
+from iso9806.results import display
 
 Interval = tuple[float, float]
 
@@ -128,7 +129,7 @@ class Converted(Record):
     parameters: dict[str, Estimate]
 
 
-class FitResult(Worded):
+class FitResult(display.Displayed, Worded):
     points: int
     rmse: float
     """W/m²."""
@@ -175,3 +176,6 @@ class FitResult(Worded):
     point_table: dict[str, list[float | None]]
     """The other columns of points.csv: `sequence`, `measured` and `modelled` (W/m²), `delta_t`,
     `g_hem` and more."""
+
+    def _synopsis(self) -> display.Synopsis:
+        return display.of_fit(self)

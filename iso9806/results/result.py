@@ -1,11 +1,19 @@
 """result.json, format 1. Fields are only ever added, with defaults, so that old files open."""
 
 import json
-from typing import Any, Literal
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
+from pydantic import PrivateAttr
+
+from iso9806.errors import InputError, suggestion
 from iso9806.inputs import InputFile
 from iso9806.record import Record, Text, Worded
+from iso9806.results import display
 from iso9806.results.fit_records import Estimate, FitResult
+from iso9806.results.origin import Origin
 from iso9806.results.screening_records import (
     DayType,
     DeviationRecord,
@@ -17,6 +25,20 @@ from iso9806.results.screening_records import (
     Variability,
 )
 from iso9806.rules.findings import Finding, Verdict
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from iso9806.physics.collector import Collector
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _not_for_templates(method: _Method) -> _Method:
+    """A lab's template sees the result but must not reach the disk. Jinja heeds this mark."""
+    vars(method)["unsafe_callable"] = True
+    return method
 
 
 class PluginRecord(Record):
@@ -52,7 +74,7 @@ class SectionContent(Record):
     """The first row is the header."""
 
 
-class Check(Worded):
+class Check(display.Displayed, Worded):
     """What the rules say of the data, without a fit."""
 
     format: Literal[1] = 1
@@ -70,11 +92,34 @@ class Check(Worded):
     deviations: list[DeviationRecord]
     limits: list[LimitRecord]
 
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    def _with_origin(self, origin: Origin) -> Self:
+        copy = self.model_copy()
+        copy._origin = origin
+        return copy
+
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+    @_not_for_templates
+    def table(self, name: str) -> "pd.DataFrame":
+        """`findings`, `sequences` or `samples`, as a DataFrame."""
+        from iso9806.results import frames
+
+        if name in frames.OF_A_FIT:
+            raise InputError(f"table '{name}'", "a check has no fit", "Use iso9806.evaluate.")
+        if name not in frames.OF_THE_DATA:
+            known = [*frames.OF_A_FIT] * isinstance(self, Result) + [*frames.OF_THE_DATA]
+            remedy = suggestion(str(name), known)
+            raise InputError(f"table '{name}'", "there is no such table", remedy)
+        return frames.OF_THE_DATA[name](self)
+
+    def _synopsis(self) -> display.Synopsis:
+        return display.of_check(self)
 
 
 class Result(Check):
@@ -93,3 +138,54 @@ class Result(Check):
     def fit(self) -> FitResult:
         """The reported fit."""
         return next(iter(self.fits.values()))
+
+    @_not_for_templates
+    def table(self, name: str, fitter: str | None = None) -> "pd.DataFrame":
+        """`parameters`, `power`, `iam`, `points`, `findings`, `sequences` or `samples`.
+
+        The first four are those of the reported fit, or of `fitter`.
+        """
+        from iso9806.results import frames
+
+        fit = self.fits[self._fitter(fitter)]
+        return frames.OF_A_FIT[name](fit) if name in frames.OF_A_FIT else super().table(name)
+
+    @_not_for_templates
+    def collector(self, fitter: str | None = None) -> "Collector":
+        """The reported fit, or that of `fitter`, as a `Collector` that predicts power."""
+        from iso9806.results.fitted_collector import fitted_collector
+
+        return fitted_collector(self, self._fitter(fitter))
+
+    @_not_for_templates
+    def plot(self, name: str, ax: "Axes | None" = None) -> "Axes":
+        """Draw one of the report's plots on `ax`, or in a new pyplot figure; returns the axes.
+
+        `name` is `power`, `efficiency`, `normalised_efficiency`, `iam`,
+        `measured_against_modelled` or `residuals`.
+        """
+        from iso9806.report.figures.named_plots import draw_plot
+
+        return draw_plot(self, name, ax)
+
+    @_not_for_templates
+    def write(self, folder: str | Path, *, report: bool = True) -> list[Path]:
+        """Write what `iso9806 evaluate` writes, whole or not at all; returns the files.
+
+        `report=False` is `--no-report`. The command's messages on the report become warnings.
+        """
+        from iso9806.report.writing import write_result
+
+        written = write_result(self, Path(folder), report=report)
+        for message in written.messages:
+            warnings.warn(message, stacklevel=2)
+        return [Path(folder, name) for name in written.names]
+
+    def _fitter(self, name: str | None) -> str:
+        if name is not None and name not in self.fits:
+            remedy = suggestion(str(name), self.fits)
+            raise InputError(f"fitter '{name}'", "this result has no such fit", remedy)
+        return name or next(iter(self.fits))
+
+    def _synopsis(self) -> display.Synopsis:
+        return display.of_result(self)

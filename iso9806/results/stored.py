@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from iso9806.errors import InputError
+from iso9806.results.origin import Origin
 from iso9806.results.result import Result
 from iso9806.settings import validate
 
@@ -17,13 +18,14 @@ class NewerFormat(InputError):
 def read_result(path: Path) -> Result:
     path = path / "result.json" if path.is_dir() else path
     try:
-        return parse_result(path.read_bytes(), str(path))
+        return parse_result(path.read_bytes(), str(path), path)
     except OSError as error:
         cause = f"cannot be read ({error.strerror})"
         raise InputError(str(path), cause, "Check the path.") from None
 
 
-def parse_result(content: bytes, place: str) -> Result:
+def parse_result(content: bytes, place: str, file: Path | None = None) -> Result:
+    """`file` is where the content came from; the result will refuse to write over it."""
     try:
         table = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -33,6 +35,7 @@ def parse_result(content: bytes, place: str) -> Result:
     if not isinstance(table, dict) or not table.get("fits") or "samples" not in table:
         raise InputError(place, "is not the result of an evaluation", _REMEDY)
     try:
-        return validate(Result, table, place)
+        result = validate(Result, table, place)
     except InputError as error:
         raise InputError(error.place, error.cause, _REMEDY) from None
+    return result._with_origin(Origin(file=file.absolute())) if file else result

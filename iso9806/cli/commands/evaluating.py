@@ -26,12 +26,11 @@ def check(
     import json
 
     from iso9806.cli import summary
-    from iso9806.pipeline import screen_campaign
-    from iso9806.results.recording import check_result
+    from iso9806.pipeline import check_prepared, screen_campaign
 
     registry = summary.registry(plugin)
     prepared = screen_campaign(test, parse_assignments(assignments), registry=registry)
-    checked = check_result(prepared.screening)
+    checked = check_prepared(prepared)
     if as_json:
         typer.echo(json.dumps(checked.to_dict(), indent=1))
     else:
@@ -57,33 +56,18 @@ def evaluate(
 ) -> None:
     """Judge a test, fit the collector and write the report."""
     from iso9806.cli import summary
-    from iso9806.inputs import contents
-    from iso9806.output import write_outputs
     from iso9806.pipeline import evaluate_prepared, screen_campaign, with_choices
-    from iso9806.report.rendering import OUTPUT_NAMES, render
-    from iso9806.results.csv_tables import points_csv, samples_csv
+    from iso9806.report.writing import write_result
 
     overrides = with_choices(parse_assignments(assignments), fitter, uncertainty)
     prepared = screen_campaign(test, overrides, registry=summary.registry(plugin))
     result = evaluate_prepared(prepared)
-    folder, inputs = prepared.screening.context.campaign.folder, result.provenance.inputs
-    files = {
-        "result.json": result.to_json().encode(),
-        "points.csv": points_csv(result.fit),
-        "samples.csv": samples_csv(prepared.screening),
-    }
-    messages = []
-    if not no_report:
-        rendered = render(result, folder=folder, inputs=contents(inputs, folder))
-        files |= rendered.files
-        messages = rendered.messages
-    # A report left from an earlier run would no longer match the result beside it.
-    write_outputs(out, files, remove=OUTPUT_NAMES, inputs=[folder / file.path for file in inputs])
+    written = write_result(result, out, report=not no_report)
     summary.print_result(result)
-    for message in messages:
+    for message in written.messages:
         say(message, style="yellow")
-    say(f"Written to {out}: {', '.join(files)}")
-    if "report.pdf" in files:
+    say(f"Written to {out}: {', '.join(written.names)}")
+    if "report.pdf" in written.names:
         say(f"Report: {out / 'report.pdf'}", style="bold")
     raise typer.Exit(summary.exit_status(result))
 
@@ -155,6 +139,7 @@ def render(
 ) -> None:
     """Print the report of a stored result again, without evaluating."""
     from iso9806.cli import summary
+    from iso9806.inputs import on_disk
     from iso9806.output import write_outputs
     from iso9806.report import rendering
     from iso9806.report.subject import Described
@@ -166,7 +151,7 @@ def render(
         raise InputError(str(test), "there is no such file", "Check the path.")
     folder = test and (test if test.is_dir() else test.parent)
     paths, inputs = [stored], {}
-    for file in result.provenance.inputs if folder else ():
+    for file in on_disk(result.provenance.inputs) if folder else ():
         assert folder is not None
         paths.append(folder / file.path)
         inputs[file.path] = evaluated_part(file, paths[-1]) or b""

@@ -1,15 +1,19 @@
-"""Curves with their 95 % bands, and scatter plots of the measured points."""
+"""Curves with their 95 % bands, and scatter plots of the measured points.
+
+A plot with the argument `ax` can also be drawn on a user's axes.
+"""
 
 from collections.abc import Mapping
 
 import numpy as np
 from markupsafe import Markup
+from matplotlib.axes import Axes
 
 from iso9806.arrays import Array
 from iso9806.physics.reporting import Sky
 from iso9806.report import names
 from iso9806.report.appearance import Appearance
-from iso9806.report.charts import GREY, Chart, colour, line_style
+from iso9806.report.charts import GREY, BorrowedChart, Chart, colour, line_style
 from iso9806.report.subject import Subject
 from iso9806.results.fit_records import Band, EllipseTest, Exergy
 
@@ -18,29 +22,29 @@ _MARGINS = (13.0, 10.0, 2.5, 6.0)
 _MOST_BARS = 400
 
 
-def power(subject: Subject) -> Markup:
+def power(subject: Subject, ax: Axes | None = None) -> Markup:
     label = subject.t.label("Power per collector, W")
-    return _by_sky(subject, subject.fit.power_curves, label)
+    return _by_sky(subject, subject.fit.power_curves, label, ax)
 
 
-def efficiency(subject: Subject) -> Markup:
-    return _by_sky(subject, subject.fit.efficiency_curves, subject.t.label("Efficiency"))
+def efficiency(subject: Subject, ax: Axes | None = None) -> Markup:
+    return _by_sky(subject, subject.fit.efficiency_curves, subject.t.label("Efficiency"), ax)
 
 
-def normalised_efficiency(subject: Subject) -> Markup:
+def normalised_efficiency(subject: Subject, ax: Axes | None = None) -> Markup:
     t = subject.t
     with half_chart(
-        subject.appearance, t.label("Δ*T*/*G*, m² K/W"), t.label("Efficiency")
+        subject.appearance, t.label("Δ*T*/*G*, m² K/W"), t.label("Efficiency"), ax
     ) as chart:
         curve(chart, subject.fit.normalised_efficiency)
         chart.axes.set_ylim(bottom=0)
     return chart.svg
 
 
-def iam(subject: Subject) -> Markup:
+def iam(subject: Subject, ax: Axes | None = None) -> Markup:
     t, fit = subject.t, subject.fit
     labels = t.label("Angle of incidence, °"), t.label("Incidence angle modifier")
-    with half_chart(subject.appearance, *labels) as chart:
+    with half_chart(subject.appearance, *labels, ax) as chart:
         for series, (key, band) in enumerate(fit.iam_curves.items()):
             curve(chart, band, series, t.name(names.DIRECTIONS, key))
             direction = "longitudinal" if key == "uniaxial" else key
@@ -65,7 +69,9 @@ def exergy_curve(subject: Subject, band: Band) -> Markup:
     return chart.svg
 
 
-def half_chart(appearance: Appearance, x_label: str, y_label: str) -> Chart:
+def half_chart(appearance: Appearance, x_label: str, y_label: str, ax: Axes | None = None) -> Chart:
+    if ax is not None:
+        return BorrowedChart(appearance, x_label, y_label, ax)
     return Chart(appearance, x_label, y_label, height=53, margins=_MARGINS)
 
 
@@ -76,8 +82,8 @@ def curve(chart: Chart, band: Band, series: int = 0, label: str | None = None) -
     chart.axes.margins(x=0)
 
 
-def _by_sky(subject: Subject, bands: Mapping[Sky, Band], label: str) -> Markup:
-    with half_chart(subject.appearance, subject.t.label("Δ*T*, K"), label) as chart:
+def _by_sky(subject: Subject, bands: Mapping[Sky, Band], label: str, ax: Axes | None) -> Markup:
+    with half_chart(subject.appearance, subject.t.label("Δ*T*, K"), label, ax) as chart:
         for series, (sky, band) in enumerate(bands.items()):
             curve(chart, band, series, subject.t.name(names.SKIES, sky))
         chart.axes.axvline(max(subject.fit.max_delta_t, 0), color=GREY, linewidth=0.5)
@@ -116,21 +122,21 @@ def variability(subject: Subject) -> list[Markup]:
     return figures
 
 
-def measured_against_modelled(subject: Subject) -> Markup:
+def measured_against_modelled(subject: Subject, ax: Axes | None = None) -> Markup:
     t = subject.t
     measured, modelled = _column(subject, "measured"), _column(subject, "modelled")
     labels = t.label("Modelled power, W/m²"), t.label("Measured power, W/m²")
-    with half_chart(subject.appearance, *labels) as chart:
+    with half_chart(subject.appearance, *labels, ax) as chart:
         ends = [np.nanmin(modelled), np.nanmax(modelled)]
         chart.axes.plot(ends, ends, color=GREY, linewidth=0.5)
         chart.points(modelled, measured)
     return chart.svg
 
 
-def residuals(subject: Subject) -> Markup:
+def residuals(subject: Subject, ax: Axes | None = None) -> Markup:
     t = subject.t
     labels = t.label("Δ*T*, K"), t.label("Measured − modelled, W/m²")
-    with half_chart(subject.appearance, *labels) as chart:
+    with half_chart(subject.appearance, *labels, ax) as chart:
         chart.axes.axhline(0, color=GREY, linewidth=0.5)
         chart.points(_column(subject, "delta_t"), _residuals(subject))
     return chart.svg

@@ -1,0 +1,49 @@
+"""The folder of one evaluation, as the command and `Result.write` fill it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from iso9806.errors import OutputError
+from iso9806.inputs import contents, on_disk
+from iso9806.output import write_outputs
+from iso9806.report.rendering import OUTPUT_NAMES, render
+from iso9806.results.csv_tables import points_csv, samples_csv
+from iso9806.results.result import Result
+
+_SAMPLES = "samples.csv"
+_STORED = (
+    f"A stored result has neither its samples nor its files, so {_SAMPLES} is not written, and a "
+    "report has no input files, logo or templates. `iso9806 render --test` adds the last three."
+)
+
+
+@dataclass(frozen=True)
+class Written:
+    names: list[str]
+    messages: list[str]
+    """For the user."""
+
+
+def write_result(result: Result, out: Path, *, report: bool = True) -> Written:
+    origin, inputs = result._origin, result.provenance.inputs
+    screening, folder = origin.screening, origin.folder
+    files = {"result.json": result.to_json().encode(), "points.csv": points_csv(result.fit)}
+    embedded, messages = {}, []
+    if screening and folder:
+        files[_SAMPLES] = samples_csv(screening)
+        protected = [folder / file.path for file in on_disk(inputs)]
+        if report:
+            embedded = {**screening.context.campaign.in_memory, **contents(inputs, folder)}
+    else:
+        if (out / _SAMPLES).exists():
+            cause = f"it holds {_SAMPLES}, which a stored result cannot replace"
+            raise OutputError(str(out), cause, "Choose another folder.")
+        protected = [origin.file] if origin.file else []
+        messages.append(_STORED)
+    if report:
+        rendered = render(result, folder=folder, inputs=embedded)
+        files |= rendered.files
+        messages += rendered.messages
+    # A report left from an earlier run would no longer match the result beside it.
+    write_outputs(out, files, remove=OUTPUT_NAMES, inputs=protected)
+    return Written(list(files), messages)
