@@ -16,7 +16,7 @@ from iso9806.description.evaluation import BiaxialIam
 from iso9806.errors import InputError, suggestion
 from iso9806.physics import equation
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS, Conditions, Values
-from iso9806.physics.iam import Iam
+from iso9806.physics.iam import FACING, Iam
 from iso9806.physics.iam_models import IamModel
 from iso9806.samples.dataset import Dataset, Points
 
@@ -34,8 +34,6 @@ _HIGH_CONCENTRATION = 20
 _SUNLIT = 50
 # Steady-state efficiency points lie below this angle; only the others measure the IAM.
 _OBLIQUE = 30
-# A two-axis tracker keeps the sun within this angle, where no modifier departs from 1.
-_FACING = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +189,7 @@ def adapt_to_data(model: Model, data: Dataset) -> Model:
     else:
         steps = np.where(np.diff(data.stretch) == 0, np.diff(data.time), 0)
         seconds = np.append(steps, 0) * (conditions.g_beam > _SUNLIT)
-        oblique = conditions.theta > _FACING
+        oblique = conditions.theta > FACING
     if not oblique.any() and not model.iam.start().keys() <= model.fixed.keys():
         return _with_iam(model, Iam(()))
     return _with_iam(model, model.iam.adapted(conditions, seconds, keep=model.fixed))

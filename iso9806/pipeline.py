@@ -24,7 +24,8 @@ from iso9806.reading.log import Log
 from iso9806.reading.loggers import read_log
 from iso9806.results import recording
 from iso9806.results.origin import Origin
-from iso9806.results.recording import check_result, provenance
+from iso9806.results.provenance import provenance
+from iso9806.results.recording import check_result
 from iso9806.results.result import Check, Result
 from iso9806.rules.context import Context
 from iso9806.rules.edition import edition_in_force

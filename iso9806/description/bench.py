@@ -29,7 +29,7 @@ class Component(Settings):
     """J/(kg K)."""
 
 
-class Collector(Settings):
+class CollectorSettings(Settings):
     name: str
     """The product's name."""
     kind: Kind

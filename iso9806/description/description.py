@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from iso9806.description.bench import Collector, FluidSettings, Mounting, Site
+from iso9806.description.bench import CollectorSettings, FluidSettings, Mounting, Site
 from iso9806.description.data import Data
 from iso9806.description.evaluation import (
     CoverRemoval,
@@ -31,7 +31,7 @@ class Description(Settings):
     """`in-situ` is for field data and is never compliant."""
     include: list[str] = Field(default_factory=list)
     """TOML files with settings shared between tests; this file's own settings win."""
-    collector: Collector
+    collector: CollectorSettings
     site: Site | None = None
     mounting: Mounting = Mounting()
     fluid: FluidSettings

@@ -24,7 +24,7 @@ from iso9806.interlab.scoring import Benchmark, Scheme, doubts, gravest, score
 from iso9806.interlab.statistics import ACTION_FROM
 from iso9806.interlab.submissions import Round, entry_of, log_checksums
 from iso9806.plugin.registry import Registry
-from iso9806.results.recording import software_versions
+from iso9806.results.provenance import software_versions
 from iso9806.results.result import Check, Result
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from iso9806.arrays import Array, listed
-from iso9806.description.bench import Collector
+from iso9806.description.bench import CollectorSettings
 from iso9806.fitting.fit import Solution
 from iso9806.performance.budget import ellipse_test, uncertainty_record
 from iso9806.performance.parameters import conversions, parameter_table
@@ -79,7 +79,11 @@ def extrapolated_from(solution: Solution) -> float | None:
 
 
 def fit_result(
-    solution: Solution, assessment: Assessment, method: str, collector: Collector, zone: tzinfo
+    solution: Solution,
+    assessment: Assessment,
+    method: str,
+    collector: CollectorSettings,
+    zone: tzinfo,
 ) -> FitResult:
     propagate = Propagator(solution, assessment)
     tables = PowerTables(propagate)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from iso9806.description.bench import Collector
+from iso9806.description.bench import CollectorSettings
 from iso9806.model import Model
 from iso9806.physics.conversions import AREA_BOUND, WIND_REFERENCE_2017, on_area, to_2017
 from iso9806.physics.equation import PARAMETER_UNITS, Values, hemispherical_ratio
@@ -64,7 +64,7 @@ def parameter_table(propagate: Propagator) -> dict[str, Parameter]:
     return table
 
 
-def conversions(propagate: Propagator, collector: Collector) -> dict[str, Converted]:
+def conversions(propagate: Propagator, collector: CollectorSettings) -> dict[str, Converted]:
     model, gross = propagate.solution.model, collector.gross_area
 
     def converted(area: float, convert: Callable[[Values], Values]) -> Converted:

@@ -21,7 +21,7 @@ from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
 from iso9806.plugin import hookspecs
 from iso9806.plugin.kinds import KINDS
 from iso9806.reading.formats.detection import Reader
-from iso9806.results.result import PluginRecord
+from iso9806.results.provenance import PluginRecord
 from iso9806.rules.lab_rules import Rule, core_rule_names
 from iso9806.settings import Plugin
 

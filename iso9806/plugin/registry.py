@@ -15,7 +15,7 @@ from iso9806.fitting.fit import Fitter
 from iso9806.plugin import hookspecs, loading
 from iso9806.plugin.kinds import KINDS
 from iso9806.plugin.loading import LoadedPlugin, SingleFile
-from iso9806.results.result import PluginRecord
+from iso9806.results.provenance import PluginRecord
 from iso9806.settings import Plugin, validate
 
 _Plugin = TypeVar("_Plugin", bound=Plugin)

@@ -20,7 +20,8 @@ from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
 from iso9806.plugin.kinds import Section
 from iso9806.plugin.registry import Registry
 from iso9806.reading.formats.detection import Reader
-from iso9806.results.result import PluginRecord, Result, SectionContent
+from iso9806.results.provenance import PluginRecord
+from iso9806.results.result import Result, SectionContent
 from iso9806.rules.lab_rules import Rule
 from iso9806.uncertainty.assessment import UncertaintyMethod
 

@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from iso9806.description.bench import Collector, FluidSettings, Mounting, Site
+from iso9806.description.bench import CollectorSettings, FluidSettings, Mounting, Site
 from iso9806.description.instruments import Instrument
 from iso9806.description.report import Report
 from iso9806.errors import InputError
@@ -26,7 +26,7 @@ class Described(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    collector: Collector
+    collector: CollectorSettings
     site: Site | None = None
     mounting: Mounting = Mounting()
     fluid: FluidSettings

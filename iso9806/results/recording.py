@@ -1,20 +1,13 @@
-"""A screening, the data behind its plots, and its origin, as they stand in result.json."""
+"""A screening and the data behind its plots, as they stand in result.json."""
 
-import json
-import platform
 from collections.abc import Sequence
-from importlib import metadata
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic_core import to_json
 
 from iso9806.arrays import Array, listed, slices
-from iso9806.description.campaign import Campaign
 from iso9806.errors import FitError
-from iso9806.inputs import InputFile
-from iso9806.results.result import Check, PluginRecord, Provenance
+from iso9806.results.result import Check
 from iso9806.results.screening_records import (
     DayType,
     DeviationRecord,
@@ -37,8 +30,6 @@ from iso9806.samples.periods import instants, stamp, within
 _MOST_POINTS = 6000
 _MOST_PER_DAY = 360
 _FEWEST_PER_DAY = 24
-
-_LIBRARIES = ("iso9806", "numpy", "scipy", "pandas", "lmfit", "pvlib", "CoolProp")
 
 
 def check_result(screening: Screening, further: Sequence[Finding] = ()) -> Check:
@@ -229,27 +220,3 @@ def days(screening: Screening) -> list[LoggedDay]:
             LoggedDay(date=str(date[rows.start]), hour=hours.tolist(), excluded=excluded, **columns)
         )
     return found
-
-
-def software_versions() -> dict[str, str]:
-    versions = {name: metadata.version(name) for name in _LIBRARIES}
-    return versions | {"python": platform.python_version()}
-
-
-def provenance(
-    campaign: Campaign, inputs: Sequence[InputFile], plugins: Sequence[PluginRecord]
-) -> Provenance:
-    return Provenance(
-        inputs=[*campaign.files, *inputs],
-        settings=_strict_json(campaign.description.model_dump()),
-        overrides=_strict_json(dict(campaign.overrides)),
-        seed=campaign.description.evaluation.seed,
-        versions=software_versions(),
-        plugins=list(plugins),
-    )
-
-
-def _strict_json(table: dict[str, Any]) -> dict[str, Any]:
-    """An open bound becomes the text "Infinity", which validates as the number again."""
-    plain: dict[str, Any] = json.loads(to_json(table, inf_nan_mode="strings", fallback=str))
-    return plain

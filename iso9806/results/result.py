@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 from pydantic import PrivateAttr
 
 from iso9806.errors import InputError, suggestion
-from iso9806.inputs import InputFile
 from iso9806.record import Record, Text, Worded
 from iso9806.results import display
 from iso9806.results.fit_records import Estimate, FitResult
 from iso9806.results.origin import Origin
+from iso9806.results.provenance import Provenance
 from iso9806.results.screening_records import (
     DayType,
     DeviationRecord,
@@ -39,30 +39,6 @@ def _not_for_templates(method: _Method) -> _Method:
     """A lab's template sees the result but must not reach the disk. Jinja heeds this mark."""
     vars(method)["unsafe_callable"] = True
     return method
-
-
-class PluginRecord(Record):
-    name: str
-    kind: str
-    origin: str
-    """The distribution or file that it came from."""
-    version: str | None
-    sha256: str | None
-    """Of a plugin loaded from a single file."""
-    built_in: bool
-    options: dict[str, Any] = {}
-    """In force, defaults included."""
-
-
-class Provenance(Record):
-    inputs: list[InputFile]
-    settings: dict[str, Any]
-    """test.toml with its includes, overrides and defaults."""
-    overrides: dict[str, Any]
-    """Dotted keys set from outside test.toml, the choice of fitters and method included."""
-    seed: int
-    versions: dict[str, str]
-    plugins: list[PluginRecord]
 
 
 class SectionContent(Record):

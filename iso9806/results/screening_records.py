@@ -3,7 +3,7 @@
 from typing import Literal
 
 from iso9806.record import Record, Text, Worded
-from iso9806.rules.findings import Provenance
+from iso9806.rules.findings import SourceMark
 
 Series = list[float | None]
 
@@ -73,7 +73,7 @@ class LimitRecord(Record):
     """In force."""
     edition_value: float
     unit: str
-    source: Provenance
+    source: SourceMark
     confirmed: bool
     """The laboratory restated the edition's value in `limits`."""
 

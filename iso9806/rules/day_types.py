@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from iso9806.arrays import Array, Indices, Mask, run_means, runs, slices
-from iso9806.description.bench import Collector
+from iso9806.description.bench import CollectorSettings
 from iso9806.description.description import Description
 from iso9806.rules.edition import ROUNDING, Edition
 from iso9806.samples.dataset import Dataset
@@ -121,7 +121,7 @@ def assign_day_types(
     return Coverage(parts, day_type, high, needed, edition["day-type-3-spacing"])
 
 
-def _high_delta_t(collector: Collector, edition: Edition) -> float:
+def _high_delta_t(collector: CollectorSettings, edition: Edition) -> float:
     usual = edition["day-type-4-delta-t-wisc" if collector.kind == "wisc" else "day-type-4-delta-t"]
     if collector.max_delta_t is None:
         return usual

@@ -9,7 +9,7 @@ from typing import Literal
 
 from iso9806.description.campaign import Campaign
 from iso9806.errors import InputError, suggestion
-from iso9806.rules.findings import Finding, Provenance
+from iso9806.rules.findings import Finding, SourceMark
 
 Relation = Literal["≤", "<", "≥", ">"]
 
@@ -24,7 +24,7 @@ class Limit:
     rule: str
     value: float
     unit: str
-    source: Provenance
+    source: SourceMark
     about: str
     edition_value: float
     confirmed: bool = False

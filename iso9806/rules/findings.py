@@ -6,7 +6,7 @@ from iso9806.record import Text, Worded
 
 Status = Literal["pass", "fail", "deviation", "warning", "not-applicable"]
 Verdict = Literal["compliant", "compliant-with-deviations", "not-compliant"]
-Provenance = Literal["P", "S", "U", "C"]
+SourceMark = Literal["P", "S", "U", "C"]
 """A paper; a secondary source; commonly quoted but unconfirmed; our own choice."""
 
 
@@ -20,7 +20,7 @@ class Finding(Worded):
     """Of `measured` and `limit`."""
     relation: Literal["≤", "<", "≥", ">"] | None = None
     """How `measured` must compare with `limit`."""
-    source: Provenance | None = None
+    source: SourceMark | None = None
     """Where the limit comes from."""
     kind: Literal["filter", "requirement", "diagnostic"] = "requirement"
     """A filter excludes samples, a requirement judges the rest, a diagnostic only warns."""

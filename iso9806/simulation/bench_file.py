@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from iso9806.description.bench import Collector, Mounting, Site
+from iso9806.description.bench import CollectorSettings, Mounting, Site
 from iso9806.description.evaluation import BiaxialIam
 from iso9806.description.instruments import Instrument, check_instruments
 from iso9806.errors import suggestion
@@ -142,7 +142,7 @@ class Bench(Settings):
     """The edition that `parameters` refer to and test.toml names."""
     method: Literal["quasi-dynamic", "steady-state", "in-situ"] = "quasi-dynamic"
     """The method that test.toml names."""
-    collector: Collector
+    collector: CollectorSettings
     site: Site
     mounting: Mounting
     utc_offset: float | None = Field(default=None, ge=-12, le=14, multiple_of=0.25)

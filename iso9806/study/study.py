@@ -12,7 +12,8 @@ from iso9806.fitting.fit import Fitter
 from iso9806.fitting.fit_rules import judge_fits
 from iso9806.fitting.solving import solve, solve_once
 from iso9806.pipeline import Prepared
-from iso9806.results.recording import check_result, provenance
+from iso9806.results.provenance import provenance
+from iso9806.results.recording import check_result
 from iso9806.study.sensitivity import choose_shifts, study_sensitivity
 from iso9806.study.study_records import Study, Variant
 from iso9806.study.variants import (

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from iso9806.record import Record
-from iso9806.results.result import Provenance
+from iso9806.results.provenance import Provenance
 from iso9806.results.screening_records import SequenceSummary
 from iso9806.rules.findings import Verdict
 

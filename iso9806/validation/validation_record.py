@@ -8,8 +8,7 @@ from typing import Literal
 
 from iso9806.errors import Iso9806Error
 from iso9806.record import Record
-from iso9806.results.recording import software_versions
-from iso9806.results.result import PluginRecord
+from iso9806.results.provenance import PluginRecord, software_versions
 
 
 class Case(Record):

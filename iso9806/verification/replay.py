@@ -30,8 +30,8 @@ from iso9806.pipeline import evaluate_prepared, screen_campaign
 from iso9806.plugin.kinds import KINDS
 from iso9806.plugin.registry import Registry
 from iso9806.report.pdf import attachment_names
-from iso9806.results.recording import provenance
-from iso9806.results.result import Provenance, Result
+from iso9806.results.provenance import Provenance, provenance
+from iso9806.results.result import Result
 
 MOST_REPEATS = 10_000_000
 """Trials, resamples or any other count among a plugin's options."""

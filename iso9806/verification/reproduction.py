@@ -8,8 +8,8 @@ from typing import Any
 
 from iso9806.errors import Iso9806Error, OutputError
 from iso9806.plugin.registry import Registry
-from iso9806.results.recording import software_versions
-from iso9806.results.result import PluginRecord, Result
+from iso9806.results.provenance import PluginRecord, software_versions
+from iso9806.results.result import Result
 from iso9806.verification.outcome import Remark, shortened
 from iso9806.verification.replay import WorkLimit, replay
 

@@ -12,7 +12,7 @@ from iso9806.report.appearance import choose_appearance
 from iso9806.report.pages import datasheet_pages
 from iso9806.report.rendering import render_report
 from iso9806.report.subject import Described, Subject
-from iso9806.results.result import PluginRecord
+from iso9806.results.provenance import PluginRecord
 from support import FIXTURES
 
 
