@@ -55,6 +55,7 @@ def evaluate(
     from iso9806.pipeline import evaluate_prepared, screen_campaign, with_choices
     from iso9806.plugin.registry import load_registry
 
+    _refuse_frames(fitters=fitters, uncertainty=uncertainty, overrides=overrides)
     settings = with_choices(overrides, fitters, uncertainty)
     return evaluate_prepared(
         screen_campaign(path, settings, frame=data, registry=load_registry(plugins))
@@ -75,6 +76,7 @@ def check(
     from iso9806.pipeline import check_prepared, screen_campaign
     from iso9806.plugin.registry import load_registry
 
+    _refuse_frames(overrides=overrides)
     return check_prepared(
         screen_campaign(path, overrides, frame=data, registry=load_registry(plugins))
     )
@@ -95,7 +97,15 @@ def load(path: str | Path) -> "Result":
     return parse_result(embedded_file(path), str(path), path)
 
 
+def _refuse_frames(**arguments: object) -> None:
+    for name, value in arguments.items():
+        if hasattr(value, "columns"):
+            raise InputError(name, "it is a DataFrame", "Give the DataFrame by name, as data=.")
+
+
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("iso9806")
     if name in _CLASSES:
         return getattr(importlib.import_module(f"iso9806.{_CLASSES[name]}"), name)
     if name in _MODULES:
@@ -104,4 +114,5 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_MODULES, *(name for name in globals() if name.startswith("__"))])
+    special = [name for name in globals() if name.startswith("__")]
+    return sorted([*__all__, *_MODULES, *special, "__version__"])

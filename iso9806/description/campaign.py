@@ -159,7 +159,7 @@ def load_campaign(
         remedy = "Give the path of test.toml or a mapping. A DataFrame goes in data=."
         raise InputError("the description", f"it is a {type(source).__name__}", remedy)
     files = [record(path, content, path.parent, "description")]
-    overrides = dict(overrides or {})
+    overrides = _paths_as_text(dict(overrides or {}))
     lines = {
         key: line
         for key, line in key_lines(decode_toml(content, str(path))).items()
@@ -190,6 +190,14 @@ def load_campaign(
         place = _place(path, key, lines) if key else error.place
         raise InputError(place, error.cause, error.remedy) from None
     return Campaign(description, path, overrides, tuple(files), lines, in_memory)
+
+
+def _paths_as_text(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _paths_as_text(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_paths_as_text(item) for item in value]
+    return Path(value).as_posix() if isinstance(value, os.PathLike) else value
 
 
 def _as_toml(table: Mapping[str, Any]) -> bytes:

@@ -1,6 +1,7 @@
 """Numbers, lists, arrays and pandas Series in; the same kind out."""
 
 import sys
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -11,22 +12,28 @@ from iso9806.errors import InputError
 
 
 class Arguments:
-    """The array arguments of a public function, as floats of one shape. None is left out."""
+    """The array arguments of a public function, as floats of one shape.
 
-    def __init__(self, **given: ArrayLike | None) -> None:
-        present = {name: value for name, value in given.items() if value is not None}
+    Those named in `optional` are left out if they are None.
+    """
+
+    def __init__(self, optional: Collection[str] = (), /, **given: ArrayLike | None) -> None:
+        present = {k: value for k, value in given.items() if value is not None or k not in optional}
         arrays = {name: _floats(name, value) for name, value in present.items()}
+        series = {name: value for name, value in present.items() if _is_pandas(value, "Series")}
         try:
             self.shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+            fitting = all(arrays[name].shape == self.shape for name in series)
         except ValueError:
+            fitting = False
+        if not fitting:
             shapes = ", ".join(f"{name} {a.shape}" for name, a in arrays.items() if a.ndim)
             remedy = "Give arrays of one length, or single numbers."
-            raise InputError(shapes, "these shapes do not fit together", remedy) from None
+            raise InputError(shapes, "these shapes do not fit together", remedy)
         self.arrays = {
             name: np.atleast_1d(np.broadcast_to(array, self.shape))
             for name, array in arrays.items()
         }
-        series = {name: value for name, value in present.items() if _is_series(value)}
         self._index = _common_index(series)
 
     def __getitem__(self, name: str) -> Array:
@@ -36,23 +43,27 @@ class Arguments:
         """A float for numbers, a Series if one was given, and otherwise an array."""
         if not self.shape:
             return float(values[0])
-        if self._index is not None and self.shape == (len(self._index),):
+        if self._index is not None:
             return sys.modules["pandas"].Series(values, index=self._index)
         return values
 
 
-def _is_series(value: object) -> bool:
+def _is_pandas(value: object, kind: str) -> bool:
     # Whoever holds a Series has imported pandas; the others need not wait for it.
-    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].Series)
+    return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], kind))
 
 
 def _floats(name: str, value: Any) -> Array:
+    remedy = "Give a number, an array or a pandas Series."
+    if value is None:
+        raise InputError(name, "it is None", remedy)
+    if _is_pandas(value, "DataFrame"):
+        raise InputError(name, "it is a DataFrame", 'Give one of its columns, like frame["name"].')
     try:
-        if _is_series(value):
+        if _is_pandas(value, "Series"):
             return np.asarray(value.to_numpy(float, na_value=np.nan))
         return np.asarray(np.ma.filled(np.ma.asarray(value, float), np.nan))
     except (TypeError, ValueError):
-        remedy = "Give a number, an array or a pandas Series."
         raise InputError(name, "this is not numeric", remedy) from None
 
 

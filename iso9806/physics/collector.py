@@ -1,7 +1,8 @@
 """A collector with known parameters, and the power that it gives."""
 
-import math
-import numbers
+# So that help() prints the name ArrayLike, not its long definition.
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from typing import Any, Self
@@ -14,9 +15,10 @@ from iso9806.errors import InputError
 from iso9806.physics.broadcasting import Arguments
 from iso9806.physics.conversions import WIND_REFERENCE_2017
 from iso9806.physics.equation import PARAMETER_UNITS, Values, hemispherical_ratio
-from iso9806.physics.functions import collector_power
+from iso9806.physics.functions import useful_power
 from iso9806.physics.iam import FACING, Iam
 from iso9806.physics.iam_models import B0, Ambrosetti
+from iso9806.physics.plausibility import finite_number, warn_of_slips
 from iso9806.physics.sun import combined_angle
 
 _DIRECTIONS = {"longitudinal": "l", "transversal": "t"}
@@ -74,8 +76,10 @@ class Collector:
         optical = {"eta0_b": eta0_b, "eta0_hem": eta0_hem, "k_d": k_d, "b0": b0, "kappa": kappa}
         given = {name: value for name, value in optical.items() if value is not None}
         given |= dict(zip(PARAMETER_UNITS, (a1, a2, a3, a4, a5, a6, a7, a8), strict=True))
-        values = {name: _number(name, value) for name, value in given.items()}
-        self._set(values, _chosen_iam(values, iam), _number("wind_reference", wind_reference))
+        values = {name: finite_number(name, value) for name, value in given.items()}
+        self._set(values, _chosen_iam(values, iam), finite_number("wind_reference", wind_reference))
+        tables = [self._iam.table(values, axis) for axis in self._iam.axes if iam is not None]
+        warn_of_slips({**values, "iam": [k for table in tables for k in table.values()]})
 
     @classmethod
     def _from_fit(cls, values: Values, iam: Iam, wind_reference: float) -> Self:
@@ -100,9 +104,23 @@ class Collector:
         self._values = optical | {name: values[name] for name in values if name not in optical}
 
     @property
-    def parameters(self) -> dict[str, float]:
-        """A copy of the parameters by name, with those that follow from the others."""
-        return dict(self._values)
+    def parameters(self) -> dict[str, Any]:
+        """The arguments that build this collector again: `Collector(**collector.parameters)`.
+
+        A modifier other than one `b0` or `kappa` is under `iam`, as tables. They are exact for
+        tables, nodes and bins; any other formula is tabulated every 0.5°.
+        """
+        iam, values = self._iam, self._values
+        names = ["eta0_b", "eta0_hem", "k_d", *PARAMETER_UNITS]
+        modifier: dict[str, Any] = {}
+        if len(iam.axes) > 1:
+            modifier["iam"] = {name: iam.table(values, axis) for name, axis in _DIRECTIONS.items()}
+        elif len(iam.branches) == 1 and type(iam.branches[0].model) in (B0, Ambrosetti):
+            names += iam.start()
+        elif iam.branches:
+            modifier["iam"] = iam.table(values, "b")
+        numbers = {name: value for name, value in values.items() if name in names}
+        return numbers | modifier | {"wind_reference": self._wind_reference}
 
     @property
     def wind_reference(self) -> float:
@@ -128,6 +146,7 @@ class Collector:
         `physics.collector_power`. Numbers, arrays and pandas Series may be mixed.
         """
         given = Arguments(
+            ("theta_l", "theta_t", "wind", "net_long_wave"),
             g_beam=g_beam,
             g_diffuse=g_diffuse,
             delta_t=delta_t,
@@ -138,10 +157,9 @@ class Collector:
             net_long_wave=net_long_wave,
             dtm_dt=dtm_dt,
         )
-        terms = {name: self._values.get(name, 0.0) for name in ("eta0_b", "k_d", *PARAMETER_UNITS)}
-        signals = {name: array for name, array in given.arrays.items() if "theta" not in name}
-        arguments: dict[str, Any] = {**terms, **signals, "k_b": self._beam_modifier(given)}
-        return given.shaped(collector_power(**arguments, wind_reference=self._wind_reference))
+        warn_of_slips(given.arrays)
+        k_b = self._beam_modifier(given)
+        return given.shaped(useful_power(self._values, given, k_b, self._wind_reference))
 
     def iam(
         self,
@@ -156,7 +174,7 @@ class Collector:
         along and across the tubes, all in degrees. A biaxial modifier needs the projections; any
         other takes them in place of `theta`. If only one is given, the other is 0.
         """
-        given = Arguments(theta=theta, theta_l=theta_l, theta_t=theta_t)
+        given = Arguments(("theta_l", "theta_t"), theta=theta, theta_l=theta_l, theta_t=theta_t)
         return given.shaped(self._beam_modifier(given))
 
     def _beam_modifier(self, given: Arguments) -> Array:
@@ -190,18 +208,15 @@ class Collector:
         return f"<Collector {', '.join(shown)}>"
 
 
-def _number(name: str, value: object) -> float:
-    if not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(name, f"{value!r:.40} is not valid here", "Give one finite number.")
-    return float(value)
-
-
 def _chosen_iam(values: Values, table: Mapping[Any, Any] | None) -> Iam:
     chosen = [name for name in ("b0", "kappa") if name in values] + ["iam"] * (table is not None)
     if len(chosen) > 1:
         raise InputError(" and ".join(chosen), "each is a beam modifier", "Give only one.")
     if table is None:
         return Iam.uniaxial(B0() if "b0" in values else Ambrosetti()) if chosen else Iam(())
-    if hasattr(table, "keys") and set(table.keys()) == set(_DIRECTIONS):
+    if hasattr(table, "items") and any(hasattr(row, "items") for _, row in table.items()):
+        if set(table.keys()) != set(_DIRECTIONS):
+            cause = f"it has {', '.join(map(repr, table.keys())):.80}"
+            raise InputError("iam", cause, "Give the two tables 'longitudinal' and 'transversal'.")
         return Iam.from_tables({axis: table[name] for name, axis in _DIRECTIONS.items()})
     return Iam.from_tables({"b": table})

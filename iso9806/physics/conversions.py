@@ -9,54 +9,13 @@ WIND_REFERENCE_2017 = 3.0
 
 
 def on_area(values: Values, old_area: float, new_area: float) -> dict[str, float]:
-    """The same collector's parameters on another reference area.
-
-    The peak efficiencies and a1 to a8 are multiplied by `old_area` / `new_area`, so that the
-    power per collector stays the same. Kd and the IAM are ratios and do not change.
-
-    Parameters
-    ----------
-    values : mapping
-        Parameters by name, per m² of `old_area`.
-    old_area, new_area : float
-        For example the aperture area and the gross area. [m²]
-
-    Returns
-    -------
-    dict
-        The parameters per m² of `new_area`.
-
-    Examples
-    --------
-    >>> on_area({"eta0_b": 0.75, "k_d": 0.9, "a1": 4.0}, old_area=1.8, new_area=2.4)
-    {'eta0_b': 0.5625, 'k_d': 0.9, 'a1': 3.0}
-    """
+    """Per m² of `new_area`. Names that are not in `AREA_BOUND` pass unchanged."""
     ratio = old_area / new_area
     return {name: value * ratio if name in AREA_BOUND else value for name, value in values.items()}
 
 
 def to_2017(values: Values) -> dict[str, float]:
-    """From EN 12975-2 or ISO 9806:2013 (c1 to c6 given as a1 to a6) to ISO 9806:2017.
-
-    Putting u = u′ + 3 m/s moves 3·a3 into a1, 3·a6 out of the gains and 3·a7 out of a4. The power
-    at normal incidence stays the same, and with `b0` at every angle; other IAMs are left as they
-    are, which is exact only for a6 = 0.
-
-    Parameters
-    ----------
-    values : mapping
-        Parameters by name, in the units of `collector_power`, for the equation with u.
-
-    Returns
-    -------
-    dict
-        The parameters for the equation with u′ = u − 3 m/s, on the same area.
-
-    Examples
-    --------
-    >>> to_2017({"eta0_hem": 0.75, "a1": 10.0, "a3": 2.0})
-    {'eta0_hem': 0.75, 'a1': 16.0, 'a3': 2.0}
-    """
+    """From the equation with u to that with u′ = u − 3 m/s. Other names pass unchanged."""
     converted = dict(values)
     a3, a6, a7 = (WIND_REFERENCE_2017 * values.get(name, 0.0) for name in ("a3", "a6", "a7"))
     for name, shift in (("a1", a3), ("a4", -a7), ("eta0_hem", -a6), ("eta0_b", -a6)):

@@ -3,12 +3,16 @@
 Each function checks its arguments and calls the code that the evaluation itself uses.
 """
 
+# So that help() prints the name ArrayLike, not its long definition.
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from iso9806.arrays import Array
 from iso9806.errors import InputError, suggestion
 from iso9806.physics import equation, fluids
 from iso9806.physics.broadcasting import Arguments
@@ -16,6 +20,7 @@ from iso9806.physics.conversions import WIND_REFERENCE_2017
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS, Conditions, Values
 from iso9806.physics.iam import Iam
 from iso9806.physics.iam_models import B0, Ambrosetti
+from iso9806.physics.plausibility import finite_number, warn_of_slips
 
 _MOST_GLYCOL = 0.6
 """The mass fraction at which Melinder's correlations end."""
@@ -78,9 +83,11 @@ def collector_power(
     >>> collector_power(850, 150, [0, 50], eta0_b=0.8, k_d=0.9, a1=3.5, a2=0.01)
     array([788., 588.])
     """
-    values = {"eta0_b": eta0_b, "k_d": k_d, "a1": a1, "a2": a2, "a3": a3, "a4": a4}
-    values |= {"a6": a6, "a7": a7, "a8": a8}
+    terms = {"eta0_b": eta0_b, "k_d": k_d, "a1": a1, "a2": a2, "a3": a3, "a4": a4, "a5": a5}
+    terms |= {"a6": a6, "a7": a7, "a8": a8, "wind_reference": wind_reference}
+    values = {name: finite_number(name, value) for name, value in terms.items()}
     given = Arguments(
+        ("wind", "net_long_wave"),
         g_beam=g_beam,
         g_diffuse=g_diffuse,
         delta_t=delta_t,
@@ -89,16 +96,22 @@ def collector_power(
         net_long_wave=net_long_wave,
         dtm_dt=dtm_dt,
     )
+    warn_of_slips({**values, **given.arrays})
+    return given.shaped(useful_power(values, given, given["k_b"], wind_reference))
+
+
+def useful_power(values: Values, given: Arguments, k_b: Array, wind_reference: float) -> Array:
+    """The whole equation, in W/m². A signal may be missing only if no term needs it."""
     for name, terms, unit in (("wind", WIND_TERMS, "m/s"), ("net_long_wave", SKY_TERMS, "W/m²")):
-        if name not in given.arrays and (used := [term for term in terms if values[term]]):
+        if name not in given.arrays and (used := [term for term in terms if values.get(term)]):
             cause = f"it is missing, and this collector has {', '.join(used)}"
             raise InputError(name, cause, f"Give {name} in {unit}.")
     unknown = np.full(given["delta_t"].shape, np.nan)
     conditions = Conditions(
         **{name: given.arrays.get(name, unknown) for name in Conditions.__dataclass_fields__}
     )
-    steady = equation.steady_power(values, conditions, given["k_b"], wind_reference)
-    return given.shaped(steady - a5 * given["dtm_dt"])
+    steady = equation.steady_power(values, conditions, k_b, wind_reference)
+    return steady - values.get("a5", 0.0) * given["dtm_dt"]
 
 
 def net_long_wave(long_wave: ArrayLike, t_amb: ArrayLike) -> Any:
@@ -122,6 +135,7 @@ def net_long_wave(long_wave: ArrayLike, t_amb: ArrayLike) -> Any:
     -98.8
     """
     given = Arguments(long_wave=long_wave, t_amb=t_amb)
+    warn_of_slips(given.arrays)
     return given.shaped(equation.net_long_wave(given["long_wave"], given["t_amb"]))
 
 
@@ -145,7 +159,9 @@ def iam_b0(theta: ArrayLike, b0: float) -> Any:
     >>> iam_b0([0, 60, 90], b0=0.1)
     array([1. , 0.9, 0. ])
     """
-    return _modifier(Iam.uniaxial(B0()), {"b0": b0}, theta)
+    values = {"b0": finite_number("b0", b0)}
+    warn_of_slips(values)
+    return _modifier(Iam.uniaxial(B0()), values, theta)
 
 
 def iam_ambrosetti(theta: ArrayLike, kappa: float) -> Any:
@@ -168,7 +184,9 @@ def iam_ambrosetti(theta: ArrayLike, kappa: float) -> Any:
     >>> round(iam_ambrosetti(60, kappa=4), 4)
     0.8889
     """
-    return _modifier(Iam.uniaxial(Ambrosetti()), {"kappa": kappa}, theta)
+    values = {"kappa": finite_number("kappa", kappa)}
+    warn_of_slips(values)
+    return _modifier(Iam.uniaxial(Ambrosetti()), values, theta)
 
 
 def iam_table(theta: ArrayLike, table: Mapping[Any, float]) -> Any:
@@ -195,7 +213,9 @@ def iam_table(theta: ArrayLike, table: Mapping[Any, float]) -> Any:
     >>> iam_table([-45, 20, 70], {40: 0.98, 50: 0.94})
     array([0.96, 0.99, 0.47])
     """
-    return _modifier(Iam.from_tables({"b": table}), {}, theta)
+    iam = Iam.from_tables({"b": table})
+    warn_of_slips({"iam": [*iam.table({}, "b").values()]})
+    return _modifier(iam, {}, theta)
 
 
 def _modifier(iam: Iam, values: Values, theta: ArrayLike) -> Any:
@@ -203,9 +223,7 @@ def _modifier(iam: Iam, values: Values, theta: ArrayLike) -> Any:
     return given.shaped(iam.at(values, {"b": given["theta"]}))
 
 
-def density(
-    temperature: ArrayLike, fluid: str = "water", mass_fraction: float | None = None
-) -> Any:
+def density(temperature: ArrayLike, fluid: str = "water", fraction: float | None = None) -> Any:
     """The density of a heat transfer fluid.
 
     Water follows the polynomial commonly quoted from ISO 9806, from 0 to 180 °C. Glycols follow
@@ -216,8 +234,8 @@ def density(
     temperature : numeric
         [°C]
     fluid : {"water", "propylene-glycol", "ethylene-glycol"}
-    mass_fraction : float, required for a glycol
-        The glycol's share of the mixture with water, up to 0.6. [-]
+    fraction : float, required for a glycol
+        The glycol's share by mass of the mixture with water, up to 0.6. [-]
 
     Returns
     -------
@@ -229,11 +247,11 @@ def density(
     >>> density([20, 80, 200]).round(1)
     array([998.2, 971.8,   nan])
     """
-    return _within_span(_fluid(fluid, mass_fraction).density, temperature)
+    return _within_span(_fluid(fluid, fraction).density, temperature)
 
 
 def heat_capacity(
-    temperature: ArrayLike, fluid: str = "water", mass_fraction: float | None = None
+    temperature: ArrayLike, fluid: str = "water", fraction: float | None = None
 ) -> Any:
     """The specific heat capacity of a heat transfer fluid, from the same sources as `density`.
 
@@ -242,8 +260,8 @@ def heat_capacity(
     temperature : numeric
         [°C]
     fluid : {"water", "propylene-glycol", "ethylene-glycol"}
-    mass_fraction : float, required for a glycol
-        The glycol's share of the mixture with water, up to 0.6. [-]
+    fraction : float, required for a glycol
+        The glycol's share by mass of the mixture with water, up to 0.6. [-]
 
     Returns
     -------
@@ -255,21 +273,21 @@ def heat_capacity(
     >>> round(heat_capacity(20))
     4185
     """
-    return _within_span(_fluid(fluid, mass_fraction).heat_capacity, temperature)
+    return _within_span(_fluid(fluid, fraction).heat_capacity, temperature)
 
 
-def _fluid(name: str, mass_fraction: float | None) -> fluids.Fluid:
+def _fluid(name: str, fraction: float | None) -> fluids.Fluid:
     known = ("water", *fluids.COOLPROP_GLYCOLS)
     if name not in known:
         raise InputError("fluid", f"there is no fluid '{name}'", suggestion(str(name), known))
     if name == "water":
-        if mass_fraction:
-            raise InputError("mass_fraction", "the fluid is water", "Name the glycol in fluid.")
+        if fraction:
+            raise InputError("fraction", "the fluid is water", "Name the glycol in fluid.")
         return fluids.WATER
-    if mass_fraction is None or not 0 < mass_fraction <= _MOST_GLYCOL:
+    if fraction is None or not 0 < fraction <= _MOST_GLYCOL:
         remedy = f"Give the glycol's share by mass, above 0 and up to {_MOST_GLYCOL}."
-        raise InputError("mass_fraction", f"{mass_fraction} is not valid here", remedy)
-    return fluids.glycol(name, float(mass_fraction))
+        raise InputError("fraction", f"{fraction} is not valid here", remedy)
+    return fluids.glycol(name, float(fraction))
 
 
 def _within_span(known: fluids.Property | None, temperature: ArrayLike) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from iso9806.arrays import Array, Mask
 from iso9806.errors import InputError
 from iso9806.physics.equation import Conditions, Values
-from iso9806.physics.iam_models import IamModel, IamTable
+from iso9806.physics.iam_models import B0, IamModel, IamTable, NodeModel
 
 FACING = 5
 """Degrees. A two-axis tracker keeps the sun within this, where no modifier departs from 1."""
@@ -18,6 +18,7 @@ FACING = 5
 _ANGLES = {"b": "theta", "l": "theta_l", "t": "theta_t"}
 _NEAR_NORMAL = 5
 _AMPLE_SECONDS = 1e6
+_FORMULA_STEP = 0.5
 
 
 @dataclass(frozen=True)
@@ -154,6 +155,23 @@ class Iam:
                 function = branch.model.tabulated if tabulated else branch.model.value
                 modifier[covered] = function(branch.own(values), np.abs(angle[covered]))
         return modifier
+
+    def table(self, values: Values, axis: str) -> dict[float, float]:
+        """One axis as `from_tables` takes it: exact for nodes, and every 0.5° for a formula."""
+        angles: set[float] = set()
+        for branch in self.branches:
+            if branch.axis == axis:
+                if isinstance(branch.model, IamTable):
+                    corners = list(branch.model.angles)
+                elif isinstance(branch.model, NodeModel):
+                    corners = branch.model.corners()
+                else:
+                    corners = np.arange(0, 90, _FORMULA_STEP).tolist()
+                if isinstance(branch.model, B0) and (b0 := branch.own(values)["b0"]) > 0:
+                    corners.append(float(np.degrees(np.arccos(b0 / (1 + b0)))))  # It reaches 0.
+                angles |= {(branch.sign or 1) * angle + 0.0 for angle in (0, *corners, 90)}
+        rising = sorted(angles)
+        return dict(zip(rising, self.factor(values, axis, np.array(rising)).tolist(), strict=True))
 
     def adapted(self, conditions: Conditions, sunlit_seconds: Array, keep: Collection[str]) -> Self:
         """Without the nodes that have no data, except those in `keep`, the fixed parameters."""

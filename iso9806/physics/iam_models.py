@@ -91,6 +91,10 @@ class NodeModel(IamModel):
     @abc.abstractmethod
     def _key(self, node: int) -> str: ...
 
+    @abc.abstractmethod
+    def corners(self) -> list[float]:
+        """The angles between which K is a straight line."""
+
     def start(self) -> dict[str, float]:
         return {self._key(node): 1.0 for node in self._nodes}
 
@@ -122,6 +126,9 @@ class Piecewise(NodeModel):
 
     def _key(self, node: int) -> str:
         return f"k_{{axis}}_{node}"
+
+    def corners(self) -> list[float]:
+        return list(self._nodes)
 
     def value(self, values: Values, angle: Array) -> Array:
         heights = [values[self._key(node)] for node in self._nodes]
@@ -172,6 +179,10 @@ class Bins(NodeModel):
 
     def _key(self, node: int) -> str:
         return f"k_{{axis}}_{node}_{node + self.width}"
+
+    def corners(self) -> list[float]:
+        edges = range(0, 90, self.width)
+        return [edge + offset for edge in edges for offset in (0, self.width - 1e-9)]
 
     def value(self, values: Values, angle: Array) -> Array:
         return self.tabulated(values, self._centre(angle))

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from iso9806.record import Record, Text, Worded
+from iso9806.results.display import Displayed, Synopsis
 from iso9806.rules.findings import SourceMark
 
 Series = list[float | None]
@@ -78,7 +79,7 @@ class LimitRecord(Record):
     """The laboratory restated the edition's value in `limits`."""
 
 
-class Variability(Record):
+class Variability(Displayed, Record):
     """Averaged points for the four variability plots, as columns."""
 
     day_type: list[int]
@@ -91,6 +92,10 @@ class Variability(Record):
     """Negative before solar noon."""
     wind: Series
 
+    def _synopsis(self) -> Synopsis:
+        columns = ", ".join(type(self).model_fields)
+        return Synopsis(f"<Variability: {len(self.delta_t):,} points of {columns}>", [])
+
 
 class ExcludedSpan(Record):
     start: float
@@ -99,7 +104,7 @@ class ExcludedSpan(Record):
     rule: str
 
 
-class LoggedDay(Record):
+class LoggedDay(Displayed, Record):
     """One calendar day of the log, thinned for plotting; null where nothing was logged."""
 
     date: str
@@ -111,3 +116,6 @@ class LoggedDay(Record):
     t_amb: Series
     mass_flow: Series
     excluded: list[ExcludedSpan]
+
+    def _synopsis(self) -> Synopsis:
+        return Synopsis(f"<LoggedDay {self.date}: {len(self.hour):,} points>", [])

@@ -1,8 +1,10 @@
 """`result.collector()` gives the result's own figures, also once it has been stored."""
 
+import warnings
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import iso9806
@@ -61,11 +63,25 @@ def test_power_and_iam_are_the_results(case):
     assert_gives_the_power_table(live)
     assert_gives_the_power_table(loaded)
     assert_same_iam(loaded, live, 1e-12)
+    with warnings.catch_warnings(action="ignore"):  # A fit may have a small negative loss term.
+        again = iso9806.Collector(**live.collector().parameters)
+    signals = {"theta_l": ANGLES / 2, "theta_t": ANGLES[::-1], "wind": 1, "net_long_wave": -80}
+    if case == "one formula twice":  # Tabulated; its chords are close where it bends little.
+        signals["theta_t"] = ANGLES * 0.7
+    one, other = (c.power(800, 100, 30, **signals) for c in (again, live.collector()))
+    assert one == pytest.approx(other, abs=0.05 if case == "one formula twice" else 1e-5)
     for direction, table in live.fit.iam.items():
         # The table of bins is interpolated between their centres, where the model has steps.
         angles = np.array(list(table), float)[:-1, None] + ([-2.5, 2.5] if case == "bins" else [0])
         found = loaded.collector().iam(**{f"theta_{direction[0]}": angles}).mean(axis=1)
         assert found == pytest.approx(list(table.values())[:-1], abs=1e-7)
+
+
+def test_the_time_may_be_the_index():
+    simulation = simulated("flat-plate")
+    frame = simulation.frame.set_index(simulation.frame.columns[0])
+    frame.index = pd.DatetimeIndex(frame.index).rename(None)
+    assert evaluated("flat-plate", {}, data=frame).fit == evaluated("flat-plate", {}).fit
 
 
 def test_bins_that_begin_far_from_normal_incidence():

@@ -16,7 +16,7 @@ from PIL import Image
 import iso9806
 from iso9806 import InputError, OutputError
 from iso9806.report.figures.named_plots import PLOTS
-from support import FIXTURES, reports
+from support import FIXTURES, ROOT, reports
 from support.plugins import plugin_file
 
 pytestmark = pytest.mark.filterwarnings("ignore:The report is marked DRAFT", "ignore:No PDF")
@@ -208,3 +208,30 @@ def test_a_stored_result_says_what_it_leaves_out_and_destroys_nothing(small, tmp
     with pytest.raises(OutputError, match="this is an input"):
         iso9806.load(second).write(second, report=False)
     assert listing(first) == before
+
+
+@pytest.mark.parametrize("function", [iso9806.evaluate, iso9806.check])
+def test_a_frame_in_the_wrong_place_is_told_where_to_go(function):
+    with pytest.raises(InputError, match="data="):
+        function(FIXTURES / "flat-plate", pd.DataFrame({"a": [1, 2]}))
+
+
+def test_an_override_may_be_a_path(small):
+    Image.new("RGB", (8, 8)).save(small.parent / "logo.png")
+    result = iso9806.evaluate(small, overrides={"report.logo": Path("logo.png")})
+    assert result.provenance.overrides == {"report.logo": "logo.png"}
+
+
+def test_the_normalised_curve_marks_the_highest_temperature(result):
+    line = result.plot("normalised_efficiency", Figure().subplots()).lines[-1]
+    assert line.get_xdata() == pytest.approx([result.fit.max_delta_t / 800] * 2)
+
+
+def test_long_columns_print_short(result):
+    assert len(repr(result.days)) < 50 * len(result.days)
+    assert len(str(result.variability)) < 150
+
+
+def test_the_version_is_the_projects():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert iso9806.__version__ == project["version"]

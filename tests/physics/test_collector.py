@@ -1,6 +1,7 @@
 """`Collector` and the public functions, against closed forms and other libraries."""
 
 import pickle
+import pydoc
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,18 @@ def test_an_oblique_angle_without_a_modifier_warns():
         (lambda: Collector(eta0_b=0.8, eta0_hem=0.7), "Give only one"),
         (lambda: Collector(eta0_b=0.8, b0=0.1, kappa=3), "b0 and kappa"),
         (lambda: Collector(eta0_b=np.nan), "finite"),
-        (lambda: Collector(eta0_b=0.8, iam={"longitudinal": {40: 1}}), "not a table"),
+        (lambda: Collector(eta0_b=0.8, iam={"longitudinal": {40: 1}}), "'transversal'"),
+        (lambda: Collector(eta0_b=0.8, iam={"longitudinal": {}, "transverse": {}}), "transversal"),
+        (lambda: Collector(eta0_b=0.8, iam=[1, 0.9]), "not a table"),
+        (lambda: FLAT.power(None, 150, 40), "g_beam: it is None"),
+        (lambda: physics.iam_b0(None, 0.1), "theta: it is None"),
+        (lambda: physics.collector_power(1, 1, 1, eta0_b=0.8, k_d=1, a1=None), "a1: None"),
+        (lambda: FLAT.power(pd.DataFrame({"a": [7, 6]}), pd.Series([1, 2]), 0), "a DataFrame"),
+        (lambda: FLAT.power([[7], [6]], pd.Series([1, 2]), 0), "do not fit"),
+        (lambda: physics.on_area({"eta0": 0.8}, 1.9, 2.1), "Did you mean 'eta0_b'"),
+        (lambda: physics.on_area({"a1": 3}, 1.9, 0), "new_area"),
+        (lambda: physics.to_2017({"eta0_b": 0.8, "c1": 10}), "as a1 to a6"),
+        (lambda: physics.to_2017(FLAT.parameters), "need no conversion"),
         (lambda: Collector(eta0_b=0.8, iam={140: 1}), "140"),
         (lambda: Collector(eta0_b=0.8, a3=1).power(800, 0, 0), "wind: it is missing"),
         (lambda: Collector(eta0_b=0.8, a4=1).power(800, 0, 0), "net_long_wave: it is missing"),
@@ -87,12 +99,50 @@ def test_an_oblique_angle_without_a_modifier_warns():
         (lambda: FLAT.power(pd.Series([1, 2]), pd.Series([1, 2], [1, 0]), 0), "index differs"),
         (lambda: physics.density(20, "glycol"), "no fluid"),
         (lambda: physics.density(20, "ethylene-glycol", 40), "up to 0.6"),
-        (lambda: physics.density(20, mass_fraction=0.4), "the fluid is water"),
+        (lambda: physics.density(20, fraction=0.4), "the fluid is water"),
     ],
 )
 def test_what_cannot_be_computed_is_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: Collector(eta0_b=78), "eta0_b is 78.*percentage"),
+        (lambda: Collector(eta0_b=0.8, iam={50: 94}), "iam is 94.*percentage"),
+        (lambda: Collector(eta0_b=0.8, a1=-3.6), "a1 is -3.6.*positive"),
+        (lambda: Collector(eta0_b=0.8, a5=7.1), "not kJ"),
+        (lambda: FLAT.power(800, 100, 0, net_long_wave=[-80, 350]), "is 350.*not E_L"),
+        (lambda: physics.collector_power(800, 100, 0, eta0_b=0.8, k_d=92), "k_d is 92"),
+        (lambda: physics.iam_table(30, {50: 94}), "percentage"),
+        (lambda: physics.net_long_wave(350, 293.15), "not kelvin"),
+    ],
+)
+def test_a_slip_warns_at_the_users_line(call, message):
+    with pytest.warns(UserWarning, match=message) as caught:
+        call()
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("modifier", [{"kappa": 3}, {"iam": {50: 0.94}}, {"iam": TUBES}])
+def test_parameters_build_the_same_collector_in_either_edition(modifier):
+    old = Collector(eta0_b=0.8, wind_reference=0, **TERMS, **modifier)
+    assert Collector(**old.parameters) == old
+    new = Collector(**physics.on_area(physics.to_2017(old.parameters), old_area=1, new_area=2))
+    one, other = (c.power(800, 100, 20, wind=1, net_long_wave=-80) for c in (old, new))
+    assert 2 * other == pytest.approx(one)
+
+
+def test_a_wind_term_moves_into_a_term_that_was_left_out():
+    assert physics.to_2017({"a3": 2, "k_l_10": 1}) == {"a1": 6, "a3": 2, "k_l_10": 1}
+
+
+@pytest.mark.parametrize("documented", [physics.collector_power, Collector])
+def test_help_does_not_spell_out_numpys_types(documented):
+    assert "_SupportsArray" not in pydoc.render_doc(documented)
 
 
 def test_fluids_are_coolprops_within_their_range():

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from iso9806.arrays import Array
-from iso9806.physics.reporting import Sky
+from iso9806.physics.reporting import EN_IRRADIANCE, Sky
 from iso9806.report import names
 from iso9806.report.appearance import Appearance
 from iso9806.report.charts import GREY, BorrowedChart, Chart, colour, line_style
@@ -37,6 +37,9 @@ def normalised_efficiency(subject: Subject, ax: Axes | None = None) -> Markup:
         subject.appearance, t.label("Δ*T*/*G*, m² K/W"), t.label("Efficiency"), ax
     ) as chart:
         curve(chart, subject.fit.normalised_efficiency)
+        if ax is not None:  # Outside the report, nothing else shows where the data end.
+            highest = max(subject.fit.max_delta_t, 0) / EN_IRRADIANCE
+            chart.axes.axvline(highest, color=GREY, linewidth=0.5)
         chart.axes.set_ylim(bottom=0)
     return chart.svg
 
