@@ -1,4 +1,4 @@
-"""The one way through: read, derive, screen, fit, assess, result."""
+"""The one way through: read, derive, screen, fit, assess, diagnose, result."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 from threadpoolctl import threadpool_limits
 
 from iso9806.description.campaign import Campaign, load_campaign
-from iso9806.diagnosis.before_fit import diagnose
-from iso9806.errors import FitError
+from iso9806.diagnosis.diagnosis import diagnose, with_hints
+from iso9806.diagnosis.suspicion import Case
+from iso9806.errors import FitError, InputError
+from iso9806.fitting.fit import Solution
 from iso9806.fitting.fit_rules import judge_fits
 from iso9806.fitting.solving import solve
 from iso9806.inputs import InputFile
@@ -18,18 +20,20 @@ from iso9806.model import Model, adapt_to_data, choose_model
 from iso9806.performance.fit_result import fit_result
 from iso9806.performance.transients import transients
 from iso9806.plugin.registry import Registry, load_registry
-from iso9806.plugin.selection import Selection
+from iso9806.plugin.selection import Selection, usual_fitter
 from iso9806.reading.fluid_tables import read_fluid
 from iso9806.reading.log import Log
 from iso9806.reading.loggers import read_log
 from iso9806.results import recording
+from iso9806.results.fit_records import FitResult
 from iso9806.results.origin import Origin
 from iso9806.results.provenance import provenance
 from iso9806.results.recording import check_result
 from iso9806.results.result import Check, Result
 from iso9806.rules.context import Context
 from iso9806.rules.edition import edition_in_force
-from iso9806.rules.screening import Screening, screen, with_hints
+from iso9806.rules.findings import Finding
+from iso9806.rules.screening import Screening, screen
 from iso9806.samples.dataset import Dataset
 from iso9806.samples.derive import derive
 from iso9806.uncertainty.assessment import Problem, assess
@@ -72,7 +76,11 @@ def screen_campaign(
     fluid, fluid_files = read_fluid(campaign)
     log = log or read_log(campaign, plugins.readers(), frame)
     samples = derive(campaign.description, log, fluid)
-    screening = screen(Context(campaign, edition, log, samples, model, plugins.rules()), diagnose)
+    context = Context(campaign, edition, log, samples, model, plugins.rules())
+    try:
+        screening = screen(context)
+    except InputError as error:
+        raise with_hints(error, context) from None
     return Prepared(plugins, screening, (*log.files, *fluid_files))
 
 
@@ -87,8 +95,27 @@ def fit_problems(prepared: Prepared) -> dict[str, Problem]:
         }
 
 
+def diagnose_prepared(
+    prepared: Prepared, solution: Solution | None = None, fit: FitResult | None = None
+) -> list[Finding]:
+    """The bench's mistakes, weighed against the reported fit if there is one already."""
+    plugins, context = prepared.plugins, prepared.screening.context
+
+    def refit(case: Case) -> Solution:
+        try:
+            fitter = plugins.fitters(case.model)[0]
+        except InputError:  # The remedy is an IAM that the chosen fitter cannot solve.
+            fitter = plugins.fitter(usual_fitter(case.model))
+        return solve(fitter, case.data.sealed(), case.model, context.edition["significance"])
+
+    case = Case(prepared.data, context.model, context.description)
+    with threadpool_limits(1):
+        return diagnose(context, case, refit, solution, fit)
+
+
 def check_prepared(prepared: Prepared) -> Check:
-    return check_result(prepared.screening)._with_origin(_origin(prepared.screening))
+    checked = check_result(prepared.screening, diagnose_prepared(prepared))
+    return checked._with_origin(_origin(prepared.screening))
 
 
 def evaluate_prepared(prepared: Prepared) -> Result:
@@ -98,18 +125,23 @@ def evaluate_prepared(prepared: Prepared) -> Result:
     try:
         problems = fit_problems(prepared)
     except FitError as error:
-        raise with_hints(error, screening.outcome.findings) from error.__cause__
+        raise with_hints(error, context, screening.outcome.findings) from error.__cause__
     solutions = {name: problem.solution for name, problem in problems.items()}
     collector, zone = context.description.collector, context.log.zone
-    checked = check_result(screening, judge_fits(solutions, context.edition, zone))
     assessments = {name: assess(method, problem) for name, problem in problems.items()}
+    fits = {
+        name: fit_result(solution, assessments[name], method.name, collector, zone)
+        for name, solution in solutions.items()
+    }
+    reported = next(iter(solutions))
+    findings = [
+        *judge_fits(solutions, context.edition),
+        *diagnose_prepared(prepared, solutions[reported], fits[reported]),
+    ]
     result = Result(
-        **dict(checked),
-        fits={
-            name: fit_result(solution, assessments[name], method.name, collector, zone)
-            for name, solution in solutions.items()
-        },
-        transients=transients(context, next(iter(solutions.values()))),
+        **dict(check_result(screening, findings)),
+        fits=fits,
+        transients=transients(context, solutions[reported]),
         variability=recording.variability(screening),
         days=recording.days(screening),
         provenance=provenance(

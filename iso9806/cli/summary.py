@@ -24,6 +24,8 @@ _STYLES = {
     "compliant-with-deviations": "bold yellow",
     "not-compliant": "bold red",
 }
+_EXCLUDABLE = ("odd-day", "odd-period", "lost-shade", "misfit", "swapped-sensors", "flow-unit")
+_MOST_PERIODS = 8
 
 
 def registry(files: Sequence[Path] | None) -> Registry:
@@ -77,7 +79,7 @@ def print_check(checked: Check) -> None:
             ],
         )
     _print_outcome(checked)
-    if not checked.still_to_measure:
+    if not checked.still_to_measure and not checked.open_questions:
         say("Nothing is left to measure." if not exit_status(checked) else _NO_MORE_DATA)
 
 
@@ -130,17 +132,43 @@ def _print_outcome(checked: Check) -> None:
         dropped = ", ".join(f"{reason} {count}" for reason, count in samples.dropped_rows.items())
         say(f"Rows that were no sample: {dropped}.")
     for finding in checked.findings:
-        if finding.status in ("fail", "deviation", "warning"):
+        if finding.status in ("fail", "deviation", "warning") and not finding.open:
             figures = ""
             if finding.measured is not None and finding.status != "warning":
                 figures = f" ({_amount(finding.measured, finding.unit)}; limit {_limit(finding)})"
             line = f"{finding.status}: {finding.rule}{figures}. {finding.message}"
+            if finding.acknowledged:
+                line += f" Acknowledged: {finding.acknowledged}"
             say(line, style=_STYLES[finding.status])
+    for finding in checked.findings:
+        if finding.open:
+            _print_question(finding)
     say(f"\nVerdict: {checked.verdict}", style=_STYLES[checked.verdict])
+    if checked.open_questions:
+        say(f"Open questions: {', '.join(checked.open_questions)}", style="bold yellow")
     if checked.still_to_measure:
         say("Still to be measured:", style="bold")
         for line in checked.still_to_measure:
             say(f"  {line}")
+
+
+def _print_question(finding: Finding) -> None:
+    """With the entries for test.toml that would answer it."""
+    say(f"\nOpen question: {finding.rule}. {finding.message}", style="bold yellow")
+    periods = finding.periods
+    if periods and finding.rule in _EXCLUDABLE:
+        say("To exclude it, add to test.toml:", style="dim")
+        for period in periods[:_MOST_PERIODS]:
+            say(f'  [[exclude]]\n  from = {period.start}\n  to = {period.end}\n  reason = ""')
+        if periods[_MOST_PERIODS:]:
+            say(f"  # and {len(periods) - _MOST_PERIODS} more: see `periods` in the JSON")
+    say("If you have looked into it and the data stand, add:", style="dim")
+    lines = ["[[acknowledged]]", f'rule = "{finding.rule}"']
+    if periods:
+        lines += [f"from = {periods[0].start}", f"to = {periods[-1].end}"]
+    if finding.measured:
+        lines.append(f"size = {finding.measured:.3g}")
+    say("\n".join(f"  {line}" for line in [*lines, 'reason = ""']))
 
 
 def print_table(title: str, header: list[str], rows: Iterable[Sequence[str | Text]]) -> None:

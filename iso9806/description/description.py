@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 from iso9806.description.bench import CollectorSettings, FluidSettings, Mounting, Site
 from iso9806.description.data import Data
 from iso9806.description.evaluation import (
+    Acknowledgement,
     CoverRemoval,
     DeclaredSequence,
     Deviation,
@@ -47,6 +48,7 @@ class Description(Settings):
     cover_removal: CoverRemoval | None = None
     """A steady-state test's run from the covered to the uncovered steady state."""
     deviations: list[Deviation] = Field(default_factory=list)
+    acknowledged: list[Acknowledgement] = Field(default_factory=list)
     limits: dict[str, LimitSetting] = Field(default_factory=dict)
     """Limits confirmed or changed, by name; a bare number is the `value`."""
     report: Report = Report()

@@ -81,6 +81,8 @@ class Period(Settings):
 class Exclusion(Period):
     reason: Reason
     """Printed in the report."""
+    weather_sensor: bool = False
+    """Only a weather sensor was at fault. The sequence then goes on without new settling."""
 
 
 class CoverRemoval(Period):
@@ -98,6 +100,29 @@ class Deviation(Settings):
     """The requirement whose failure is accepted."""
     reason: Reason
     """Printed in the report."""
+
+
+class Acknowledgement(Settings):
+    rule: str
+    """The open question that the lab has looked into."""
+    reason: Reason
+    """Printed in the report."""
+    start: datetime | None = Field(default=None, alias="from")
+    """With `to`, the time in which it was found. A finding at another time stays open."""
+    end: datetime | None = Field(default=None, alias="to")
+    """See `from`."""
+    size: float | None = None
+    """Its `measured` value. A finding of the other sign, or a quarter larger, stays open."""
+
+    @property
+    def is_specific(self) -> bool:
+        return self.start is not None or self.size is not None
+
+    @model_validator(mode="after")
+    def _has_both_ends(self) -> Self:
+        if (self.start is None) != (self.end is None):
+            raise ValueError("the period has only one end. Give 'from' and 'to', or neither.")
+        return self
 
 
 class LimitChange(Settings):

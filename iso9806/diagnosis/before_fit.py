@@ -1,13 +1,16 @@
-"""Warnings of the bench's mistakes that yield plausible but wrong numbers."""
+"""The mistakes that show in the logged signals, also in samples that the rules excluded."""
 
 import numpy as np
 
-from iso9806.arrays import Mask
+from iso9806.arrays import Array, Mask
 from iso9806.diagnosis.blocks import Blocks, sunlit_blocks
+from iso9806.diagnosis.candidates import dni_as_beam
+from iso9806.diagnosis.plausibility import beyond_the_sun
 from iso9806.diagnosis.sun_position import sun_findings
+from iso9806.diagnosis.suspicion import Suspicion
 from iso9806.physics.sun import clear_sky_dni
 from iso9806.rules.context import Context
-from iso9806.rules.findings import Finding, diagnostic
+from iso9806.rules.day_types import BLOCK
 from iso9806.wording import phrase
 
 # The thresholds are our own. Irradiances in W/m², temperatures in K.
@@ -16,22 +19,68 @@ _MILD_DELTA_T = 15
 _FEWEST_BLOCKS = 3
 _LEAST_EFFICIENCY, _LEAST_OF_FLAT_PLATE = 0.12, 0.25
 
+# Degrees of zenith and of incidence.
+_LOW_SUN, _WIDE = 85, 55
+
 _UNSHADED_FRACTION = 0.7
 _CLEAR_SHARE = 0.9
 _LEAST_CLEAR_BEAM = 350
 
 
-def diagnose(context: Context) -> list[Finding]:
+def before_fit(context: Context) -> list[Suspicion]:
     """After the filters, whether or not they left anything."""
     if not (blocks := sunlit_blocks(context)):
         return []
-    sun = sun_findings(blocks)
+    if column := _dni_as_beam(blocks):
+        return [*column, *_heat_balance(blocks)]
+    sun = sun_findings(blocks) or _sun_behind_the_plane(blocks)
     # What a clear sky would give is known only if the angles can be trusted.
     angles_hold = not sun or "theta" in context.samples.measured
     return [*sun, *_heat_balance(blocks), *(_lost_shade(blocks) if angles_hold else [])]
 
 
-def _heat_balance(blocks: Blocks) -> list[Finding]:
+def _impossible(blocks: Blocks, beam: Array) -> Mask:
+    geometry = blocks.context.samples.geometry.at(blocks.middle)
+    beyond = beyond_the_sun(beam, blocks.g_diffuse, geometry.theta, geometry.zenith)
+    return np.asarray(beyond & blocks.wanted & (geometry.zenith < _LOW_SUN))
+
+
+def _dni_as_beam(blocks: Blocks) -> list[Suspicion]:
+    """The beam is impossible at wide angles on both sides of noon, but possible as a DNI."""
+    samples = blocks.context.samples
+    if "g_beam" not in samples.irradiance_signals:
+        return []
+    geometry, beam = samples.geometry.at(blocks.middle), blocks.g_hem - blocks.g_diffuse
+    impossible = _impossible(blocks, beam)
+    wide = (geometry.theta > _WIDE) & (beam > _LEAST_CLEAR_BEAM) & blocks.wanted
+    as_dni = _impossible(blocks, beam * np.cos(np.radians(geometry.theta)).clip(0))
+    is_dni = (impossible & wide).sum() >= max(_FEWEST_BLOCKS, 0.5 * wide.sum()) and not as_dni.any()
+    # A wrong clock or azimuth also makes the beam impossible, but leaves it below G.
+    above_g = "g_hem" not in samples.irradiance_signals or (blocks.g_diffuse[wide] < 0).any()
+    return [dni_as_beam().suspicion(1.0)] if is_dni and above_g else []
+
+
+def _sun_behind_the_plane(blocks: Blocks) -> list[Suspicion]:
+    samples = blocks.context.samples
+    in_plane = {"g_hem", "g_beam", "g_diffuse"}.issuperset(samples.irradiance_signals)
+    if not in_plane or len(samples.irradiance_signals) < 2 or "theta" in samples.measured:
+        return []
+    impossible = _impossible(blocks, blocks.g_hem - blocks.g_diffuse) & blocks.smooth
+    if impossible.sum() < _FEWEST_BLOCKS:
+        return []
+    found = phrase(
+        "The sensors in the plane see more beam than the sun can give at the stated tilt and "
+        "azimuth ({dates}).",
+        dates=blocks.dates(impossible),
+    )
+    advice = phrase(
+        "Measure the tilt and the azimuth, check the clock, and check that the pyranometers lie in "
+        "the collector's plane."
+    )
+    return [Suspicion("tilt", found, advice)]
+
+
+def _heat_balance(blocks: Blocks) -> list[Suspicion]:
     context = blocks.context
     samples, kind = context.samples, context.description.collector.kind
     running = blocks.mean(context.ledger.charged_to("no-flow")) == 0
@@ -54,7 +103,7 @@ def _heat_balance(blocks: Blocks) -> list[Finding]:
             "be swapped.",
             dates=blocks.dates(losing),
         )
-        findings.append(diagnostic("swapped-sensors", message))
+        findings.append(Suspicion("swapped-sensors", message, spans=tuple(blocks.spans(losing))))
     odd = on_most_of_a_day(bright, np.abs(efficiency) > 1)
     least = _LEAST_OF_FLAT_PLATE if kind == "flat-plate" else _LEAST_EFFICIENCY
     odd |= on_most_of_a_day(bright & mild, np.abs(efficiency) < least)
@@ -65,11 +114,11 @@ def _heat_balance(blocks: Blocks) -> list[Finding]:
             efficiency=f"{100 * np.median(efficiency[odd]):.0f}",
             dates=blocks.dates(odd),
         )
-        findings.append(diagnostic("flow-unit", message))
+        findings.append(Suspicion("flow-unit", message, spans=tuple(blocks.spans(odd))))
     return findings
 
 
-def _lost_shade(blocks: Blocks) -> list[Finding]:
+def _lost_shade(blocks: Blocks) -> list[Suspicion]:
     """The irradiance is as high and as smooth as under a clear sky, yet nearly all is diffuse."""
     samples, ledger = blocks.context.samples, blocks.context.ledger
     if (
@@ -89,4 +138,13 @@ def _lost_shade(blocks: Blocks) -> list[Finding]:
         dates=blocks.dates(unshaded),
         count=round(float((blocks.mean(ledger.kept) * blocks.size)[unshaded].sum())),
     )
-    return [diagnostic("lost-shade", message)]
+    # The shade went, and came back, within the blocks on either side.
+    advice = phrase("Adjust the shade, and exclude that time.")
+    return [
+        Suspicion.of_periods(
+            "lost-shade",
+            message,
+            advice,
+            [(a - BLOCK, b + BLOCK) for a, b in blocks.spans(unshaded)],
+        )
+    ]

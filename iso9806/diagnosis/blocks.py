@@ -1,18 +1,17 @@
 """The log in blocks of about ten minutes: what the diagnostics look at."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 
 from iso9806.arrays import Array, Indices, Mask, runs
+from iso9806.diagnosis.suspicion import Span, listed_dates, merged
 from iso9806.rules.context import Context
 from iso9806.rules.day_types import BLOCK, FEWEST_SAMPLES, is_changing
 
 # Samples excluded under these rules are faulty in ways that are already reported.
 _FAULTY = ("missing", "implausible", "frozen", "diffuse-above-global", "cover-removal")
-_MOST_DATES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +62,14 @@ class Blocks:
         return np.asarray(self.mean(self.context.ledger.charged_to("operator")) == 0)
 
     def dates(self, chosen: Mask) -> str:
-        time, zone = self.context.samples.time[self.middle[chosen]], self.context.log.zone
-        dates = list(dict.fromkeys(str(datetime.fromtimestamp(t, zone).date()) for t in time))
-        return ", ".join(dates[:_MOST_DATES] + ["…"] * (len(dates) > _MOST_DATES))
+        return listed_dates(
+            self.context.samples.time[self.middle[chosen]].tolist(), self.context.log.zone
+        )
+
+    def spans(self, chosen: Mask) -> list[Span]:
+        time, stops = self.context.samples.time, np.cumsum(self.size)
+        first, last = self.rows[stops - self.size], self.rows[stops - 1]
+        return merged(list(zip(time[first[chosen]], time[last[chosen]], strict=True)), BLOCK)
 
 
 def sunlit_blocks(context: Context) -> Blocks | None:

@@ -1,7 +1,7 @@
 """Whether the clock, the site and the mounting agree with the sunshine that was logged."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from iso9806.arrays import Array, Indices, Mask
 from iso9806.description.description import Description
 from iso9806.diagnosis.blocks import Blocks
+from iso9806.diagnosis.candidates import clock, clock_advice
+from iso9806.diagnosis.suspicion import Case, Span, Suspicion, during, merged
 from iso9806.physics.sun import clear_sky_dni
-from iso9806.rules.findings import Finding, diagnostic
 from iso9806.samples.derive import sun_angles
 from iso9806.samples.samples import Geometry
 from iso9806.wording import duration, joined, phrase
@@ -103,7 +104,7 @@ class _Evidence:
         )
 
 
-def sun_findings(blocks: Blocks) -> list[Finding]:
+def sun_findings(blocks: Blocks) -> list[Suspicion]:
     description = blocks.context.description
     if not (evidence := _gather(blocks)):
         return []
@@ -118,32 +119,43 @@ def sun_findings(blocks: Blocks) -> list[Finding]:
         best, finding = min(rivals, key=lambda rival: rival[0])
         if evidence.explained_by(best):
             return [finding]
-    sentences = list(_single_days(blocks, suspects))
-    return [diagnostic("clock", joined([*sentences, _clock_remedy()]))] if sentences else []
+    return list(_single_days(blocks, suspects))
 
 
-def _single_days(blocks: Blocks, suspects: dict[int, _Evidence]) -> Iterator[str]:
+def _single_days(blocks: Blocks, suspects: dict[int, _Evidence]) -> Iterator[Suspicion]:
     """A clock may be wrong on some days only: it was reset, or daylight saving began."""
     description = blocks.context.description
+    shifts: dict[Span, float] = {}
+    sentences = []
     for day, one in suspects.items():
         if len(one.time) < _FEWEST_BLOCKS:
             continue
         misfit, shift = one.best_shift(description)
         least = _LEAST_SHIFT_OF_ONE_DAY if one.theta is None else _LEAST_SHIFT
         if abs(shift) >= least and one.explained_by(misfit):
-            yield phrase(
-                "On {date} the time stamps seem about {amount} off the sun.",
-                date=blocks.dates(blocks.day == day),
-                amount=_amount(shift),
+            (span,) = merged(blocks.spans(blocks.day == day), np.inf)
+            shifts[span] = shift
+            sentences.append(
+                phrase(
+                    "On {date} the time stamps seem about {amount} off the sun.",
+                    date=blocks.dates(blocks.day == day),
+                    amount=_amount(shift),
+                )
             )
+
+    def mend(case: Case) -> Case:
+        inside = np.array([during([span], case.data.time) for span in shifts], float)
+        return case.reoriented(np.array([*shifts.values()]) @ inside)
+
+    if shifts:
+        minutes = max(shifts.values(), key=abs) / 60
+        yield Suspicion(
+            "clock", joined(sentences), clock_advice(), mend, minutes, "min", (*shifts,)
+        )
 
 
 def _amount(shift: float) -> str:
     return duration(round(abs(shift) / 300) * 300)
-
-
-def _clock_remedy() -> str:
-    return phrase("Check data.timezone, daylight saving, the logger's clock and the azimuth.")
 
 
 def _gather(blocks: Blocks) -> _Evidence | None:
@@ -174,7 +186,7 @@ def _gather(blocks: Blocks) -> _Evidence | None:
     return _Evidence(samples.time[rows], blocks.day[picked], mount, theta, beam[picked], geometry)
 
 
-def _conventions(description: Description, evidence: _Evidence) -> list[tuple[float, Finding]]:
+def _conventions(description: Description, evidence: _Evidence) -> list[tuple[float, Suspicion]]:
     site, mounting, now = description.site, description.mounting, np.zeros(1)
     assert site is not None  # A log with times needs one.
     southern = description.model_copy(
@@ -184,12 +196,12 @@ def _conventions(description: Description, evidence: _Evidence) -> list[tuple[fl
         "The sunshine fits latitude {latitude}° far better; north is positive.",
         latitude=f"{-site.latitude:g}",
     )
-    found = [(evidence.misfit(southern, now)[0], diagnostic("latitude-sign", message))]
+    found = [(evidence.misfit(southern, now)[0], Suspicion("latitude-sign", message))]
     if "azimuth" in evidence.mount:
         message = phrase(
             "The logged azimuth seems to count from the south; it must run clockwise from north."
         )
-        found.append((evidence.misfit(description, now, 180)[0], diagnostic("azimuth", message)))
+        found.append((evidence.misfit(description, now, 180)[0], Suspicion("azimuth", message)))
     elif mounting.azimuth is not None:
         stated = mounting.azimuth
         for azimuth in sorted(
@@ -204,24 +216,21 @@ def _conventions(description: Description, evidence: _Evidence) -> list[tuple[fl
                 azimuth=f"{azimuth:g}",
                 stated=f"{stated:g}",
             )
-            found.append((evidence.misfit(turned, now)[0], diagnostic("azimuth", message)))
+            found.append((evidence.misfit(turned, now)[0], Suspicion("azimuth", message)))
     return found
 
 
-def _clock(description: Description, shift: float) -> Finding:
+def _clock(description: Description, shift: float) -> Suspicion:
     assert description.site is not None
     longitude = description.site.longitude
     # The sun takes 240 s a degree, so a wrong sign looks exactly like a wrong clock.
     mirrored = (shift + 2 * 240 * longitude + 43200) % 86400 - 43200
-    amount, remedy = _amount(shift), _clock_remedy()
-    if shift > 0:
-        clock = phrase("The time stamps seem about {amount} early for the sun.", amount=amount)
-    else:
-        clock = phrase("The time stamps seem about {amount} late for the sun.", amount=amount)
+    suspicion = clock().suspicion(shift / 60)
     if abs(mirrored) > _SAME_SHIFT:
-        return diagnostic("clock", joined([clock, remedy]))
+        return suspicion
     sign = phrase(
         "Longitude {longitude}° would explain that; east is positive.", longitude=f"{-longitude:g}"
     )
     whole_hours = abs((shift + 1800) % 3600 - 1800) < 300 and abs(shift) < 3 * 3600
-    return diagnostic("clock" if whole_hours else "longitude-sign", joined([clock, sign, remedy]))
+    rule = "clock" if whole_hours else "longitude-sign"
+    return replace(suspicion, rule=rule, found=joined([suspicion.found, sign]))

@@ -1,13 +1,10 @@
 """The requirements on a fit: significant and determined parameters, and no gross outlier."""
 
 from collections.abc import Iterator, Mapping
-from datetime import datetime, tzinfo
 
 import numpy as np
 from scipy.special import stdtrit
 
-from iso9806.arrays import Array
-from iso9806.errors import FitError
 from iso9806.fitting.fit import Solution
 from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding, diagnostic
@@ -15,11 +12,6 @@ from iso9806.wording import joined, phrase
 
 # However precise the other points are, a miss below this share of the top power is not gross.
 _GROSS = 0.02
-# The equation follows passing clouds only roughly, so a quasi-dynamic interval must miss by this
-# share of the top power, and by this many times the median miss.
-_GROSS_DYNAMIC, _MEDIAN_MISSES = 0.08, 10
-_MOST_TIMES = 5
-_REWEIGHTINGS = 20
 
 _MANDATORY = ("eta0_b", "eta0_hem", "k_d", "a1", "a5")
 
@@ -64,51 +56,7 @@ def judge_outliers(solution: Solution, edition: Edition) -> Finding:
     )
 
 
-def misfit_findings(solution: Solution, zone: tzinfo) -> list[Finding]:
-    """Warn of faults that no filter can see, such as a shadow on the pyranometer.
-
-    No fitter is judged on intervals shorter than the default, which averages out the noise.
-    """
-    data = solution.points.data
-    try:
-        points = data.points(max(solution.points.averaging or 0, data.default_averaging or 0))
-    except FitError:  # No stretch is as long as one interval.
-        return []
-    residuals = points.power - solution.model.predict(solution.values, points)
-    misses = _robust_misses(solution.model.jacobian(solution.values, points), residuals)
-    top = np.percentile(np.abs(points.power), 95)
-    gross = np.flatnonzero(misses > max(_GROSS_DYNAMIC * top, _MEDIAN_MISSES * np.median(misses)))
-    if not len(gross):
-        return []
-    spells = np.split(gross, np.flatnonzero(points.first[gross[1:]] > points.last[gross[:-1]]) + 1)
-    spells.sort(key=lambda spell: -misses[spell].max())
-    periods = []
-    for spell in spells[:_MOST_TIMES]:
-        rows = points.first[spell[0]], points.last[spell[-1]]
-        start, end = (datetime.fromtimestamp(data.time[row], zone) for row in rows)
-        periods.append(f"{start:%Y-%m-%d %H:%M} – {end:%H:%M %Z}")
-    message = phrase(
-        "The fitted equation misses the measured power by up to {miss} W/m² ({periods}). Look "
-        "there for a fault to exclude, or for an IAM model that does not suit; either distorts "
-        "the parameters.",
-        miss=f"{misses.max():.0f}",
-        periods=", ".join(periods + ["…"] * (len(spells) > _MOST_TIMES)),
-    )
-    return [diagnostic("misfit", message)]
-
-
-def _robust_misses(jacobian: Array, residuals: Array) -> Array:
-    """After a refit by least absolute deviations: least squares spreads a fault over all points."""
-    norms = np.linalg.norm(jacobian, axis=0)
-    matrix, misses = jacobian / np.where(norms > 0, norms, 1), np.abs(residuals)
-    for _ in range(_REWEIGHTINGS):
-        root = np.maximum(misses, 1) ** -0.5  # W/m²; smaller misses weigh alike.
-        shift = np.linalg.lstsq(matrix * root[:, None], residuals * root)[0]
-        misses = np.abs(residuals - matrix @ shift)
-    return np.asarray(misses)
-
-
-def judge_fits(solutions: Mapping[str, Solution], edition: Edition, zone: tzinfo) -> list[Finding]:
+def judge_fits(solutions: Mapping[str, Solution], edition: Edition) -> list[Finding]:
     """The first fit decides the verdict; the faults of those beside it are warnings."""
     reported, *others = solutions.items()
     solution = reported[1]
@@ -124,8 +72,6 @@ def judge_fits(solutions: Mapping[str, Solution], edition: Edition, zone: tzinfo
     ]
     if solution.model.is_steady_state:
         findings.append(judge_outliers(solution, edition))
-    else:
-        findings += misfit_findings(solution, zone)
     if not solution.model.is_steady_state and "averaging-interval" in edition:
         averaging = round(solution.points.averaging or 0)
         message = phrase("Set by the option averaging of the reported fitter.")

@@ -1,6 +1,6 @@
 """The uncertainty budget, and Kratzenberg's test of the uncertainties."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -49,6 +49,10 @@ def uncertainty_record(method: str, tables: PowerTables) -> UncertaintyRecord:
     histograms: dict[str, Histogram] = {}
     checks: dict[str, GumCheck] = {}
     for group in groups:
+        # A parameter's uncertainty is that in the equation as it was fitted.
+        propagate = (
+            tables.propagate if group.per_collector else replace(tables.propagate, eliminated=None)
+        )
         budget |= _budget(propagate, group)
         if assessment.draws is not None:
             drawn, checked = _from_trials(propagate, group)

@@ -15,6 +15,7 @@ from iso9806.physics.iam import Branch
 from iso9806.results.fit_records import Coefficient, Covariance, EliminationStep, FitResult
 from iso9806.samples.periods import stamp
 from iso9806.uncertainty.assessment import Assessment
+from iso9806.uncertainty.elimination import eliminated_terms
 from iso9806.uncertainty.propagation import Propagator, Spread
 from iso9806.wording import phrase
 
@@ -86,7 +87,8 @@ def fit_result(
     zone: tzinfo,
 ) -> FitResult:
     propagate = Propagator(solution, assessment)
-    tables = PowerTables(propagate)
+    eliminated = eliminated_terms(solution, assessment)
+    tables = PowerTables(Propagator(solution, assessment, eliminated))
     points, table = solution.points, tables.table()
     return FitResult(
         points=len(points),
@@ -109,6 +111,15 @@ def fit_result(
             parameters=list(solution.model.free),
             fit=solution.covariance.tolist(),
             combined=assessment.covariance.tolist(),
+            eliminated=dict(
+                zip(
+                    (*solution.model.free, *eliminated.terms),
+                    eliminated.shifts.tolist(),
+                    strict=True,
+                )
+            )
+            if eliminated.terms
+            else {},
         ),
         statistics=dict(solution.fit.statistics),
         notes=_notes(solution),
@@ -123,6 +134,14 @@ def fit_result(
 def _notes(solution: Solution) -> list[str]:
     notes = list(solution.fit.notes)
     model = solution.model
+    if solution.eliminations:
+        notes.append(
+            phrase(
+                "Eliminated terms are not known to be zero ({names}). The uncertainty of the power "
+                "allows for that; that of each parameter holds for the equation without them.",
+                names=", ".join(step.parameter for step in solution.eliminations),
+            )
+        )
     if (angle := extrapolated_from(solution)) is not None:
         notes.append(
             phrase(

@@ -1,6 +1,6 @@
 """Power, efficiency and exergy efficiency at the reporting conditions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -91,7 +91,9 @@ class PowerTables:
     def normalised_efficiency(self) -> Band:
         model, irradiance = self.propagate.solution.model, reporting.EN_IRRADIANCE
         conditions = reporting.normalised_conditions(self.curve_delta_t)
-        spread = self.propagate(lambda values: model.power(values, conditions))
+        # Eliminated terms are fixed in the model, which would hide their uncertainty.
+        unfixed = replace(model, fixed={})
+        spread = self.propagate(lambda values: unfixed.power(values, conditions))
         return band(self.curve_delta_t / irradiance, spread, 1 / irradiance)
 
     def spread(

@@ -33,3 +33,5 @@ class Log:
     notices: tuple[Notice, ...] = ()
     readers: tuple[str, ...] = ()
     """The names of the plugin readers that read a file."""
+    steps: Mapping[str, Array] = field(default_factory=dict)
+    """Per signal from a further logger: that logger's own step about each sample, in seconds."""

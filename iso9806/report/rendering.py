@@ -38,6 +38,11 @@ def render(
     messages = list(report.messages)
     if missing := described.missing_fields():
         messages.append(f"The report is marked DRAFT until these are set: {', '.join(missing)}.")
+    if questions := result.open_questions:
+        messages.append(
+            "The report is marked DRAFT until these open questions are mended, excluded or "
+            f"acknowledged: {', '.join(questions)}."
+        )
     return Rendered({name: files[name] for name in OUTPUT_NAMES if name in files}, messages)
 
 

@@ -87,7 +87,7 @@ class Subject:
 
     @property
     def is_draft(self) -> bool:
-        return bool(self.described.missing_fields())
+        return bool(self.described.missing_fields() or self.result.open_questions)
 
     @property
     def is_compliant(self) -> bool:

@@ -64,6 +64,8 @@ def of_check(checked: "Check") -> Synopsis:
     for status, heading in _STATUSES.items():
         if rules := dict.fromkeys(f.rule for f in checked.findings if f.status == status):
             lines.append(f"{heading}: {', '.join(rules)}")
+    if checked.open_questions:
+        lines.append(f"Open questions: {', '.join(checked.open_questions)}")
     lines += [f"Still to measure: {line}" for line in checked.still_to_measure]
     title = f"{type(checked).__name__}: {checked.verdict} ({checked.standard}, {checked.method})"
     return Synopsis(title, lines)

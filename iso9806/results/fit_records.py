@@ -72,6 +72,9 @@ class Covariance(Record):
     parameters: list[str]
     fit: list[list[float]]
     combined: list[list[float]]
+    eliminated: dict[str, list[float]] = {}
+    """If terms were eliminated: for them and each of `parameters`, its shift by each of some
+    independent standard deviations. The power's uncertainty includes these beside `combined`."""
 
 
 class Histogram(Record):
@@ -96,7 +99,7 @@ class UncertaintyRecord(Worded):
     budget: dict[str, dict[str, float]] = {}
     """Per parameter, and for `power_0` and `power_50` (blue sky, per collector): each source's
     share of the variance. A source is an `[instruments]` key, `temperature_pair`,
-    `correlation` or `scatter`."""
+    `correlation`, `scatter` or `eliminated`."""
     histograms: dict[str, Histogram] = {}
     gum_check: dict[str, GumCheck] = {}
 

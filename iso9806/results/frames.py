@@ -47,7 +47,7 @@ def points(fit: FitResult) -> pd.DataFrame:
 
 
 def findings(checked: "Check") -> pd.DataFrame:
-    fields = ("rule", "status", "measured", "relation", "limit", "unit", "source", "kind")
+    fields = ("rule", "status", "measured", "relation", "limit", "unit", "source", "kind", "open")
     table = _records(checked.findings, (*fields, "message"))
     return table.astype({"measured": float, "limit": float})
 

@@ -43,6 +43,7 @@ def check_result(screening: Screening, further: Sequence[Finding] = ()) -> Check
         standard=edition.name,
         method=context.description.method,
         findings=findings,
+        open_questions=list(dict.fromkeys(finding.rule for finding in findings if finding.open)),
         samples=SampleCounts(
             read=len(context.samples),
             used=len(outcome.data),

@@ -58,6 +58,8 @@ class Check(display.Displayed, Worded):
     standard: str
     method: str
     findings: list[Finding]
+    open_questions: list[str] = []
+    """The `rule` of each finding that is `open`. While there is one, the report is a draft."""
     samples: SampleCounts
     day_types: dict[str, DayType]
     """Empty for a steady-state test."""

@@ -1,12 +1,9 @@
 """The screen stage: each sample kept or excluded; sequences, day types and findings."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
-from iso9806.errors import InputError, Iso9806Error
 from iso9806.rules import requirements
 from iso9806.rules.context import Context, Outcome
 from iso9806.rules.findings import Finding, diagnostic
@@ -17,8 +14,6 @@ from iso9806.rules.verdict import check_deviations
 from iso9806.samples.periods import within
 from iso9806.wording import joined, phrase
 
-_Error = TypeVar("_Error", bound=Iso9806Error)
-
 
 @dataclass(frozen=True)
 class Screening:
@@ -26,17 +21,13 @@ class Screening:
     outcome: Outcome
 
 
-def screen(context: Context, diagnose: Callable[[Context], list[Finding]]) -> Screening:
+def screen(context: Context) -> Screening:
     description, edition = context.description, context.edition
     check_deviations(context.campaign, edition)
     method = screen_steady_state if description.method == "steady-state" else screen_quasi_dynamic
     # Missing and absurd values pass through the arithmetic until their filters exclude them.
     with np.errstate(invalid="ignore", over="ignore"):
-        try:
-            outcome = method(context)
-        except InputError as error:
-            raise with_hints(error, diagnose(context)) from None
-        diagnostics = diagnose(context)
+        outcome = method(context)
     data = outcome.data
     in_use = {source.quantity for source in data.instruments.systematic} | set(context.needed)
     findings = [
@@ -45,16 +36,9 @@ def screen(context: Context, diagnose: Callable[[Context], list[Finding]]) -> Sc
         judge_instruments(data, description, edition),
         judge_calibration(data, description, in_use, context.log.zone),
         *requirements.fluid_range(data),
-        *diagnostics,
         *_notices(context),
     ]
     return Screening(context, replace(outcome, findings=findings))
-
-
-def with_hints(error: _Error, findings: Sequence[Finding]) -> _Error:
-    """An error that stops the evaluation, with the diagnostics that may explain it."""
-    hints = [f.message for f in findings if f.kind == "diagnostic" and f.status == "warning"]
-    return type(error)(error.place, error.cause, " ".join([error.remedy, *hints]))
 
 
 def _notices(context: Context) -> list[Finding]:

@@ -61,7 +61,7 @@ def run_study(
     halves = each("halves", lambda subject: study_halves(subject, coverage))
     leave_one_out = each("leave_one_out", study_leave_one_out)
     solutions = {name: subject.problem.solution for name, subject in subjects.items()}
-    findings = judge_fits(solutions, context.edition, context.log.zone)
+    findings = judge_fits(solutions, context.edition)
     checked = check_result(prepared.screening, findings)
     used = prepared.plugins.records(prepared.model, context.log.readers)
     records = [prepared.plugins.registry.record(fitter) for fitter in fitters]

@@ -13,6 +13,7 @@ from iso9806.arrays import Array
 from iso9806.fitting.fit import Solution
 from iso9806.physics.equation import Values
 from iso9806.uncertainty.assessment import Assessment
+from iso9806.uncertainty.elimination import Eliminated
 
 COVERAGE = 0.95
 
@@ -27,6 +28,8 @@ Quantity = Callable[[Values], Array]
 
 # Enough for a curve: the ends of its band then scatter by about 0.01 u.
 _CURVE_TRIALS = 50_000
+# Of a standard deviation; a step that stays linear.
+_SMALL = 1e-3
 # Beyond this, Student's factor is the normal one to three digits.
 _AS_GOOD_AS_INFINITE = 1e4
 
@@ -128,6 +131,8 @@ class Propagator:
 
     solution: Solution
     assessment: Assessment
+    eliminated: Eliminated | None = None
+    """If given, the terms that were eliminated are not taken as exactly zero."""
 
     def __call__(
         self, quantity: Quantity, *, per_collector: bool = False, in_full: bool = False
@@ -152,6 +157,7 @@ class Propagator:
         """By the law of propagation of uncertainty (JCGM 100, 5.2 and G.4)."""
         value, gradient = self._linearised(quantity, per_collector)
         variance = propagated_variance(gradient, self._joint_covariance).clip(0)
+        variance += np.sum(self._by_elimination(quantity, per_collector) ** 2, axis=1)
         degrees = self._degrees_of_freedom(gradient, variance)
         u = np.sqrt(variance)
         half_width = stdtrit(degrees, (1 + COVERAGE) / 2) * u
@@ -162,7 +168,10 @@ class Propagator:
         """What each component adds to the variance, to first order."""
         _, gradient = self._linearised(quantity, per_collector)
         parts = self.assessment.components
-        return {name: propagated_variance(gradient, part) for name, part in parts.items()}
+        variances = {name: propagated_variance(gradient, part) for name, part in parts.items()}
+        if parts and (effects := self._by_elimination(quantity, per_collector)).size:
+            variances["eliminated"] = np.sum(effects**2, axis=1)
+        return variances
 
     def trials(
         self, quantity: Quantity, *, per_collector: bool = False, in_full: bool = False
@@ -176,11 +185,33 @@ class Propagator:
             return quantity({**solution.values, **solution.model.named(vector + deviation)})
 
         vector, value = solution.vector, quantity(solution.values)
-        for centre, deviations in zip(value.tolist(), trial_values(at, draws[:-1]), strict=True):
+        effects = self._by_elimination(quantity, per_collector=False)
+        random = np.random.default_rng([solution.points.data.seed, 3])
+        sizes = random.standard_normal((effects.shape[1], draws.shape[1]), np.float32)
+        elements = zip(value.tolist(), effects, trial_values(at, draws[:-1]), strict=True)
+        for centre, effect, deviations in elements:
+            if len(effect):
+                deviations += (effect @ sizes[:, : len(deviations)]).astype(deviations.dtype)
             if per_collector:
                 deviations += (centre + deviations) * draws[-1, : len(deviations)]
                 deviations *= self._area
             yield deviations
+
+    def _by_elimination(self, quantity: Quantity, per_collector: bool) -> Array:
+        """Each element's change per independent standard deviation of the eliminated terms."""
+        values = self.solution.values
+        centre = quantity(values)
+        if self.eliminated is None or not self.eliminated.terms:
+            return np.zeros((len(centre), 0))
+        names = (*self.solution.model.free, *self.eliminated.terms)
+        changes = [
+            quantity(
+                {**values, **{k: values[k] + _SMALL * s for k, s in zip(names, shift, strict=True)}}
+            )
+            - centre
+            for shift in self.eliminated.shifts.T
+        ]
+        return np.column_stack(changes) / _SMALL * (self._area if per_collector else 1.0)
 
     @property
     def _area(self) -> float:

@@ -29,15 +29,6 @@ def campaign(nearest=0.0, widest=70.0):
     return [day(n, t_in, np.linspace(nearest, widest, 1440)) for n, t_in in enumerate((20, 50))]
 
 
-def test_a_shadow_on_the_pyranometer_is_named_with_its_time():
-    days = campaign()
-    assert not [f for f in evaluated(days).findings if f.rule == "misfit"]
-    days[1]["g_hem"][360:450] *= 0.5
-    (finding,) = [f for f in evaluated(days).findings if f.rule == "misfit"]
-    assert finding.status == "warning"
-    assert "(2026-04-15 11:00 – 11:15 UTC)" in finding.message
-
-
 def test_a_collector_that_always_faces_the_sun_gets_no_iam():
     fit = evaluated(campaign(widest=1e-6)).fit
     assert "b0" not in fit.parameters

@@ -10,6 +10,7 @@ from iso9806.report.printed_table import Table, muted, strong
 from iso9806.report.subject import Subject
 from iso9806.results.screening_records import SequenceSummary
 from iso9806.rules.findings import Finding
+from iso9806.wording import Phrase, parts_of
 
 _MOST_SEQUENCES = 60
 _SIGNS = {"pass": "✓", "fail": "✗", "deviation": "△", "warning": "!"}
@@ -17,8 +18,22 @@ _SIGNS = {"pass": "✓", "fail": "✗", "deviation": "△", "warning": "!"}
 
 def rules_with(subject: Subject, *statuses: str) -> list[str]:
     """The printed names of the rules with one of these statuses."""
-    found = (f.rule for f in subject.result.findings if f.status in statuses)
-    return [subject.t.name(names.RULES, rule) for rule in dict.fromkeys(found)]
+    return rule_names(subject, [f for f in subject.result.findings if f.status in statuses])
+
+
+def rule_names(subject: Subject, findings: list[Finding]) -> list[str]:
+    return [subject.t.name(names.RULES, rule) for rule in dict.fromkeys(f.rule for f in findings)]
+
+
+def warnings(subject: Subject) -> list[str]:
+    """Without the open questions, which page one prints by themselves."""
+    findings = subject.result.findings
+    return rule_names(subject, [f for f in findings if f.status == "warning" and not f.open])
+
+
+def opening(subject: Subject, finding: Finding) -> Markup:
+    """What was found and what it does to the result; the rest is printed further in."""
+    return subject.t.message(Phrase.of(list(parts_of(finding.message))[:2]))
 
 
 def rules(subject: Subject, kind: str) -> Table:
@@ -54,13 +69,25 @@ def diagnostics(subject: Subject) -> Table:
     return Table(
         [t("Check"), t("Result")],
         [
-            [_named(subject, finding), _status(subject, finding)]
+            [_named(subject, finding) + _answer(subject, finding), _status(subject, finding)]
             for finding in subject.result.findings
             if finding.kind == "diagnostic"
         ],
         "ll",
         widths=(87,),
     )
+
+
+def _answer(subject: Subject, finding: Finding) -> Markup:
+    t = subject.t
+    if finding.acknowledged:
+        return (
+            Markup("<br>")
+            + strong(t("Acknowledged by the laboratory:"))
+            + " "
+            + finding.acknowledged
+        )
+    return Markup("<br>") + strong(t("This question is open.")) if finding.open else Markup()
 
 
 def sources(subject: Subject) -> Markup:

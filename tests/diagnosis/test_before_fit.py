@@ -1,7 +1,7 @@
 import pytest
 
 import iso9806
-from iso9806.pipeline import screen_campaign
+from iso9806.pipeline import check_prepared, screen_campaign
 from iso9806.simulation import example, simulate
 from iso9806.simulation.screened import screen_simulation
 from support import shared
@@ -9,7 +9,7 @@ from support.logs import run, screened
 
 
 def warnings(prepared):
-    findings = prepared.screening.outcome.findings
+    findings = check_prepared(prepared).findings
     return {f.rule: f.message for f in findings if f.kind == "diagnostic" and f.status == "warning"}
 
 
@@ -82,5 +82,5 @@ def test_a_planted_mistake_is_named_even_if_it_leaves_no_sample(bench, test, rul
 @pytest.mark.parametrize(("kind", "warned"), [("flat-plate", True), ("evacuated-tube", False)])
 def test_a_fifth_of_the_sunshine_is_too_little_for_a_flat_plate(kind, warned):
     overrides = {"collector.kind": kind, "model.iam": "b0"}
-    findings = screened(run(t_out=20.2), overrides=overrides).check.findings
-    assert any(finding.rule == "flow-unit" for finding in findings) == warned
+    prepared = screened(run(t_out=20.2), overrides=overrides).prepared
+    assert ("flow-unit" in warnings(prepared)) == warned

@@ -1,0 +1,352 @@
+"""The candidate causes that act on a whole test: each a change to the data or the model.
+
+`usual` is the standard deviation of the same effect on a sound bench. These are our own estimates.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from iso9806.arrays import Array
+from iso9806.diagnosis.residuals import Residuals
+from iso9806.diagnosis.suspicion import Case, Suspicion
+from iso9806.physics.iam import Iam
+from iso9806.physics.iam_models import Piecewise
+from iso9806.wording import duration, phrase
+
+# Exponents κ of the shapes tan^κ(θ/2) that are tried for the IAM.
+_SHAPES = (2.0, 3.0, 5.0)
+# A wrong column is wrong altogether: its size must come out near 1.
+_ALTOGETHER = (0.6, 1.4)
+_SOLAR_CONSTANT = 1361.0
+
+
+@dataclass(frozen=True)
+class Candidate:
+    rule: str
+    undo: Callable[[Case, float], Case]
+    """The case as it would be without a mistake of this size."""
+    step: float
+    """A size small enough to be linear."""
+    usual: float
+    unit: str
+    found: Callable[[float], str]
+    advice: str
+    rarity: float = 1.0
+    """A rarer mistake must explain the data this many times better."""
+    sizes: tuple[float, float] = (-np.inf, np.inf)
+    """Outside these it is no explanation."""
+    shifts_sun: bool = False
+    """It moves the logged sunshine in time, as a wrong clock does."""
+    term: Array | None = None
+    """What it adds to the residuals per unit size, if `undo` changes the model."""
+
+    def column(self, residuals: Residuals) -> Array:
+        if self.term is not None:
+            return self.term
+        undone = residuals.left_by(self.undo(residuals.case, self.step).data)
+        return np.nan_to_num((residuals.left - undone) / self.step)
+
+    def suspicion(self, size: float) -> Suspicion:
+        def mend(case: Case) -> Case:
+            return self.undo(case, size if self.unit else 1.0)
+
+        stated = size if self.unit else None
+        return Suspicion(self.rule, self.found(size), self.advice, mend, stated, self.unit)
+
+
+def candidates(residuals: Residuals) -> list[Candidate]:
+    return [
+        _temperature_offset(residuals.case),
+        *_logger_lag(residuals),
+        *_pyranometer(residuals.case),
+        *_orientation(residuals.case),
+        *_iam_shapes(residuals),
+    ]
+
+
+def _temperature_offset(case: Case) -> Candidate:
+    signal = "t_rise" if "t_rise" in case.data.measured else "t_out"
+    return Candidate(
+        "temperature-offset",
+        lambda case, size: case.perturbed(**{signal: -size}),
+        step=0.05,
+        usual=0.02,  # Beyond the declared uncertainties, which are allowed for anyway.
+        unit="K",
+        found=lambda size: phrase(
+            "The temperature rise seems to have an offset of {size} K, far more than the sensors' "
+            "uncertainties allow. An offset of the pyranometer would look the same.",
+            size=f"{size:+.2f}",
+        ),
+        advice=phrase(
+            "Compare the inlet and outlet sensors in one bath, and read the pyranometer at night. "
+            "Then correct the column with its `calibration`."
+        ),
+    )
+
+
+def _logger_lag(residuals: Residuals) -> Iterator[Candidate]:
+    data = residuals.case.data
+    if "a5" not in residuals.values:
+        return
+
+    def undo(case: Case, seconds: float) -> Case:
+        time, measured = case.data.time, case.data.measured
+        # Near the ends of a stretch the value is held: what lies beyond is another sequence.
+        earlier = time - seconds
+        for rows in case.data.stretches:
+            earlier[rows] = earlier[rows].clip(time[rows.start], time[rows.stop - 1])
+        return case.perturbed(
+            **{
+                name: np.interp(earlier, time, measured[name]) - measured[name]
+                for name in case.data.irradiance_signals
+            }
+        )
+
+    def found(seconds: float) -> str:
+        amount = f"{abs(seconds):.0f}"
+        if seconds > 0:
+            return phrase(
+                "The irradiance seems to be stamped about {amount} s early. A little of that is "
+                "the collector's own delay.",
+                amount=amount,
+            )
+        return phrase("The irradiance seems to be stamped about {amount} s late.", amount=amount)
+
+    step = float(np.median(np.diff(data.time)))
+    time_constant = abs(residuals.values["a5"]) / (2 * float(data.capacity_rate.mean()))
+    # A real collector is not one node, and so lags too; heat pipes do most.
+    slowness = 0.4 if residuals.case.description.collector.kind == "evacuated-tube" else 0.1
+    yield Candidate(
+        "logger-lag",
+        undo,
+        step=10,
+        usual=6 + step / 4 + slowness * time_constant,
+        unit="s",
+        found=found,
+        advice=phrase(
+            "Compare the loggers' clocks, and check whether a row is stamped at the start or the "
+            "end of its interval. Then correct the time stamps."
+        ),
+    )
+
+
+def _pyranometer(case: Case) -> Iterator[Candidate]:
+    signals, geometry = case.data.irradiance_signals, case.data.geometry
+    if not {"g_hem", "g_beam"} & set(signals) or not np.isfinite(geometry.zenith).all():
+        return
+    align = phrase(
+        "Check with a level and a straight edge that the pyranometer lies in the collector's plane."
+    )
+
+    def turned(angle: str) -> Callable[[Case, float], Case]:
+        def undo(case: Case, degrees: float) -> Case:
+            turn, aside = np.radians(degrees), np.radians(getattr(case.data.geometry, angle))
+            seen = np.cos(turn) + np.sin(turn) * np.tan(aside.clip(-1.5, 1.5))
+            return case.with_beam(1 / seen.clip(0.2))
+
+        return undo
+
+    across, upward = "theta_t", "theta_l"
+    if case.description.mounting.tubes == "horizontal":
+        across, upward = upward, across
+    if np.isfinite(geometry.theta_t).all():
+        yield Candidate(
+            "pyranometer-alignment",
+            turned(across),
+            step=0.5,
+            usual=0.45,
+            unit="°",
+            found=lambda size: phrase(
+                "The pyranometer seems to look {size}° to one side of the collector: the "
+                "efficiency differs between morning and afternoon.",
+                size=f"{abs(size):.1f}",
+            ),
+            advice=align,
+            sizes=(-30, 30),
+            shifts_sun=True,
+        )
+        yield Candidate(
+            "pyranometer-alignment",
+            turned(upward),
+            step=0.5,
+            usual=1.5,
+            unit="°",
+            found=lambda size: phrase(
+                "The pyranometer's tilt seems to differ from the collector's by {size}°.",
+                size=f"{abs(size):.0f}",
+            ),
+            advice=align,
+            rarity=1.3,
+            sizes=(-20, 20),
+        )
+
+    yield Candidate(
+        "irradiance-column",
+        _transposed,
+        step=0.1,
+        usual=0,
+        unit="",
+        found=lambda _: phrase(
+            "The irradiance behaves as if it were measured horizontally, not in the collector's "
+            "plane."
+        ),
+        advice=phrase("Look at the sensors. If they are horizontal, map them as ghi and dhi."),
+        sizes=_ALTOGETHER,
+    )
+    if "g_beam" in signals:
+        yield dni_as_beam()
+
+
+def _transposed(case: Case, share: float) -> Case:
+    """From the horizontal into the plane, under Hay and Davies's sky."""
+    data, geometry = case.data, case.data.geometry
+    beam, diffuse = data.conditions.g_beam, data.conditions.g_diffuse
+    height = np.cos(np.radians(geometry.zenith)).clip(0.1)
+    slant = np.cos(np.radians(geometry.theta)).clip(0) / height
+    near_sun, sky = (
+        (beam / height / _SOLAR_CONSTANT).clip(0, 1),
+        np.cos(np.radians(geometry.tilt) / 2) ** 2,
+    )
+    ground = data.bench.albedo * (beam + diffuse) * (1 - sky)
+    more = {
+        "g_beam": beam * (slant - 1),
+        "g_diffuse": diffuse * (near_sun * slant + (1 - near_sun) * sky - 1) + ground,
+    }
+    more["g_hem"] = more["g_beam"] + more["g_diffuse"]
+    return case.perturbed(**{k: share * more[k] for k in data.irradiance_signals if k in more})
+
+
+def dni_as_beam() -> Candidate:
+    return Candidate(
+        "irradiance-column",
+        lambda case, share: case.perturbed(
+            g_beam=share
+            * case.data.measured["g_beam"]
+            * (np.cos(np.radians(case.data.geometry.theta)).clip(0) - 1)
+        ),
+        step=0.1,
+        usual=0,
+        unit="",
+        found=lambda _: phrase(
+            "The column g_beam behaves like direct normal irradiance, not like the beam in the "
+            "collector's plane."
+        ),
+        advice=phrase("If it comes from a pyrheliometer on a tracker, map it as dni."),
+        sizes=_ALTOGETHER,
+    )
+
+
+def clock() -> Candidate:
+    def late_or_early(minutes: float) -> str:
+        amount = duration(300 * round(abs(minutes) / 5))
+        if minutes > 0:
+            return phrase("The time stamps seem about {amount} early for the sun.", amount=amount)
+        return phrase("The time stamps seem about {amount} late for the sun.", amount=amount)
+
+    return Candidate(
+        "clock",
+        lambda case, minutes: case.reoriented(60 * minutes),
+        step=5,
+        usual=3,
+        unit="min",
+        found=late_or_early,
+        advice=clock_advice(),
+        sizes=(-150, 150),
+    )
+
+
+def clock_advice() -> str:
+    return phrase("Check data.timezone, daylight saving, the logger's clock and the azimuth.")
+
+
+def _orientation(case: Case) -> Iterator[Candidate]:
+    """Wrong angles of incidence show only through the IAM."""
+    data, mounting = case.data, case.description.mounting
+    logged = data.measured.keys()
+    if logged & {"theta", "theta_l", "theta_t"} or not np.isfinite(data.geometry.zenith).all():
+        return
+
+    yield clock()
+    if mounting.tracking != "fixed":
+        return
+    if (azimuth := mounting.azimuth) is not None and "azimuth" not in logged:
+        yield Candidate(
+            "azimuth",
+            lambda case, degrees: case.reoriented(azimuth=degrees),
+            step=1,
+            usual=1.2,
+            unit="°",
+            found=lambda size: phrase(
+                "The data fit an azimuth of about {found}° better than the stated {stated}°.",
+                found=f"{(azimuth + size) % 360:.0f}",
+                stated=f"{azimuth:g}",
+            ),
+            advice=phrase("Measure the azimuth from a shadow at solar noon, and correct it."),
+            sizes=(-60, 60),
+            shifts_sun=True,
+        )
+    if (tilt := mounting.tilt) is not None and "tilt" not in logged:
+        yield Candidate(
+            "tilt",
+            lambda case, degrees: case.reoriented(tilt=degrees),
+            step=1,
+            usual=2,
+            unit="°",
+            found=lambda size: phrase(
+                "The data fit a tilt of about {found}° better than the stated {stated}°.",
+                found=f"{tilt + size:.0f}",
+                stated=f"{tilt:g}",
+            ),
+            advice=phrase("Measure the tilt with an inclinometer, and correct it."),
+            rarity=1.3,
+            sizes=(max(-tilt - 2, -45), min(92 - tilt, 45)),
+        )
+
+
+def _iam_shapes(residuals: Residuals) -> Iterator[Candidate]:
+    """The size is the root mean square of what the formula lacks, in % of the beam."""
+    model, conditions = residuals.case.model, residuals.case.data.conditions
+    mean, beam = residuals.points.mean, residuals.values.get(model.peak, 0.7) * conditions.g_beam
+    formulas = [branch for branch in model.iam.branches if not branch.has_nodes]
+    if model.is_steady_state or not mean(beam).any():
+        return
+    optical = residuals.jacobian[:, [n in (model.peak, *model.iam.start()) for n in model.free]]
+    for branch in formulas:
+        angle = branch.angle(conditions)
+        for exponent in _SHAPES:
+            term = mean(
+                beam
+                * branch.covers(angle)
+                * np.tan(np.radians(np.abs(angle).clip(0, 90)) / 2) ** exponent
+            )
+            own = term - optical @ np.linalg.lstsq(optical, term)[0]
+            if (share := np.linalg.norm(own) / np.linalg.norm(mean(beam))) > 1e-4:
+                yield Candidate(
+                    "iam-shape",
+                    lambda case, _: _with_nodes(case),
+                    step=0,
+                    usual=0.1,
+                    unit="%",
+                    found=lambda size: phrase(
+                        "The IAM does not have the shape of the chosen formula, which misses by "
+                        "{size} % of the beam irradiance on average.",
+                        size=f"{abs(size):.1f}",
+                    ),
+                    advice=phrase('Set model.iam to "piecewise", or try "ambrosetti".'),
+                    term=own / share / 100,
+                )
+
+
+def _with_nodes(case: Case) -> Case:
+    model = case.described
+    iam = Iam(tuple(replace(branch, model=Piecewise(), suffix="") for branch in model.iam.branches))
+    others = [name for name in model.parameters[1:] if name not in model.iam.start()]
+    nodes = replace(
+        model,
+        iam=iam,
+        parameters=(model.peak, *iam.start(), *others),
+        fixed={name: value for name, value in model.fixed.items() if name not in model.iam.start()},
+    )
+    return replace(case, described=nodes)

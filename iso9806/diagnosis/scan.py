@@ -1,0 +1,276 @@
+"""Try every candidate cause against the residuals, name the best, undo it, and look again.
+
+Causes are ranked by the share of the weighted residuals that they explain. The best is named only
+if it is far larger than a sound bench shows, given the serial correlation of the residuals, the
+declared errors of the sensors, and every other candidate at its usual size.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from functools import partial
+from operator import itemgetter
+
+import numpy as np
+from scipy import optimize, sparse
+
+from iso9806.arrays import Array
+from iso9806.diagnosis.candidates import Candidate, candidates
+from iso9806.diagnosis.odd_times import Pattern, hours_apart, odd_period, patterns
+from iso9806.diagnosis.plausibility import implausible_result, share_beyond_the_sun
+from iso9806.diagnosis.residuals import Projection, Residuals
+from iso9806.diagnosis.suspicion import Case, Suspicion, listed_spans, merged
+from iso9806.errors import FitError
+from iso9806.wording import phrase
+
+# Standard deviations that a cause must reach. Thousands of periods are tried, so they need more.
+_SIGNIFICANT, _SIGNIFICANT_PERIOD = 4.0, 5.5
+# Causes from this on are refitted in full, since their first estimate is only linear.
+_WORTH_REFINING = 2.5
+_PRECISION = 0.01
+# A cause that leaves less than this many times what the best leaves cannot be ruled out.
+_AS_GOOD, _MOST_RIVALS = 1.25, 2
+_IMPOSSIBLE, _STRAY_SAMPLES = 2.0, 0.005
+# Pipes, shade and soiling make a sound field this many times as irregular as a bench.
+_FIELD = 3.0
+# Minutes of apparent clock error that a turned collector or pyranometer may cause.
+_LIKE_A_TURN = 120
+_MOST_ROUNDS = 8
+_SPARE_POINTS = 4
+# These explain the same pattern, so only one of them is named.
+_ANGLES = {"clock", "azimuth", "tilt"}
+
+# Shares of the top power. One node follows clouds only roughly, so a single interval must miss by
+# more, and by this many times the median miss.
+_NOTICEABLE = 0.012
+_GROSS, _MEDIAN_MISSES, _POOR = 0.08, 10, 0.025
+
+
+@dataclass(frozen=True)
+class _Explanation:
+    misfit: float
+    """What it leaves, times its rarity."""
+    suspect: Callable[[], Suspicion]
+
+
+def scan(
+    case: Case, log_time: Array, zone: tzinfo, sunshine: Suspicion | None = None
+) -> tuple[list[Suspicion], Residuals]:
+    """The causes found, and what is left once they are undone.
+
+    `sunshine` is the clock error that the course of the irradiance suggests, if any.
+    """
+    residuals = Residuals.of(case)
+    found: list[Suspicion] = []
+    if sunshine:
+        found.append(_cause_of_shifted_sun(residuals, sunshine))
+        residuals = Residuals.of((found[0].mend or _unchanged)(case), residuals.values)
+    for _ in range(_MOST_ROUNDS):
+        if len(residuals.left) < len(residuals.values) + _SPARE_POINTS:
+            break
+        if not (suspicion := _best(residuals, found, log_time, zone)):
+            found += _misfit(residuals, zone)
+            break
+        found = _with(found, suspicion, zone)
+        assert suspicion.mend is not None
+        try:
+            residuals = Residuals.of(suspicion.mend(residuals.case), residuals.values)
+        except FitError:  # Too little is left to look at.
+            break
+        if suspicion.rule == "irradiance-column":
+            # It distorts everything, and is undone too roughly to look further.
+            return [suspicion], Residuals.of(suspicion.mend(case))
+    else:
+        found.append(_poor_fit(residuals))
+    return found, residuals
+
+
+def _unchanged(case: Case) -> Case:
+    return case
+
+
+def _cause_of_shifted_sun(residuals: Residuals, sunshine: Suspicion) -> Suspicion:
+    """A wrong azimuth or a turned pyranometer shifts the sunshine as a wrong clock does."""
+    minutes, explanations = sunshine.size or 0, []
+    for candidate in candidates(residuals):
+        if candidate.rule == "clock":
+            size, misfit = _refined(residuals, candidate, minutes)
+            mend = (
+                candidate.suspicion(size).mend if abs(size / minutes - 1) < 0.5 else sunshine.mend
+            )
+            explanations.append(_Explanation(misfit, partial(replace, sunshine, mend=mend)))
+        elif candidate.shifts_sun and abs(minutes) <= _LIKE_A_TURN:
+            # The sun takes four minutes a degree; a smaller turn cannot be the cause.
+            starts = (minutes / 3, -minutes / 3)
+            size, misfit = min(
+                (_refined(residuals, candidate, s) for s in starts), key=itemgetter(1)
+            )
+            if abs(size) > abs(minutes) / 10:
+                explanations.append(_Explanation(misfit * 1.03, partial(candidate.suspicion, size)))
+    return _with_rivals(explanations) or sunshine
+
+
+def _best(
+    residuals: Residuals, found: list[Suspicion], log_time: Array, zone: tzinfo
+) -> Suspicion | None:
+    settled = {suspicion.rule for suspicion in found}
+    settled |= _ANGLES if settled & _ANGLES else set()
+    whole, local = candidates(residuals), patterns(residuals, log_time, zone)
+    terms = np.column_stack([candidate.column(residuals) for candidate in whole])
+    columns = [sparse.csc_array(terms), *(pattern.columns for pattern in local)]
+    plain, left = residuals.plain(), residuals.left
+    total = plain.misfit(left)
+    ranked = [plain.estimates(part, left) for part in columns]
+
+    # The noise is judged without the likeliest mistake, which would hide behind its own scatter.
+    shares = [sizes**2 / variances for sizes, variances in ranked]
+    part = int(np.argmax([share.max() for share in shares]))
+    index = int(shares[part].argmax())
+    calmer = left - ranked[part][0][index] * columns[part][:, [index]].toarray().ravel()
+    leeway = _FIELD if residuals.case.description.method == "in-situ" else 1.0
+    sound = residuals.generalised(leeway * _allowed(residuals, whole, terms, local), calmer)
+
+    explanations, doubt = [], _doubt(residuals)
+    sizes, variances = sound.estimates(columns[0], left)
+    for index, candidate in enumerate(whole):
+        size, spread = float(ranked[0][0][index]), float(variances[index] ** 0.5)
+        if candidate.rule in settled or abs(sizes[index]) < _WORTH_REFINING * spread:
+            continue
+        misfit = (total - shares[0][index]) * doubt
+        if candidate.term is None:
+            size, misfit = _refined(residuals, candidate, size)
+        low, high = candidate.sizes
+        if low < size < high and min(abs(size), 1.5 * abs(sizes[index])) > _SIGNIFICANT * spread:
+            suspect = partial(candidate.suspicion, size)
+            explanations.append(_Explanation(misfit * candidate.rarity, suspect))
+    for pattern, (first_sizes, _), share in zip(local, ranked[1:], shares[1:], strict=True):
+        explanations += _local(
+            replace(pattern, usual=leeway * pattern.usual),
+            sound,
+            residuals,
+            first_sizes,
+            (total - share) * doubt,
+        )
+    return _with_rivals(explanations)
+
+
+def _allowed(
+    residuals: Residuals, whole: list[Candidate], terms: Array, local: list[Pattern]
+) -> Array:
+    """Every cause at the size that a sound bench shows; for periods, see `_local`."""
+    days = [pattern for pattern in local if pattern.rule == "odd-day"]
+    return np.hstack(
+        [
+            terms * [candidate.usual for candidate in whole],
+            *(pattern.usual * pattern.columns.toarray() for pattern in days),
+            *(residuals.sky * pattern.sets.toarray() for pattern in days[:1]),
+        ]
+    )
+
+
+def _local(
+    pattern: Pattern, sound: Projection, residuals: Residuals, first_sizes: Array, misfits: Array
+) -> Iterator[_Explanation]:
+    sizes, variances = sound.estimates(pattern.columns, residuals.left)
+    is_day = pattern.rule == "odd-day"
+    if is_day:
+        significant = np.abs(sizes) > _SIGNIFICANT * np.sqrt(variances)
+    else:
+        significant = np.abs(sizes) > _SIGNIFICANT_PERIOD * np.sqrt(variances + pattern.usual**2)
+    # The plain estimate must agree, and a large share of a small term is no mistake.
+    plain = first_sizes * np.sign(sizes)
+    watts = plain / 100 * (np.abs(pattern.term) @ pattern.sets) / pattern.sets.sum(axis=0)
+    significant &= (plain > 2 * pattern.usual) & (watts > _NOTICEABLE * residuals.top)
+    order = [index for index in np.argsort(misfits, kind="stable").tolist() if significant[index]]
+    for index in order[: _MOST_RIVALS + 1 if is_day else 1]:
+        suspect = partial(pattern.describe, pattern.points(index), float(first_sizes[index]))
+        yield _Explanation(misfits[index] * pattern.rarity, suspect)
+
+
+def _refined(residuals: Residuals, candidate: Candidate, guess: float) -> tuple[float, float]:
+    """Its size, up to twice the guess, and the misfit that it leaves."""
+
+    def undone(size: float) -> Residuals:
+        fitted = Residuals.of(candidate.undo(residuals.case, size), residuals.values)
+        # The sensors' and the weather's terms hardly change, and would cost most of the time.
+        vars(fitted).update(sensors=residuals.sensors, weather=residuals.weather)
+        return fitted
+
+    def misfit(size: float) -> float:
+        fitted = undone(size)
+        return fitted.plain(residuals.weights).misfit(fitted.left)
+
+    low, high = candidate.sizes
+    far = float(np.clip(2 * guess, min(1.1 * low, 0), 1.1 * high))
+    best = optimize.minimize_scalar(
+        misfit, bounds=(min(far, 0), max(far, 0)), options={"xatol": _PRECISION * abs(far)}
+    )
+    return float(best.x), float(best.fun) * _doubt(undone(float(best.x)))
+
+
+def _doubt(residuals: Residuals) -> float:
+    """An explanation counts less for each impossible thing that it leaves standing."""
+    kind = residuals.case.description.collector.kind
+    impossible = share_beyond_the_sun(residuals.case.data) > _STRAY_SAMPLES
+    return float(_IMPOSSIBLE ** (impossible + any(implausible_result(residuals.values, kind))))
+
+
+def _with_rivals(explanations: list[_Explanation]) -> Suspicion | None:
+    if not explanations:
+        return None
+    ranked = sorted(explanations, key=lambda explanation: explanation.misfit)
+    best, *others = (
+        e.suspect()
+        for e in ranked
+        if e.misfit <= _AS_GOOD * max(ranked[0].misfit, 0) or e is ranked[0]
+    )
+    rivals = {
+        (other.advice, other.spans): other
+        for other in reversed(others)
+        if other.rule != "odd-period" and (other.advice, other.spans) != (best.advice, best.spans)
+    }
+    return replace(best, rivals=tuple(reversed(rivals.values()))[:_MOST_RIVALS])
+
+
+def _with(found: list[Suspicion], new: Suspicion, zone: tzinfo) -> list[Suspicion]:
+    """A period of the same sign at the same time of day belongs to the same mistake."""
+    for old in found:
+        alike = old.rule == new.rule == "odd-period" and (old.size or 0) * (new.size or 0) > 0
+        if alike and hours_apart(old.spans, new.spans, zone) < 0.5:
+            whole = odd_period(merged([*old.spans, *new.spans], 1800), old.size or 0, zone)
+            return [whole if suspicion is old else suspicion for suspicion in found]
+    return [*found, new]
+
+
+def _misfit(residuals: Residuals, zone: tzinfo) -> list[Suspicion]:
+    """What no candidate explains."""
+    if residuals.case.model.is_steady_state:
+        return []
+    top = residuals.top
+    if residuals.noise(residuals.left, len(residuals.values))[0] > _POOR * top:
+        return [_poor_fit(residuals)]
+    misses = np.abs(residuals.left)
+    gross = misses * np.sqrt(residuals.weights) > max(
+        _GROSS * top, _MEDIAN_MISSES * np.median(misses)
+    )
+    if not gross.any():
+        return []
+    spans, worst = merged(residuals.spans(gross), 1800), float(misses[gross].max())
+    found = phrase(
+        "The fitted equation misses the measured power by up to {miss} W/m² ({periods}).",
+        miss=f"{worst:.0f}",
+        periods=listed_spans(spans, zone),
+    )
+    advice = phrase("Look there for a fault to exclude.")
+    return [Suspicion.of_periods("misfit", found, advice, spans, worst, "W/m²")]
+
+
+def _poor_fit(residuals: Residuals) -> Suspicion:
+    miss = residuals.noise(residuals.left, len(residuals.values))[0]
+    found = phrase(
+        "Even in steady sun the fitted equation misses the measured power by {miss} W/m², and no "
+        "single cause explains that.",
+        miss=f"{miss:.0f}",
+    )
+    advice = phrase("Look at the residuals day by day, and check that the model suits.")
+    return Suspicion("misfit", found, advice, size=miss, unit="W/m²")

@@ -1,0 +1,124 @@
+"""Mistakes that vanish in the averaged points, or that the parameters absorb."""
+
+from collections.abc import Iterator
+from datetime import tzinfo
+
+import numpy as np
+from scipy import ndimage, signal
+
+from iso9806.arrays import Array, slices
+from iso9806.diagnosis.residuals import Residuals
+from iso9806.diagnosis.suspicion import Case, Suspicion, listed_spans, merged
+from iso9806.errors import FitError
+from iso9806.rules.filters import running_mean
+from iso9806.samples.dataset import Points
+from iso9806.wording import phrase
+
+# Seconds: the intervals in which a jump is sought, and how long a collector remembers a cloud.
+_BRIEF, _MEMORY = 30.0, 600.0
+# K that the outlet must jump, and how many times the usual roughness of the log that is.
+_LEAST_JUMP, _ROUGHNESS = 0.8, 5
+# Between exclusions closer than this, in seconds, no sequence could settle and count.
+_ONE_PERIOD, _SHORT_REST = 2700.0, 1800.0
+
+_AIR_WINDOW, _AIR_STEP = 1200.0, 60.0
+_AIR_LAGS = (1, 30, 60, 90, 130, 180, 260, 400)
+# K per 1000 W/m². Shielded sensors follow passing clouds by 0.1 to 0.3, a bare one by about 7.
+_SUNLIT_AIR = 1.5
+_LEAST_CLOUD, _LEAST_CORRELATION = 20.0, 0.5
+
+
+def outlet_jumps(residuals: Residuals, zone: tzinfo) -> Iterator[Suspicion]:
+    """The outlet moves faster than sun, inlet and flow can move it, as when air passes."""
+    data, model, values = residuals.case.data, residuals.case.model, residuals.values
+    if model.is_steady_state:
+        return
+    points = data.points(_BRIEF)
+    seconds = data.time[points.last] - data.time[points.first]
+    capacity = abs({**values, **model.fixed}.get("a5", 0.0))
+    power = model.power(values, data.conditions)
+    left = points.power - points.mean(power) + capacity * points.rate
+    reach = 2 * round(_MEMORY / float(np.median(seconds)) / 2) + 3
+    left -= ndimage.median_filter(left, reach, mode="nearest")
+
+    def swing(per_sample: Array) -> Array:
+        ends = np.array(
+            [per_sample[points.first], per_sample[points.last], points.mean(per_sample)]
+        )
+        highest = ndimage.maximum_filter1d(ends.max(axis=0), reach)
+        return np.asarray(highest - ndimage.minimum_filter1d(ends.min(axis=0), reach))
+
+    per_kelvin = capacity / (2 * seconds) + points.mean(data.capacity_rate) / 2
+    explained = swing(power) + 2 * per_kelvin * swing(data.t_in)
+    least = np.maximum(_LEAST_JUMP * per_kelvin, _ROUGHNESS * np.percentile(np.abs(left), 75))
+    jumps = np.abs(left) > least + explained
+    if not jumps.any():
+        return
+    size = float((np.abs(left) / per_kelvin)[jumps].max())
+    spans = []
+    for sequence, rows in zip(np.unique(data.sequence), slices(data.sequence), strict=True):
+        if (own := jumps & (points.sequence == sequence)).any():
+            first, last = data.time[rows.start], data.time[rows.stop - 1]
+            starts, ends = (
+                data.time[points.first[own]] - 2 * _BRIEF,
+                data.time[points.last[own]] + 4 * _BRIEF,
+            )
+            # What is left at either end of the sequence is too short to count.
+            spans += [
+                (
+                    first if start < first + _SHORT_REST else start,
+                    last if end > last - _SHORT_REST else end,
+                )
+                for start, end in zip(starts, ends, strict=True)
+            ]
+    spans = merged(spans, _ONE_PERIOD)
+    found = phrase(
+        "The outlet temperature jumps by up to {size} K while sun, inlet and flow do not change "
+        "({periods}).",
+        size=f"{size:.1f}",
+        periods=listed_spans(spans, zone),
+    )
+    advice = phrase("Vent the loop and check the sensor's wiring. Exclude that time.")
+    yield Suspicion.of_periods("odd-period", found, advice, spans, size, "K")
+
+
+def air_sensor(case: Case) -> Iterator[Suspicion]:
+    """Air takes hours to warm up; a sensor in the sun follows each passing cloud."""
+    if case.model.is_steady_state:
+        return
+    try:
+        points = case.data.points(_AIR_STEP)
+    except FitError:
+        return
+    time, g_hem = points.mean(case.data.time), points.mean(case.data.conditions.g_hem)
+
+    def quick(values: Array) -> Array:
+        return values - running_mean(time, values, _AIR_WINDOW)
+
+    air = quick(points.mean(case.data.t_amb))
+    if quick(g_hem).std() < _LEAST_CLOUD or not air.any():
+        return
+    suns = [quick(_lagged(points, g_hem, lag)) for lag in _AIR_LAGS]
+    correlations = [sun @ air / np.linalg.norm(sun) / np.linalg.norm(air) for sun in suns]
+    sun = suns[int(np.argmax(correlations))]
+    size = float(1000 * sun @ air / (sun @ sun))
+    if size > _SUNLIT_AIR and max(correlations) > _LEAST_CORRELATION:
+        yield Suspicion(
+            "air-sensor",
+            phrase(
+                "The air temperature follows passing clouds by {size} K per 1000 W/m². Real air "
+                "does so by less than 0.5 K.",
+                size=f"{size:.1f}",
+            ),
+            phrase("Shield and ventilate the sensor, then repeat the test or map another sensor."),
+            lambda case: case.perturbed(t_amb=-size / 1000 * case.data.conditions.g_hem),
+            size,
+            "K",
+        )
+
+
+def _lagged(points: Points, values: Array, seconds: float) -> Array:
+    """Through a first-order lag, which starts anew in each sequence."""
+    kept = np.exp(-(points.averaging or _AIR_STEP) / seconds)
+    pieces = (values[rows] for rows in slices(points.sequence))
+    return np.concatenate([v[0] + signal.lfilter([1 - kept], [1, -kept], v - v[0]) for v in pieces])

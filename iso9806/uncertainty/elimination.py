@@ -1,0 +1,52 @@
+"""An eliminated term is not a known zero: what its absence adds to the uncertainty."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from iso9806.arrays import Array
+from iso9806.fitting.fit import Solution
+from iso9806.uncertainty.assessment import Assessment
+
+
+@dataclass(frozen=True)
+class Eliminated:
+    terms: tuple[str, ...]
+    shifts: Array
+    """Independent standard deviations, as columns; rows are the free parameters, then the terms."""
+
+
+def eliminated_terms(solution: Solution, assessment: Assessment) -> Eliminated:
+    """The mean square difference between the fit with these terms and the fit without them.
+
+    That is the covariance of the terms, were they fitted, plus the square of their estimate. The
+    other parameters move with them so as to fit the data, so the power changes little where it was
+    measured and most beyond.
+    """
+    model, terms = solution.model, tuple(step.parameter for step in solution.eliminations)
+    if not terms:
+        return Eliminated((), np.zeros((len(model.free), 0)))
+    only = replace(model, fixed={k: v for k, v in solution.values.items() if k not in terms})
+    root = np.ones(len(solution.points)) if solution.weights is None else np.sqrt(solution.weights)
+    columns = root[:, None] * only.jacobian(solution.values, solution.points)
+    jacobian, residuals = root[:, None] * solution.jacobian, root * solution.residuals
+    norms, scale = np.linalg.norm(jacobian, axis=0), np.linalg.norm(columns, axis=0)
+    taken_over = np.linalg.lstsq(jacobian / norms, columns)[0] / norms[:, None]
+    inverse = np.linalg.pinv((columns - jacobian @ taken_over) / scale) / scale[:, None]
+    variance = (
+        residuals @ residuals / solution.degrees_of_freedom * _inflation(solution, assessment)
+    )
+    square_root = np.column_stack(
+        [np.linalg.qr(inverse.T).R.T * variance**0.5, inverse @ residuals]
+    )
+    return Eliminated(only.free, np.vstack([-taken_over, np.eye(len(terms))]) @ square_root)
+
+
+def _inflation(solution: Solution, assessment: Assessment) -> float:
+    """How much serial correlation widens the variances of the loss terms, or else of all."""
+    if "scatter" not in assessment.components:
+        return 1.0
+    plain = np.diag(solution.covariance)
+    ratios = np.diag(assessment.components["scatter"])[:-1] / np.where(plain > 0, plain, np.inf)
+    free = solution.model.free
+    return max(float(ratios[free.index("a1")] if "a1" in free else np.median(ratios)), 1.0)
