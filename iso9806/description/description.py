@@ -64,6 +64,8 @@ class Description(Settings):
     """Options per extra rule."""
     section: PluginOptions = Field(default_factory=dict)
     """Options per extra report section."""
+    exporter: PluginOptions = Field(default_factory=dict)
+    """Options per exporter."""
 
     @model_validator(mode="after")
     def _signals_suffice(self) -> Self:
