@@ -3,8 +3,9 @@ BIN := .venv/bin
 EXTRAS :=
 FOR_USE := .venv/installed-for-use
 FOR_DEVELOPMENT := .venv/installed
+PROGRAMS := build/programs
 
-.PHONY: demo test benchmarks
+.PHONY: demo test benchmarks exports
 
 # The installation for development holds all that a user needs.
 demo: $(or $(wildcard $(FOR_DEVELOPMENT)),$(FOR_USE))
@@ -19,6 +20,15 @@ test: $(FOR_DEVELOPMENT)
 
 benchmarks: $(FOR_DEVELOPMENT)
 	$(BIN)/python tests/benchmarks/run_all.py
+
+# Loads the exports into EnergyPlus, SAM and TESPy, which get an environment of their own.
+exports: $(FOR_DEVELOPMENT) $(PROGRAMS)/installed
+	$(BIN)/python tests/programs/compare_exports.py $(PROGRAMS)/bin/python
+
+$(PROGRAMS)/installed: tests/programs/requirements.txt
+	$(PYTHON) -m venv $(PROGRAMS)
+	$(PROGRAMS)/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	touch $@
 
 $(FOR_DEVELOPMENT): EXTRAS := [dev]
 $(FOR_USE) $(FOR_DEVELOPMENT): pyproject.toml constraints.txt

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from iso9806.cli.commands import comparing, evaluating, extending, preparing, verifying
+from iso9806.cli.commands import comparing, evaluating, extending, planning, preparing, verifying
 from iso9806.cli.console import say
 from iso9806.errors import Iso9806Error
 
@@ -63,6 +63,8 @@ def build_app() -> typer.Typer:
         preparing.schema,
     ):
         app.command()(command)
+    app.command("yield")(planning.annual_yield)
+    app.command()(planning.export)
     app.add_typer(extending.plugins, name="plugins")
     return app
 
