@@ -327,7 +327,7 @@ def _iam_shapes(residuals: Residuals) -> Iterator[Candidate]:
                     "iam-shape",
                     lambda case, _: _with_nodes(case),
                     step=0,
-                    usual=0.1,
+                    usual=0.2,  # Plain glass differs from the b0 formula by 0.4.
                     unit="%",
                     found=lambda size: phrase(
                         "The IAM does not have the shape of the chosen formula, which misses by "

@@ -24,6 +24,8 @@ _MOST_PASSES = 8
 _RESTLESS = 30.0
 _TYPICAL_NOISE, _LEAST_NOISE = 3.0, 0.5
 _MOST_CORRELATION = 0.9
+# W/m² that a glazed collector loses to a clear sky, beyond its loss to an overcast one.
+_CLEAR_SKY = 6.0
 # A longer log is averaged over longer intervals, and its days are taken in groups.
 _MOST_POINTS, _LONGEST_AVERAGING, _MOST_DAYS = 2500, 3600.0, 60
 # The fluid takes minutes to pass through a field.
@@ -158,7 +160,7 @@ class Residuals:
             0.03 * wind * self.loss,
             0.005 * wind * self.gain,
             np.full(len(wind), self.sky),
-            2 * self.sky * clearness,
+            max(2 * self.sky, _CLEAR_SKY) * clearness,
         ]
         if "a5" in self.values:  # The inlet's own swings reach the outlet late.
             first, last = self.points.first, self.points.last

@@ -140,7 +140,9 @@ def _best(
         if candidate.term is None:
             size, misfit = _refined(residuals, candidate, size)
         low, high = candidate.sizes
-        if low < size < high and min(abs(size), 1.5 * abs(sizes[index])) > _SIGNIFICANT * spread:
+        # The two estimates must agree, in sign too.
+        agreed = min(abs(size), 1.5 * sizes[index] * np.sign(size))
+        if low < size < high and agreed > _SIGNIFICANT * spread:
             suspect = partial(candidate.suspicion, size)
             explanations.append(_Explanation(misfit * candidate.rarity, suspect))
     for pattern, (first_sizes, _), share in zip(local, ranked[1:], shares[1:], strict=True):
