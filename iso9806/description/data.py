@@ -1,12 +1,19 @@
 """`[data]`: the logger files and which column holds which signal."""
 
-import contextlib
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StrictInt,
+    field_validator,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from iso9806.errors import suggestion
@@ -18,6 +25,11 @@ Name = Annotated[str, Field(min_length=1)] | Annotated[StrictInt, Field(ge=1)]
 
 POINT_UNITS = {"t_mean": "degC", "power": "W", "efficiency": ""}
 """What a table of averaged points may hold besides the signals."""
+
+RECORDED_UNITS = {"rotation": "deg", "electrical_power": "W"}
+"""What a log may hold besides the signals. These are not sensors of the fit."""
+
+COLUMN_UNITS = SIGNAL_UNITS | POINT_UNITS | RECORDED_UNITS
 
 FLAGS = ("valid", "invalid")
 
@@ -59,6 +71,11 @@ class Column(Settings):
     ignore_file_unit: bool = False
     """Trust `unit` although the file states another."""
 
+    def target(self, quantity: str) -> str:
+        """The unit that the column is converted to: none for a diffuse fraction."""
+        is_share = quantity == "g_diffuse" and self.unit.strip() in ("%", "-", "1")
+        return "" if is_share else COLUMN_UNITS[quantity]
+
 
 def _sensors(value: Any) -> Any:
     """`name = ["A", "B"]` is short for two sensors with the same unit."""
@@ -94,7 +111,7 @@ class Columns(Settings):
     g_beam: Source = None
     """Beam irradiance in the collector plane."""
     g_diffuse: Source = None
-    """Diffuse irradiance in the collector plane."""
+    """Diffuse irradiance in the collector plane; with unit `%` or `-`, its share of `g_hem`."""
     dni: Source = None
     """Direct normal irradiance."""
     ghi: Source = None
@@ -115,6 +132,10 @@ class Columns(Settings):
     """The collector's tilt from horizontal."""
     azimuth: Source = None
     """The collector's azimuth, clockwise from north."""
+    rotation: Source = None
+    """The angle by which a single-axis tracker is turned."""
+    electrical_power: Source = None
+    """Electrical power of a PVT collector."""
     t_mean: Source = None
     """Mean fluid temperature of an averaged point, as a cross-check."""
     power: Source = None
@@ -134,7 +155,7 @@ class Columns(Settings):
     @property
     def sensors(self) -> dict[str, list[Column]]:
         """The columns of each mapped quantity, those of averaged points included."""
-        mapped = {name: getattr(self, name) for name in SIGNAL_UNITS | POINT_UNITS}
+        mapped = {name: getattr(self, name) for name in COLUMN_UNITS}
         return {k: v if isinstance(v, list) else [v] for k, v in mapped.items() if v is not None}
 
     @model_validator(mode="after")
@@ -142,7 +163,7 @@ class Columns(Settings):
         for name, columns in self.sensors.items():
             for column in columns:
                 try:
-                    conversion(column.unit, (SIGNAL_UNITS | POINT_UNITS)[name])
+                    conversion(column.unit, column.target(name))
                 except ValueError as error:
                     cause, _, remedy = str(error).partition(". ")
                     remedy += _OTHER_FLOW.get(name, "")
@@ -151,10 +172,31 @@ class Columns(Settings):
         return self
 
 
+def _zone_exists(name: str | None) -> str | None:
+    if name is not None:
+        parse_zone(name)
+    return name
+
+
+ZoneName = Annotated[str | None, AfterValidator(_zone_exists)]
+Stamp = Literal["instant", "start", "end"]
+
+
+class LoggerClock(Settings):
+    files: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+    """Names or patterns that pick this logger's files among those of `data.files`."""
+    timezone: ZoneName = None
+    """In place of `data.timezone`."""
+    stamp: Stamp | None = None
+    """In place of `data.stamp`."""
+    clock_correction: float | None = Field(default=None, gt=-1e9, lt=1e9)
+    """In place of `data.clock_correction`."""
+
+
 class Data(Settings):
     files: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
     """File names or patterns (`*`, `?`, `**`); a name that exists as written is not a pattern."""
-    timezone: str | None = None
+    timezone: ZoneName = None
     """The logger's clock: `UTC`, an offset (`+01:00`) or, with daylight saving, `Europe/Berlin`."""
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
     """How to read a date such as 03/04/26; needed only where the files leave it open."""
@@ -162,8 +204,12 @@ class Data(Settings):
     """What a numeric time counts: spreadsheet days, LabVIEW seconds, or units since `start`."""
     start: datetime | None = None
     """When elapsed time is zero; by default the file's own start time, or 1970-01-01 UTC."""
-    stamp: Literal["instant", "start", "end"] = "instant"
+    stamp: Stamp = "instant"
     """`start` or `end` if a row is the mean of an interval; its time moves to the middle."""
+    clock_correction: float = Field(default=0.0, gt=-1e9, lt=1e9)
+    """Seconds to add to every time: -40 for a clock that is 40 s fast."""
+    loggers: list[LoggerClock] = Field(default_factory=list)
+    """The clocks of loggers that differ from the settings above."""
     encoding: str | None = None
     """The code page of text that is not Unicode, such as `cp1250`; detected by default."""
     decimal: Literal[".", ","] | None = None
@@ -182,13 +228,6 @@ class Data(Settings):
     def zone(self) -> tzinfo | None:
         return None if self.timezone is None else parse_zone(self.timezone)
 
-    @field_validator("timezone")
-    @classmethod
-    def _zone_exists(cls, name: str | None) -> str | None:
-        if name is not None:
-            parse_zone(name)
-        return name
-
     @field_validator("encoding")
     @classmethod
     def _encoding_exists(cls, name: str | None) -> str | None:
@@ -206,6 +245,10 @@ class Data(Settings):
                     f"columns.{name} belongs to a table of averaged points. Remove it, or set "
                     "data.averaged = true."
                 )
+        sensors = self.columns.sensors
+        has_share = any(not c.target("g_diffuse") for c in sensors.get("g_diffuse", ()))
+        if has_share and "g_hem" not in sensors:
+            raise ValueError("columns.g_diffuse is a share of g_hem, which is not mapped. Map it.")
         if self.shadow_band and not {"dhi", "g_diffuse"} & set(self.columns.signals):
             raise ValueError("shadow_band has nothing to correct. Map dhi or g_diffuse.")
         return self
@@ -219,12 +262,20 @@ def parse_zone(name: str) -> tzinfo:
     if (match := _OFFSET.fullmatch(text)) and int(match[2]) <= 14:
         offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
         return timezone(-offset if match[1] == "-" else offset)
-    with contextlib.suppress(KeyError, ValueError, OSError):
+    zones = _zone_names()
+    if text in zones:
         return ZoneInfo(text)
-    zones = sorted(available_timezones())
-    namesakes = [zone for zone in zones if zone.lower().endswith(f"/{text.lower()}")]
+    namesakes = [zone for zone in zones if f"/{zone}".lower().endswith(f"/{text.lower()}")]
     remedy = suggestion(namesakes[0] if namesakes else text, zones)
     # The nearest name to an abbreviation such as CEST lies in another part of the world.
     if not remedy.endswith("?") or not (namesakes or "/" in text):
         remedy = 'Give an offset such as "+01:00", or a region such as "Europe/Berlin".'
+    if text.lower() in ("local", "localtime"):
+        raise ValueError(f"'{name}' is another time zone on each computer. {remedy}")
     raise ValueError(f"'{name}' is not a known time zone. {remedy}")
+
+
+@cache
+def _zone_names() -> list[str]:
+    """ZoneInfo also opens this computer's own zone and, on some systems, names in any case."""
+    return sorted(available_timezones() - {"localtime", "posixrules", "Factory"})

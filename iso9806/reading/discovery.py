@@ -25,6 +25,7 @@ _NOT_LOGS = (
         "license*",
     ),
     *("samples.csv", "points.csv", "result.json", "truth.json", "result.xlsx"),
+    *("tables.xlsx", "comparison.xlsx", "comparison.json", "lab-codes.csv", "study.json"),
 )
 
 
@@ -69,6 +70,11 @@ def fits(name: str, pattern: str) -> bool:
     """Letter case is ignored on every system, so that a test reads the same files everywhere."""
     name, pattern = (unicodedata.normalize("NFC", text).lower() for text in (name, pattern))
     return name == pattern or fnmatch.fnmatchcase(name, pattern)
+
+
+def picks(pattern: str, name: str) -> bool:
+    """Whether a pattern fits a data file's recorded path, or the last part of it."""
+    return fits(name, pattern.replace("\\", "/")) or fits(PurePath(name).name, pattern)
 
 
 def expand(folder: Path, parts: tuple[str, ...]) -> Iterator[Path]:

@@ -1,16 +1,17 @@
 """Each logger's rows in the order of time, and all loggers at the times of the inlet's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from iso9806.arrays import Array, Indices, Mask
-from iso9806.description.data import FLAGS
+from iso9806.description.data import COLUMN_UNITS, FLAGS
 from iso9806.errors import InputError
 from iso9806.reading.formats.raw_table import RawTable
 from iso9806.reading.mapping import Sensor
 from iso9806.reading.notes import ReadingNotes
+from iso9806.reading.plausible import Ranges, is_implausible
 from iso9806.wording import phrase
 
 # Stamps closer than this are one instant; a double holds today's time to 0.2 µs.
@@ -18,6 +19,10 @@ _SAME_INSTANT = 1e-6
 
 # In usual steps: a longer interval has lost a row; a shorter distance is jitter.
 _GAP, _JITTER = 1.75, 0.05
+# Loggers whose steps differ by more than this factor are slower or faster than each other.
+_OTHER_PACE = 1.5
+# The share of a sample's interval that a faster logger must cover to give its mean.
+_COVERED = 0.6
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,8 @@ class Stream:
     step: Array
     """The usual interval of the file that each row came from; 0 if it has one row."""
     values: dict[Sensor, Array]
+    joined_steps: dict[Sensor, Array] = field(default_factory=dict)
+    """For each sensor of a further logger, that logger's `step` about each row."""
 
 
 def usual_step(time: Array) -> float:
@@ -152,41 +159,103 @@ def _is_sparse(filled: Mask, time: Array) -> bool:
     return bool(np.mean(np.abs(steps - np.median(steps)) < 0.1 * np.median(steps)) > 0.8)
 
 
-def join(main: Stream, other: Stream, ledger: ReadingNotes) -> Stream:
-    """Interpolate linearly between the other logger's rows, but never across a gap in them."""
-    after = np.searchsorted(other.time, main.time).clip(max=len(other.time) - 1)
-    before = (after - 1).clip(min=0)
-    since, until = main.time - other.time[before], other.time[after] - main.time
-    step = np.maximum(other.step[before], other.step[after])
-    between = (since > 0) & (until > 0) & (since + until <= _GAP * step)
-    nearest = np.where(np.abs(since) < np.abs(until), before, after)
-    at_hand = np.abs(other.time[nearest] - main.time) <= _JITTER * np.minimum(step, main.step)
-    weight = since / np.where(between, since + until, 1)
-    values = dict(main.values)
-    for sensor, column in other.values.items():
-        low, high = column[before], column[after]
-        if sensor[0] in FLAGS:  # In doubt, a sample is excluded.
-            inner = np.minimum(low, high) if sensor[0] == "valid" else np.maximum(low, high)
-        elif sensor[0] == "azimuth":
-            inner = (low + weight * ((high - low + 180) % 360 - 180)) % 360
-        else:
-            inner = low + weight * (high - low)
-        joined = np.where(between, inner, np.nan)
-        joined = np.where(at_hand & np.isnan(joined), column[nearest], joined)
-        own = values.get(sensor, joined)
+def join(main: Stream, other: Stream, ranges: Ranges, ledger: ReadingNotes) -> Stream:
+    """Interpolate a slower logger and average a faster one, but never across a gap in its rows."""
+    rows = _Neighbours(main, other)
+    values, steps = dict(main.values), dict(main.joined_steps)
+    faster = _OTHER_PACE * rows.step < main.step
+    for sensor, logged in other.values.items():
+        quantity = sensor[0]
+        wild = is_implausible(quantity, logged, ranges)
+        column = np.where(wild, np.nan, logged)
+        joined = rows.interpolated(quantity, column)
+        own = values.get(sensor, np.full(len(joined), np.nan))
         if (np.abs(own - joined) > 1e-9 * np.abs(own)).any():
             raise InputError(
                 other.source,
-                f"its column for {sensor[0]} is also in another logger's files, with other values",
-                f'Say which to use: add file = "PATTERN" to data.columns.{sensor[0]}.',
+                f"its column for {quantity} is also in another logger's files, with other values",
+                f'Say which to use: add file = "PATTERN" to data.columns.{quantity}.',
             )
+        if faster.any() and COLUMN_UNITS.get(quantity) != "deg":  # Angles wrap, and are smooth.
+            means = _interval_means(main, other, column)
+            if quantity in FLAGS:
+                means = np.floor(means + 1e-6) if quantity == "valid" else np.ceil(means - 1e-6) + 0
+            joined = np.where(faster & np.isfinite(means), means, joined)
+        if wild.any():
+            # A sample that depends on such a value gets it as logged, for the rules to exclude.
+            joined = np.where(np.isnan(joined), rows.either(np.where(wild, logged, np.nan)), joined)
+            message = phrase(
+                "Implausible values of {signal} in a further logger were not interpolated or "
+                "averaged: {count}, the first {value}.",
+                signal=quantity,
+                count=int(wild.sum()),
+                value=f"{logged[wild][0]:.4g} {COLUMN_UNITS[quantity]}",
+            )
+            ledger.note("joined-loggers", message)
         values[sensor] = np.where(np.isnan(own), joined, own)
-    covered = between | at_hand
-    if covered.any() and np.median(step[covered]) > 1.5 * np.median(main.step[covered]) > 0:
-        message = phrase(
-            "The values of {signals} were logged only every {step} s and interpolated in between.",
-            signals=", ".join(dict.fromkeys(quantity for quantity, _ in other.values)),
-            step=f"{np.median(step[covered]):.4g}",
-        )
-        ledger.note("joined-loggers", message)
-    return replace(main, values=values)
+        is_taken = np.isnan(own) & (np.isfinite(joined) | (sensor not in main.values))
+        steps[sensor] = np.where(is_taken, rows.step, steps.get(sensor, main.step))
+    if (covered := rows.between | rows.at_hand).any():
+        step = np.median(rows.step[covered])
+        if step > _OTHER_PACE * np.median(main.step[covered]) > 0:
+            message = phrase(
+                "The values of {signals} were logged only every {step} s and interpolated in "
+                "between.",
+                signals=", ".join(dict.fromkeys(quantity for quantity, _ in other.values)),
+                step=f"{step:.4g}",
+            )
+            ledger.note("joined-loggers", message)
+    return replace(main, values=values, joined_steps=steps)
+
+
+class _Neighbours:
+    """The rows of the other logger before and after each row of the main one."""
+
+    def __init__(self, main: Stream, other: Stream) -> None:
+        self.after = np.searchsorted(other.time, main.time).clip(max=len(other.time) - 1)
+        self.before = (self.after - 1).clip(min=0)
+        since, until = main.time - other.time[self.before], other.time[self.after] - main.time
+        self.step = np.maximum(other.step[self.before], other.step[self.after])
+        self.between = (since > 0) & (until > 0) & (since + until <= _GAP * self.step)
+        self.nearest = np.where(np.abs(since) < np.abs(until), self.before, self.after)
+        distance = np.abs(other.time[self.nearest] - main.time)
+        self.at_hand = distance <= _JITTER * np.minimum(self.step, main.step)
+        self.weight = since / np.where(self.between, since + until, 1)
+
+    def interpolated(self, quantity: str, column: Array) -> Array:
+        low, high = column[self.before], column[self.after]
+        if quantity in FLAGS:  # In doubt, a sample is excluded.
+            inner = np.minimum(low, high) if quantity == "valid" else np.maximum(low, high)
+        elif quantity == "azimuth":
+            inner = (low + self.weight * ((high - low + 180) % 360 - 180)) % 360
+        else:
+            inner = low + self.weight * (high - low)
+        return self._placed(inner, column)
+
+    def either(self, column: Array) -> Array:
+        return self._placed(np.fmin(column[self.before], column[self.after]), column)
+
+    def _placed(self, inner: Array, column: Array) -> Array:
+        joined = np.where(self.between, inner, np.nan)
+        return np.where(self.at_hand & np.isnan(joined), column[self.nearest], joined)
+
+
+def _interval_means(main: Stream, other: Stream, column: Array) -> Array:
+    """The mean over one step about each row of `main`, with straight lines between the values."""
+    widths, rises = np.diff(other.time), np.diff(column)
+    if not len(widths):
+        return np.full(len(main.time), np.nan)
+    is_whole = np.isfinite(rises) & (widths <= _GAP * np.maximum(other.step[1:], other.step[:-1]))
+    spans, starts, slopes = (
+        np.where(is_whole, part, 0) for part in (widths, column[:-1], rises / widths)
+    )
+    parts = np.array([spans, spans * (starts + slopes * spans / 2)])
+    totals = np.cumsum(parts, axis=1) - parts
+
+    def up_to(time: Array) -> Array:
+        row = (np.searchsorted(other.time, time) - 1).clip(0, len(widths) - 1)
+        into = (time - other.time[row]).clip(0, spans[row])
+        return np.asarray(totals[:, row] + [into, into * (starts[row] + slopes[row] * into / 2)])
+
+    covered, area = up_to(main.time + main.step / 2) - up_to(main.time - main.step / 2)
+    return np.asarray(area / np.where(covered > _COVERED * main.step, covered, np.nan))

@@ -25,7 +25,8 @@ class Log:
     signals: Mapping[str, Array]
     """Each mapped signal in the units of `SIGNAL_UNITS`; `valid` and `invalid` as 0 or 1.
 
-    Averaged points may also have the quantities of `POINT_UNITS`. NaN where a value is missing.
+    There may also be the quantities of `RECORDED_UNITS` and, for averaged points, of
+    `POINT_UNITS`. NaN where a value is missing.
     """
     files: tuple[InputFile, ...] = ()
     dropped_rows: Mapping[str, int] = field(default_factory=dict)

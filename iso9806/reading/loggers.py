@@ -21,22 +21,24 @@ from iso9806.inputs import (
     record_frame,
     refuse_past,
 )
-from iso9806.reading.discovery import data_files
+from iso9806.reading.discovery import data_files, picks
 from iso9806.reading.formats.detection import Reader, ask_plugins, read_tables, refuse_damaged_rows
 from iso9806.reading.formats.raw_table import Hints, RawTable
 from iso9806.reading.formats.typed_columns import from_frame
-from iso9806.reading.joining import Piece, join, merge, split_schedules, usual_step
+from iso9806.reading.joining import Piece, Stream, join, merge, split_schedules, usual_step
 from iso9806.reading.log import Log
 from iso9806.reading.mapping import (
     Mapped,
     Sensor,
     check_complete,
+    check_loggers,
     is_readable,
     map_file,
     time_names,
     wanted,
 )
 from iso9806.reading.notes import ReadingNotes
+from iso9806.reading.plausible import Ranges, plausible_ranges
 from iso9806.reading.signals import averaged, correct_shadow_band, read_flag, read_sensor
 from iso9806.reading.time.clock import Clock
 from iso9806.wording import phrase
@@ -63,6 +65,7 @@ def read_log(
         contents.append((file.path, tables))
         rows += sum(map(len, tables))
         refuse_past(MAX_ROWS, rows, "rows", campaign.place("data.files"))
+    check_loggers(campaign, [file.path for file in files])
     logs = _mapped(campaign, contents, ledger)
     if not logs:
         place = str(campaign.folder / files[0].path) if frame is None else files[0].path
@@ -70,17 +73,21 @@ def read_log(
         raise InputError(place, cause, "Check that the export is complete.")
     check_complete(campaign, logs)
     clock = Clock(campaign, ledger)
-    time, values = (_points if data.averaged else _samples)(campaign, logs, clock, ledger)
-    signals = _signals(data, values, ledger)
+    ranges, steps = plausible_ranges(campaign.description), {}
+    if data.averaged:
+        time, values = _points(campaign, logs, clock, ledger)
+    else:
+        stream = _samples(campaign, logs, clock, ranges, ledger)
+        time, values, steps = stream.time, stream.values, _steps(stream)
+    signals = _signals(data, values, ranges, ledger)
     for name in (name for name, values in signals.items() if np.isnan(values).all()):
         place = campaign.place(f"data.columns.{name}")
         raise InputError(place, "this column has no values", "Map another, or check the sensor.")
     if data.shadow_band:
         correct_shadow_band(campaign, data.shadow_band, time, signals)
     notices = ledger.notices(f"{campaign.folder}{os.sep}" if campaign.folder.parts else "")
-    return Log(
-        time, clock.zone, signals, tuple(files), dict(ledger.dropped), notices, tuple(plugins)
-    )
+    dropped = dict(ledger.dropped)
+    return Log(time, clock.zone, signals, tuple(files), dropped, notices, tuple(plugins), steps)
 
 
 def _sources(
@@ -160,20 +167,20 @@ def _points(
 
 
 def _samples(
-    campaign: Campaign, logs: list[Mapped], clock: Clock, ledger: ReadingNotes
-) -> tuple[Array, dict[Sensor, Array]]:
-    data = campaign.description.data
+    campaign: Campaign, logs: list[Mapped], clock: Clock, ranges: Ranges, ledger: ReadingNotes
+) -> Stream:
     loggers: dict[frozenset[Sensor] | None, list[Piece]] = defaultdict(list)
     total = sum(len(log.table) for log in logs) + ledger.dropped.total()
     for log, time in zip(logs, clock.instants(logs), strict=True):
-        for piece in _pieces(log, time, data, ledger):
+        for piece in _pieces(log, time, ledger):
             loggers[None if ("t_in", 0) in piece.values else frozenset(piece.values)].append(piece)
+    _doubt_common_stamp(campaign.description.data, logs, ledger)
     if None not in loggers:
         place = campaign.place("data.columns.t_in")
         raise InputError(place, "no row has both a time and this value", "Check the column.")
     main = merge(loggers.pop(None), ledger)
     for pieces in loggers.values():
-        main = join(main, merge(pieces, ledger), ledger)
+        main = join(main, merge(pieces, ledger), ranges, ledger)
     for sensor in dict.fromkeys(sensor for logger in loggers for sensor in sorted(logger or ())):
         if not np.isfinite(main.values[sensor]).any():
             raise InputError(
@@ -182,21 +189,51 @@ def _samples(
                 "Check that the files cover the same days and that the clocks agree.",
             )
     ledger.drop("other-logger", max(total - ledger.dropped.total() - len(main.time), 0))
-    return main.time, main.values
+    return main
 
 
-def _pieces(log: Mapped, time: Array, data: Data, ledger: ReadingNotes) -> list[Piece]:
+def _steps(stream: Stream) -> dict[str, Array]:
+    """Of redundant sensors, the slowest counts."""
+    steps: dict[str, Array] = {}
+    for (quantity, _), step in stream.joined_steps.items():
+        if quantity not in FLAGS:
+            steps[quantity] = np.maximum(steps.get(quantity, step), step)
+    return steps
+
+
+def _holds_means(log: Mapped) -> bool:
+    return any(map(log.table.is_mean, log.sensors.values()))
+
+
+def _doubt_common_stamp(data: Data, logs: list[Mapped], ledger: ReadingNotes) -> None:
+    """Moving all loggers together leaves them as far apart as they were."""
+    means = {log.logger for log in logs if _holds_means(log)}
+    for log in logs if means and data.stamp != "instant" else ():
+        is_named = any(picks(f, log.file) for own in data.loggers if own.stamp for f in own.files)
+        if log.logger not in means and not is_named:
+            message = phrase(
+                "data.stamp also moved the times of {file}, although only another logger marks "
+                "its values as means. Set stamp for each logger under [[data.loggers]].",
+                file=log.file,
+            )
+            ledger.note("time-stamps", message)
+            return
+
+
+def _pieces(log: Mapped, time: Array, ledger: ReadingNotes) -> list[Piece]:
+    data = log.data
     values, rows = _values(log, data, ledger), np.flatnonzero(np.isfinite(time))
     if len(rows) < len(time):
         time, values = time[rows], {sensor: column[rows] for sensor, column in values.items()}
     if not len(rows):
         return []
     whole = Piece(log.table, rows, time, usual_step(time), values)
-    are_means = any(log.table.heading(n).endswith("_Avg") for n in log.sensors.values())
-    if are_means and whole.step > _LONG_MEAN and "stamp" not in data.model_fields_set:
+    if _holds_means(log) and whole.step > _LONG_MEAN and "stamp" not in data.model_fields_set:
         message = phrase(
-            "The headings mark the values as means over an interval, but the time stamps were "
-            "taken as instants. Set data.stamp."
+            "The headings mark the values of {signals} as means over an interval, but their time "
+            "stamps were taken as instants. Set stamp for that logger under [[data.loggers]], or "
+            "data.stamp if all files hold means.",
+            signals=", ".join(dict.fromkeys(quantity for quantity, _ in log.sensors)),
         )
         ledger.note("time-stamps", message)
     shift = {"instant": 0.0, "start": 0.5, "end": -0.5}[data.stamp]
@@ -204,9 +241,13 @@ def _pieces(log: Mapped, time: Array, data: Data, ledger: ReadingNotes) -> list[
     return [replace(p, time=p.time + shift * p.step) for p in pieces] if shift else pieces
 
 
-def _signals(data: Data, values: dict[Sensor, Array], ledger: ReadingNotes) -> dict[str, Array]:
-    readings = defaultdict(list)
-    for sensor in wanted(data.columns):
+def _signals(
+    data: Data, values: dict[Sensor, Array], ranges: Ranges, ledger: ReadingNotes
+) -> dict[str, Array]:
+    readings: dict[str, list[Array]] = defaultdict(list)
+    for sensor, source in wanted(data.columns).items():
         column = values[sensor] if sensor in values else np.full_like(values["t_in", 0], np.nan)
+        if sensor[0] == "g_diffuse" and not source.target("g_diffuse"):
+            column = column * averaged("g_hem", readings["g_hem"], ranges, ledger)
         readings[sensor[0]].append(column)
-    return {name: averaged(name, several, ledger) for name, several in readings.items()}
+    return {name: averaged(name, several, ranges, ledger) for name, several in readings.items()}

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
 
 from iso9806.description.campaign import Campaign
-from iso9806.description.data import FLAGS, Column, Columns
-from iso9806.errors import InputError
-from iso9806.reading.discovery import fits
+from iso9806.description.data import FLAGS, Column, Columns, Data
+from iso9806.errors import InputError, suggestion
+from iso9806.reading.discovery import picks
 from iso9806.reading.formats.raw_table import RawTable
 from iso9806.reading.notes import ReadingNotes
 
@@ -23,6 +22,10 @@ class Mapped:
     """The numbers of the time columns."""
     sensors: dict[Sensor, int]
     """The number of each sensor's column."""
+    file: str
+    """The file's recorded path."""
+    data: Data
+    """The settings for this file: `[data]`, with its entry of `data.loggers` applied."""
 
     @property
     def logger(self) -> frozenset[Sensor]:
@@ -48,12 +51,12 @@ def map_file(
     campaign: Campaign, name: str, tables: Sequence[RawTable], ledger: ReadingNotes
 ) -> list[Mapped]:
     """The tables of the file `name` that hold mapped columns. There must be one."""
-    data = campaign.description.data
+    data = _settings(campaign, name)
     columns = data.columns
     sought = {
         sensor: column.name
         for sensor, column in wanted(columns).items()
-        if column.file is None or fits(PurePath(name).name, column.file) or fits(name, column.file)
+        if column.file is None or picks(column.file, name)
     }
     found = [
         {sensor: number for sensor, heading in sought.items() if (number := table.find(heading))}
@@ -80,13 +83,34 @@ def map_file(
             # Tables of points are typed by hand, and often end without a line end.
             is_open = table.open_column in (*time, *sensors.values()) and not data.averaged
             whole = table.without_last_row() if is_open and len(table) > 1 else table
-            logs.append(_checked(campaign, Mapped(whole, time, sensors)))
+            logs.append(_checked(campaign, Mapped(whole, time, sensors, name, data)))
             ledger.drop_skipped(whole)
             for notice in table.notices:
                 ledger.note(notice.rule, notice.message)
         elif table.source in sources or sensors:
             ledger.drop("other-header", len(table), table.place(0))
     return logs
+
+
+def _settings(campaign: Campaign, name: str) -> Data:
+    data = campaign.description.data
+    own = [logger for logger in data.loggers if any(picks(f, name) for f in logger.files)]
+    if len(own) > 1:
+        place = campaign.place("data.loggers")
+        raise InputError(place, f"{len(own)} entries fit {name}", "Give each file one entry.")
+    changes = own[0].model_dump(exclude={"files"}, exclude_none=True) if own else {}
+    return data.model_copy(update=changes)
+
+
+def check_loggers(campaign: Campaign, names: Sequence[str]) -> None:
+    for number, logger in enumerate(campaign.description.data.loggers, start=1):
+        for pattern in logger.files:
+            if not any(picks(pattern, name) for name in names):
+                raise InputError(
+                    campaign.place(f"data.loggers[{number}].files"),
+                    f"'{pattern}' fits none of the files of data.files",
+                    suggestion(pattern, names[:30]),
+                )
 
 
 def is_readable(campaign: Campaign, name: str, tables: Sequence[RawTable]) -> bool:

@@ -7,15 +7,14 @@ import numpy as np
 
 from iso9806.arrays import Array
 from iso9806.description.campaign import Campaign
-from iso9806.description.data import POINT_UNITS, Column, Data, ShadowBand
+from iso9806.description.data import COLUMN_UNITS, Column, Data, ShadowBand
 from iso9806.errors import InputError
-from iso9806.physics.units import SIGNAL_UNITS, conversion
+from iso9806.physics.units import conversion
 from iso9806.reading.formats.cells import is_missing_mark, shown
 from iso9806.reading.formats.raw_table import RawTable, is_unit
 from iso9806.reading.notes import ReadingNotes
+from iso9806.reading.plausible import Ranges, is_implausible
 from iso9806.wording import phrase
-
-UNITS = SIGNAL_UNITS | POINT_UNITS
 
 _LOW_MARKS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -32767, -32768, -99999, -999999)
 _HIGH_MARKS = (6999, 7999, 9999, 9999.9, 32767, 65535, 99999, 999999)
@@ -64,7 +63,7 @@ def read_sensor(
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.asarray(np.polynomial.polynomial.polyval(values, column.calibration))
         values[~(np.abs(values) < _OVERLOAD)] = np.nan
-    scale, offset = conversion(column.unit, UNITS[quantity])
+    scale, offset = conversion(column.unit, column.target(quantity))
     if (scale, offset) != (1, 0):
         values *= scale
         values += offset
@@ -86,7 +85,7 @@ def blank_marks(values: Array, declared: Sequence[float | str]) -> None:
 
 
 def _check_unit(table: RawTable, number: int, quantity: str, column: Column) -> None:
-    stated, target = table.units[number - 1], UNITS[quantity]
+    stated, target = table.units[number - 1], column.target(quantity)
     if quantity == "wind" and stated == "ms":  # Campbell's WS_ms is not in milliseconds.
         stated = "m/s"
     if column.ignore_file_unit or stated in ("", "-", "1", column.unit):
@@ -125,11 +124,13 @@ def read_flag(table: RawTable, number: int) -> Array:
     return flags
 
 
-def averaged(quantity: str, readings: list[Array], ledger: ReadingNotes) -> Array:
-    """The mean of the sensors that have a value, with a notice if they disagree."""
+def averaged(quantity: str, readings: list[Array], ranges: Ranges, ledger: ReadingNotes) -> Array:
+    """The mean of the sensors that have a plausible value, with a notice if they disagree."""
     if len(readings) == 1:
         return readings[0]
     stack = np.array(readings)
+    wild = is_implausible(quantity, stack, ranges)
+    stack[wild & (np.isfinite(stack) & ~wild).any(axis=0)] = np.nan
     if quantity == "azimuth":  # 359° and 1° agree.
         reference = np.fmax.reduce(stack)
         stack = reference + (stack - reference + 180) % 360 - 180
@@ -142,7 +143,7 @@ def averaged(quantity: str, readings: list[Array], ledger: ReadingNotes) -> Arra
             signal=quantity,
         )
         ledger.note("redundant-sensors", message)
-    unit = UNITS[quantity]
+    unit = COLUMN_UNITS[quantity]
     floor, share = _AMBIENT_AGREEMENT if quantity == "t_amb" else _AGREEMENT.get(unit, (0, 0.03))
     spread = np.fmax.reduce(stack) - np.fmin.reduce(stack)
     apart = spread > np.maximum(floor, share * np.abs(mean))

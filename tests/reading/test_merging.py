@@ -52,13 +52,14 @@ def test_stamps_that_lost_their_seconds_are_refused(bench):
     assert "no seconds" in bench.refusal(bench.stamped(*["2026-04-20 10:00"] * 6))
 
 
-def test_another_logger_is_interpolated_but_not_across_its_gaps(bench):
+def test_another_logger_is_joined_but_not_across_its_gaps(bench):
     files = {
         "loop.csv": bench.text(*bench.rows(range(0, 70, 10))),
         "sky.csv": weather(bench, [3, 7, 11, 15, 19, 23, 35, 39, 43, 47, 51], "Zeit,Wind"),
     }
     log = bench.read(files, WIND | {"time": ["Time", "Zeit"]})
-    assert_allclose(log.signals["wind"], [np.nan, 1, 2, np.nan, 4, 5, np.nan])
+    # At 20 s, the rows cover only 15 to 23 s of the sample's interval.
+    assert_allclose(log.signals["wind"], [np.nan, 1, 1.9, np.nan, 4, 5, np.nan])
     assert (log.dropped_rows, log.notices) == ({"other-logger": 11}, ())
 
 

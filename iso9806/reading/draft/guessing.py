@@ -9,9 +9,9 @@ from itertools import permutations
 import numpy as np
 
 from iso9806.arrays import Array
+from iso9806.description.data import COLUMN_UNITS as UNITS
 from iso9806.physics.units import conversion, is_common
 from iso9806.reading.formats.raw_table import is_unit, label
-from iso9806.reading.signals import UNITS
 
 _T = r"(?:t|te|temp\w*|theta|θ|tc|pt|rtd)"
 _G = r"(?:g|i|e|rd|irr\w*|rad\w*)"

@@ -19,6 +19,7 @@ from iso9806.reading.log import Notice
 
 _RAW = re.compile(r"[mµμu]?(v|volts?) ?(dc|ac)?|m?a ?dc|ma|k?(ohms?|ω)|k?hz|pulses|counts", re.I)
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+_MEAN = re.compile(r"(^|_)Avg(\([\d,]+\))?$")
 _SUFFIX = re.compile(r" in |, *| */ *| +|_")
 
 
@@ -131,6 +132,10 @@ class RawTable:
         """What the units row or the heading states; empty where neither does."""
         stated = self.unit_row + ("",) * len(self.names)
         return tuple(stated[i] or split_unit(name)[1] for i, name in enumerate(self.names))
+
+    def is_mean(self, number: int) -> bool:
+        """Whether the header marks the column as means over an interval, as Campbell's does."""
+        return _MEAN.search(self.names[number - 1]) is not None
 
     def head(self, count: int) -> "RawTable":
         return replace(self, lines=self.lines[:count], load=lambda at: self.load(at)[:count])

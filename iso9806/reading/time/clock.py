@@ -173,11 +173,13 @@ class Clock:
             np.subtract(local, offset, out=utc, where=~naive)
         else:
             utc = local - offset
+        self._zone = self._zone or time.log.data.zone
         if self._zone is None:
             stated = timezone(timedelta(seconds=offset[readable.argmax()]))
             self._zone = table.zones.get(time.log.time[0] - 1, stated)
         if time.elapsed is not None:
             utc = np.where(np.abs(time.elapsed) < 4e9, utc + time.elapsed, np.nan)
+        utc += time.log.data.clock_correction
         return utc
 
     def _local(self, log: Mapped, stamps: Stamps, order: str) -> Array:
@@ -242,7 +244,7 @@ class Clock:
         return local
 
     def _required_zone(self, log: Mapped, row: int) -> tzinfo:
-        zone = self._data.zone
+        zone = log.data.zone
         if zone is None:
             raise InputError(
                 self._campaign.place("data.timezone"),
@@ -254,7 +256,7 @@ class Clock:
 
     def _doubt_zone(self, log: Mapped, ahead: Array) -> None:
         """`ahead` is the offset from UTC that `data.timezone` gave each row, in seconds."""
-        table, name = log.table, str(self._data.timezone)
+        table, name = log.table, str(log.data.timezone)
         offsets = {float(np.rint(pick.reduce(ahead))) for pick in (np.fmin, np.fmax)}
         if np.isnan(list(offsets)).any():
             return
