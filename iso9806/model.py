@@ -14,7 +14,7 @@ from iso9806.description.campaign import Campaign
 from iso9806.description.description import Description
 from iso9806.description.evaluation import BiaxialIam
 from iso9806.errors import InputError, suggestion
-from iso9806.physics import equation
+from iso9806.physics import equation, reporting
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS, Conditions, Values
 from iso9806.physics.iam import FACING, Iam
 from iso9806.physics.iam_models import IamModel
@@ -34,6 +34,8 @@ _HIGH_CONCENTRATION = 20
 _SUNLIT = 50
 # Steady-state efficiency points lie below this angle; only the others measure the IAM.
 _OBLIQUE = 30
+# A higher wind speed, in m/s, is a logger's fill value.
+_STORM = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,10 @@ class Model:
     """The user's bounds; other parameters have none."""
     wind_reference: float = 3.0
     """u′ = u − this, m/s."""
+    stated_at_test_wind: bool = False
+    """A WISC whose wind terms are not measured; its power at another wind is unknown."""
+    reporting_wind: float = reporting.WIND
+    """The wind at which the power is stated, m/s; NaN for a test's wind that was not logged."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fixed", FrozenMapping(self.fixed))
@@ -174,7 +180,9 @@ def choose_model(
     for name in settings.bounds.keys() - fitted - settings.fixed.keys():
         cause = f"{name} is not fitted for this kind of collector"
         raise InputError(campaign.place("model.bounds"), cause, "Add it to model.terms.")
-    model = Model(parameters, iam, fixed, settings.bounds, wind_reference)
+    model = Model(
+        parameters, iam, fixed, settings.bounds, wind_reference, holds_wind_terms(description)
+    )
     _require_signals(campaign, model)
     return model
 
@@ -182,6 +190,8 @@ def choose_model(
 def adapt_to_data(model: Model, data: Dataset) -> Model:
     """Drop the IAM parameters that have no data, so that their angles are interpolated."""
     conditions = data.conditions
+    if model.stated_at_test_wind:
+        model = replace(model, reporting_wind=mean_wind(data))
     if model.is_steady_state:
         points = data.points()
         seconds = np.asarray(points.weights.sum(axis=0)) * 600
@@ -193,6 +203,27 @@ def adapt_to_data(model: Model, data: Dataset) -> Model:
     if not oblique.any() and not model.iam.start().keys() <= model.fixed.keys():
         return _with_iam(model, Iam(()))
     return _with_iam(model, model.iam.adapted(conditions, seconds, keep=model.fixed))
+
+
+def held_parameters(description: Description, model: Model) -> dict[str, float]:
+    """All of `model.fixed` but the zeros of terms that this kind of collector lacks anyway."""
+    usual = {model.peak, *model.iam.start(), *_default_terms(description)}
+    return {
+        name: value for name, value in description.model.fixed.items() if value or name in usual
+    }
+
+
+def holds_wind_terms(description: Description) -> bool:
+    """Without a7 alone, the equation still follows the wind; ISO 9806:2025 drops it."""
+    held = {"a3", "a6"} & description.model.fixed.keys()
+    return description.collector.kind == "wisc" and bool(held)
+
+
+def mean_wind(data: Dataset) -> float:
+    """To 0.1 m/s. No filter has looked at a wind that the equation does not use."""
+    wind = data.conditions.wind
+    readable = wind[(wind >= 0) & (wind <= _STORM)]
+    return round(float(readable.mean()), 1) if len(readable) else math.nan
 
 
 def _with_iam(model: Model, iam: Iam) -> Model:

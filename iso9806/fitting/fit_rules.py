@@ -29,6 +29,10 @@ def judge_outliers(solution: Solution, edition: Edition) -> Finding:
     root = np.sqrt(np.ones(len(solution.points)) if solution.weights is None else solution.weights)
     matrix, residuals = solution.jacobian * root[:, None], solution.residuals * root
     remaining, sentences = np.arange(len(residuals)), []
+    if len(remaining) - matrix.shape[1] - 1 < 2:
+        message = phrase("There are too few points to look for an outlier.")
+        source = edition.limits["outliers"].source
+        return Finding(rule="outliers", status="warning", message=message, source=source)
     while (freedom := len(remaining) - matrix.shape[1] - 1) >= 2:
         basis = np.linalg.qr(matrix[remaining]).Q
         left = residuals[remaining] - basis @ (basis.T @ residuals[remaining])
@@ -66,7 +70,8 @@ def judge_fits(solutions: Mapping[str, Solution], edition: Edition) -> list[Find
         Finding(
             rule="fit",
             status="fail" if faults else "pass",
-            message=joined(faults) or phrase("The fit converged and determines every parameter."),
+            message=joined(faults)
+            or phrase("The fit converged and determines every fitted parameter."),
             source="C",
         ),
     ]

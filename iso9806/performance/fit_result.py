@@ -99,6 +99,7 @@ def fit_result(
         **iam_tables(propagate),
         src=table,
         peak_power=table[0],
+        wind=None if np.isnan(wind := solution.model.reporting_wind) else wind,
         max_delta_t=tables.max_delta_t,
         power_at_limit=tables.rows(np.array([tables.limit])),
         power_curves=tables.power_curves(),

@@ -28,7 +28,9 @@ def power_per_area(model: Model, values: Values, sky: Sky, delta_t: Array) -> Ar
     """W/m² at the reporting conditions. Without a measured IAM, η0,hem applies to all of G."""
     values = completed(model, values)
     unsplit = {"eta0_b": values["eta0_hem"], "k_d": 1.0}
-    return reporting.reported_power(unsplit | values, sky, delta_t, model.wind_reference)
+    return reporting.reported_power(
+        unsplit | values, sky, delta_t, model.wind_reference, model.reporting_wind
+    )
 
 
 def band(x: Array, spread: Spread, scale: float = 1) -> Band:

@@ -26,15 +26,17 @@ EN_IRRADIANCE = 800.0
 EN_ANGLE = 15.0
 
 
-def reporting_conditions(sky: Sky, delta_t: Array) -> Conditions:
+def reporting_conditions(sky: Sky, delta_t: Array, wind: float = WIND) -> Conditions:
     """Normal incidence, at each ΔT in K."""
     g_beam, g_diffuse, net_long_wave = SKIES[sky]
-    return _uniform(delta_t, g_beam, g_diffuse, WIND, net_long_wave, angle=0)
+    return _uniform(delta_t, g_beam, g_diffuse, wind, net_long_wave, angle=0)
 
 
-def reported_power(values: Values, sky: Sky, delta_t: Array, wind_reference: float) -> Array:
+def reported_power(
+    values: Values, sky: Sky, delta_t: Array, wind_reference: float, wind: float = WIND
+) -> Array:
     """Q/A_G in W/m², negative where the losses exceed the gain."""
-    return steady_power(values, reporting_conditions(sky, delta_t), 1.0, wind_reference)
+    return steady_power(values, reporting_conditions(sky, delta_t, wind), 1.0, wind_reference)
 
 
 def normalised_conditions(delta_t: Array) -> Conditions:

@@ -126,6 +126,8 @@ SOURCES = {
     "C": "the software's own choice, where the standard is not known to give a number",
 }
 RULES = {
+    "dates": "Order of the dates",
+    "fixed-parameters": "Parameters held fixed",
     "missing": "Missing values",
     "implausible": "Implausible values",
     "frozen": "Frozen signal",

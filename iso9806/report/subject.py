@@ -103,6 +103,13 @@ class Subject:
         marks = [] if self.is_compliant else [self.t.text("NOT COMPLIANT")]
         return [*marks, self.t.text("DRAFT")] if self.is_draft else marks
 
+    @property
+    def wind(self) -> str:
+        """The wind at which the power is stated, with its unit."""
+        if self.fit.wind is None:
+            return self.t.text("as in the test (not logged)")
+        return f"{self.n.plain(self.fit.wind)} m/s"
+
     @cached_property
     def test_dates(self) -> str:
         sequences = self.result.sequences

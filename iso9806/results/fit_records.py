@@ -153,6 +153,9 @@ class FitResult(display.Displayed, Worded):
     src: list[PowerRow]
     """At the standard reporting conditions, every 10 K."""
     peak_power: PowerRow
+    wind: float | None = 1.3
+    """m/s at which the power is stated. For a WISC whose wind terms are held, it is the test's
+    mean; null if that was not logged."""
     max_delta_t: float
     """The highest Tm − Ta among the points, K."""
     power_at_limit: list[PowerRow]

@@ -121,7 +121,13 @@ def _operator_exclusions(context: Context) -> list[OperatorExclusion]:
         start, end = (str(stamp(instant, log.zone)) for instant in instants(period, log.zone))
         count = int(within(period, log.time, log.zone).sum())
         exclusions.append(
-            OperatorExclusion(start=start, end=end, reason=period.reason, samples=count)
+            OperatorExclusion(
+                start=start,
+                end=end,
+                reason=period.reason,
+                samples=count,
+                weather_sensor=period.weather_sensor,
+            )
         )
     return exclusions
 
@@ -148,7 +154,18 @@ def _deviations(context: Context, findings: Sequence[Finding]) -> list[Deviation
         for name, limit in context.edition.limits.items()
         if limit.changed
     ]
-    return accepted + changed
+    reasons = {deviation.rule: deviation.reason for deviation in context.description.deviations}
+    held = [
+        DeviationRecord(
+            rule=finding.rule,
+            kind="fixed-parameter",
+            description=finding.message,
+            reason=reasons.get(finding.rule),
+        )
+        for finding in findings
+        if (finding.rule, finding.status) == ("fixed-parameters", "deviation")
+    ]
+    return accepted + held + changed
 
 
 def variability(screening: Screening) -> Variability:

@@ -56,11 +56,13 @@ class OperatorExclusion(Record):
     end: str
     reason: str
     samples: int
+    weather_sensor: bool = False
+    """Only a weather sensor was at fault, so no new settling followed."""
 
 
 class DeviationRecord(Worded):
     rule: str
-    kind: Literal["accepted-failure", "changed-limit"]
+    kind: Literal["accepted-failure", "changed-limit", "fixed-parameter"]
     description: Text
     """What departs from the standard."""
     reason: str | None

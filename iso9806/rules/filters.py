@@ -16,6 +16,8 @@ from iso9806.samples.samples import Samples
 from iso9806.wording import phrase
 
 IRRADIANCES = ("g_hem", "g_beam", "g_diffuse", "dni", "ghi", "dhi")
+WEATHER = (*IRRADIANCES, "t_amb", "wind", "long_wave")
+"""A fault in one of these costs its own samples, and no new settling."""
 ANGLE_RANGES = {
     "theta": (-180, 180),
     "theta_l": (-180, 180),
@@ -43,7 +45,8 @@ _BEAMS = ("g_beam", "dni")
 def exclude_by_operator(ledger: Ledger, description: Description, log: Log) -> None:
     unwanted = np.zeros(len(log.time), bool)
     for period in description.exclude:
-        unwanted |= within(period, log.time, log.zone)
+        rows = within(period, log.time, log.zone)
+        ledger.exclude("operator", rows, weather=period.weather_sensor)
     if "valid" in log.signals:
         unwanted |= log.signals["valid"] == 0
     if "invalid" in log.signals:
@@ -56,25 +59,25 @@ def exclude_missing(ledger: Ledger, log: Log, samples: Samples, needed: Collecti
     signals |= {flag: log.signals[flag] for flag in ("valid", "invalid") if flag in log.signals}
     for name, values in signals.items():
         detail = phrase("{signal} has missing values.", signal=name)
-        ledger.exclude("missing", ~np.isfinite(values), detail)
+        ledger.exclude("missing", ~np.isfinite(values), detail, weather=name in WEATHER)
 
 
 def exclude_implausible(
     ledger: Ledger, samples: Samples, needed: Collection[str], edition: Edition
 ) -> None:
     for name, values, low, high in _plausible_ranges(samples, needed, edition):
-        outside = ((values < low) | (values > high)) & ledger.kept
+        outside = (values < low) | (values > high)
         detail = ""
-        if outside.any():
+        if (charged := outside & ledger.kept).any():
             detail = phrase(
                 "{signal} reads {value} {unit}, outside {low} to {high}.",
                 signal=name,
-                value=f"{np.median(values[outside]):.4g}",
+                value=f"{np.median(values[charged]):.4g}",
                 unit=SIGNAL_UNITS.get(name, "degC"),
                 low=f"{low:.4g}",
                 high=f"{high:.4g}",
             )
-        ledger.exclude("implausible", outside, detail)
+        ledger.exclude("implausible", outside, detail, weather=name in WEATHER)
 
 
 def _plausible_ranges(
@@ -162,15 +165,14 @@ def running_mean(time: Array, values: Array, window: float) -> Array:
 
 def exclude_dropouts(ledger: Ledger, samples: Samples, edition: Edition) -> None:
     """One wild outlet temperature is enough to ruin a5. The inlet has its stability rule."""
-    rows = np.flatnonzero(ledger.kept)
     signals = {
-        "t_out": (samples.t_out, edition["implausible-jump-rate"]),
-        "t_amb": (samples.t_amb, 0),
+        "t_out": (samples.t_out, edition["implausible-jump-rate"], ledger.undisturbed.nonzero()[0]),
+        "t_amb": (samples.t_amb, 0, ledger.kept.nonzero()[0]),
     }
-    for name, (values, rate) in signals.items():
+    for name, (values, rate, rows) in signals.items():
         detail = phrase("{signal} jumped away and back.", signal=name)
         for part in _dropouts(ledger.time[rows], values[rows], rate, edition):
-            ledger.exclude("implausible", rows[part], detail)
+            ledger.exclude("implausible", rows[part], detail, weather=name in WEATHER)
             detail = ""
 
 
@@ -190,11 +192,12 @@ def _dropouts(time: Array, values: Array, rate: float, edition: Edition) -> Iter
 def exclude_frozen(
     ledger: Ledger, samples: Samples, needed: Collection[str], edition: Edition
 ) -> None:
-    candidates = np.flatnonzero(ledger.kept)
-    step, daylight = ledger.step[candidates], samples.geometry.zenith[candidates] < _DAYLIGHT
+    kept, undisturbed = np.flatnonzero(ledger.kept), np.flatnonzero(ledger.undisturbed)
+    daylight = samples.geometry.zenith[kept] < _DAYLIGHT
     for name in needed:
         if name not in ANGLE_RANGES:
-            values = samples.measured[name][candidates]
+            candidates = kept if name in WEATHER else undisturbed
+            values, step = samples.measured[name][candidates], ledger.step[candidates]
             # Darkness and calm are constant by nature, but a pyranometer dark by day is dead.
             active = values > AT_REST.get(name, -np.inf)
             if name in IRRADIANCES and name not in _BEAMS:
@@ -202,7 +205,7 @@ def exclude_frozen(
             reversals = 0 if name in IRRADIANCES else _FEWEST_REVERSALS
             frozen = _frozen(values, step, edition["frozen"], reversals) & active
             detail = phrase("{signal} was frozen.", signal=name)
-            ledger.exclude("frozen", candidates[frozen], detail)
+            ledger.exclude("frozen", candidates[frozen], detail, weather=name in WEATHER)
 
 
 def _frozen(values: Array, step: Array, longest: float, reversals: int) -> Mask:

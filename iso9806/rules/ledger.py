@@ -20,6 +20,8 @@ class Ledger:
         self.rules = [""]
         self.codes = np.zeros(len(time), np.int16)
         """Per sample, an index into `rules`; 0 is kept."""
+        self.undisturbed = np.ones(len(time), bool)
+        """Kept, or excluded only for the weather or its sensors: the fluid loop ran on."""
         self.details: dict[str, list[str]] = {}
         """Per rule, sentences on what it found."""
         self._counts: dict[str, int] = {}
@@ -28,10 +30,14 @@ class Ledger:
     def kept(self) -> Mask:
         return np.asarray(self.codes == 0)
 
-    def exclude(self, rule: str, where: Mask | Indices = NO_ROWS, detail: str = "") -> None:
+    def exclude(
+        self, rule: str, where: Mask | Indices = NO_ROWS, detail: str = "", *, weather: bool = False
+    ) -> None:
         """Charge the samples that are still kept to `rule`, which now counts as applied."""
         if rule not in self.rules:
             self.rules.append(rule)
+        if not weather:
+            self.undisturbed[where] = False
         if where.dtype == bool:
             rows = np.flatnonzero(where & self.kept)
         else:

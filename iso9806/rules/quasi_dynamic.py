@@ -8,6 +8,7 @@ from iso9806.rules.coverage import declaration_findings, judge_coverage
 from iso9806.rules.day_types import assign_day_types, classify_sky
 from iso9806.rules.edition import ROUNDING
 from iso9806.rules.findings import Finding
+from iso9806.rules.sampling import judge_sampling
 from iso9806.rules.sequences import exclude_settling, exclude_short, steady_runs
 from iso9806.wording import phrase
 
@@ -34,7 +35,7 @@ def screen_quasi_dynamic(context: Context) -> Outcome:
     in_situ = description.method == "in-situ"
     context.exclude_unusable()
     if in_situ:
-        runs = ledger.unbroken(np.flatnonzero(ledger.kept), edition["settling-gap"])
+        runs = ledger.unbroken(np.flatnonzero(ledger.undisturbed), edition["settling-gap"])
     else:
         runs = steady_runs(ledger, context.samples, edition, edition["sequence-length"])
     _exclude_by_weather(context)
@@ -58,10 +59,12 @@ def screen_quasi_dynamic(context: Context) -> Outcome:
     if context.limits_wind and "wind" not in data.measured:
         message = phrase("The wind speed is not logged, so its limit cannot be shown to hold.")
         accounts["wind"] = edition.finding("wind", None, "<", message)
+    elif context.limits_wind and requirements.wind_is_dead(data):
+        accounts["wind"] = edition.finding("wind", None, "<", requirements.dead_wind(data))
     findings = [
         *accounts.values(),
         *extra,
-        requirements.sampling_interval(data, step, edition),
+        judge_sampling(context),
         requirements.flow_between_sequences(data, edition),
         *(finding for finding, _ in judged),
         *declaration_findings(data, coverage, len(description.sequences)),

@@ -1,14 +1,11 @@
 """Requirements on the log as a whole and on the instruments, and the account of the filters."""
 
-from collections.abc import Collection
-from datetime import datetime, tzinfo
-
 import numpy as np
 
 from iso9806.arrays import Array, run_means, runs
 from iso9806.description.description import Description
 from iso9806.rules.edition import ROUNDING, Edition, Relation
-from iso9806.rules.filters import IRRADIANCES, fluid_lookups
+from iso9806.rules.filters import AT_REST, IRRADIANCES, fluid_lookups
 from iso9806.rules.findings import Finding, diagnostic
 from iso9806.rules.ledger import Ledger
 from iso9806.samples.dataset import Dataset
@@ -79,11 +76,17 @@ def filter_extremes(
     }
 
 
-def sampling_interval(data: Dataset, step: Array, edition: Edition) -> Finding:
-    # To a tenth of a second, so that a logger's jitter of some milliseconds is no failure.
-    longest = float(run_means(step, runs(data.sequence)[0]).max())
-    rounded = round(longest, 1) if longest > 1 else longest
-    return edition.finding("sampling-interval", rounded, "≤", phrase("Longest step of the log."))
+def wind_is_dead(data: Dataset) -> bool:
+    """The filter for frozen signals spares calm, but no calm lasts a whole test."""
+    wind = data.conditions.wind
+    return bool(np.ptp(wind) == 0 and wind[0] <= AT_REST["wind"])
+
+
+def dead_wind(data: Dataset) -> str:
+    return phrase(
+        "The wind speed reads {wind} m/s throughout. Check the anemometer and its column.",
+        wind=f"{data.conditions.wind[0]:g}",
+    )
 
 
 def flow_between_sequences(data: Dataset, edition: Edition) -> Finding:
@@ -179,17 +182,19 @@ def judge_instruments(data: Dataset, description: Description, edition: Edition)
 
 
 def _uncertainty(data: Dataset, quantity: str, *, relative: bool) -> float:
-    """A quantity's standard uncertainty at its mean value, offset and gain combined."""
+    """A quantity's standard uncertainty, offset and gain combined: as a share of its mean value,
+    or else in the sequence where it is largest."""
     signs = {quantity: 1.0}
     if quantity == "t_rise" and quantity not in data.measured:
-        signs = {"t_out": 1.0, "t_in": -1.0}
-    effects = np.array(
-        [
-            signs[source.quantity] * np.mean(source.error(data)) if source.quantity in signs else 0
-            for source in data.instruments.systematic
-        ]
-    )
-    u = float(np.sqrt(max(effects @ data.instruments.correlation @ effects, 0)))
+        signs |= {"t_out": 1.0, "t_in": -1.0}
+    starts = np.zeros(1, np.intp) if relative else runs(data.sequence)[0]
+    effects = np.zeros((len(data.instruments.systematic), len(starts)))
+    for row, source in enumerate(data.instruments.systematic):
+        if source.quantity in signs:
+            error = np.broadcast_to(source.error(data), len(data))
+            effects[row] = signs[source.quantity] * run_means(error, starts)
+    variances = np.sum(effects * (data.instruments.correlation @ effects), axis=0)
+    u = float(np.sqrt(variances.max(initial=0)))
     if not relative or quantity not in data.measured:
         return u
     level = abs(float(data.measured[quantity].mean()))
@@ -199,30 +204,3 @@ def _uncertainty(data: Dataset, quantity: str, *, relative: bool) -> float:
         offset = np.sqrt(max(u**2 - sum((level * g) ** 2 for g in gain), 0))
         return float(np.linalg.norm([*gain, offset / max(data.conditions.g_hem.mean(), 1)]))
     return u / max(level, ROUNDING)
-
-
-def judge_calibration(
-    data: Dataset, description: Description, in_use: Collection[str], zone: tzinfo
-) -> Finding:
-    dates = {
-        name: instrument.due
-        for name, instrument in description.instruments.items()
-        if instrument.due and (name in in_use or name == "t_rise")
-    }
-    if not dates or np.isnan(data.time[-1]):
-        message = phrase("No due dates are stated, or the data carry no dates.")
-        return Finding(rule="calibration", status="not-applicable", message=message)
-    last_day = datetime.fromtimestamp(data.time.max(), zone).date()
-    overdue = [
-        phrase(
-            "The calibration of {signal} was due on {due}, before the test ended on {end}.",
-            signal=name,
-            due=due,
-            end=last_day,
-        )
-        for name, due in dates.items()
-        if due < last_day
-    ]
-    return Finding(
-        rule="calibration", status="fail" if overdue else "pass", message=joined(overdue)
-    )

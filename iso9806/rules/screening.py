@@ -6,9 +6,10 @@ import numpy as np
 
 from iso9806.rules import requirements
 from iso9806.rules.context import Context, Outcome
+from iso9806.rules.declarations import judge_declarations
 from iso9806.rules.findings import Finding, diagnostic
 from iso9806.rules.quasi_dynamic import screen_quasi_dynamic
-from iso9806.rules.requirements import judge_calibration, judge_instruments
+from iso9806.rules.requirements import judge_instruments
 from iso9806.rules.steady_state import screen_steady_state
 from iso9806.rules.verdict import check_deviations
 from iso9806.samples.periods import within
@@ -29,12 +30,11 @@ def screen(context: Context) -> Screening:
     with np.errstate(invalid="ignore", over="ignore"):
         outcome = method(context)
     data = outcome.data
-    in_use = {source.quantity for source in data.instruments.systematic} | set(context.needed)
     findings = [
         *outcome.findings,
         *requirements.irradiance_in_plane(data),
         judge_instruments(data, description, edition),
-        judge_calibration(data, description, in_use, context.log.zone),
+        *judge_declarations(context, data),
         *requirements.fluid_range(data),
         *_notices(context),
     ]

@@ -80,8 +80,10 @@ class _Finder:
         return run
 
     def settled(self, run: Indices) -> Indices:
+        """The samples that set the run's level: those that will be used, if there are any."""
         settled = run[~_settling(self.ledger, run, self.edition)]
-        return settled if len(settled) else run
+        kept = settled[self.ledger.codes[settled] == 0]
+        return next((rows for rows in (kept, settled) if len(rows)), run)
 
     def is_steady(self, record: Indices) -> bool:
         return len(self.holding(record, self.mean(self.settled(record)))) == len(record)
@@ -103,20 +105,20 @@ class _Finder:
         for rows, level in zip(np.split(rest, np.searchsorted(rest, borders)), levels, strict=True):
             self.ledger.exclude("inlet-stability", rows[~self.inlet_holds(rows, level)])
             self.ledger.exclude("flow-stability", rows[~self.flow_holds(rows, level)])
-        return np.asarray(rest[self.ledger.codes[rest] == 0])
+        return np.asarray(rest[self.ledger.undisturbed[rest]])
 
 
 def steady_runs(
     ledger: Ledger, samples: Samples, edition: Edition, shortest: float
 ) -> list[Indices]:
-    """Runs of kept samples that hold the stability limits. Only one that lasts `shortest` seconds
+    """Undisturbed runs that hold the stability limits. Only one that lasts `shortest` seconds
     after settling sets a level of its own; a briefer one must hold its neighbour's."""
     finder = _Finder(ledger, samples.t_in, samples.mass_flow, edition, shortest)
     gap = edition["settling-gap"]
     found = []
     for rule in ("inlet-stability", "flow-stability"):
         ledger.exclude(rule)
-    for record in ledger.unbroken(np.flatnonzero(ledger.kept), gap):
+    for record in ledger.unbroken(np.flatnonzero(ledger.undisturbed), gap):
         if finder.is_steady(record):
             found.append(record)
             continue

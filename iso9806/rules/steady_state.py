@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,11 +15,16 @@ from iso9806.rules.day_types import group_levels
 from iso9806.rules.edition import ROUNDING, Edition
 from iso9806.rules.filters import diffuse_above_global
 from iso9806.rules.findings import Finding
+from iso9806.rules.ledger import Ledger
+from iso9806.rules.sampling import judge_sampling
 from iso9806.rules.sequences import exclude_settling, steady_runs
 from iso9806.samples.dataset import Dataset
 from iso9806.samples.periods import within
 from iso9806.samples.samples import Samples
 from iso9806.wording import joined, phrase
+
+# Jitter changes the usual step by less than this share.
+_RATE_CHANGE = 0.4
 
 
 def condition_signals(samples: Samples) -> dict[str, Array]:
@@ -48,7 +54,7 @@ def find_points(context: Context) -> list[Indices]:
     points: list[Indices] = []
     breaches: Counter[str] = Counter()
     for run in runs:
-        for rows in ledger.unbroken(run[ledger.codes[run] == 0]):
+        for rows in _evenly_logged(ledger, run[ledger.codes[run] == 0]):
             size = max(
                 2, math.ceil(edition["steady-period"] / max(ledger.step[rows[0]], 1e-3) - 0.1)
             )
@@ -68,6 +74,14 @@ def find_points(context: Context) -> list[Indices]:
         detail = phrase("The limit broken most often is {limit}.", limit=band)
     ledger.exclude("steadiness", unused, detail)
     return points
+
+
+def _evenly_logged(ledger: Ledger, rows: Indices) -> Iterator[Indices]:
+    """A point is so many samples long, so none may span a gap or a change of the logging rate."""
+    for part in ledger.unbroken(rows):
+        step = ledger.step[part]
+        changes = np.abs(np.diff(step)) > _RATE_CHANGE * np.minimum(step[:-1], step[1:])
+        yield from np.split(part, np.flatnonzero(changes) + 1)
 
 
 def _steady_starts(context: Context, rows: Indices, size: int, breaches: Counter[str]) -> Mask:
@@ -107,7 +121,9 @@ def screen_steady_state(context: Context) -> Outcome:
     if run := description.cover_removal:
         ledger.exclude("cover-removal", within(run, context.log.time, context.log.zone))
     context.exclude_unusable()
-    ledger.exclude("diffuse-above-global", diffuse_above_global(context.samples, edition))
+    if context.samples.irradiance_signals != ("g_hem",):
+        excess = diffuse_above_global(context.samples, edition)
+        ledger.exclude("diffuse-above-global", excess, weather=True)
     if description.data.averaged:
         _exclude_inconsistent(context)
         points = [np.array([row]) for row in np.flatnonzero(ledger.kept)]
@@ -135,6 +151,8 @@ def screen_steady_state(context: Context) -> Outcome:
     if description.data.averaged:
         message = phrase("A table of averaged points does not show that they were steady.")
         findings["steadiness"] = Finding(rule="steadiness", status="warning", message=message)
+    else:
+        findings["sampling-interval"] = judge_sampling(context)
     judged = _judge_levels(data, edition) + context.wind_range(data)
     return Outcome(
         data,
@@ -162,9 +180,9 @@ def _exclude_inconsistent(context: Context) -> None:
             0.005 + share * np.abs(stated.get("efficiency", 0)),
         ),
     }
-    context.ledger.exclude("inconsistent-point")
     for name, (computed, tolerance) in checks.items():
         if name in stated:
+            context.ledger.exclude("inconsistent-point")
             for row in np.flatnonzero(np.abs(stated[name] - computed) > tolerance).tolist():
                 detail = phrase(
                     "Point {number} states {name} = {stated}, but its other values give "

@@ -16,15 +16,17 @@ _WITHOUT_LIMIT = (
     "missing",
     "operator",
 )
+# A lab's rule may bear one of these names from before the core had it, so they are not reserved.
+_UNRESERVED = ("dates", "fixed-parameters")
 
 
 def rule_names(edition: Edition) -> list[str]:
-    """Every rule of the core that a deviation can name. `method` is not among them."""
+    """The core's reserved names that a deviation can name. `method` is not among them."""
     return sorted({limit.rule for limit in edition.limits.values()} | set(_WITHOUT_LIMIT))
 
 
 def check_deviations(campaign: Campaign, edition: Edition) -> None:
-    known = [*rule_names(edition), *campaign.description.evaluation.rules]
+    known = [*rule_names(edition), *_UNRESERVED, *campaign.description.evaluation.rules]
     for number, deviation in enumerate(campaign.description.deviations, start=1):
         if deviation.rule not in known:
             raise InputError(

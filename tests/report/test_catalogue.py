@@ -23,8 +23,9 @@ def test_every_text_is_translated(texts, language):
 
 
 def test_the_catalogue_has_no_unused_entry(texts):
-    retired = tomllib.loads((ROOT / "templates/catalogue/retired.toml").read_text("utf-8"))
-    assert sorted(built_in_entries().keys() - texts - retired.keys()) == []
+    files = (ROOT / "templates/catalogue").glob("retired*.toml")
+    retired = {text for file in files for text in tomllib.loads(file.read_text("utf-8"))}
+    assert sorted(built_in_entries().keys() - texts - retired) == []
 
 
 def test_translations_keep_their_placeholders():

@@ -189,7 +189,7 @@ def test_calibration_due_before_the_test_ends():
         screened(run(), overrides={"instruments.g_hem.due": due})["calibration"].status
         for due in ("2026-04-14", "2026-04-13")
     ]
-    assert found == ["pass", "fail"]
+    assert found == ["warning", "fail"]
 
 
 def complete():
@@ -285,9 +285,9 @@ def test_one_sequence_whose_flow_is_too_high_or_too_low(sign, off, status):
     ("signal", "due", "status"),
     [
         ("g_hem", "2026-04-15", "fail"),
-        ("g_hem", "2026-04-16", "pass"),
+        ("g_hem", "2026-04-16", "warning"),
         ("t_rise", "2026-04-15", "fail"),
-        ("long_wave", "2026-04-15", "not-applicable"),
+        ("long_wave", "2026-04-15", "warning"),
     ],
 )
 def test_the_calibration_of_each_sensor_in_use_lasts_to_the_last_day(signal, due, status):

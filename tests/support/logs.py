@@ -62,9 +62,11 @@ class Screened:
         return np.flatnonzero(self.labels == rule).tolist()
 
 
-def screened(*runs, overrides=None):
+def screened(*runs, overrides=None, steps=None):
     columns = {name: np.concatenate([part[name] for part in runs]) for name in runs[0]}
-    log = Log(columns.pop("time"), UTC, columns)
+    time = columns.pop("time")
+    steps = {name: np.full(len(time), float(step)) for name, step in (steps or {}).items()}
+    log = Log(time, UTC, columns, steps=steps)
     table = copy.deepcopy(TABLE)
     for name in columns:
         source = {"name": name, "unit": SIGNAL_UNITS[name]} if name in SIGNAL_UNITS else name

@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from iso9806.physics import reporting
 from iso9806.report import names
+from iso9806.report.notation import NOTHING
 from iso9806.report.printed_table import Table, muted, strong
 from iso9806.report.subject import Subject
 from iso9806.results.fit_records import FitResult, PowerRow
@@ -59,10 +60,13 @@ def power(subject: Subject) -> Table:
 def conditions(subject: Subject) -> Table:
     t, n = subject.t, subject.n
     labels = [t("*G*~b~, W/m²"), t("*G*~d~, W/m²"), t("*L*, W/m²"), t("*T*~a~, °C"), t("Wind, m/s")]
-    columns = [(*sun, reporting.AMBIENT, reporting.WIND) for sun in reporting.SKIES.values()]
+    columns = [(*sun, reporting.AMBIENT, subject.fit.wind) for sun in reporting.SKIES.values()]
     return Table(
         ["", *(t.name(names.SKIES, sky) for sky in reporting.SKIES)],
-        [[label, *map(n.plain, row)] for label, *row in zip(labels, *columns, strict=True)],
+        [
+            [label, *(NOTHING if value is None else n.plain(value) for value in row)]
+            for label, *row in zip(labels, *columns, strict=True)
+        ],
         caption=t("Reporting conditions: steady, at normal incidence"),
     )
 
@@ -83,10 +87,10 @@ def headline_power(subject: Subject) -> Table:
             [t("Per gross area, W/m²"), *(n.fixed(row.power_per_area) for row in shown)],
         ],
         caption=t(
-            "Power at *G*~b~ = {beam} W/m², *G*~d~ = {diffuse} W/m², wind {wind} m/s",
+            "Power at *G*~b~ = {beam} W/m², *G*~d~ = {diffuse} W/m², wind {wind}",
             beam=n.plain(g_beam),
             diffuse=n.plain(g_diffuse),
-            wind=n.plain(reporting.WIND),
+            wind=subject.wind,
         ),
         widths=(28,),
         note=_beyond_tested(subject),

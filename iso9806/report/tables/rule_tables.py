@@ -224,10 +224,15 @@ def samples(subject: Subject) -> Table:
 
 def operator_exclusions(subject: Subject) -> Table:
     t = subject.t
+    weather = Markup("<br>") + muted(t("Only a weather sensor was at fault; no new settling."))
     return Table(
         [t("From"), t("To"), t("Reason"), t("Samples")],
         [
-            [*(time[:19].replace("T", " ") for time in (e.start, e.end)), e.reason, e.samples]
+            [
+                *(time[:19].replace("T", " ") for time in (e.start, e.end)),
+                e.reason + weather if e.weather_sensor else e.reason,
+                e.samples,
+            ]
             for e in subject.result.operator_exclusions
         ],
         "lll",
