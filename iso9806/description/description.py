@@ -13,10 +13,10 @@ from iso9806.description.evaluation import (
     Deviation,
     EvaluationSettings,
     Exclusion,
-    LimitSetting,
     ModelSettings,
 )
 from iso9806.description.instruments import Instrument, check_instruments
+from iso9806.description.limits import Confirmation, LimitEntry
 from iso9806.description.report import Report
 from iso9806.settings import Settings
 
@@ -27,7 +27,7 @@ class Description(Settings):
     format: Literal[1]
     """The version of this file's format."""
     standard: str
-    """`ISO 9806:2017` or `EN 12975-2:2006`."""
+    """`ISO 9806:2025`, `ISO 9806:2017` or `EN 12975-2:2006`; `EN ISO …` means the same."""
     method: Literal["quasi-dynamic", "steady-state", "in-situ"]
     """`in-situ` is for field data and is never compliant."""
     include: list[str] = Field(default_factory=list)
@@ -49,8 +49,10 @@ class Description(Settings):
     """A steady-state test's run from the covered to the uncovered steady state."""
     deviations: list[Deviation] = Field(default_factory=list)
     acknowledged: list[Acknowledgement] = Field(default_factory=list)
-    limits: dict[str, LimitSetting] = Field(default_factory=dict)
+    limits: dict[str, LimitEntry] = Field(default_factory=dict)
     """Limits confirmed or changed, by name; a bare number is the `value`."""
+    confirmation: Confirmation | None = None
+    """The laboratory has checked the limits in force against its copy of the standard."""
     report: Report = Report()
     fitter: PluginOptions = Field(default_factory=dict)
     """Options per fitter."""

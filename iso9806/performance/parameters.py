@@ -7,7 +7,7 @@ import numpy as np
 
 from iso9806.description.bench import CollectorSettings
 from iso9806.model import Model
-from iso9806.physics.conversions import AREA_BOUND, WIND_REFERENCE_2017, on_area, to_2017
+from iso9806.physics.conversions import AREA_BOUND, WIND_REFERENCE_2017, on_area, to_2017, to_2025
 from iso9806.physics.equation import PARAMETER_UNITS, Values, hemispherical_ratio
 from iso9806.results.fit_records import Converted, Estimate, Parameter
 from iso9806.uncertainty.propagation import Propagator, Quantity
@@ -87,4 +87,6 @@ def conversions(propagate: Propagator, collector: CollectorSettings) -> dict[str
     }
     if model.wind_reference != WIND_REFERENCE_2017:
         found["ISO 9806:2017"] = converted(gross, to_2017)
+    elif model.uses("a3", "a6") and not model.uses("a7"):  # Without wind terms, nothing changes.
+        found["ISO 9806:2025"] = converted(gross, to_2025)
     return found

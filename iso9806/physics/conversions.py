@@ -16,8 +16,22 @@ def on_area(values: Values, old_area: float, new_area: float) -> dict[str, float
 
 def to_2017(values: Values) -> dict[str, float]:
     """From the equation with u to that with u′ = u − 3 m/s. Other names pass unchanged."""
+    return _with_wind_origin_moved(values, WIND_REFERENCE_2017)
+
+
+def to_2025(values: Values) -> dict[str, float]:
+    """From ISO 9806:2017 to the equation with u, which has no a7. Other names pass unchanged."""
+    if values.get("a7"):
+        raise ValueError("ISO 9806:2025 has no a7, so parameters with it must be fitted again")
+    converted = _with_wind_origin_moved(values, -WIND_REFERENCE_2017)
+    converted.pop("a7", None)
+    return converted
+
+
+def _with_wind_origin_moved(values: Values, by: float) -> dict[str, float]:
+    """The same power from an equation whose wind speed is counted from `by` m/s higher."""
     converted = dict(values)
-    a3, a6, a7 = (WIND_REFERENCE_2017 * values.get(name, 0.0) for name in ("a3", "a6", "a7"))
+    a3, a6, a7 = (by * values.get(name, 0.0) for name in ("a3", "a6", "a7"))
     for name, shift in (("a1", a3), ("a4", -a7), ("eta0_hem", -a6), ("eta0_b", -a6)):
         if name in values:
             converted[name] = values[name] + shift

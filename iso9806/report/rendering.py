@@ -38,6 +38,11 @@ def render(
     messages = list(report.messages)
     if missing := described.missing_fields():
         messages.append(f"The report is marked DRAFT until these are set: {', '.join(missing)}.")
+    if subject.awaits_confirmation:
+        messages.append(
+            f"The report is marked DRAFT until [confirmation] covers the limits, which are those "
+            f"of {result.limits_carried_over_from}. `iso9806 checklist` lists them."
+        )
     if questions := result.open_questions:
         messages.append(
             "The report is marked DRAFT until these open questions are mended, excluded or "

@@ -26,6 +26,7 @@ class Described(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
+    standard: str | None = None
     collector: CollectorSettings
     site: Site | None = None
     mounting: Mounting = Mounting()
@@ -87,7 +88,23 @@ class Subject:
 
     @property
     def is_draft(self) -> bool:
-        return bool(self.described.missing_fields() or self.result.open_questions)
+        waiting = self.result.open_questions or self.awaits_confirmation
+        return bool(self.described.missing_fields() or waiting)
+
+    @property
+    def standard(self) -> str:
+        """The edition as the laboratory designates it, such as EN ISO 9806:2017."""
+        stated = self.described.standard or ""
+        return stated if stated.endswith(self.result.standard) else self.result.standard
+
+    @property
+    def is_confirmed(self) -> bool:
+        confirmation = self.result.confirmation
+        return confirmation is not None and not confirmation.not_covered
+
+    @property
+    def awaits_confirmation(self) -> bool:
+        return bool(self.result.limits_carried_over_from) and not self.is_confirmed
 
     @property
     def is_compliant(self) -> bool:

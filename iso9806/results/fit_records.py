@@ -167,7 +167,8 @@ class FitResult(display.Displayed, Worded):
     normalised_efficiency: Band
     """EN 12975-2's curve over ΔT/G in m² K/W: 800 W/m², 15 % diffuse, 15° incidence."""
     conversions: dict[str, Converted] = {}
-    """`aperture`, `absorber` and, for an earlier edition, `ISO 9806:2017`."""
+    """`aperture`, `absorber`; `ISO 9806:2017` from another edition; `ISO 9806:2025` from 2017,
+    if there are wind terms but no a7."""
     eliminations: list[EliminationStep]
     coefficients: list[Coefficient]
     """Of the linear regression, if it was one."""

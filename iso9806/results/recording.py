@@ -9,6 +9,7 @@ from iso9806.arrays import Array, listed, slices
 from iso9806.errors import FitError
 from iso9806.results.result import Check
 from iso9806.results.screening_records import (
+    ConfirmationRecord,
     DayType,
     DeviationRecord,
     ExcludedSpan,
@@ -38,6 +39,7 @@ def check_result(screening: Screening, further: Sequence[Finding] = ()) -> Check
     edition = context.edition
     judged = sorted([*outcome.findings, *further], key=lambda f: f.kind == "diagnostic")
     findings = with_deviations(judged, context.campaign, edition)
+    limits = _limits(context, findings)
     return Check(
         verdict=reach_verdict(findings, edition),
         standard=edition.name,
@@ -55,19 +57,38 @@ def check_result(screening: Screening, further: Sequence[Finding] = ()) -> Check
         still_to_measure=outcome.still_to_measure,
         operator_exclusions=_operator_exclusions(context),
         deviations=_deviations(context, judged),
-        limits=[
-            LimitRecord(
-                name=name,
-                rule=limit.rule,
-                value=limit.value,
-                edition_value=limit.edition_value,
-                unit=limit.unit,
-                source=limit.source,
-                confirmed=limit.confirmed,
-            )
-            for name, limit in edition.limits.items()
-            if limit.changed or any(finding.rule == limit.rule for finding in findings)
-        ],
+        limits=limits,
+        limits_carried_over_from=edition.carried_over_from,
+        confirmation=_confirmation(context, limits),
+    )
+
+
+def _limits(context: Context, findings: Sequence[Finding]) -> list[LimitRecord]:
+    applied = {finding.rule for finding in findings}
+    return [
+        LimitRecord(
+            name=name,
+            rule=limit.rule,
+            value=limit.value,
+            edition_value=limit.edition_value,
+            unit=limit.unit,
+            source=limit.source,
+            confirmed=limit.confirmed,
+            reading=limit.reading,
+            clause=limit.clause,
+        )
+        for name, limit in context.edition.limits.items()
+        if limit.value != limit.edition_value or limit.changed or limit.rule in applied
+    ]
+
+
+def _confirmation(context: Context, limits: Sequence[LimitRecord]) -> ConfirmationRecord | None:
+    if not (stated := context.description.confirmation):
+        return None
+    return ConfirmationRecord(
+        by=stated.by,
+        date=stated.date.isoformat(),
+        not_covered=[limit.name for limit in limits if not limit.confirmed],
     )
 
 

@@ -15,6 +15,7 @@ from iso9806.results.fit_records import Estimate, FitResult
 from iso9806.results.origin import Origin
 from iso9806.results.provenance import Provenance
 from iso9806.results.screening_records import (
+    ConfirmationRecord,
     DayType,
     DeviationRecord,
     LimitRecord,
@@ -69,6 +70,10 @@ class Check(display.Displayed, Worded):
     operator_exclusions: list[OperatorExclusion]
     deviations: list[DeviationRecord]
     limits: list[LimitRecord]
+    limits_carried_over_from: str | None = None
+    """The edition whose limits stand in for unknown ones. The report is a draft until confirmed."""
+    confirmation: ConfirmationRecord | None = None
+    """Who checked the limits against the standard's text, and when."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 

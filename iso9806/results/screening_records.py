@@ -78,7 +78,23 @@ class LimitRecord(Record):
     unit: str
     source: SourceMark
     confirmed: bool
-    """The laboratory restated the edition's value in `limits`."""
+    """The laboratory checked it: `confirmation` covers it, or `limits` restates it."""
+    reading: float | None = None
+    """The value in the laboratory's copy of the standard, where that is not `edition_value`."""
+    clause: str | None = None
+    """Where the laboratory's copy states it."""
+
+    @property
+    def changed(self) -> bool:
+        """Whether the limit in force deviates from the standard, as the laboratory reads it."""
+        return self.value != (self.edition_value if self.reading is None else self.reading)
+
+
+class ConfirmationRecord(Record):
+    by: str
+    date: str
+    not_covered: list[str]
+    """Those of `limits` that the software has added or changed since."""
 
 
 class Variability(Displayed, Record):

@@ -1,19 +1,25 @@
 """An edition's limits, as the lab has confirmed or changed them."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cache
 from importlib import resources
-from typing import Literal
+from typing import Any, Literal
 
 from iso9806.description.campaign import Campaign
+from iso9806.description.limits import Confirmation, LabLimit
 from iso9806.errors import InputError, suggestion
 from iso9806.rules.findings import Finding, SourceMark
 
 Relation = Literal["≤", "<", "≥", ">"]
 
 _TO_SI = {"%": 0.01, "min": 60.0, "h": 3600.0}
+
+# A European or national adoption has the text of the edition: EN ISO, DIN EN ISO, UNE-EN.
+_ADOPTION = re.compile(r"(?:[A-ZÖ]+[ -](?=EN ))?(?:EN (?=ISO ))?")
 
 ROUNDING = 1e-9
 """A value this close to a limit is on it: 20.3 − 19.3 is not exactly 1 in binary."""
@@ -29,10 +35,19 @@ class Limit:
     edition_value: float
     confirmed: bool = False
     reason: str | None = None
+    since: int = 0
+    """The revision of the edition's limits that added it or last changed it."""
+    reading: float | None = None
+    """The value in the lab's copy of the standard, where that is not `edition_value`."""
+    clause: str | None = None
+
+    @property
+    def standard_value(self) -> float:
+        return self.edition_value if self.reading is None else self.reading
 
     @property
     def changed(self) -> bool:
-        return self.value != self.edition_value
+        return self.value != self.standard_value
 
     @property
     def scale(self) -> float:
@@ -46,6 +61,10 @@ class Edition:
     wind_reference: float
     terms: tuple[str, ...]
     limits: Mapping[str, Limit]
+    revisions: tuple[date, ...] = ()
+    """When each revision of the limits after the first, number 0, was released."""
+    carried_over_from: str | None = None
+    """The edition whose limits stand in for this one's, which are unknown."""
 
     def __getitem__(self, name: str) -> float:
         """A limit in force, with times in seconds and percentages as fractions."""
@@ -79,34 +98,82 @@ def _holds(measured: float, relation: Relation, limit: float) -> bool:
 
 @cache
 def editions() -> dict[str, Edition]:
-    found = {}
-    for file in sorted((resources.files("iso9806.rules") / "editions").iterdir(), key=str):
-        table = tomllib.loads(file.read_text(encoding="utf-8"))
-        limits = {
-            name: Limit(rule=rule, edition_value=entry["value"], **entry)
-            for rule, entries in table["limits"].items()
-            for name, entry in entries.items()
-        }
-        name = table["name"]
-        found[name] = Edition(name, table["wind_reference"], tuple(table["terms"]), limits)
-    return found
+    files = sorted((resources.files("iso9806.rules") / "editions").iterdir(), key=str)
+    tables = [tomllib.loads(file.read_text(encoding="utf-8")) for file in files]
+    named = {table["name"]: table for table in tables}
+    return {
+        name: _edition(table, named[table.get("carried_over_from", name)])
+        for name, table in named.items()
+    }
+
+
+def _edition(table: dict[str, Any], with_limits: dict[str, Any]) -> Edition:
+    limits = {
+        name: Limit(rule=rule, edition_value=entry["value"], **entry)
+        for rule, entries in with_limits["limits"].items()
+        for name, entry in entries.items()
+    }
+    return Edition(
+        table["name"],
+        table["wind_reference"],
+        tuple(table["terms"]),
+        limits,
+        tuple(with_limits["revisions"]),
+        table.get("carried_over_from"),
+    )
 
 
 def edition_in_force(campaign: Campaign) -> Edition:
     description = campaign.description
-    if description.standard not in editions():
+    designated = _ADOPTION.sub("", description.standard, count=1)
+    if designated not in editions():
         cause = f"the edition '{description.standard}' is not offered"
         raise InputError(campaign.place("standard"), cause, f"Use {' or '.join(editions())}.")
-    edition = editions()[description.standard]
-    limits = dict(edition.limits)
-    for name, change in description.limits.items():
+    edition = editions()[designated]
+    checked = _revision_checked(campaign, edition, description.confirmation)
+    limits = {
+        name: replace(limit, confirmed=limit.since <= checked)
+        for name, limit in edition.limits.items()
+    }
+    for name, entry in description.limits.items():
         place = campaign.place(f"limits.{name}")
         if name not in limits:
             raise InputError(place, f"{edition.name} has no such limit", suggestion(name, limits))
-        limit = limits[name]
-        divides = name.endswith(("-averaging", "-period", "-spacing"))
-        if (change.value < 0 <= limit.value) or (change.value == 0 and divides):
-            raise InputError(place, f"{change.value:g} is no usable limit", "Give a positive one.")
-        confirmed = change.value == limit.value
-        limits[name] = replace(limit, value=change.value, reason=change.reason, confirmed=confirmed)
+        limits[name] = _as_stated(name, limits[name], entry, place)
+        if limits[name].reading is not None and not description.confirmation:
+            raise InputError(
+                place,
+                "a reading that differs from the software's limit needs someone who made it",
+                "Add [confirmation] with `by` and `date`, or write `value` for a deviation.",
+            )
     return replace(edition, limits=limits)
+
+
+def _revision_checked(campaign: Campaign, edition: Edition, by: Confirmation | None) -> int:
+    if by is None:
+        return -1
+    if by.revision is None:
+        return sum(released < by.date for released in edition.revisions)
+    if by.revision > len(edition.revisions):
+        raise InputError(
+            campaign.place("confirmation.revision"),
+            f"this release has revision {len(edition.revisions)} of the limits, not {by.revision}",
+            "Use the release that wrote the checklist, or check the limits again.",
+        )
+    return by.revision
+
+
+def _as_stated(name: str, limit: Limit, entry: LabLimit, place: str) -> Limit:
+    stated = [number for number in (entry.value, entry.reading) if number is not None]
+    divides = name.endswith(("-averaging", "-period", "-spacing"))
+    for number in stated:
+        if (number < 0 <= limit.value) or (number == 0 and divides):
+            raise InputError(place, f"{number:g} is no usable limit", "Give a positive one.")
+    return replace(
+        limit,
+        value=entry.value,
+        reason=entry.reason,
+        reading=None if entry.reading == limit.value else entry.reading,
+        clause=entry.clause or None,
+        confirmed=limit.confirmed or entry.reading is not None or entry.value == limit.value,
+    )

@@ -64,7 +64,7 @@ def changed_limit(name: str, edition: Edition) -> str:
     return phrase(
         "The limit {name} was changed from {old} to {new}.",
         name=name,
-        old=f"{limit.edition_value:g} {limit.unit}".strip(),
+        old=f"{limit.standard_value:g} {limit.unit}".strip(),
         new=f"{limit.value:g} {limit.unit}".strip(),
     )
 

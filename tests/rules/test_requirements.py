@@ -233,7 +233,7 @@ def test_a_changed_limit_does_not_excuse_a_failure():
     [
         ({"limits.setling": 5}, "'settling'"),
         ({"deviations": [{"rule": "dynamic", "reason": "x"}]}, "'dynamics'"),
-        ({"standard": "ISO 9806:2025"}, "ISO 9806:2017"),
+        ({"standard": "ISO 9806:2013"}, "ISO 9806:2017"),
     ],
 )
 def test_unknown_names_get_a_suggestion(overrides, hint):

@@ -8,11 +8,12 @@ from iso9806.report import names
 from iso9806.report.notation import NOTHING
 from iso9806.report.printed_table import Table, muted, strong
 from iso9806.report.subject import Subject
-from iso9806.results.screening_records import SequenceSummary
+from iso9806.results.screening_records import LimitRecord, SequenceSummary
 from iso9806.rules.findings import Finding
 from iso9806.wording import Phrase, parts_of
 
 _MOST_SEQUENCES = 60
+_CARRIED, _READING = "*", "L"
 _SIGNS = {"pass": "✓", "fail": "✗", "deviation": "△", "warning": "!"}
 
 
@@ -49,6 +50,7 @@ def rules(subject: Subject, kind: str) -> Table:
         for finding in subject.result.findings
         if finding.kind == kind and finding.status != "not-applicable"
     ]
+    has_clauses = any(limit.clause for limit in subject.result.limits)
     idle = [
         t.name(names.RULES, finding.rule)
         for finding in subject.result.findings
@@ -58,7 +60,7 @@ def rules(subject: Subject, kind: str) -> Table:
         [t("Rule"), t("Measured"), t("Limit"), t("Source"), t("Result")],
         rows,
         "lrrll",
-        widths=(52, 13, 13, 8),
+        widths=(46, 13, 13, 14) if has_clauses else (52, 13, 13, 8),
         note=sources(subject)
         + (" " + t("Not applicable: {rules}.", rules=", ".join(idle)) if idle else ""),
     )
@@ -93,13 +95,44 @@ def _answer(subject: Subject, finding: Finding) -> Markup:
 def sources(subject: Subject) -> Markup:
     """The key to the marks beside the limits."""
     t, in_force = subject.t, subject.result.limits
-    key = {mark: t(meaning) for mark, meaning in names.SOURCES.items()}
+    key = {} if subject.is_confirmed else {m: t(meaning) for m, meaning in names.SOURCES.items()}
+    if subject.awaits_confirmation:
+        key[_CARRIED] = t(
+            "carried over from {edition}", edition=subject.result.limits_carried_over_from
+        )
     if any(limit.confirmed for limit in in_force):
         key["✓"] = t("confirmed by the laboratory against its copy of the standard")
-    if any(limit.value != limit.edition_value for limit in in_force):
+    if any(limit.clause for limit in in_force):
+        key["§"] = t("clause in the laboratory's copy")
+    if any(limit.reading is not None for limit in in_force):
+        key[_READING] = t("the laboratory's reading of the standard")
+    if any(limit.changed for limit in in_force):
         key["△"] = t("changed by the laboratory")
     marks = Markup("; ").join(strong(mark) + "\N{NO-BREAK SPACE}" + key[mark] for mark in key)
     return t("Source of the limit: {marks}.", marks=marks)
+
+
+def readings(subject: Subject) -> Table:
+    t, n = subject.t, subject.n
+    return Table(
+        [t("Rule"), t("Clause"), t("In the standard"), t("In the software")],
+        [
+            [
+                strong(t.name(names.RULES, limit.rule))
+                + (" " + muted(limit.name) if limit.name != limit.rule else ""),
+                limit.clause or NOTHING,
+                _with_unit(n.plain(limit.reading), limit.unit),
+                _with_unit(n.plain(limit.edition_value), limit.unit),
+            ]
+            for limit in subject.result.limits
+            if limit.reading is not None
+        ],
+        "llrr",
+        caption=t(
+            "Limits that the laboratory has corrected from its copy; these are no deviations"
+        ),
+        widths=(48, 14, 19),
+    )
 
 
 def limits(subject: Subject) -> Table:
@@ -109,7 +142,7 @@ def limits(subject: Subject) -> Table:
         (
             limit.name,
             _with_unit(subject.n.plain(limit.value), limit.unit),
-            "△" if limit.value != limit.edition_value else limit.source + " ✓" * limit.confirmed,
+            _mark(subject, limit),
         )
         for limit in everything
     ]
@@ -119,7 +152,7 @@ def limits(subject: Subject) -> Table:
     ]
     head = [t("Name"), t("Limit"), ""]
     return Table(
-        head * 2, rows, "lrllrl", widths=(28, 16, 6, 28, 16), dense=True, note=sources(subject)
+        head * 2, rows, "lrllrl", widths=(26, 15, 9, 26, 15), dense=True, note=sources(subject)
     )
 
 
@@ -281,13 +314,28 @@ def _limit(subject: Subject, finding: Finding) -> str:
 
 
 def _source(subject: Subject, finding: Finding) -> str:
-    for limit in subject.result.limits:
-        if (limit.rule, limit.value, limit.unit) == (finding.rule, finding.limit, finding.unit):
-            if limit.value != limit.edition_value:
-                return "△"
-            if limit.confirmed:
-                return f"{limit.source} ✓"
-    return finding.source or NOTHING
+    of_rule = [limit for limit in subject.result.limits if limit.rule == finding.rule]
+    shown = [one for one in of_rule if (one.value, one.unit) == (finding.limit, finding.unit)]
+    if shown:
+        return _mark(subject, next((one for one in shown if one.name == one.rule), shown[0]))
+    if subject.is_confirmed:
+        clauses = dict.fromkeys(f"§\N{NO-BREAK SPACE}{one.clause}" for one in of_rule if one.clause)
+        return ", ".join(clauses) or ("✓" if of_rule else NOTHING)
+    if not finding.source:
+        return NOTHING
+    return finding.source + _CARRIED * bool(of_rule and subject.awaits_confirmation)
+
+
+def _mark(subject: Subject, limit: LimitRecord) -> str:
+    """The laboratory's word on a limit replaces the software's source."""
+    clause = f"§\N{NO-BREAK SPACE}{limit.clause}" if limit.clause else ""
+    if limit.changed:
+        return f"△ {clause}".strip()
+    if limit.reading is not None:
+        return f"{_READING} {clause}".strip()
+    if limit.confirmed:
+        return clause or ("✓" if subject.result.confirmation else f"{limit.source} ✓")
+    return f"{limit.source}{_CARRIED * subject.awaits_confirmation} {clause}".strip()
 
 
 def _status(subject: Subject, finding: Finding) -> Markup:

@@ -55,7 +55,7 @@ def _summary(subject: Subject) -> Rows:
     yield [t.text("Collector"), described.collector.name]
     yield [t.text("Serial number"), described.collector.serial_number]
     yield [t.text("Gross area") + ", m²", described.collector.gross_area]
-    yield [t.text("Method"), f"{result.standard}, {t.name(names.METHODS, result.method)}"]
+    yield [t.text("Method"), f"{subject.standard}, {t.name(names.METHODS, result.method)}"]
     yield [t.text("Verdict"), t.name(names.VERDICTS, result.verdict)]
     yield [t.text("Fitter"), next(iter(result.fits))]
     yield [t.text("Uncertainty method"), result.fit.uncertainty.method]
