@@ -3,9 +3,9 @@
 import contextlib
 import errno
 import os
+import secrets
 import shutil
 import signal
-import tempfile
 import threading
 import time
 from collections.abc import Collection, Iterator, Mapping
@@ -14,6 +14,11 @@ from pathlib import Path
 from iso9806.errors import OutputError
 
 _LOCK_WAIT = 10.0
+
+
+def spreadsheet_text(text: str) -> bytes:
+    """UTF-8, with the byte-order mark without which Excel on Windows garbles accents."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def write_outputs(
@@ -37,7 +42,9 @@ def write_outputs(
             )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".iso9806-", dir=folder))
+        # Not mkdtemp: on Windows, files moved out of its folder stay closed to other users.
+        stage = folder / f".iso9806-{secrets.token_hex(8)}"
+        stage.mkdir()
         try:
             for number, content in enumerate(files.values()):
                 with (stage / f"new-{number}").open("wb") as stream:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from iso9806 import OutputError
-from iso9806.output import write_outputs
+from iso9806.output import spreadsheet_text, write_outputs
 
 OLD = {"a": b"old a", "b": b"old b", "stale": b"old"}
 NEW = {"a": b"new a", "b": b"new b"}
@@ -80,3 +80,16 @@ def test_an_input_is_never_replaced(folder):
     with pytest.raises(OutputError, match="this is an input"):
         write_outputs(folder, NEW, inputs=[folder / "b"])
     assert listing(folder) == OLD
+
+
+def test_outputs_are_staged_with_the_rights_of_any_new_folder(tmp_path, monkeypatch):
+    """Windows turns mode 0o700 into rights that the files keep when they are moved."""
+    modes, mkdir = [], os.mkdir
+    monkeypatch.setattr(os, "mkdir", lambda path, mode: (modes.append(mode), mkdir(path, mode)))
+    write_outputs(tmp_path / "out", OLD)
+    assert set(modes) == {0o777}
+
+
+def test_only_text_with_accents_gets_a_byte_order_mark():
+    assert spreadsheet_text("Évora") == b"\xef\xbb\xbf\xc3\x89vora"
+    assert spreadsheet_text("time") == b"time"

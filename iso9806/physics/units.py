@@ -67,6 +67,14 @@ _EXAMPLES = {
     "": '"" or %',
 }
 
+# pint would choose one meaning of these.
+_AMBIGUOUS = {
+    "ton|mt": "a ton may be 1000, 907 or 1016 kg. Write t for 1000 kg, or short_ton or long_ton.",
+    "gr": "gr may be a gram or a grain. Write g for a gram.",
+    "oz|ounce|bbl|barrel|pt|pint|qt|quart|cwt": "its size differs by country and trade. "
+    "Give a calibration that converts it to kg or l.",
+}
+
 _DEGREE = r"(?:deg(?:rees?)?|grados?|graus?|grad|degres?)"
 # Applied in order to the lower-case text.
 _RESPELLINGS = (
@@ -108,6 +116,9 @@ def conversion(unit: str, target: str) -> tuple[float, float]:
     if spelling in _SCALES.get(target, ()):
         offset = _CELSIUS_AT_ZERO.get(spelling, 0.0) if target == "degC" else 0.0
         return _SCALES[target][spelling], offset
+    for names, meaning in _AMBIGUOUS.items():
+        if re.search(rf"(?<![a-z_ ])\s*({names})s?(?![a-z_])", unit.strip().lower()):
+            raise ValueError(f"'{unit}' is ambiguous: {meaning}")
     # pint would take an angle for a plain number, and a plain number for radians.
     exotic = target not in ("deg", "", "degC", "K") and not is_common(unit)
     if exotic and (scale := _scale_by_pint(unit, target)):

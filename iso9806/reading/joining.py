@@ -19,8 +19,9 @@ _SAME_INSTANT = 1e-6
 
 # In usual steps: a longer interval has lost a row; a shorter distance is jitter.
 _GAP, _JITTER = 1.75, 0.05
-# Loggers whose steps differ by more than this factor are slower or faster than each other.
-_OTHER_PACE = 1.5
+# A logger is slower if its step is longer by the first factor. Beyond the second, it has more rows
+# within a sample's interval than the two around it, and is averaged.
+_SLOWER, _FASTER = 1.5, 2.2
 # The share of a sample's interval that a faster logger must cover to give its mean.
 _COVERED = 0.6
 
@@ -163,7 +164,7 @@ def join(main: Stream, other: Stream, ranges: Ranges, ledger: ReadingNotes) -> S
     """Interpolate a slower logger and average a faster one, but never across a gap in its rows."""
     rows = _Neighbours(main, other)
     values, steps = dict(main.values), dict(main.joined_steps)
-    faster = _OTHER_PACE * rows.step < main.step
+    faster = _FASTER * rows.step < main.step
     for sensor, logged in other.values.items():
         quantity = sensor[0]
         wild = is_implausible(quantity, logged, ranges)
@@ -197,7 +198,7 @@ def join(main: Stream, other: Stream, ranges: Ranges, ledger: ReadingNotes) -> S
         steps[sensor] = np.where(is_taken, rows.step, steps.get(sensor, main.step))
     if (covered := rows.between | rows.at_hand).any():
         step = np.median(rows.step[covered])
-        if step > _OTHER_PACE * np.median(main.step[covered]) > 0:
+        if step > _SLOWER * np.median(main.step[covered]) > 0:
             message = phrase(
                 "The values of {signals} were logged only every {step} s and interpolated in "
                 "between.",

@@ -22,7 +22,7 @@ from iso9806.inputs import (
     refuse_past,
 )
 from iso9806.reading.discovery import data_files, picks
-from iso9806.reading.formats.detection import Reader, ask_plugins, read_tables, refuse_damaged_rows
+from iso9806.reading.formats.detection import Reader, ask_plugins, read_tables
 from iso9806.reading.formats.raw_table import Hints, RawTable
 from iso9806.reading.formats.typed_columns import from_frame
 from iso9806.reading.joining import Piece, Stream, join, merge, split_schedules, usual_step
@@ -39,7 +39,8 @@ from iso9806.reading.mapping import (
 )
 from iso9806.reading.notes import ReadingNotes
 from iso9806.reading.plausible import Ranges, plausible_ranges
-from iso9806.reading.signals import averaged, correct_shadow_band, read_flag, read_sensor
+from iso9806.reading.points import read_points
+from iso9806.reading.signals import averaged, correct_shadow_band, read_sensors
 from iso9806.reading.time.clock import Clock
 from iso9806.wording import phrase
 
@@ -75,7 +76,7 @@ def read_log(
     clock = Clock(campaign, ledger)
     ranges, steps = plausible_ranges(campaign.description), {}
     if data.averaged:
-        time, values = _points(campaign, logs, clock, ledger)
+        time, values = read_points(campaign, logs, clock, ledger)
     else:
         stream = _samples(campaign, logs, clock, ranges, ledger)
         time, values, steps = stream.time, stream.values, _steps(stream)
@@ -139,33 +140,6 @@ def _mapped(
     return logs
 
 
-def _values(log: Mapped, data: Data, ledger: ReadingNotes) -> dict[Sensor, Array]:
-    columns = wanted(data.columns)
-    return {
-        sensor: read_flag(log.table, number)
-        if sensor[0] in FLAGS
-        else read_sensor(log.table, number, sensor[0], columns[sensor], data, ledger)
-        for sensor, number in log.sensors.items()
-    }
-
-
-def _points(
-    campaign: Campaign, logs: list[Mapped], clock: Clock, ledger: ReadingNotes
-) -> tuple[Array, dict[Sensor, Array]]:
-    """Averaged points keep their order, and none may be lost: they are known by their number."""
-    for log in logs:
-        refuse_damaged_rows(log.table)
-    time = np.full(sum(len(log.table) for log in logs), np.nan)
-    if all(log.time for log in logs):
-        time = np.concatenate(clock.instants(logs))
-        if np.isnan(time).any():
-            places = [log.table.place(row) for log in logs for row in range(len(log.table))]
-            remedy = "Correct it, or remove data.columns.time."
-            raise InputError(places[np.isnan(time).argmax()], "this point has no time", remedy)
-    tables = [_values(log, campaign.description.data, ledger) for log in logs]
-    return time, {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
-
-
 def _samples(
     campaign: Campaign, logs: list[Mapped], clock: Clock, ranges: Ranges, ledger: ReadingNotes
 ) -> Stream:
@@ -222,7 +196,7 @@ def _doubt_common_stamp(data: Data, logs: list[Mapped], ledger: ReadingNotes) ->
 
 def _pieces(log: Mapped, time: Array, ledger: ReadingNotes) -> list[Piece]:
     data = log.data
-    values, rows = _values(log, data, ledger), np.flatnonzero(np.isfinite(time))
+    values, rows = read_sensors(log, ledger), np.flatnonzero(np.isfinite(time))
     if len(rows) < len(time):
         time, values = time[rows], {sensor: column[rows] for sensor, column in values.items()}
     if not len(rows):

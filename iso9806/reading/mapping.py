@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from iso9806.description.campaign import Campaign
-from iso9806.description.data import FLAGS, Column, Columns, Data
+from iso9806.description.data import FLAGS, POINT_UNITS, RECORDED_UNITS, Column, Columns, Data
 from iso9806.errors import InputError, suggestion
 from iso9806.reading.discovery import picks
 from iso9806.reading.formats.raw_table import RawTable
@@ -157,7 +157,9 @@ def check_complete(campaign: Campaign, logs: Sequence[Mapped]) -> None:
     for sensor, column in wanted(data.columns).items():
         having = [log for log in logs if sensor in log.sensors]
         for log in logs if having else ():
-            if sensor not in log.sensors and (data.averaged or _is_like(log, having)):
+            if sensor not in log.sensors and (
+                _is_needed(sensor[0], log) if data.averaged else _is_like(log, having)
+            ):
                 raise InputError(
                     log.table.source,
                     f"there is no column {column.name!r}, which {having[0].table.source} has",
@@ -173,6 +175,13 @@ def check_complete(campaign: Campaign, logs: Sequence[Mapped]) -> None:
                 + (among or " or any other file" * (len(logs) > 1)),
                 best.advice(column.name),
             )
+
+
+def _is_needed(quantity: str, log: Mapped) -> bool:
+    """Whether a table of points cannot do without it. Efficiency and IAM sheets often differ."""
+    has_flow = any(name.endswith("_flow") for name, _ in log.sensors)
+    optional = ("theta", "theta_l", "theta_t", "wind", "g_diffuse", "t_mean", *RECORDED_UNITS)
+    return not (quantity in optional or (has_flow and quantity in POINT_UNITS))
 
 
 def _is_like(log: Mapped, others: Sequence[Mapped]) -> bool:

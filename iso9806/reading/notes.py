@@ -45,6 +45,11 @@ _WARNINGS: dict[str, Callable[[int, str], str]] = {
         count=count,
         place=place,
     ),
+    "footer": lambda count, place: phrase(
+        "Rows under the table of points were taken as remarks: {count}, the first at {place}.",
+        count=count,
+        place=place,
+    ),
     "stray-text": lambda count, place: phrase(
         "Cells that hold something other than a number were taken as missing: {count}, the "
         "first at {place}.",

@@ -7,11 +7,12 @@ import numpy as np
 
 from iso9806.arrays import Array
 from iso9806.description.campaign import Campaign
-from iso9806.description.data import COLUMN_UNITS, Column, Data, ShadowBand
+from iso9806.description.data import COLUMN_UNITS, FLAGS, Column, Data, ShadowBand
 from iso9806.errors import InputError
 from iso9806.physics.units import conversion
 from iso9806.reading.formats.cells import is_missing_mark, shown
 from iso9806.reading.formats.raw_table import RawTable, is_unit
+from iso9806.reading.mapping import Mapped, Sensor, wanted
 from iso9806.reading.notes import ReadingNotes
 from iso9806.reading.plausible import Ranges, is_implausible
 from iso9806.wording import phrase
@@ -40,11 +41,24 @@ _AMBIENT_AGREEMENT = (1.5, 0.0)
 _TOLERATED_SHARE = 0.01
 
 
+def read_sensors(log: Mapped, ledger: ReadingNotes) -> dict[Sensor, Array]:
+    columns = wanted(log.data.columns)
+    return {
+        sensor: read_flag(log.table, number)
+        if sensor[0] in FLAGS
+        else read_sensor(log.table, number, sensor[0], columns[sensor], log.data, ledger)
+        for sensor, number in log.sensors.items()
+    }
+
+
 def read_sensor(
     table: RawTable, number: int, quantity: str, column: Column, data: Data, ledger: ReadingNotes
 ) -> Array:
     """Marks become NaN; then come the calibration and the conversion to the quantity's unit."""
-    _check_unit(table, number, quantity, column)
+    stated = table.stated_units(number)
+    # A units row overrules the end of a heading, which may be part of the name.
+    for unit in stated[:1] if any(table.unit_row[number - 1 : number]) else stated:
+        _check_unit(table, number, unit, quantity, column)
     values, stray = table.numbers_and_stray(number)
     if stray.any():
         cells = table.load(number - 1)
@@ -84,8 +98,8 @@ def blank_marks(values: Array, declared: Sequence[float | str]) -> None:
     values[large[marked]] = np.nan
 
 
-def _check_unit(table: RawTable, number: int, quantity: str, column: Column) -> None:
-    stated, target = table.units[number - 1], column.target(quantity)
+def _check_unit(table: RawTable, number: int, stated: str, quantity: str, column: Column) -> None:
+    target = column.target(quantity)
     if quantity == "wind" and stated == "ms":  # Campbell's WS_ms is not in milliseconds.
         stated = "m/s"
     if column.ignore_file_unit or stated in ("", "-", "1", column.unit):

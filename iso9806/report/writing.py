@@ -1,9 +1,10 @@
 """The folder of one evaluation, as the command and `Result.write` fill it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from iso9806.errors import OutputError
+from iso9806.errors import Iso9806Error, OutputError
 from iso9806.inputs import contents, on_disk
 from iso9806.output import write_outputs
 from iso9806.report.rendering import OUTPUT_NAMES, render
@@ -24,6 +25,15 @@ class Written:
     """For the user."""
 
 
+def undrawn(error: Exception, out: Path, written: Iterable[str]) -> Iso9806Error:
+    """The error for a report that failed while its numbers were written."""
+    kept = f"The numbers are in {out}: {', '.join(written)}."
+    if isinstance(error, Iso9806Error):
+        return type(error)(error.place, error.cause, f"{error.remedy} No report was made. {kept}")
+    cause = f"the report could not be drawn ({type(error).__name__}: {error})"
+    return OutputError(str(out), cause, f"{kept} --debug shows where it failed.")
+
+
 def write_result(result: Result, out: Path, *, report: bool = True) -> Written:
     origin, inputs = result._origin, result.provenance.inputs
     screening, folder = origin.screening, origin.folder
@@ -41,7 +51,11 @@ def write_result(result: Result, out: Path, *, report: bool = True) -> Written:
         protected = [origin.file] if origin.file else []
         messages.append(_STORED)
     if report:
-        rendered = render(result, folder=folder, inputs=embedded)
+        try:
+            rendered = render(result, folder=folder, inputs=embedded)
+        except Exception as error:
+            write_outputs(out, files, remove=OUTPUT_NAMES, inputs=protected)
+            raise undrawn(error, out, files) from error
         files |= rendered.files
         messages += rendered.messages
     # A report left from an earlier run would no longer match the result beside it.

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from iso9806.arrays import Array, Indices
+from iso9806.output import spreadsheet_text
 from iso9806.results.fit_records import FitResult
 from iso9806.rules.screening import Screening
 
@@ -70,7 +71,7 @@ def _csv(columns: Mapping[str, Sequence[object]]) -> bytes:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows(zip(*columns.values(), strict=True))
-    return text.getvalue().encode()
+    return spreadsheet_text(text.getvalue())
 
 
 def _stamps(screening: Screening) -> list[str]:

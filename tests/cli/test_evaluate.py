@@ -159,3 +159,15 @@ def test_the_process_ends_silently_after_printing_a_pdf(pango, tmp_path):
     command = [sys.executable, "-m", "iso9806", "selftest", "--out", tmp_path]
     run = subprocess.run(command, capture_output=True)
     assert (run.returncode, run.stderr) == (0, b"")
+
+
+def test_a_report_that_fails_leaves_the_numbers(cli, tmp_path, monkeypatch):
+    def broken(*arguments, **keywords):
+        raise ImportError("matplotlib is broken")
+
+    monkeypatch.setattr("iso9806.report.writing.render", broken)
+    (tmp_path / "report.pdf").write_text("of an earlier result")
+    run = cli("evaluate", EXAMPLE, "--out", tmp_path, "--uncertainty", "regression")
+    assert (run.status, "matplotlib is broken" in " ".join(run.err.split())) == (2, True)
+    assert snapshot(tmp_path).keys() == {"result.json", "points.csv", "samples.csv"}
+    assert iso9806.load(tmp_path / "result.json").verdict in run.out

@@ -5,7 +5,7 @@ import tomllib
 import pandas as pd
 import pytest
 
-from iso9806.reading.draft.guessing import named_signals
+from iso9806.reading.headings import named_signals
 from support import FIXTURES
 
 SIGNALS = ("t_in", "t_out", "t_amb", "volume_flow", "g_hem", "g_diffuse", "wind")
@@ -33,6 +33,8 @@ def drafted(cli, folder, headings):
         "T entrée;T sortie;T ambiante;Débit;Rayonnement global;Rayonnement diffus;Vitesse du vent",
         "te_in;te_out;te_amb;vf;rd_gti;rd_dti;ve_wind",
         "Te;Ts;Ta;Qv;G;Gd;u",
+        "T_RL_Koll;T_VL_Koll;T_Umgebung;Vpkt;I_Koll in W pro m2;Gd;Wind",
+        "collector_input_temperature;collector_output_temperature;Ta;Qv;G;Gd;u",
         "ϑ_in;ϑ_e;ϑ_a;V_pkt;G;G_shaded;v_w",
         "T retour;T départ;T ext;Débit;G;Gd;Vent",
         "01_Tin;02_Tout;03_Tamb;04_Flow;05_G;06_Gd;07_Wind",
@@ -90,3 +92,19 @@ def test_nothing_is_overwritten_unasked(cli, tmp_path):
     assert cli("init", log, "--out", log, "--force").status == 2
     assert log.read_text() == content
     assert "date_order" in cli("init", log, "--out", test, "--force").out
+
+
+def test_values_never_overrule_a_heading(cli, tmp_path):
+    headings = ["T_Tank_unten (C)", "Pipe (C)", "Tamb", "Flow", "p_Kreis in mbar", "Scan", "Wind"]
+    assert drafted(cli, tmp_path, headings).keys() == {"time", "t_amb", "volume_flow", "wind"}
+    text = (tmp_path / "test.toml").read_text(encoding="utf-8")
+    assert 'inlet temperature; it may be "Pipe (C)"' in text
+
+
+@pytest.mark.parametrize("time", ["Year,Month,Day,Hour,Minute", "Jahr,DOY,hhmm"])
+def test_a_split_date_is_a_time(cli, tmp_path, time):
+    rows = [f"2026,{'5,12,8,' if 'Day' in time else '132,8'}{m},25.5,31.5" for m in range(10, 30)]
+    (tmp_path / "log.csv").write_text("\n".join([f"{time},t_in,t_out", *rows, ""]))
+    cli("init", tmp_path / "log.csv", "--out", tmp_path / "test.toml")
+    draft = tomllib.loads((tmp_path / "test.toml").read_text(encoding="utf-8"))
+    assert (draft["method"], draft["data"]["columns"]["time"]) == ("quasi-dynamic", time.split(","))

@@ -62,8 +62,10 @@ def evaluate(
     overrides = with_choices(parse_assignments(assignments), fitter, uncertainty)
     prepared = screen_campaign(test, overrides, registry=summary.registry(plugin))
     result = evaluate_prepared(prepared)
-    written = write_result(result, out, report=not no_report)
-    summary.print_result(result)
+    try:
+        written = write_result(result, out, report=not no_report)
+    finally:  # Printing can fail too, on a closed pipe, so the files come first.
+        summary.print_result(result)
     for message in written.messages:
         say(message, style="yellow")
     say(f"Written to {out}: {', '.join(written.names)}")
@@ -96,6 +98,7 @@ def study(
     from iso9806.output import write_outputs
     from iso9806.pipeline import screen_campaign, with_choices
     from iso9806.report.notation import Numbers
+    from iso9806.report.writing import undrawn
     from iso9806.study.study import run_study
     from iso9806.study.study_document import omissions, render_study, summary_rows
     from iso9806.study.variants import AVERAGING_TIMES
@@ -106,12 +109,17 @@ def study(
     studied = run_study(prepared, averaging=averaging or AVERAGING_TIMES, shifts=shifts)
     campaign = prepared.screening.context.campaign
     files, messages = {"study.json": studied.to_json().encode()}, []
+    inputs = [campaign.folder / file.path for file in studied.provenance.inputs]
+    documents = ("study.html", "study.pdf")
     if not no_report:
-        rendered = render_study(studied, campaign.description.report, campaign.folder)
+        try:
+            rendered = render_study(studied, campaign.description.report, campaign.folder)
+        except Exception as error:
+            write_outputs(out, files, remove=documents, inputs=inputs)
+            raise undrawn(error, out, files) from error
         files |= rendered.files
         messages = rendered.messages
-    inputs = [campaign.folder / file.path for file in studied.provenance.inputs]
-    write_outputs(out, files, remove=("study.html", "study.pdf"), inputs=inputs)
+    write_outputs(out, files, remove=documents, inputs=inputs)
     summary.print_table("Robustness", ["", *studied.fits], summary_rows(studied, Numbers()))
     for title, sentences in omissions(studied).items():
         for sentence in sentences:

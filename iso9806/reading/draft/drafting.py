@@ -1,5 +1,6 @@
 """What the logger files reveal about themselves, and the test.toml drafted from it."""
 
+import contextlib
 import json
 import os
 import re
@@ -13,10 +14,13 @@ import numpy as np
 from iso9806.errors import InputError
 from iso9806.inputs import FEW_ROWS, read_bytes, relative_name
 from iso9806.reading.discovery import expand, is_log
-from iso9806.reading.draft.guessing import Candidate, Guess, guess_signals, names_time
+from iso9806.reading.draft.guessing import Candidate, Guess, guess_signals, possible
 from iso9806.reading.formats.detection import Reader, ask_plugins, read_tables
 from iso9806.reading.formats.raw_table import Hints, RawTable
+from iso9806.reading.headings import named_signals, names_time
+from iso9806.reading.points import without_footer
 from iso9806.reading.signals import blank_marks
+from iso9806.reading.time.split_dates import find_split_date
 from iso9806.reading.time.stamps import Stamps
 from iso9806.reading.time.time_columns import (
     absolute,
@@ -28,6 +32,8 @@ from iso9806.reading.time.time_columns import (
 
 # A table without times that is longer than this is a log, not a list of averaged points.
 _MOST_POINTS = 200
+# Seconds. Rows with an efficiency that lie this far apart are points, although they have times.
+_POINT_STEP = 300
 
 REQUIRED, GUESS = "REQUIRED", "GUESS"
 
@@ -68,7 +74,9 @@ class Survey:
     says_utc: bool = False
     averaged: bool = False
     signals: dict[str, Guess] = field(default_factory=dict)
-    unused: list[str | int] = field(default_factory=list)
+    unused: list[Candidate] = field(default_factory=list)
+    means: list[list[Path]] = field(default_factory=list)
+    """The files of each logger whose header marks its values as means."""
 
 
 def survey(names: Sequence[Path], readers: Sequence[Reader] = ()) -> Survey:
@@ -85,6 +93,9 @@ def survey(names: Sequence[Path], readers: Sequence[Reader] = ()) -> Survey:
         tables += [(path, table, _time_columns(table)) for table in read if len(table)]
         found.left_out[path] = "no data rows"
     is_timed = any(time for _, _, time in tables)
+    found.averaged = all(
+        _holds_points(table, time) for _, table, time in tables if time or not is_timed
+    )
     loggers = defaultdict(list)
     for path, table, time in tables:
         if time or not is_timed:
@@ -97,15 +108,33 @@ def survey(names: Sequence[Path], readers: Sequence[Reader] = ()) -> Survey:
             columns.setdefault(column.name, column)
         found.files.append(list(dict.fromkeys(path for path, _, _ in logger)))
         _note_time(found, logger)
+        first = logger[0][1]
+        if not found.averaged and any(first.is_mean(n + 1) for n in range(len(first.names))):
+            found.means.append(found.files[-1])
     if not columns:
         raise InputError(str(names[0]), "no column of numbers was found", "Name the logger files.")
     used = {path for paths in found.files for path in paths}
     found.left_out = {path: why for path, why in found.left_out.items() if path not in used}
-    found.averaged = not is_timed and all(len(table) <= _MOST_POINTS for _, table, _ in tables)
     found.signals = guess_signals(list(columns.values()), averaged=found.averaged)
     mapped = {guess.column.name for guess in found.signals.values()}
-    found.unused = [name for name in columns if name not in mapped]
+    found.unused = [column for name, column in columns.items() if name not in mapped]
     return found
+
+
+def _holds_points(table: RawTable, time: tuple[int, ...]) -> bool:
+    if len(table) > _MOST_POINTS or not time:
+        return len(table) <= _MOST_POINTS
+    if not any("efficiency" in named_signals(name) for name in table.names):
+        return False
+    stamps = read_time(table, time, None)
+    if not isinstance(stamps, Stamps):
+        return False
+    clock = stamps.clock[np.isfinite(stamps.clock)]
+    steps = np.abs(np.diff(clock))
+    # A log keeps its step; points are taken when the bench has settled.
+    return len(clock) < 2 or bool(
+        np.median(steps) >= _POINT_STEP and np.mean(steps == np.median(steps)) < 0.9
+    )
 
 
 def _files(names: Sequence[Path]) -> list[Path]:
@@ -130,7 +159,7 @@ def _time_columns(table: RawTable) -> tuple[int, ...]:
     """The first column with full stamps; else a date and a time; else what is headed as time."""
     if table.header_fault:
         table.find(next(filter(None, table.names), ""))
-    sample = table.head(200)
+    sample, split = table.head(200), find_split_date(table)
     dates, clocks, counts = [], [], []
     for number, name in enumerate(table.names, start=1):
         try:
@@ -138,7 +167,7 @@ def _time_columns(table: RawTable) -> tuple[int, ...]:
         except InputError:
             continue
         if not isinstance(time, Stamps):
-            if (names_time(name) or number == 1) and absolute(time, None):
+            if (names_time(name) or number == 1) and absolute(table, time, None):
                 return (number,)
             counts += [number] if names_time(name) and np.isfinite(time).any() else []
             continue
@@ -148,7 +177,7 @@ def _time_columns(table: RawTable) -> tuple[int, ...]:
             return (number,)
         dates += [number] if has_date else []
         clocks += [number] if has_clock else []
-    return tuple((dates[:1] + clocks[:1] + counts)[: 2 if dates or clocks else 1])
+    return split or tuple((dates[:1] + clocks[:1] + counts)[: 2 if dates or clocks else 1])
 
 
 def _note_time(found: Survey, logger: list[tuple[Path, RawTable, tuple[int, ...]]]) -> None:
@@ -160,7 +189,7 @@ def _note_time(found: Survey, logger: list[tuple[Path, RawTable, tuple[int, ...]
         found.time += [name for name in names if name not in found.time]
         found.says_utc |= bool(re.search(r"(?i)(?<![a-z])utc(?![a-z]| ?[-+])", str(names)))
         time = read_time(table, numbers, None)
-        stamps = time if isinstance(time, Stamps) else absolute(time, None)
+        stamps = time if isinstance(time, Stamps) else absolute(table, time, None)
         if stamps is None:
             found.needs |= {"timezone"} if table.start else {"timezone", "start"}
             found.needs |= set() if stated_unit(table, numbers[0]) else {"time_unit"}
@@ -180,6 +209,9 @@ def _candidates(
     tables: list[RawTable], time: tuple[int, ...], index: int, found: Survey
 ) -> list[Candidate]:
     candidates, first = [], tables[0]
+    if found.averaged:
+        with contextlib.suppress(InputError):  # The decimal mark is open, which is noted below.
+            tables = [without_footer(table, range(1, len(first.names) + 1)) for table in tables]
     for number, unit in enumerate(first.units, start=1):
         if number in time:
             continue
@@ -191,7 +223,8 @@ def _candidates(
         values = np.concatenate(parts)
         blank_marks(values, ())
         if np.isfinite(values).any():
-            candidates.append(Candidate(_reference(first, number), unit, values, index))
+            headings = tuple(first.headings(number))
+            candidates.append(Candidate(_reference(first, number), unit, values, index, headings))
     return candidates
 
 
@@ -254,7 +287,14 @@ def _data(found: Survey, folder: Path) -> list[str]:
         elif key in found.needs:
             lines.append(_required(key, meaning))
     if found.averaged:
-        lines.append(f"averaged = true  # {GUESS}: a short table without times holds points")
+        lines.append(f"averaged = true  # {GUESS}: each row is one steady-state point")
+    stamp = f'stamp = "end"  # {GUESS}: the header marks means, which Campbell stamps at their end'
+    if found.means == found.files:
+        return [*lines, stamp]
+    for paths in found.means:
+        if found.files.count(paths) == 1:
+            names = ", ".join(map(_quoted, _entries(paths, folder)))
+            lines += ["", "[[data.loggers]]", f"files = [{names}]", stamp]
     return lines
 
 
@@ -277,15 +317,21 @@ def _columns(found: Survey) -> list[str]:
         lines.append(_required("time", 'the time stamps\' column, or ["Date", "Time"]'))
     lines += [_column(signal, guess) for signal, guess in signals.items()]
     blank = '{ name = "", unit = "" }'
+
+    def missing(signal: str, meaning: str) -> str:
+        names = ", ".join(map(_quoted, possible(signal, found.unused)[:8]))
+        return _required(signal, f"{meaning}; it may be {names}" if names else meaning, blank)
+
     for signal, others, meaning in _NEEDED:
         if not signals.keys() & {signal, *others}:
-            lines.append(_required(signal, meaning, blank))
+            lines.append(missing(signal, meaning))
     if not found.averaged and not signals.keys() & {"g_diffuse", "g_beam", "dni", "dhi"}:
-        lines.append(_required("g_diffuse", "diffuse irradiance in the plane, or dni", blank))
+        lines.append(missing("g_diffuse", "diffuse irradiance in the plane, or dni"))
     if "wind" not in signals:
         lines.append(f"# wind = {blank}  # air speed over the collector")
     if found.unused:
-        lines.append(f"# Other columns of numbers: {', '.join(map(_quoted, found.unused))}")
+        names = ", ".join(_quoted(column.name) for column in found.unused)
+        lines.append(f"# Other columns of numbers: {names}")
     return lines
 
 

@@ -1,7 +1,6 @@
 """Guess which column holds which signal, from headings, units and values."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
@@ -11,16 +10,8 @@ import numpy as np
 from iso9806.arrays import Array
 from iso9806.description.data import COLUMN_UNITS as UNITS
 from iso9806.physics.units import conversion, is_common
-from iso9806.reading.formats.raw_table import is_unit, label
-
-_T = r"(?:t|te|temp\w*|theta|θ|tc|pt|rtd)"
-_G = r"(?:g|i|e|rd|irr\w*|rad\w*)"
-_HORIZONTAL = r"hori?z|\bhor\b|\bh$"
-_DIFFUSE = r"diff?us|\bdiff?\b"
-_DIRECT = r"dire[ck]?t|beam|\bdir\b"
-_RADIATION = (
-    r"irrad|radia|strahl|rayonn|eclairement|ensoleill|p[yi]ran|glob|\bsolar\b|^(g|rd|irr|rad)\b"
-)
+from iso9806.reading.formats.raw_table import is_unit
+from iso9806.reading.headings import has_foreign_unit, is_anonymous, is_other, named_signals, words
 
 # Where the middle 90 % of a signal's values lie, by its unit.
 _RANGES = {
@@ -30,90 +21,9 @@ _RANGES = {
     "m/s": (-0.5, 30),
     "deg": (-360, 360),
 }
+_SHARE = re.compile(r"(?i)/ ?G(?![a-z])|fra[ck]|anteil|share|ratio")
 # Of two that say the same, test.toml takes one.
 _REPLACED_BY = {"t_rise": "t_out", "volume_flow": "mass_flow"}
-
-
-def _temperature(short: str, words: str) -> str:
-    # The lookahead keeps "te out" from being read as T with the index e.
-    index = rf"^{_T} ?(f|fluid|col|coll|koll)? ?({short})\b(?<!^te(?= [a-z]))"
-    return rf"{index}|\b({short}) {_T}\b|{words}"
-
-
-# The first entry that fits a heading wins, so the more specific come first.
-_SIGNALS = {
-    "theta_l": r"^(theta|aoi|ang\w*) ?(l|long\w*)\b|longitudinal",
-    "theta_t": r"^(theta|aoi|ang\w*) ?(t|trans\w*)\b|transvers",
-    "theta": r"^(theta|aoi)$|inciden|einfall",
-    "efficiency": r"efficien|eficien|wirkungsgrad|rendim|rendement|^eta\b",
-    "mass_flow": r"mass(en)? ?(flow|strom|fluss)|mas+i[cq]|^(m ?dot|m ?punkt|m ?pkt|mf|mp|qm)\b",
-    "volume_flow": r"flow(?! temp)|durchfl|volum|caudal|flujo|gasto|vazao|fluxo|debit"
-    r"|^(v ?dot|v ?punkt|v ?pkt|vf|vp|qv)\b",
-    "wind": r"wind|viento|vento|\bvent\b|anemo|air ?(speed|velo)|luftgeschw"
-    r"|veloci|vitesse|^(ws|u|vv|v w)\b",
-    "long_wave": r"long ?wave|langwell|p[yi]rgeo|onda l[ao]|infra|gegenstrahl|^(e ?l|lw\w?)$",
-    "dni": rf"\bdni\b|p[yi]rh?elio|^{_G} ?bn$|^(?=.*({_DIRECT})).*normal",
-    "dhi": rf"\bdhi\b|^{_G} ?dh$|^(?=.*({_DIFFUSE})).*({_HORIZONTAL})",
-    "ghi": rf"\bghi\b|^{_G} ?g?h$|^(?=.*({_RADIATION})).*({_HORIZONTAL})",
-    "g_diffuse": rf"diff?us|\bdti\b|^{_G} ?(d|dt|diff?)\b|^diff?( avg)?$"
-    r"|shade|shadow|schatt|sombr|ombr",
-    "g_beam": rf"(?:{_DIRECT})(?!i[oó]n)|\bbti\b|^{_G} ?(b|bt|dir)\b",
-    "g_hem": rf"{_RADIATION}|hemis|\b(gti|poa)\b|^{_G} ?(t|g|hem|tot\w*|glob\w*)\b",
-    "t_rise": rf"\brise\b|^(d|delta|δ) ?{_T}\b|spreizung|salto|temp\w* ?dif|dif\w* (de )?temp",
-    "t_mean": _temperature("m|mean|mittel|media|moy", r"mitteltemp"),
-    "t_amb": _temperature(
-        "a|amb|u|umg|air|ext|luft|ar|aire",
-        r"ambi[ea]n|umgebung|aus+en|lufttemp|exteri|outdoor|outside|^air ?tc?\b|\bamb\b",
-    ),
-    "t_in": _temperature(
-        "i|in|e|ein|ent",
-        r"inlet|eintritt|eingang|einlass|entrada|entree|rue?cklauf|ret(urn|orno|our)",
-    ),
-    "t_out": _temperature(
-        "o|out|e|s|aus|sal|sai",
-        r"outlet|\bexit|austritt|ausgang|auslass|salida|saida|sortie|vorlauf|impulsion|depart"
-        r"|supply|^flow temp",
-    ),
-    "tilt": r"^(?!.*(sun|sonne|sol)).*(\btilt\b|neigung|inclina(cion|cao|ison)|\bslope\b)",
-    "azimuth": r"^(?!.*(sun|sonne|sol)).*(az?c?imut)",
-    "power": r"power|leistung|potencia|puissance",
-}
-_OTHER = re.compile(
-    r"alarm|\b(min|max|std|sd|status|flag|set|soll|qc)\b|setpoint|humid|feucht|\brh\b|batt|press"
-    r"|richtung|direction|direccion|direcao|(wind|vent\w*) ?dir|simul|exerg"
-    r"|gust|\bboe|racha|rajada|rafale|chill|valve|ventil\b|valvula|vanne|elevation|zenit"
-)
-# A logger's own name for the channel, in front of the lab's: 01_Tin, CH3 Tamb, Dev1/ai0 Tin.
-_CHANNEL = re.compile(r"^(?:(?:dev|mod|ai|ch|channel|kanal|canal|voie)? ?\d+ )+(?=[^\W\d])")
-_TIME = re.compile(
-    r"time|zeit|date|datum|fecha|hora|^data\b|heure|temps|tiempo|^tempo|^x value|^(ts|t|utc)$"
-)
-
-
-def words(heading: str) -> str:
-    """A heading in lower-case words, without its unit, accents and punctuation."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", label(heading))
-    text = unicodedata.normalize("NFKD", text.casefold())
-    text = "".join(letter for letter in text if not unicodedata.combining(letter))
-    return re.sub(r"[\W_]+", " ", text).strip()
-
-
-def named_signals(heading: str) -> list[str]:
-    """The signals that the heading could name, the likeliest first."""
-    text = _CHANNEL.sub("", words(heading))
-    found = [signal for signal, pattern in _SIGNALS.items() if re.search(pattern, text)]
-    if re.search(r"\btemp|temperatur", text):  # That of a pyranometer is no irradiance.
-        found = [signal for signal in found if signal.startswith("t_")]
-    return [] if is_other(heading) else found
-
-
-def is_other(heading: str) -> bool:
-    """Whether the heading names a status, an extreme or a quantity of no use here."""
-    return _OTHER.search(words(heading)) is not None
-
-
-def names_time(heading: str) -> bool:
-    return _TIME.search(words(heading)) is not None
 
 
 @dataclass(frozen=True)
@@ -124,6 +34,30 @@ class Candidate:
     unit: str
     values: Array
     table: int
+    headings: tuple[str, ...]
+    """From each row of the header."""
+
+    @property
+    def signals(self) -> list[str]:
+        """What its headings name, the likeliest first; nothing if they contradict each other."""
+        named = [signals for heading in self.headings if (signals := named_signals(heading))]
+        if len(named) > 1:  # "Irradiance" does not contradict "Diffuse".
+            named.sort(key=lambda signals: signals == ["g_hem"])
+            firsts = {signals[0] for signals in named if signals != ["g_hem"]}
+            if len(firsts) > 1 and firsts != {"t_in", "t_out"}:
+                return []
+        return [] if self.is_other else [signal for signals in named for signal in signals]
+
+    @property
+    def is_other(self) -> bool:
+        return any(map(is_other, self.headings)) or any(
+            map(has_foreign_unit, (self.unit, *self.headings))
+        )
+
+    @property
+    def is_anonymous(self) -> bool:
+        """Only then may its values say what it is."""
+        return all(map(is_anonymous, self.headings))
 
     @property
     def span(self) -> tuple[float, float]:
@@ -143,10 +77,11 @@ class Guess:
 def guess_signals(columns: Sequence[Candidate], *, averaged: bool) -> dict[str, Guess]:
     guesses = _by_heading(columns)
     taken = {name for guess in guesses.values() for name in (guess.column.name, *guess.rivals)}
-    free = [c for c in columns if c.name not in taken and not is_other(str(c.name))]
+    free = [c for c in columns if c.name not in taken and not c.is_other]
     _by_unit(guesses, free)
-    _irradiance_by_values(guesses, free)
-    _temperatures_by_values(guesses, free)
+    anonymous = [column for column in free if column.is_anonymous]
+    _irradiance_by_values(guesses, anonymous)
+    _temperatures_by_values(guesses, anonymous)
     for flow in ("mass_flow", "volume_flow"):
         if flow in guesses and guesses[flow].unit is None and not guesses[flow].column.unit:
             guesses[flow] = _with_flow_unit(guesses, flow)
@@ -156,6 +91,13 @@ def guess_signals(columns: Sequence[Candidate], *, averaged: bool) -> dict[str, 
     if len(in_plane) >= 2:
         spare |= {"dni", "ghi", "dhi", *in_plane[2:]}
     return {signal: guesses[signal] for signal in UNITS if signal in guesses.keys() - spare}
+
+
+def possible(signal: str, columns: Sequence[Candidate]) -> list[str | int]:
+    """The columns that neither their unit nor their values rule out, those so headed first."""
+    fitting = [c for c in columns if not has_foreign_unit(c.unit) and _guess(c, signal, "")]
+    fitting = [c for c in fitting if not any(map(has_foreign_unit, c.headings))]
+    return [c.name for c in sorted(fitting, key=lambda c: (signal not in c.signals, c.is_other))]
 
 
 def _converts(unit: str, signal: str) -> bool:
@@ -168,6 +110,9 @@ def _converts(unit: str, signal: str) -> bool:
 def _guess(column: Candidate, signal: str, basis: str) -> Guess | None:
     """None if the column's unit or values rule the signal out."""
     target, (low, high) = UNITS[signal], column.span
+    if signal == "g_diffuse" and (column.unit == "%" or any(map(_SHARE.search, column.headings))):
+        unit = "%" if column.unit == "%" or high > 1.5 else "-"
+        return Guess(column, unit, f"{basis}, as a share of g_hem")
     if is_unit(column.unit) and not is_common(column.unit):
         return Guess(column, None, f"{basis}; {column.unit} needs a calibration = [c0, c1]")
     if is_unit(column.unit):
@@ -189,14 +134,19 @@ def _by_heading(columns: Sequence[Candidate]) -> dict[str, Guess]:
     guesses: dict[str, Guess] = {}
 
     def is_either_end(column: Candidate) -> bool:  # Te is the entrada, or else the exit.
-        return {"t_in", "t_out"} <= set(named_signals(str(column.name)))
+        return {"t_in", "t_out"} <= set(column.signals)
 
     for column in sorted(
         columns, key=lambda c: (is_either_end(c), len(words(str(c.name)).split()))
     ):
-        signals = named_signals(str(column.name))
-        if is_either_end(column) and "t_out" not in guesses and "t_in" in guesses:
-            signals.remove("t_in")
+        signals = column.signals
+        if is_either_end(column):
+            ends = {"t_in", "t_out"} - guesses.keys()
+            is_one_word = any(ends <= set(named_signals(text)) for text in column.headings)
+            if len(ends) == 1:
+                signals = list(ends)
+            elif not is_one_word:  # One row of headings says inlet, and another outlet.
+                continue
         if {"mass_flow", "volume_flow"} & set(signals):  # The unit tells which it is.
             signals += ["mass_flow", "volume_flow"]
         for signal in signals:
@@ -211,6 +161,7 @@ def _by_heading(columns: Sequence[Candidate]) -> dict[str, Guess]:
 def _by_unit(guesses: dict[str, Guess], free: list[Candidate]) -> None:
     for signal in ("mass_flow", "volume_flow", "wind"):
         fitting = [column for column in free if _converts(column.unit, signal)]
+        fitting = [column for column in fitting if not column.signals]
         if signal not in guesses and fitting:
             rivals = tuple(column.name for column in fitting[1:])
             guesses[signal] = Guess(fitting[0], fitting[0].unit, "its unit alone", rivals)
@@ -219,7 +170,8 @@ def _by_unit(guesses: dict[str, Guess], free: list[Candidate]) -> None:
 def _irradiance_by_values(guesses: dict[str, Guess], free: list[Candidate]) -> None:
     def is_sunlight(column: Candidate) -> bool:
         low, high = column.span
-        is_counter = (np.diff(column.values) >= 0).all()
+        steps = np.diff(column.values)  # A counter may start again.
+        is_counter = (steps >= 0).all() or np.mean(steps == 1) > 0.8
         return not column.unit and 450 < high < 1400 and -20 < low < 0.97 * high and not is_counter
 
     fitting = [column for column in free if _converts(column.unit, "g_hem") or is_sunlight(column)]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from iso9806.reading.formats.raw_table import Hints, RawTable, folded, is_unit
 from iso9806.reading.time.stamps import match_stamp
 
 _MAX_HEADERS = 200
+_MAX_PORTS = 200
 _SUMMARY = re.compile(
     r"(grand )?(totals?|sum(me|a)?|so(mm?e|ma)|gesamt|mean|average|avg|mittel(wert)?|m[eé]dia"
     r"|promedio|moyenne|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|std\.? ?(dev)?|count)\W*",
@@ -64,6 +66,9 @@ def read_fields(fields: Fields, source: str, hints: Hints) -> list[RawTable]:
         table = body.table(source, hints)
         if body.stop < stop:  # The lines of the next table may have swayed this one's layout.
             pending += [(body.stop, stop), (start, body.stop)]
+        elif stop < len(fields) and _is_status(table, layout.pattern):
+            remarks = sorted(chain(table.lines.tolist(), *table.skipped.values()))
+            tables.append(replace(table.head(0), skipped={"text": remarks}, header_fault=None))
         else:
             tables.append(table)
         if len(tables) + len(pending) > _MAX_HEADERS:
@@ -71,6 +76,15 @@ def read_fields(fields: Fields, source: str, hints: Hints) -> list[RawTable]:
                 source, f"the header changes more than {_MAX_HEADERS} times", "Split the file."
             )
     return tables
+
+
+def _is_status(table: RawTable, pattern: str) -> bool:
+    """Whether the rows describe a logger's ports or channels at one instant."""
+    if not (1 if pattern.startswith("W") else 2) <= len(table) <= _MAX_PORTS:
+        return False
+    stamps = [table.text(number) for number, kind in enumerate(pattern, start=1) if kind == "T"]
+    has_seconds = any(cells[0].count(":") > 1 for cells in stamps)
+    return has_seconds and all(len(set(cells)) == 1 for cells in stamps)
 
 
 def _is_logged(fields: Fields, index: int) -> bool:
@@ -109,6 +123,7 @@ class _Body:
             lines=fields.line_numbers[rows],
             load=lambda position: fields.column(rows, position),
             unit_row=layout.units,
+            other_headings=layout.other_headings,
             decimal=decimal or fixed_decimals(sample, fields.separator),
             decimal_is_certain=hints.decimal is not None,
             start=self._start_time(),

@@ -22,6 +22,7 @@ from iso9806.wording import phrase
 LVM_MARK = b"LabVIEW Measurement"
 _X = b"X_Value"
 _EPOCH = datetime(1970, 1, 1)
+_TO_1970 = 2_082_844_800
 
 
 @dataclass
@@ -32,6 +33,8 @@ class _Channels:
     lines: list[int] = field(default_factory=list)
     origins: list[float] = field(default_factory=list)
     """For each row, the local time at which X is zero."""
+    starts: list[float] = field(default_factory=list)
+    """For each row, the local start time in its segment's header."""
     implied: list[float] = field(default_factory=list)
     """For each row, the X that follows from the segment's X0 and Delta_X."""
     skipped: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
@@ -74,6 +77,7 @@ def read_lvm(text: bytes, source: str) -> list[RawTable]:
                 group.rows.append(cells + [b""] * (len(names) - len(cells)))
                 group.lines.append(number)
                 group.origins.append(origin)
+                group.starts.append(start)
                 group.implied.append(x0 + count * step)
                 group.outruns_header |= count >= samples
                 group.open_position = len(cells) - 1 if number == len(lines) else None
@@ -146,6 +150,7 @@ def _tables(
                 lines=np.array(group.lines, np.intp),
                 load=values.__getitem__,
                 unit_row=tuple(stated[p].decode(errors="replace") for p in kept),
+                began=np.array(group.starts),
                 decimal=decimal,
                 skipped={} if tables else dict(group.skipped),
                 open_column=ends[0] if ends else None,
@@ -173,24 +178,18 @@ def read_tdms(content: bytes, source: str, hints: Hints) -> list[RawTable]:
 
     log_manager.set_level(logging.ERROR)
     file = TdmsFile.read(io.BytesIO(content))
-    tables = []
+    timings, tables = _timings(content), []
     for group in file.groups():
         alike = defaultdict(list)
         for channel in filter(len, group.channels()):
-            timing = map(channel.properties.get, ("wf_start_time", "wf_increment"))
-            alike[len(channel), *timing].append(channel)
-        for (_, start, _), channels in alike.items():
+            runs = {row: run for row, run in timings[channel.path].items() if run[0] > 0}
+            alike[len(channel), tuple(runs.items())].append(channel)
+        for (count, timing), channels in alike.items():
             columns: list[tuple[str, Any]] = [(channel.name, channel[:]) for channel in channels]
             units = [str(channel.properties.get("unit_string", "")) for channel in channels]
-            # A waveform without a start time has LabVIEW's zero, 1904.
-            is_timed = start is not None and start > np.datetime64("1971")
-            if is_timed and "time" not in (name.lower() for name, _ in columns):
-                first = channels[0].properties
-                steps = np.arange(len(channels[0])) * first.get("wf_increment", np.nan)
-                since = np.array(start, "datetime64[us]").astype(np.int64) / 1e6
-                columns.insert(
-                    0, ("Time", _moments(since + first.get("wf_start_offset", 0) + steps))
-                )
+            time = _waveform_time(count, dict(timing))
+            if np.isfinite(time).any() and "time" not in (name.lower() for name, _ in columns):
+                columns.insert(0, ("Time", _moments(time)))
                 units.insert(0, "")
             columns = [
                 (name, pd.DatetimeIndex(values, tz=UTC) if values.dtype.kind == "M" else values)
@@ -201,3 +200,46 @@ def read_tdms(content: bytes, source: str, hints: Hints) -> list[RawTable]:
         message = phrase("{file} is cut off; its last values may be lost.", file=source)
         tables[-1] = replace(tables[-1], notices=(Notice("file-layout", message),))
     return tables
+
+
+_Timing = tuple[float, float | None]
+"""A waveform's first instant in seconds since 1970, or NaN; and its step."""
+
+
+def _timings(content: bytes) -> dict[str, dict[int, _Timing]]:
+    """For each channel, its timing from each sample on at which a segment changes it.
+
+    npTDMS keeps only the last value of a property, so its reader is watched at work.
+    """
+    from nptdms.reader import TdmsReader
+
+    reader = TdmsReader(io.BytesIO(content))
+    read_segment = reader._read_segment_metadata
+    timings: dict[str, dict[int, _Timing]] = defaultdict(dict)
+
+    def watched(*arguments: Any) -> Any:
+        segment, properties = read_segment(*arguments)
+        for path, changes in (properties or {}).items():
+            known = reader.object_metadata.get(path)
+            now = {**(known.properties if known else {}), **dict(changes)}
+            start = now.get("wf_start_time")
+            # A waveform without a start time has LabVIEW's zero, 1904.
+            seconds = start.seconds + start.second_fractions / 2**64 - _TO_1970 if start else 0
+            first = seconds + now.get("wf_start_offset", 0) if seconds > 0 else np.nan
+            timing = (first, now.get("wf_increment"))
+            if timing != next(reversed(timings[path].values()), None):
+                timings[path][known.num_values if known else 0] = timing
+        return segment, properties
+
+    reader._read_segment_metadata = watched
+    reader.read_metadata()
+    return timings
+
+
+def _waveform_time(count: int, timing: dict[int, _Timing]) -> NDArray[np.float64]:
+    time, previous = np.full(count + 1, np.nan), None
+    for (row, (first, step)), stop in zip(timing.items(), [*timing, count][1:], strict=False):
+        start = time[min(row, count)] if first == previous else first  # Only the step changes.
+        part = time[row : stop + 1]
+        part[:], previous = start + np.arange(len(part)) * (step or np.nan), first
+    return time[:count]

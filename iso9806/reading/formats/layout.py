@@ -43,6 +43,7 @@ class TableLayout:
     """The index of the first line after the header and its units."""
     names: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
+    other_headings: tuple[tuple[str, ...], ...] = ()
 
 
 @lru_cache(maxsize=8192)
@@ -92,11 +93,25 @@ def find_layout(fields: Fields, start: int, stop: int, expected: Sequence[str]) 
     body = header + 1
     while body < first and _continues_header(texts(fields, body), patterns[body], typical):
         body += 1
+    top = header
+    while top > max(start, header - _HEADER_ROWS) and _is_heading_row(fields, top - 1, typical):
+        top -= 1
     near = list(range(header + 1, first))
     if header > start and sum(map(is_unit, texts(fields, header - 1))) > len(typical) / 2:
         near.append(header - 1)
     units = _units([texts(fields, i) for i in near if "T" not in patterns[i]], typical)
-    return TableLayout(typical, header, body, _names(fields, header), units)
+    others = [i for i in range(top, min(body, header + _HEADER_ROWS)) if i != header]
+    rows = tuple(texts(fields, i) for i in others if len(patterns[i]) >= len(typical.rstrip("W.")))
+    return TableLayout(typical, header, body, _names(fields, header), units, rows)
+
+
+def _is_heading_row(fields: Fields, index: int, typical: str) -> bool:
+    """Whether a line above the headings has words over most columns, as no title or setting has."""
+    cells, pattern = texts(fields, index), pattern_of(fields.line(index), fields.separator)
+    if count_values(pattern) or cells[0] == "TOA5" or any(cell.endswith(":") for cell in cells):
+        return False
+    words = sum(a == "W" and b in "NT" for a, b in zip(pattern, typical, strict=False))
+    return words > max(1, count_values(typical) / 2)
 
 
 def _units(rows: list[tuple[str, ...]], typical: str) -> tuple[str, ...]:
@@ -190,7 +205,7 @@ def _continues_header(cells: tuple[str, ...], pattern: str, typical: str) -> boo
     if any(is_unit(cell) for cell, _, usual in pairs if usual in "NT"):
         return "T" not in pattern
     has_labels = "W" in typical and all(a == "W" for _, a, usual in pairs if usual == "W")
-    return not count_values(pattern) and not has_labels
+    return not count_values(pattern) and ("T" in typical or not has_labels)
 
 
 def split_fields(text: bytes) -> Fields:

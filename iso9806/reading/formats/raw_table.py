@@ -108,6 +108,8 @@ class RawTable:
     load: Callable[[int], NDArray[Any]]
     """The column at a position counted from 0: floats, date-times or UTF-8 cells."""
     unit_row: tuple[str, ...] = ()
+    other_headings: tuple[tuple[str, ...], ...] = ()
+    """The header's further rows. Each names the columns too."""
     decimal: str | None = None
     decimal_is_certain: bool = False
     zones: Mapping[int, tzinfo] = field(default_factory=dict)
@@ -116,6 +118,10 @@ class RawTable:
     """The position of the column that was a DataFrame's index of date-times."""
     start: str | None = None
     """When elapsed time is zero, if the lines above the table say so."""
+    began: Array | None = None
+    """If the first column is a start time plus elapsed time: that start, in local seconds."""
+    serial_shift: int = 0
+    """Days to add to a spreadsheet's serial dates so that they count from 1900."""
     skipped: Mapping[str, list[int]] = field(default_factory=dict)
     """The lines within the table that are not rows, by reason."""
     open_column: int | None = None
@@ -129,16 +135,32 @@ class RawTable:
 
     @property
     def units(self) -> tuple[str, ...]:
-        """What the units row or the heading states; empty where neither does."""
-        stated = self.unit_row + ("",) * len(self.names)
-        return tuple(stated[i] or split_unit(name)[1] for i, name in enumerate(self.names))
+        """What the units row or a heading states; empty where none does."""
+        return tuple(next(iter(self.stated_units(n + 1)), "") for n in range(len(self.names)))
+
+    def headings(self, number: int) -> list[str]:
+        """The column's cell in each row of headings; that of `names` comes first."""
+        others = (cell for row in self.other_headings for cell in row[number - 1 : number])
+        return [self.names[number - 1], *(cell for cell in others if cell and not is_unit(cell))]
+
+    def stated_units(self, number: int) -> list[str]:
+        name, *others = self.headings(number)
+        # In a row of tags, the C of Probe_C is no unit.
+        further = [split_unit(text)[1] for text in others if not re.search(r"[ _]\w$", text)]
+        stated = (*self.unit_row[number - 1 : number], split_unit(name)[1], *further)
+        return list(filter(None, stated))
 
     def is_mean(self, number: int) -> bool:
         """Whether the header marks the column as means over an interval, as Campbell's does."""
-        return _MEAN.search(self.names[number - 1]) is not None
+        return any(map(_MEAN.search, self.headings(number)))
 
     def head(self, count: int) -> "RawTable":
-        return replace(self, lines=self.lines[:count], load=lambda at: self.load(at)[:count])
+        return replace(
+            self,
+            lines=self.lines[:count],
+            load=lambda at: self.load(at)[:count],
+            began=None if self.began is None else self.began[:count],
+        )
 
     def without_last_row(self) -> "RawTable":
         """With that row counted as cut off."""
@@ -156,6 +178,9 @@ class RawTable:
         if isinstance(column, int):
             return column if 1 <= column <= len(self.names) else None
         found = [position + 1 for position in matches(column, self.names)]
+        for row in self.other_headings:
+            if not found and len(also := matches(column, row[: len(self.names)])) == 1:
+                found = [] if is_unit(row[also[0]]) else [also[0] + 1]
         if found and self.header_fault:
             raise InputError(
                 self.source,

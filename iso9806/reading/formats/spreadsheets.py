@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import zipfile
 from dataclasses import replace
 from typing import Any
@@ -15,6 +16,16 @@ from iso9806.reading.formats.typed_columns import as_text, text_decimal
 
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _FAR_COLUMN = re.compile(rb'<c r="[A-Z]{2}')
+
+_DAYS_TO_1904 = 1462
+_FROM_1904 = {
+    "xl/workbook.xml": rb"date1904=.(1|true)",
+    # BrtWbProp, its size, and its flags, of which the lowest is set.
+    "xl/workbook.bin": rb"(?s)\A(?:(?!\x99\x01).)*\x99\x01.[%b]"
+    % re.escape(bytes(range(1, 256, 2))),
+    "content.xml": rb"null-date [^>]*date-value=.1904",
+}
+_XLS_GLOBALS, _XLS_DATE_MODE, _XLS_END = b"\x09\x08\x10\x00\x00\x06\x05\x00", 0x22, 0x0A
 
 
 def read_workbook(content: bytes, source: str, hints: Hints) -> list[RawTable]:
@@ -36,7 +47,23 @@ def read_workbook(content: bytes, source: str, hints: Hints) -> list[RawTable]:
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         if rows:
             tables += _sheet(rows, f"{source}, sheet {name}" if len(sheets) > 1 else source, hints)
-    return tables
+    shift = _DAYS_TO_1904 * _counts_from_1904(content)
+    return [replace(table, serial_shift=shift) for table in tables]
+
+
+def _counts_from_1904(content: bytes) -> bool:
+    """calamine allows for this in cells that are formatted as dates, but does not tell it."""
+    if not content.startswith(b"PK"):
+        position = content.find(_XLS_GLOBALS)
+        while 0 <= position < len(content) - 4:
+            record, size = struct.unpack_from("<HH", content, position)
+            if record in (_XLS_DATE_MODE, _XLS_END):
+                return record == _XLS_DATE_MODE and content[position + 4] == 1
+            position += 4 + size
+        return False
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = _FROM_1904.keys() & archive.namelist()
+        return any(re.search(_FROM_1904[name], archive.read(name)) for name in names)
 
 
 def _sheet(rows: list[list[Any]], source: str, hints: Hints) -> list[RawTable]:

@@ -80,8 +80,9 @@ def as_text(value: Any, decimal: str | None) -> bytes:
         text = str(value).removesuffix(".0")
         text += "0" * (text[-4:-3] == "." and "e" not in text)
         return text.replace(".", decimal or ".").encode()
-    if isinstance(value, timedelta) and timedelta(0) <= value < timedelta(days=1):
-        value = (datetime(2000, 1, 1) + value).time()
+    if isinstance(value, timedelta) and value >= timedelta(0):
+        hours, rest = divmod(value, timedelta(hours=1))
+        value = f"{hours:02}{(datetime.min + rest).time().isoformat()[2:]}"
     if isinstance(value, bytes):
         return value
     return b"" if value is None else " ".join(str(value).split()).encode(errors="replace")

@@ -17,9 +17,9 @@ from iso9806.reading.formats.cells import as_cells, shown
 from iso9806.reading.formats.raw_table import RawTable
 from iso9806.reading.mapping import Mapped
 from iso9806.reading.notes import ReadingNotes
-from iso9806.reading.time.stamps import Stamps, parse_stamps
+from iso9806.reading.time.split_dates import looks_like_hhmm, part_named
+from iso9806.reading.time.stamps import DAY, Stamps, parse_stamps
 from iso9806.reading.time.time_columns import (
-    DAY,
     absolute,
     date_in_name,
     days,
@@ -117,10 +117,16 @@ class Clock:
         if not np.isfinite(values).any():
             raise self._unreadable(log)
         is_date = data.start is None or data.time_unit in ("excel", "labview")
-        if is_date and (stamps := absolute(values, data.time_unit)):
+        if is_date and (stamps := absolute(table, values, data.time_unit)):
             return _Time(log, stamps)
         unit = data.time_unit or stated_unit(table, log.time[0])
         place = f"{table.source}, column '{table.heading(log.time[0])}'"
+        if part_named(table.heading(log.time[0])) == "hhmm" or looks_like_hhmm(values):
+            raise InputError(
+                place,
+                "these numbers are times of day, like 815 for 08:15, and the date is missing",
+                'Name the date\'s columns too, like time = ["Year", "DOY", "hhmm"].',
+            )
         if data.start is None and table.start is None:
             raise InputError(
                 place,
@@ -152,10 +158,12 @@ class Clock:
 
     def _utc(self, time: _Time, order: str, logs: Sequence[Mapped]) -> Array:
         table, stamps = time.log.table, time.stamps
+        # A stopwatch runs on when daylight saving ends, so only its start is a local time.
+        began = table.began if time.log.time == (1,) else None
         if stamps is None:
             local, offset = self._start(len(table))
         elif (stamps.date[0] < 0).all() and np.isfinite(stamps.clock).any():
-            local, offset = self._dated(time.log, stamps.clock, logs), stamps.offset
+            (local, began), offset = self._dated(time.log, stamps.clock, logs), stamps.offset
         else:
             local, offset = self._local(time.log, stamps, order), stamps.offset
         readable = np.isfinite(local if time.elapsed is None else local + time.elapsed)
@@ -166,8 +174,11 @@ class Clock:
         naive = readable & np.isnan(offset)
         if naive.any():
             zone = self._required_zone(time.log, int(naive.argmax()))
-            wall = local if naive.all() else np.where(naive, local, np.nan)
+            wall = local if began is None else began
+            wall = wall if naive.all() else np.where(naive, wall, np.nan)
             utc, unplaced = to_utc(wall, zone, table)
+            if began is not None:
+                utc = local - (wall - utc).round()
             self._ledger.drop("ambiguous-hour", unplaced.sum(), table.place(int(unplaced.argmax())))
             self._doubt_zone(time.log, local - utc)
             np.subtract(local, offset, out=utc, where=~naive)
@@ -216,8 +227,13 @@ class Clock:
             count, ahead.total_seconds() if ahead is not None else np.nan
         )
 
-    def _dated(self, log: Mapped, clock: Array, logs: Sequence[Mapped]) -> Array:
-        """Times of day with the date from `data.start` or the file's name, across midnights."""
+    def _dated(
+        self, log: Mapped, clock: Array, logs: Sequence[Mapped]
+    ) -> tuple[Array, Array | None]:
+        """Times of day with the date from `data.start` or the file's name, across midnights.
+
+        Also, if they are a stopwatch's, when it began.
+        """
         is_alone = sum(other.logger == log.logger for other in logs) == 1
         named = date_in_name(PurePath(log.table.source).name)
         date = self._data.start if self._data.start and is_alone else named
@@ -239,9 +255,11 @@ class Clock:
         midnight = (date.date() - _EPOCH.date()).days * DAY
         began = (date.replace(tzinfo=None) - _EPOCH).total_seconds()
         # 00:00:10 in a log begun at 08:15 is the time since then, not the time of day.
-        is_elapsed = clock[known][0] < min(_STOPWATCH_LEAD, began - midnight)
+        first, ahead = clock[known][0], began - midnight
+        runs_on = clock[known][-1] > DAY and abs(first - ahead) > _STOPWATCH_LEAD
+        is_elapsed = first < min(_STOPWATCH_LEAD, ahead) or runs_on
         local[known] = (began if is_elapsed else midnight) + passed * DAY + clock[known]
-        return local
+        return local, np.full(len(clock), began) if is_elapsed else None
 
     def _required_zone(self, log: Mapped, row: int) -> tzinfo:
         zone = log.data.zone

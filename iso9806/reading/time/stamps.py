@@ -62,6 +62,7 @@ def _grammar() -> list[re.Pattern[bytes]]:
     dates = [_WEEKDAY + date for date in _DATES]
     forms = [date + _BETWEEN + clock + _ZONE for date in dates for clock in _CLOCKS]
     forms += [_DATES[2] + _CLOCKS[2] + _ZONE, *dates, _CLOCK + _ZONE]
+    forms += [rb"(?P<hour>0000?):(?P<minute>00):(?P<second>00)" + _FRACTION]
     forms += [_HALF_FIRST, *(date + _BETWEEN + _HALF_FIRST for date in (_DATES[0], _DATES[3]))]
     forms += [_CLOCK + rb",? +" + date for date in _DATES]
     forms += [_WEEKDAY + _NAME + rb" +(?P<a>00?) " + _CLOCK + _ZONE + rb" (?P<c>0000)"]
@@ -81,6 +82,7 @@ class Stamps:
 
 
 YEAR_LAST, YEAR_ANYWHERE = 1, 2
+DAY = 86400.0
 
 
 @lru_cache(maxsize=4096)
@@ -141,7 +143,7 @@ def _fill(stamps: Stamps, rows: Indices | slice, digits: _Digits) -> None:
             hour = np.where(hour < 24, hour % 12 + 12 * is_afternoon, 99)
         fraction = digits["fraction"] / 10 ** min(len(parts.get("fraction", b"")), 9)
         clock = hour * 3600 + minute * 60 + second + fraction
-        valid &= clock <= 86400
+        valid &= (clock <= DAY) | ("a" not in parts)  # Without a date, it may be a duration.
         stamps.clock[rows] = np.where(valid, clock, np.inf)
     if "zone" in parts or "sign" in parts:
         ahead = digits["zone_hour"] * 3600 + digits["zone_minute"] * 60
@@ -159,6 +161,20 @@ def _fill(stamps: Stamps, rows: Indices | slice, digits: _Digits) -> None:
     elif first < 4:
         stamps.open[rows] = YEAR_LAST if last == 4 else YEAR_ANYWHERE
     stamps.date[:, rows] = a, b, c
+
+
+def from_seconds(seconds: Array, offset: float) -> Stamps:
+    """Stamps from seconds since 1970 on a clock `offset` seconds ahead of UTC."""
+    known = np.abs(seconds) < 1e10
+    day, clock = np.divmod(np.where(known, seconds, 0), DAY)
+    dates = day.astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    year, month = np.divmod(months.astype(np.int64), 12)
+    parts = np.array([year + 1970, month + 1, (dates - months).astype(np.int64) + 1], np.int16)
+    parts[:, ~known] = -1
+    count = len(seconds)
+    clock[~known] = np.nan
+    return Stamps(parts, np.zeros(count, np.int8), clock, np.full(count, offset))
 
 
 def full_year(two_digits: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -12,9 +12,17 @@ from iso9806.errors import InputError
 from iso9806.physics.units import conversion, is_common
 from iso9806.reading.formats.cells import TO_SHAPE, Cells, as_cells
 from iso9806.reading.formats.raw_table import RawTable
-from iso9806.reading.time.stamps import YEAR_ANYWHERE, Stamps, full_year, match_stamp, parse_stamps
+from iso9806.reading.time.split_dates import read_split_date
+from iso9806.reading.time.stamps import (
+    DAY,
+    YEAR_ANYWHERE,
+    Stamps,
+    from_seconds,
+    full_year,
+    match_stamp,
+    parse_stamps,
+)
 
-DAY = 86400.0
 _EXCEL_1970, _LABVIEW_1970 = 25569.0, 2082844800.0
 # Ranges in which a number can only be a date: Unix time to 2039, LabVIEW's from 1995.
 _COUNTS = {"s": (6e8, 2.2e9), "ms": (6e11, 2.2e12), "labview": (2.9e9, 4.3e9)}
@@ -25,20 +33,26 @@ _ORDERS = ("day-first", "month-first", "year-first")
 
 def read_time(table: RawTable, numbers: Sequence[int], unit: str | None) -> Stamps | Array:
     """Stamps, or plain numbers whose meaning is still open."""
-    if len(numbers) >= 5:  # Year, month, day, hour, minute and perhaps second.
-        parts = np.array([table.numbers_and_stray(number)[0] for number in numbers[:6]])
-        whole = np.where(np.abs(parts[:3]) < 9999, parts[:3], -1).astype(np.int16)
-        clock = np.array([3600, 60, 1])[: len(parts) - 3] @ parts[3:]
-        clock[~((clock >= 0) & (clock <= DAY))] = np.inf
-        return Stamps(whole, np.zeros(len(table), np.int8), clock, np.full(len(table), np.nan))
     if len(numbers) > 2:
-        raise InputError(
-            table.source,
-            f"{len(numbers)} time columns do not make one time",
-            "Give one column; or date and time; or year, month, day, hour, minute and second.",
-        )
+        return read_split_date(table, numbers)
     columns = [_column(table, number, unit) for number in numbers]
-    return columns[0] if len(columns) == 1 else _combined(table, numbers, columns)
+    if len(columns) == 2:
+        return _combined(table, numbers, columns)
+    return _with_durations(columns[0]) if isinstance(columns[0], Stamps) else columns[0]
+
+
+def _with_durations(stamps: Stamps) -> Stamps:
+    """Times past 24 h count where all times rise as a stopwatch's do; else they are damaged."""
+    undated, clock = stamps.date[0] < 0, stamps.clock
+    if not undated.any():
+        return stamps
+    if (undated | (stamps.date[0] == 1900)).all() and np.isfinite(clock[undated]).any():
+        # A spreadsheet shows 25 h as one o'clock on 1 January 1900.
+        passed = np.where(undated, 0, days(stamps, _ORDERS[0]) + _EXCEL_1970 - 1)
+        clock = np.where(undated, clock, passed * DAY + np.nan_to_num(clock, posinf=np.inf))
+        stamps = replace(stamps, date=np.full_like(stamps.date, -1), clock=clock)
+    is_rising = (np.diff(clock[np.isfinite(clock)]) >= 0).all()
+    return stamps if is_rising else replace(stamps, clock=np.where(clock > DAY, np.inf, clock))
 
 
 def _column(table: RawTable, number: int, unit: str | None) -> Stamps | Array:
@@ -75,11 +89,12 @@ def _combined(table: RawTable, numbers: Sequence[int], columns: list[Stamps | Ar
         columns, numbers = columns[::-1], numbers[::-1]
     date, time = columns
     if not isinstance(date, Stamps):
-        date = from_seconds(_excel_seconds(date), np.nan)
+        date = from_seconds(_excel_seconds(date + table.serial_shift), np.nan)
     if not isinstance(time, Stamps):
         time = _time_of_day(time, f"{table.source}, column '{table.heading(numbers[1])}'")
     # A spreadsheet writes a date-time at midnight as a bare date.
     clock = np.where(np.isnan(time.clock), np.where(time.date[0] < 0, np.inf, 0), time.clock)
+    clock[clock > DAY] = np.inf
     return replace(date, clock=clock, offset=np.fmax(date.offset, time.offset))
 
 
@@ -96,21 +111,7 @@ def _time_of_day(days: Array, place: str) -> Stamps:
     return replace(from_seconds(clock, np.nan), clock=np.where(np.isnan(clock), np.inf, clock))
 
 
-def from_seconds(seconds: Array, offset: float) -> Stamps:
-    """Stamps from seconds since 1970 on a clock `offset` seconds ahead of UTC."""
-    known = np.abs(seconds) < 1e10
-    day, clock = np.divmod(np.where(known, seconds, 0), DAY)
-    dates = day.astype("datetime64[D]")
-    months = dates.astype("datetime64[M]")
-    year, month = np.divmod(months.astype(np.int64), 12)
-    parts = np.array([year + 1970, month + 1, (dates - months).astype(np.int64) + 1], np.int16)
-    parts[:, ~known] = -1
-    count = len(seconds)
-    clock[~known] = np.nan
-    return Stamps(parts, np.zeros(count, np.int8), clock, np.full(count, offset))
-
-
-def absolute(values: Array, unit: str | None) -> Stamps | None:
+def absolute(table: RawTable, values: Array, unit: str | None) -> Stamps | None:
     """Numbers as dates, if `unit` or their size says that they are; else None."""
     known = values[np.isfinite(values)]
     middle = np.median(known) if len(known) else 0.0
@@ -123,7 +124,7 @@ def absolute(values: Array, unit: str | None) -> Stamps | None:
             if _COUNTS["s"][0] < middle / per_second < _COUNTS["s"][1]:
                 return from_seconds(values / per_second, 0.0)
     if unit == "excel":
-        return from_seconds(_excel_seconds(values), np.nan)
+        return from_seconds(_excel_seconds(values + table.serial_shift), np.nan)
     if unit == "labview":
         return from_seconds(values - _LABVIEW_1970, 0.0)
     if unit and middle * conversion(unit, "s")[0] > _COUNTS["s"][0]:

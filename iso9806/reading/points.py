@@ -1,0 +1,136 @@
+"""Tables of averaged points, as people type them: with footers, and sheets that differ."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from iso9806.arrays import Array
+from iso9806.description.campaign import Campaign
+from iso9806.errors import InputError
+from iso9806.physics.units import conversion
+from iso9806.reading.formats.detection import refuse_damaged_rows
+from iso9806.reading.formats.raw_table import RawTable, is_unit
+from iso9806.reading.headings import has_foreign_unit, named_signals, words
+from iso9806.reading.mapping import Mapped, Sensor
+from iso9806.reading.notes import ReadingNotes
+from iso9806.reading.signals import read_sensors
+from iso9806.reading.time.clock import Clock
+from iso9806.wording import phrase
+
+_ANGLES = ("theta", "theta_l", "theta_t")
+_ANY_ANGLE = re.compile(r"angle|winkel|angulo")
+# Degrees. Up to here, a collector's incidence angle modifier is within about 2 % of 1.
+_NEAR_NORMAL = 20
+
+
+def read_points(
+    campaign: Campaign, logs: Sequence[Mapped], clock: Clock, ledger: ReadingNotes
+) -> tuple[Array, dict[Sensor, Array]]:
+    """Averaged points keep their order, and none may be lost: they are known by their number."""
+    logs = [_table_alone(log, ledger) for log in logs]
+    time = np.full(sum(len(log.table) for log in logs), np.nan)
+    if all(log.time for log in logs):
+        time = np.concatenate(clock.instants(logs))
+        if np.isnan(time).any():
+            places = [log.table.place(row) for log in logs for row in range(len(log.table))]
+            remedy = "Correct it, or remove data.columns.time."
+            raise InputError(places[np.isnan(time).argmax()], "this point has no time", remedy)
+    sensors = dict.fromkeys(sensor for log in logs for sensor in log.sensors)
+    angles_follow = campaign.description.site is not None and np.isfinite(time).all()
+    tables = []
+    for log in logs:
+        lacking = [sensor for sensor in sensors if sensor not in log.sensors]
+        if not any(quantity in _ANGLES for quantity, _ in log.sensors):
+            _name_unmapped_angles(log, ledger, is_harmless=bool(angles_follow and not lacking))
+        values = read_sensors(log, ledger)
+        tables.append(values | {sensor: _absent(log, sensor[0], ledger) for sensor in lacking})
+    return time, {key: np.concatenate([table[key] for table in tables]) for key in sensors}
+
+
+def without_footer(table: RawTable, numbers: Collection[int]) -> RawTable:
+    """Without the results and remarks under the last row that fills most of these columns.
+
+    A footer follows an empty line or begins with words. A half-typed point does neither.
+    If there is one, its lines are all that `skipped` holds.
+    """
+    columns = [table.numbers_and_stray(number) for number in numbers]
+    counts = np.sum([np.isfinite(values) for values, _ in columns], axis=0)
+    full = np.flatnonzero(counts > np.max(counts) / 2)
+    if not len(full) or (end := int(full[-1]) + 1) == len(table):
+        return table
+    label = table.text(1)[end]
+    is_labelled = label.endswith((":", "=")) or (
+        table.numbers_and_stray(1)[1][end - 1 : end + 1].tolist() == [False, True]
+    )
+    if not is_labelled and table.lines[end] == table.lines[end - 1] + 1:
+        return table
+    footer = {"summary" if is_labelled else "footer": table.lines[end:].tolist()}
+    return replace(table.head(end), skipped=footer)
+
+
+def _table_alone(log: Mapped, ledger: ReadingNotes) -> Mapped:
+    refuse_damaged_rows(log.table)
+    table = without_footer(log.table, log.sensors.values())
+    if table is not log.table:
+        ledger.drop_skipped(table)
+    return replace(log, table=table)
+
+
+def _absent(log: Mapped, quantity: str, ledger: ReadingNotes) -> Array:
+    """The values of a column that only other tables have."""
+    if quantity in _ANGLES:
+        message = phrase(
+            "{file} has no column for {signal}; its points were taken to be at 0°.",
+            file=log.table.source,
+            signal=quantity,
+        )
+    else:
+        message = phrase(
+            "{file} has no column for {signal}; its points have no value for it.",
+            file=log.table.source,
+            signal=quantity,
+        )
+    ledger.note("file-layout", message)
+    return np.full(len(log.table), 0.0 if quantity in _ANGLES else np.nan)
+
+
+def _name_unmapped_angles(log: Mapped, ledger: ReadingNotes, *, is_harmless: bool) -> None:
+    """Without an angle, these points count as at normal incidence, unless the sun gives theirs."""
+    table = log.table
+    for number in range(1, len(table.names) + 1):
+        if number in (*log.time, *log.sensors.values()):
+            continue
+        headings, unit = table.headings(number), table.units[number - 1]
+        signals = [signal for heading in headings for signal in named_signals(heading)]
+        named = next((signal for signal in signals if signal in _ANGLES), None)
+        try:
+            scale = conversion(unit, "deg")[0] if unit not in ("", "-") else None
+        except ValueError:
+            if is_unit(unit) or has_foreign_unit(unit):
+                continue
+            scale = None
+        if not (named or scale or _ANY_ANGLE.search(words(headings[0]))):
+            continue
+        angles = np.abs(table.numbers_and_stray(number)[0]) * (scale or 1)
+        if is_harmless or not (largest := np.fmax.reduce(angles)) > 0:
+            continue
+        if named and largest > _NEAR_NORMAL:
+            raise InputError(
+                f"{table.source}, column '{table.heading(number)}'",
+                f"it holds angles of incidence up to {largest:.3g}° but is not mapped, so these "
+                "points would count as measured at 0°",
+                f'Add {named} = {{ name = "{table.heading(number)}", unit = "{unit or "deg"}" }} '
+                "to [data.columns], or leave the table out with data.sheet or data.files.",
+            )
+        if named or not {"tilt", "azimuth"} & set(signals):
+            message = phrase(
+                "Column '{name}' of {file} looks like an angle, up to {angle}°, but is not "
+                "mapped; the points were taken to be at normal incidence. If it is the angle of "
+                "incidence, map it as theta.",
+                name=table.heading(number),
+                file=table.source,
+                angle=f"{largest:.3g}",
+            )
+            ledger.note("unread-data", message)

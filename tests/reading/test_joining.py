@@ -1,0 +1,117 @@
+"""Several loggers: no value is blended, and each has its own clock."""
+
+import tomllib
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from iso9806.errors import InputError
+from iso9806.reading.plausible import LIMITS
+from support import ROOT
+
+WIND = {"wind": {"name": "Wind", "unit": "m/s"}}
+EIGHT = 1776672000.0
+
+
+def loggers(bench, seconds, wind, heading="Wind"):
+    rows = [f"{bench.rows([s])[0].split(',')[0]},{value}" for s, value in wind.items()]
+    sky = bench.text(*rows, header=f"Time,{heading}")
+    return {"loop.csv": bench.text(*bench.rows(seconds)), "sky.csv": sky}
+
+
+def test_a_fill_value_is_not_interpolated(bench):
+    files = loggers(bench, range(10, 50, 10), {5: 2, 15: 4, 25: 90, 35: 4, 45: 6})
+    log = bench.read(files, WIND)
+    assert_allclose(log.signals["wind"], [3, 90, 90, 5])
+    assert "averaged: 1, the first 90 m/s" in bench.said(log)
+    widened = bench.read(files, WIND, {"limits": {"implausible-wind-max": 95}})
+    assert_allclose(widened.signals["wind"], [3, 47, 47, 5])
+
+
+def test_the_ranges_are_those_of_every_edition():
+    editions = [p.read_text("utf-8") for p in (ROOT / "iso9806/rules/editions").glob("*.toml")]
+    tables = [tomllib.loads(text).get("limits", {}).get("implausible", {}) for text in editions]
+    stated = {(n, table[n]["value"]) for table in tables for n in table.keys() & LIMITS.keys()}
+    assert stated == set(LIMITS.items())
+
+
+def test_a_fill_value_is_not_averaged_with_a_redundant_sensor(bench):
+    content = bench.text(bench.rows([0])[0] + ",-99.9", header=bench.header + ",G2")
+    assert bench.read(content, {"g_hem.name": ["G", "G2"]}).signals["g_hem"] == [800.5]
+
+
+@given(st.lists(st.integers(0, 30), min_size=41, max_size=41))
+def test_a_faster_logger_is_averaged(bench, speeds):
+    log = bench.read(loggers(bench, [10, 20, 30], dict(enumerate(speeds))), WIND)
+    means = [np.trapezoid(speeds[s - 5 : s + 6]) / 10 for s in (10, 20, 30)]
+    assert_allclose(log.signals["wind"], means, atol=1e-9)
+    assert_array_equal(log.steps["wind"], [1, 1, 1])
+
+
+@pytest.mark.parametrize("cell", ["", "-99.9"])
+def test_one_bad_cell_of_a_faster_logger_costs_no_sample(bench, cell):
+    wind = dict.fromkeys(range(41), 3) | {20: cell}
+    assert_allclose(bench.read(loggers(bench, [10, 20, 30], wind), WIND).signals["wind"], 3)
+
+
+def test_one_flag_of_a_faster_logger_marks_its_sample(bench):
+    files = loggers(bench, [10, 20, 30], dict.fromkeys(range(41), 0) | {23: 1}, "Bad")
+    assert_array_equal(bench.read(files, {"invalid": "Bad"}).signals["invalid"], [0, 1, 0])
+
+
+def test_an_empty_cell_of_a_slower_logger_blanks_only_the_samples_around_it(bench):
+    wind = {0: 2, 60: 2, 120: "NAN", 180: 2, 240: 2}
+    log = bench.read(loggers(bench, range(0, 250, 10), wind), WIND)
+    assert_array_equal(log.time[np.isnan(log.signals["wind"])] - EIGHT, range(70, 180, 10))
+    assert list(log.steps) == ["wind"]
+    assert_array_equal(log.steps["wind"], [60] * 25)
+
+
+@pytest.mark.parametrize(
+    ("clock", "late"),
+    [({"stamp": "end"}, 30), ({"clock_correction": -45}, 45), ({"timezone": "+00:02"}, 120)],
+)
+def test_each_logger_has_its_own_clock(bench, clock, late):
+    files = loggers(bench, [60, 120, 180], {s + late: s / 60 for s in range(0, 300, 60)})
+    log = bench.read(files, WIND, loggers=[{"files": "sky*", **clock}])
+    assert_allclose([log.time - EIGHT, log.signals["wind"]], [[60, 120, 180], [1, 2, 3]])
+
+
+def test_one_stamp_for_means_and_instants_still_warns(bench):
+    files = loggers(bench, [60, 120], dict.fromkeys(range(30, 300, 60), 3), "W_Avg")
+    wind = {"wind": {"name": "W_Avg", "unit": "m/s"}}
+    assert "[[data.loggers]]" in bench.said(bench.read(files, wind))
+    assert "also moved the times of loop.csv" in bench.said(bench.read(files, wind, stamp="end"))
+    assert not bench.read(files, wind, loggers=[{"files": "sky.csv", "stamp": "end"}]).notices
+
+
+@pytest.mark.parametrize(
+    ("patterns", "cause"),
+    [(["skye.csv"], "Did you mean 'sky.csv'"), (["s*", "*y.csv"], "2 entries")],
+)
+def test_a_clock_must_pick_its_files(bench, patterns, cause):
+    clocks = [{"files": pattern, "stamp": "end"} for pattern in patterns]
+    assert cause in bench.refusal(loggers(bench, [0], {0: 1}), WIND, loggers=clocks)
+
+
+@pytest.mark.parametrize(
+    ("zone", "remedy"),
+    [("localtime", "on each computer"), ("europe/berlin", "'Europe/Berlin'"), ("cet", "'CET'")],
+)
+def test_a_zone_that_depends_on_the_computer_is_refused(bench, zone, remedy):
+    with pytest.raises(InputError, match=remedy):
+        bench.campaign("", timezone=zone)
+
+
+def test_rotation_and_electrical_power_are_handed_on_but_are_no_signals(bench):
+    content = bench.text(bench.rows([0])[0] + ",-30,0.25", header=bench.header + ",R,P")
+    columns = {
+        "rotation": {"name": "R", "unit": "°"},
+        "electrical_power": {"name": "P", "unit": "kW"},
+    }
+    signals = bench.read(content, columns).signals
+    assert (signals["rotation"], signals["electrical_power"]) == ([-30], [250])
+    assert not columns.keys() & bench.campaign(content, columns).description.data.columns.signals
