@@ -59,7 +59,10 @@ def test_the_draft_of_a_typed_workbook_gives_the_true_collector(draft):
     assert {name for _, name in mapped} == set(HEADINGS[1:])
     result = iso9806.evaluate(draft, uncertainty="regression")
     values = result.table("parameters")["value"]
-    assert_allclose(values[["eta0_hem", "a1", "a2"]], [0.76, 3.6, 0.014], rtol=5e-3)
+    eta0, a1, a2 = values[["eta0_hem", "a1", "a2"]]
+    for dt in (1, 21, 41, 61):  # The product's water agrees with IAPWS-95 within 0.05 %.
+        true = 950 * 0.76 - 3.6 * dt - 0.014 * dt**2
+        assert 950 * eta0 - a1 * dt - a2 * dt**2 == pytest.approx(true, rel=5e-4)
     samples = result.table("samples")
     assert_allclose(samples["g_diffuse"], 0.12 * samples["g_hem"])
     assert list(samples["theta"]) == [0] * 16 + [50] * 2
