@@ -1,111 +1,51 @@
-"""When a lab is flagged, and why. A typing error is named, but scored as reported.
+"""When a lab is flagged, and why.
 
 Among dozens of scores some reach an action signal by chance: En alone does so once in twenty.
 A lab is therefore flagged only for a cause.
 """
 
 import math
-import statistics
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+
+from scipy.special import stdtrit
 
 from iso9806.interlab import measurands
 from iso9806.interlab.comparison_records import (
     Cause,
     DataSetRecord,
     Measurand,
-    RoundNotice,
     SensorError,
     Split,
 )
-from iso9806.interlab.entries import Entry, Pool, Value, full_name
+from iso9806.interlab.entries import Value
 from iso9806.interlab.measurands import LOSS, PEAK, POWERS
 from iso9806.interlab.sensor_causes import NAMES, is_clearly_best
-from iso9806.interlab.statistics import ACTION_FROM, SYMBOLS, Score
+from iso9806.interlab.statistics import ACTION_FROM, EN_LIMIT, SYMBOLS, Score
 from iso9806.model import is_node
+from iso9806.wording import joined, phrase
 
-AREA_TOLERANCE = 0.01
-"""Over three times the standard uncertainty that ISO 9806 allows for the gross area."""
-
-_FACTORS = (1e-6, 1e-3, 1e-2, 1e2, 1e3, 1e6)
-_NEAR = 2.0
-# J/(m² K); a sheet of glass alone holds ten times as much.
-_LEAST_CAPACITY = 500
-_FRACTIONS = ("eta0", "eta0_b", "eta0_hem", "k_d")
-_LARGEST_FRACTION = 5
-
-BEYOND_CHANCE = 6.0
-"""The score from which a parameter flags a lab whose power agrees."""
+GROSS_PERCENT = 20.0
+"""An action signal of a parameter that is this far off flags a lab, whatever its score."""
+_CHANCE, _HIGHEST_LIMIT = 0.01, 6.0
+# a5, a1 + 50 a2, η0,hem and the IAM, whose nodes move together.
+_INDEPENDENT = 4
+_MOST_NAMED = 3
 
 # The fit shifts these against each other without changing the power.
 _TRADED = ("a1", "a2", "a3", "a4", "a6", "a7", "a8", "b0", "kappa", "eta0_b", "k_d")
 _MOSTLY = 0.5
 
 
-def unit_errors(pools: Mapping[str, Pool], entries: Sequence[Entry]) -> Iterator[RoundNotice]:
-    """In the values that the `entries` state themselves."""
-    stated = {(e.lab, full_name(name, e.collector)) for e in entries for name in e.values}
-    for name, pool in pools.items():
-        values = [one.value for own in pool.replicates.values() for one in own]
-        usual = statistics.median_low(values) if len(pool.replicates) > 2 else 0
-        for lab, own in pool.replicates.items():
-            reasons = (_slip(pool.quantity, one.value, usual) for one in own)
-            if (lab, name) in stated and (reason := next(filter(None, reasons), None)):
-                message = f"Likely unit slip: the value {reason}."
-                yield RoundNotice(kind="unit-slip", lab=lab, measurands=[name], message=message)
-
-
-def _slip(quantity: str, value: float, usual: float) -> str | None:
-    if quantity == "a5":
-        return "looks like kJ/(m² K), not J/(m² K)" if 0 < value < _LEAST_CAPACITY else None
-    if quantity in _FRACTIONS or is_node(quantity):
-        return "looks like per cent, not a fraction" if value > _LARGEST_FRACTION else None
-    ratio = value / usual if usual else 0
-    if quantity in ("a1", "a2") and 1 / _NEAR < -ratio < _NEAR:
-        return "has the opposite sign to the other labs' values"
-    # A power near stagnation can be any multiple of the others'.
-    if measurands.power_conditions(quantity) and ratio < 1 and quantity != measurands.PEAK:
-        return None
-    for factor in _FACTORS:
-        if 1 / _NEAR < ratio / factor < _NEAR:
-            return f"is about {factor:g} times the other labs' values"
-    return None
-
-
-def odd_areas(entries: Sequence[Entry], usual: float | None) -> Iterator[RoundNotice]:
-    for entry in entries:
-        own = entry.areas.get("gross_area")
-        if own and usual and abs(own / usual - 1) > AREA_TOLERANCE:
-            message = f"It states a gross area of {own:g} m², against {usual:g} m² in this round."
-            yield RoundNotice(kind="gross-area", lab=entry.lab, message=message)
-
-
-def repeats_and_gaps(pools: Mapping[str, Pool], all_labs: Sequence[str]) -> Iterator[RoundNotice]:
-    labs = {lab for pool in pools.values() for lab in pool.replicates}
-    for lab in all_labs:
-        counts = {name: len(pool.replicates.get(lab, ())) for name, pool in pools.items()}
-        if repeated := [name for name, count in counts.items() if count > 1]:
-            message = (
-                f"Repeated: a lab's {max(counts.values())} results are taken as replicates, and "
-                "their mean is scored."
-            )
-            yield RoundNotice(kind="repeated-lab", lab=lab, measurands=repeated, message=message)
-        usual = [name for name, pool in pools.items() if 2 * len(pool.replicates) > len(labs)]
-        if missing := [name for name in usual if not counts[name]]:
-            yield RoundNotice(
-                kind="missing", lab=lab, measurands=missing, message="No value to score."
-            )
-
-
 def of_rules(record: DataSetRecord) -> list[Cause]:
     rules = ", ".join(failed.rule for failed in record.failed_rules)
-    said = [f"Its data do not meet the rules: {rules}."] if rules else []
-    said += ["The common method cannot fit its data."] if record.fitter is None else []
-    return [Cause(kind="rules", detail=rules, message=" ".join(said))] if said else []
+    said = [phrase("Its data do not meet the rules: {rules}.", rules=rules)] if rules else []
+    said += [phrase("The common method cannot fit its data.")] if record.fitter is None else []
+    return [Cause(kind="rules", detail=rules, message=joined(said))] if said else []
 
 
 def of_own_verdict(failed_rules: Sequence[str]) -> list[Cause]:
     rules = ", ".join(dict.fromkeys(failed_rules))
-    message = f"By its own result, its test does not meet the rules: {rules}."
+    message = phrase("By its own result, its test does not meet the rules: {rules}.", rules=rules)
     return [Cause(kind="rules", detail=rules, message=message)] if rules else []
 
 
@@ -119,10 +59,12 @@ def of_evaluation(split: Mapping[str, Split], gross_area: float) -> list[Cause]:
     if worst is None or excess[worst] < 1:
         return []
     if (ratio := _common_ratio(split, powers)) is not None:
-        message = (
-            f"Its values per m² are all {_percent(ratio - 1)} than its data give, as if it had "
-            f"evaluated them with an area of {gross_area / ratio:.3g} m² instead of "
-            f"{gross_area:.3g} m²."
+        message = phrase(
+            "Its values per m² are all {percent} % {direction} than its data give, as if it had "
+            "evaluated them with an area of {used} m² instead of {area} m².",
+            **_change(ratio - 1),
+            used=f"{gross_area / ratio:.3g}",
+            area=f"{gross_area:.3g}",
         )
         return [Cause(kind="evaluation", detail="gross_area", message=message)]
     differing = [
@@ -130,11 +72,16 @@ def of_evaluation(split: Mapping[str, Split], gross_area: float) -> list[Cause]:
         for name, part in split.items()
         if abs(part.evaluation) >= part.evaluation_limit and measurands.rank(name)[0] == 1
     ]
-    message = (
-        f"Its evaluation gives {worst} = {split[worst].reported:.4g}, the common method "
-        f"{split[worst].common:.4g} from the same data."
+    message = phrase(
+        "Its evaluation gives {measurand} = {reported}, the common method {common} from "
+        "the same data.",
+        measurand=worst,
+        reported=f"{split[worst].reported:.4g}",
+        common=f"{split[worst].common:.4g}",
     )
-    message += f" These parameters differ: {', '.join(differing)}." if differing else ""
+    if differing:
+        listed = phrase("These parameters differ: {measurands}.", measurands=", ".join(differing))
+        message = joined([message, listed])
     return [Cause(kind="evaluation", detail=", ".join(differing) or worst, message=message)]
 
 
@@ -172,19 +119,29 @@ def of_measurement(
     if not (is_sensor_off or off):
         return []
     name = PEAK if is_sensor_off else min(off, key=measurands.rank)
-    sky, delta_t = POWERS[name]
-    power = "peak power" if name == PEAK else f"power under the {sky} sky at {delta_t} K"
-    message = (
-        f"By the common method, its {power} is "
-        f"{_percent(common[name].value / scored[name].assigned - 1)} than the assigned value."
+    deviation = phrase(
+        "By the common method, {measurand} is {percent} % {direction} than the assigned value.",
+        measurand=name,
+        **_change(common[name].value / scored[name].assigned - 1),
     )
     if best is None or best.explained < _MOSTLY:
-        message += " No single sensor explains its deviation."
+        message = joined([deviation, phrase("No single sensor explains its deviation.")])
         return [Cause(kind="measurement", detail="", message=message)]
-    message += f" Best explanation: {_reading(best)}."
-    rivals = [other for other in sensors[1:] if not is_clearly_best(best, other)]
-    message += f" Nearly as good: {'; '.join(map(_reading, rivals))}." if rivals else ""
-    return [Cause(kind="measurement", detail=best.sensor, message=message)]
+    said = [
+        deviation,
+        phrase(
+            "Best explanation: {sensor} reads ({error} ± {u}) {unit} {direction}.", **_reading(best)
+        ),
+        *(
+            phrase(
+                "Nearly as good: {sensor} reads ({error} ± {u}) {unit} {direction}.",
+                **_reading(other),
+            )
+            for other in sensors[1:]
+            if not is_clearly_best(best, other)
+        ),
+    ]
+    return [Cause(kind="measurement", detail=best.sensor, message=joined(said))]
 
 
 def _is_off(own: Value, measurand: Measurand) -> bool:
@@ -201,7 +158,11 @@ def _is_off(own: Value, measurand: Measurand) -> bool:
 def of_typing_errors(slipped: Mapping[str, str]) -> list[Cause]:
     """From each measurand with the sentence on its unit."""
     return [
-        Cause(kind="unit", detail=names, message=f"{names}: {message}")
+        Cause(
+            kind="unit",
+            detail=names,
+            message=joined([phrase("Values to check: {measurands}.", measurands=names), message]),
+        )
         for message in dict.fromkeys(slipped.values())
         if (names := ", ".join(name for name in slipped if slipped[name] == message))
     ]
@@ -217,43 +178,101 @@ def of_scores(lab: str, scored: Mapping[str, Measurand], slipped: Collection[str
     grave = {name: scores for name, one in own.items() if (scores := _grave(one, lab, has_power))}
     if not grave:
         return []
+    # A parameter that is off together with the power is likely to be where the error lies.
+    traded = {
+        name: [one.leading_score]
+        for name, one in own.items()
+        if one.quantity in _TRADED and one.labs[lab].signals.get(one.leading_score) == "action"
+    }
+    if any(measurands.power_conditions(own[name].quantity) for name in grave):
+        grave = traded | grave
     name, *others = grave
-    result, score = own[name].labs[lab], grave[name][0]
-    size = f"{abs(result.deviation):.3g} {'higher' if result.deviation > 0 else 'lower'}"
-    if result.deviation_percent is not None:
-        size = _percent(result.deviation_percent / 100)
-    message = (
-        f"Its {name} is {size} than the assigned value "
-        f"(|{SYMBOLS[score]}| = {abs(getattr(result, score)):.1f})."
-    )
-    message += f" Also off: {_some(others)}." if others else ""
-    return [Cause(kind="result", detail=", ".join(grave), message=message)]
+    said = [_deviation(name, own[name], lab, grave[name][0]), _further(others)]
+    return [Cause(kind="result", detail=", ".join(grave), message=joined(said))]
+
+
+def unexplained_signals(lab: str, scored: Mapping[str, Measurand]) -> list[str]:
+    """For a lab that is not flagged: its action signals by name, the largest with their size."""
+    excess = {
+        (name, score): abs(getattr(one.labs[lab], score))
+        / (EN_LIMIT if score == "en" else ACTION_FROM)
+        for name, one in scored.items()
+        if lab in one.labs
+        for score, signal in one.labs[lab].signals.items()
+        if signal == "action"
+    }
+    largest: dict[str, Score] = {}
+    for name, score in sorted(excess, key=excess.__getitem__, reverse=True):
+        leading = scored[name].leading_score
+        largest.setdefault(name, leading if (name, leading) in excess else score)
+    names = list(largest)
+    said = [_deviation(name, scored[name], lab, largest[name]) for name in names[:2]]
+    return [joined([*said, _further(names[2:])])] if said else []
+
+
+def beyond_chance(measurand: Measurand) -> float:
+    """The score that chance gives one sound lab in a hundred, in any independent parameter.
+
+    A σ_pt from few labs can be small by luck, so the scores are taken to follow Student's t.
+    """
+    if measurand.sigma_pt_by == "data-set":
+        return _HIGHEST_LIMIT  # Sound fitters differ by more than one fit's scatter.
+    is_prescribed = measurand.sigma_pt_by == "prescribed"
+    freedom = math.inf if is_prescribed else max(measurand.statistics.labs - 1, 1)
+    return min(float(stdtrit(freedom, 1 - _CHANCE / _INDEPENDENT / 2)), _HIGHEST_LIMIT)
 
 
 def _grave(measurand: Measurand, lab: str, has_power: bool) -> list[Score]:
-    result, leading = measurand.labs[lab], measurand.leading_score
+    result, leading, quantity = measurand.labs[lab], measurand.leading_score, measurand.quantity
     actions = [score for score, signal in result.signals.items() if signal == "action"]
-    if not has_power or measurands.unit_of(measurand.quantity) is None:
+    actions.sort(key=lambda score: score != leading)
+    if not has_power or measurands.unit_of(quantity) is None:
         return actions
-    if measurands.power_conditions(measurand.quantity):
+    if measurands.power_conditions(quantity):
         return [score for score in actions if score in (leading, "zeta")]
-    is_grave = (
-        measurand.quantity not in _TRADED
-        and abs(getattr(result, leading) or 0) >= BEYOND_CHANCE
-        and abs(result.deviation) > 2 * measurands.rounding(measurand.quantity)
+    if quantity in _TRADED or abs(result.deviation) <= 2 * measurands.rounding(quantity):
+        return []
+    # The IAM is small at large angles, where a share of it means little.
+    is_gross = not is_node(quantity) and abs(result.deviation_percent or 0) >= GROSS_PERCENT
+    is_beyond = abs(getattr(result, leading) or 0) >= beyond_chance(measurand)
+    return [leading] if leading in actions and (is_gross or is_beyond) else []
+
+
+def _deviation(name: str, measurand: Measurand, lab: str, score: Score) -> str:
+    result = measurand.labs[lab]
+    named = {"measurand": name, "score": SYMBOLS[score], "size": f"{getattr(result, score):.1f}"}
+    if result.deviation_percent is None:
+        return phrase(
+            "Its value of {measurand} differs from the assigned value by {deviation} "
+            "({score} = {size}).",
+            deviation=f"{result.deviation:.3g}",
+            **named,
+        )
+    return phrase(
+        "Its value of {measurand} is {percent} % {direction} than the assigned value "
+        "({score} = {size}).",
+        **named,
+        **_change(result.deviation_percent / 100),
     )
-    return [leading] if is_grave else []
 
 
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+def _further(names: Sequence[str]) -> str:
+    listed, more = ", ".join(names[:_MOST_NAMED]), len(names) - _MOST_NAMED
+    if more > 0:
+        return phrase("Also off: {measurands} and {count} more.", measurands=listed, count=more)
+    return listed and phrase("Also off: {measurands}.", measurands=listed)
 
 
-def _percent(change: float) -> str:
-    return f"{100 * abs(change):.1f} % {'higher' if change > 0 else 'lower'}"
+def _change(share: float) -> dict[str, str]:
+    return {"percent": f"{100 * abs(share):.1f}", "direction": "higher" if share > 0 else "lower"}
 
 
-def _reading(error: SensorError) -> str:
+def _reading(error: SensorError) -> dict[str, str]:
     digits = 2 if error.unit == "K" else 1
-    size = f"({abs(error.error):.{digits}f} ± {error.u:.{digits}f}) {error.unit}"
-    return f"{NAMES[error.sensor]} reads {size} {'high' if error.error > 0 else 'low'}"
+    return {
+        "sensor": NAMES[error.sensor],
+        "error": f"{abs(error.error):.{digits}f}",
+        "u": f"{error.u:.{digits}f}",
+        "unit": error.unit,
+        "direction": "too high" if error.error > 0 else "too low",
+    }

@@ -13,11 +13,13 @@ from iso9806.interlab import measurands
 from iso9806.interlab.comparison_records import RoundNotice
 from iso9806.interlab.entries import Entry, Value
 from iso9806.interlab.measurands import LOSS, LOSS_DELTA_T, NODE_ANGLES, PEAK, POWERS
+from iso9806.model import is_node
 from iso9806.physics.conversions import WIND_REFERENCE_2017, to_2017, unglazed_to_2017
 from iso9806.physics.equation import STEADY_TERMS, WIND_TERMS, Values, hemispherical_ratio
 from iso9806.physics.iam_models import B0, Ambrosetti
 from iso9806.physics.reporting import reported_power
 from iso9806.uncertainty.propagation import propagated_variance, sensitivities
+from iso9806.wording import phrase
 
 _UNGLAZED = ("b1", "b2", "bu", "eps_over_alpha")
 _LOSS_TERMS = {"a1", "a2", "a3", "a8"}
@@ -60,18 +62,23 @@ class CommonBasis:
         if "eta0" in stated and not stated.keys() & {"eta0_b", "eta0_hem"}:
             meant = "eta0_b" if "k_d" in stated else "eta0_hem"
             stated[meant] = stated["eta0"]
-            said.append(("eta0", f"eta0 is taken as {meant}."))
+            said.append(
+                ("eta0", phrase("The peak efficiency is taken as {measurand}.", measurand=meant))
+            )
         if "eta0_b" in stated and not self.has_k_d and "eta0_hem" not in stated:
-            said.append(("k_d", "No lab gives k_d, so the powers are computed with Kd = 1."))
+            said.append(("k_d", phrase("No lab gives Kd, so the powers are computed with Kd = 1.")))
         has_wind_terms = any(stated[name].value for name in WIND_TERMS if name in stated)
-        if (entry.earlier_edition and has_wind_terms) or _is_unglazed_form(stated):
-            said.append(("edition", "The wind terms are converted to ISO 9806:2017."))
+        if (entry.uses_plain_wind and has_wind_terms) or _is_unglazed_form(stated):
+            said.append(("edition", phrase("The wind terms are converted to ISO 9806:2017.")))
         values = _propagated(lambda v: self._derived(entry, v), stated, entry)
         for name in POWERS.keys() & stated.keys() & values.keys():
             peak = values.get(PEAK, values[name]).value
             if abs(stated[name].value - values[name].value) > _CONSISTENT * abs(peak):
                 said.append(
-                    ("inconsistent", "The stated power does not follow from the parameters.")
+                    (
+                        "inconsistent",
+                        phrase("The stated power does not follow from the parameters."),
+                    )
                 )
             u = values[name].u if entry.is_complete else None
             values[name] = replace(stated[name], u=u or stated[name].u)
@@ -97,8 +104,8 @@ class CommonBasis:
         reference = entry.reference_area
         if reference is None and "gross_area" not in entry.areas and len(entry.areas) == 1:
             reference = next(iter(entry.areas))
-        if reference is None and entry.earlier_edition:
-            message = (
+        if reference is None and entry.uses_plain_wind and "9806" not in (entry.standard or ""):
+            message = phrase(
                 "No reference area is stated, so it is taken as the gross area; EN 12975-2 "
                 "usually refers to the aperture."
             )
@@ -114,21 +121,34 @@ class CommonBasis:
                 f"Give {reference} and gross_area in m².",
             )
         if not math.isclose(own, gross := areas["gross_area"]):
-            said.append(("area", f"Converted from {own:g} m² to the gross area of {gross:g} m²."))
+            message = phrase(
+                "Converted from {own} m² to the gross area of {gross} m².",
+                own=f"{own:g}",
+                gross=f"{gross:g}",
+            )
+            said.append(("area", message))
         return own / gross
 
     def _derived(self, entry: Entry, stated: Values) -> dict[str, float]:
-        values = to_2017(stated) if entry.earlier_edition else dict(stated)
+        values = dict(stated) if entry.is_complete else dict(_nodes(stated)) | dict(stated)
         if _is_unglazed_form(stated):
-            values = _from_unglazed_form(stated)
+            values = _from_unglazed_form(values)
+        elif entry.uses_plain_wind:
+            values = _from_plain_wind(values, self._missing(entry, values))
         if "eta0_b" in values and "k_d" in values:
             ratio = hemispherical_ratio(values["k_d"])
             values.setdefault("eta0_hem", values["eta0_b"] * ratio)
-        missing = set() if entry.is_complete else set(self.needed) - values.keys()
-        if "a1" in values and "a2" not in missing and (entry.earlier_edition or LOSS not in values):
+        missing = self._missing(entry, values)
+        if "a1" in values and "a2" not in missing and (entry.uses_plain_wind or LOSS not in values):
             values[LOSS] = values["a1"] + LOSS_DELTA_T * values.get("a2", 0)
-        values |= self._powers(values, missing)
-        return values if entry.is_complete else dict(_nodes(values)) | values
+        return values | self._powers(values, missing)
+
+    def _missing(self, entry: Entry, values: Values) -> set[str]:
+        """The terms that are unknown. One that the lab's edition does not have is zero."""
+        if entry.is_complete:
+            return set()
+        lacking = {"a7"} if entry.standard == "ISO 9806:2025" else {"a7", "a8"}
+        return set(self.needed) - values.keys() - (lacking if entry.uses_plain_wind else set())
 
     def _powers(self, values: Values, missing: set[str]) -> dict[str, float]:
         # η0,hem holds for 15 % diffuse irradiance, which only the blue sky has.
@@ -147,6 +167,33 @@ class CommonBasis:
             for name, (sky, delta_t) in POWERS.items()
             if sky in skies and not (missing if delta_t else missing - _LOSS_TERMS)
         }
+
+
+def _from_plain_wind(stated: Values, missing: Collection[str]) -> dict[str, float]:
+    """From the equation with u to that with u − 3 m/s, without what cannot be converted."""
+    values = {name: value for name, value in stated.items() if not is_node(name)}
+    # A term that is zero in the one equation takes over the wind term's share in the other.
+    for term, wind_term in (("a1", "a3"), ("a4", "a7")):
+        if stated.get(wind_term) and term not in missing:
+            values.setdefault(term, 0.0)
+    if "eta0_hem" in stated:
+        values.setdefault("eta0_b", stated["eta0_hem"] / hemispherical_ratio(stated.get("k_d", 1)))
+    peak, shift = values.get("eta0_b"), WIND_REFERENCE_2017 * stated.get("a6", 0)
+    nodes = {name: k for name, k in stated.items() if is_node(name)}
+    modifiers = {
+        name for name in stated if name in nodes or name.startswith(("k_d", "b0", "kappa"))
+    }
+    unknown = {"eta0_b"} - stated.keys()
+    if "a3" in missing:
+        unknown |= {"a1", LOSS}
+    if "a6" in missing or (shift and (peak is None or peak <= shift)):
+        unknown |= {"eta0_b", "eta0_hem", *modifiers}
+        values.pop("eta0_b", None)
+    elif shift and peak:
+        nodes = {name: (peak * k - shift) / (peak - shift) for name, k in nodes.items()}
+        # Only the nodes and a single b0 have an exact counterpart.
+        unknown |= modifiers - {"k_d", "b0", *nodes}
+    return {name: one for name, one in (to_2017(values) | nodes).items() if name not in unknown}
 
 
 def _is_unglazed_form(names: Collection[str]) -> bool:

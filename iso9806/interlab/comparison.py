@@ -7,7 +7,7 @@ from typing import Any
 
 from iso9806.description.campaign import Campaign
 from iso9806.errors import FitError, InputError
-from iso9806.interlab import causes, reevaluation
+from iso9806.interlab import causes, measurands, oddities, reevaluation
 from iso9806.interlab.common_basis import CommonBasis
 from iso9806.interlab.comparison_records import (
     Cause,
@@ -17,15 +17,18 @@ from iso9806.interlab.comparison_records import (
     Measurand,
     RoundNotice,
     Split,
+    Submission,
+    SubmittedValue,
 )
 from iso9806.interlab.entries import DataSet, Entry, full_name, gather
 from iso9806.interlab.reevaluation import DeviationSplitter
 from iso9806.interlab.scoring import Benchmark, Scheme, doubts, gravest, score
-from iso9806.interlab.statistics import ACTION_FROM
+from iso9806.interlab.statistics import ACTION_FROM, COVERAGE_FACTOR
 from iso9806.interlab.submissions import Round, entry_of, log_checksums
 from iso9806.plugin.registry import Registry
 from iso9806.results.provenance import software_versions
 from iso9806.results.result import Check, Result
+from iso9806.wording import joined, phrase
 
 
 class Comparer:
@@ -48,8 +51,8 @@ class Comparer:
         self.records: dict[str, list[DataSetRecord]] = defaultdict(list)
         self.validators: dict[str, DeviationSplitter] = {}
 
-    def compare(self, settings: Mapping[str, Any]) -> Comparison:
-        """`settings` are recorded as they are."""
+    def compare(self, settings: Mapping[str, Any], item: str | None = None) -> Comparison:
+        """`settings` and `item` are recorded as they are."""
         self._recognise_common_data()
         stated = self.found.entries + self._entries_from_data()
         pools = gather(self._converted(stated))
@@ -64,8 +67,10 @@ class Comparer:
             remedy = "Give more labs, or --assigned and --sigma-pt. LAB=PATH names a file's lab."
             raise InputError("the inputs", "one lab cannot be compared with itself", remedy)
         counted_pools = {name: pools[name] for name in counted}
-        self.notices += causes.unit_errors(pools, self.found.entries)
-        self.notices += causes.repeats_and_gaps(counted_pools, self.found.labs)
+        self.notices += oddities.unit_errors(pools, self.found.entries)
+        self.notices += oddities.repeats_and_gaps(counted_pools, self.found.labs)
+        self.notices += oddities.eliminated_terms(pools)
+        self.notices += oddities.foreign_measurands(counted_pools)
         for name, measurand in counted.items():
             self.notices += doubts(name, measurand, self.scheme)
         self._validate_data_sets(scored)
@@ -82,6 +87,12 @@ class Comparer:
             settings=dict(settings),
             inputs=self.found.sources,
             versions=software_versions(),
+            item=item,
+            gross_areas={
+                collector: area
+                for collector, validator in self.validators.items()
+                if (area := validator.footing.areas.get("gross_area"))
+            },
         )
 
     def _recognise_common_data(self) -> None:
@@ -96,9 +107,13 @@ class Comparer:
                 self.common_data = data_sets[0].campaign
                 self.found = replace(self.found, data_sets=[])
         message = (
-            "All results come from the logs of the one test.toml, so it is the common data set."
+            phrase(
+                "All results come from the logs of the one test.toml, so it is the common data set."
+            )
             if self.common_data
-            else "All results come from the same logs. Give their test.toml with --common-data."
+            else phrase(
+                "All results come from the same logs. Give their test.toml with --common-data."
+            )
         )
         self.notices.append(RoundNotice(kind="same-data", message=message))
 
@@ -113,13 +128,16 @@ class Comparer:
             if (data.lab, data.collector) in reported:
                 continue
             result: Check | None = reevaluation.own_result(data, self.registry)
-            message = "No reported values: the test.toml is evaluated as it stands."
+            message = phrase("No reported values: the test.toml is evaluated as it stands.")
             if len(self.found.data_sets) == 1:
-                message += " If all labs evaluated these data, give it with --common-data."
+                hint = phrase("If all labs evaluated these data, give it with --common-data.")
+                message = joined([message, hint])
             if result is None:
                 settings = self._settings(data)
                 result = reevaluation.evaluate(data.campaign, settings, self.registry).outcome
-                message = "Its own evaluation cannot be repeated here; the common one stands in."
+                message = phrase(
+                    "Its own evaluation cannot be repeated here; the common one stands in."
+                )
             if isinstance(result, Result):
                 entries.append(entry_of(result, data.lab, data.collector))
                 self.notices.append(RoundNotice(kind="data-only", lab=data.lab, message=message))
@@ -136,7 +154,7 @@ class Comparer:
             self.validators[collector] = DeviationSplitter(
                 collector, footing, self.registry, self.is_coded
             )
-            self.notices += causes.odd_areas(entries, footing.areas.get("gross_area"))
+            self.notices += oddities.odd_areas(entries, footing.areas.get("gross_area"))
             for entry, notices in map(footing.converted, entries):
                 converted.append(entry)
                 self.notices += notices
@@ -156,7 +174,9 @@ class Comparer:
         logs = log_checksums(evaluated.outcome)
         self.notices += [
             RoundNotice(
-                kind="other-data", lab=e.lab, message="Its logs are not the common data set's."
+                kind="other-data",
+                lab=e.lab,
+                message=phrase("Its logs are not the common data set's."),
             )
             for e in self.found.entries
             if e.logs and e.logs != logs
@@ -189,9 +209,9 @@ class Comparer:
             record, found = self.validators[collector].validate(sets, own)
             split = {full_name(name, collector): part for name, part in record.split.items()}
             self.records[lab].append(record.model_copy(update={"split": split}))
-            prefix = f"{collector}: " if collector else ""
+            prefix = f"{collector}:" if collector else ""
             self.causes[lab] += [
-                c.model_copy(update={"message": prefix + c.message}) for c in found
+                c.model_copy(update={"message": joined([prefix, c.message])}) for c in found
             ]
 
     def _lab(self, lab: str, counted: Mapping[str, Measurand], stated: Sequence[Entry]) -> Lab:
@@ -210,6 +230,16 @@ class Comparer:
                 [r for e in stated if e.lab == lab for r in e.failed_rules]
             )
         signals = [one.labs[lab].signal for one in counted.values() if lab in one.labs]
+        questions = list(dict.fromkeys(q for e in stated if e.lab == lab for q in e.open_questions))
+        is_explained = any(cause.kind != "rules" for cause in found)
+        remarks = [] if is_explained else causes.unexplained_signals(lab, counted)
+        eliminated = [n.message for n in self.notices if (n.kind, n.lab) == ("eliminated", lab)]
+        if remarks and not (found or eliminated):
+            remarks.append(phrase("This alone does not flag a lab; it should check these values."))
+        remarks += eliminated
+        if questions:
+            rules = ", ".join(questions)
+            remarks.append(phrase("Its own result has open questions: {rules}.", rules=rules))
         return Lab(
             signal="action" if found else gravest(signals),
             flagged=bool(found),
@@ -218,10 +248,31 @@ class Comparer:
             warnings=signals.count("warning"),
             actions=signals.count("action"),
             data_sets=self.records[lab],
+            open_questions=questions,
+            remarks=remarks,
+            submitted=[_submission(entry) for entry in self.found.entries if entry.lab == lab],
         )
 
 
-def _merged(notices: Iterable[RoundNotice], labs: int, measurands: int) -> list[RoundNotice]:
+def _submission(entry: Entry) -> Submission:
+    return Submission(
+        collector=entry.collector or None,
+        standard=entry.standard,
+        reference_area=entry.reference_area,
+        areas=dict(entry.areas),
+        values={
+            name: SubmittedValue(
+                value=one.value,
+                expanded_u=one.expanded or (one.u and COVERAGE_FACTOR * one.u),
+                unit=measurands.unit_of(name) or entry.units.get(name, ""),
+            )
+            for name, one in entry.values.items()
+        },
+        from_result=entry.is_complete,
+    )
+
+
+def _merged(notices: Iterable[RoundNotice], labs: int, scored: int) -> list[RoundNotice]:
     """Each sentence once; it names no lab if it holds for all, and likewise no measurands."""
     names: dict[tuple[str, str, str | None], dict[str, None]] = {}
     for notice in notices:
@@ -231,7 +282,7 @@ def _merged(notices: Iterable[RoundNotice], labs: int, measurands: int) -> list[
     for (kind, message, lab), own in names.items():
         alike = sum(key[:2] == (kind, message) and other == own for key, other in names.items())
         of_lab = None if alike == labs > 1 else lab
-        listed = [] if len(own) == measurands > 1 else list(own)
+        listed = [] if len(own) == scored > 1 else list(own)
         notice = RoundNotice(kind=kind, message=message, lab=of_lab, measurands=listed)
         merged += [] if notice in merged else [notice]
     return merged

@@ -3,25 +3,17 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from markupsafe import Markup, escape
+from markupsafe import Markup
 from matplotlib.axes import Axes
 
-from iso9806.interlab import measurands
+from iso9806.interlab import comparison_names, measurands
 from iso9806.interlab.comparison_records import Measurand, Split
 from iso9806.interlab.statistics import ACTION_FROM, EN_LIMIT, SYMBOLS, WARNING_ABOVE, Precision
 from iso9806.report.appearance import Appearance
+from iso9806.report.catalogue import Wording
 from iso9806.report.charts import FAINT, FULL, GREY, HALF, INK, Chart, line_style
-from iso9806.report.notation import SUBSCRIPT_MARK, as_html, as_text, notation_of
+from iso9806.report.notation import SUBSCRIPT_MARK, as_text
 
-METHODS = {
-    "algorithm-a": "Algorithm A",
-    "median": "median",
-    "made": "MADe",
-    "niqr": "nIQR",
-    "reference": "reference lab",
-    "prescribed": "prescribed",
-    "data-set": "our evaluation",
-}
 _LONGEST = 32
 
 _ALARM = "#a3201a"
@@ -30,14 +22,10 @@ _SIDE_BY_SIDE, _MOST_NAMED, _MOST_HIGHLIGHTED = 20, 70, 5
 _REACH = 12
 
 
-def html(measurand: Measurand, *, with_collector: bool = True) -> Markup:
-    notation = _notation(measurand.quantity)
-    name = as_html(notation) if notation else escape(measurand.quantity)
-    return name + (f", {measurand.collector}" if measurand.collector and with_collector else "")
-
-
-def axis(measurand: Measurand) -> str:
-    notation = _notation(measurand.quantity)
+def axis(t: Wording, measurand: Measurand) -> str:
+    if measurands.power_conditions(measurand.quantity):
+        return t.label("Power, W/m²")  # The heading above the plot has the conditions.
+    notation = comparison_names.notation(t, measurand.quantity)
     name = as_text(notation, SUBSCRIPT_MARK) if notation else shortened(measurand.quantity)
     return f"{name}, {shortened(measurand.unit)}" if measurand.unit else name
 
@@ -46,14 +34,6 @@ def shortened(text: str) -> str:
     """Both ends are kept, since names often differ only in the last."""
     half = _LONGEST // 2
     return text if len(text) <= _LONGEST else f"{text[:half]}…{text[1 - half :]}"
-
-
-def _notation(quantity: str) -> str | None:
-    if power := measurands.power_conditions(quantity):
-        return f"Power {power[0]} {power[1]}\u00a0K"
-    if quantity == measurands.LOSS:
-        return f"*a*~1~ + {measurands.LOSS_DELTA_T} *a*~2~"
-    return notation_of(quantity) if measurands.unit_of(quantity) is not None else None
 
 
 def is_wide(labs: int) -> bool:
@@ -67,7 +47,7 @@ def values(appearance: Appearance, measurand: Measurand) -> Markup:
     bars = np.array([one.expanded_u or np.nan for one in own])
     typical = max(measurand.sigma_pt or 0, np.median(np.nan_to_num(bars)) / 2)
     reach = _REACH * max(typical, np.median(np.abs(y - centre))) or np.inf
-    with _by_lab(appearance, list(measurand.labs), axis(measurand)) as chart:
+    with _by_lab(appearance, list(measurand.labs), axis(appearance.wording, measurand)) as chart:
         axes, x = chart.axes, np.arange(len(own))
         if measurand.u_assigned:
             band = 2 * measurand.u_assigned
@@ -121,14 +101,18 @@ def power_curves(
     }
     named = [lab for lab in flagged if lab in curves][:_MOST_HIGHLIGHTED]
     plots = []
-    for label, base in (("Power, W/m²", 0 * assigned), ("Power − assigned, W/m²", assigned)):
+    t = appearance.wording
+    for label, base in (
+        (t.label("Power, W/m²"), 0 * assigned),
+        (t.label("Power − assigned, W/m²"), assigned),
+    ):
         with Chart(
-            appearance, "Mean fluid temperature above ambient, K", label, height=60
+            appearance, t.label("Mean fluid temperature above ambient, K"), label, height=60
         ) as chart:
             axes = chart.axes
             for lab in (lab for lab in curves if lab not in named):
                 axes.plot(steps, curves[lab] - base, color="#aab3bc", linewidth=0.6)
-            axes.plot(steps, assigned - base, color=INK, label="assigned")
+            axes.plot(steps, assigned - base, color=INK, label=t.label("assigned"))
             for series, lab in enumerate(named):
                 style = line_style(appearance, series + 1)
                 style["marker"] = "os^Dv"[series]
@@ -143,14 +127,22 @@ def power_curves(
 
 
 def split(appearance: Appearance, measurand: Measurand, parts: Mapping[str, Split]) -> Markup:
-    with _by_lab(appearance, list(parts), f"Deviation, {measurand.unit}") as chart:
+    t = appearance.wording
+    label = t.label("Deviation") + (f", {measurand.unit}" if measurand.unit else "")
+    with _by_lab(appearance, list(parts), label) as chart:
         axes, x = chart.axes, np.arange(len(parts))
         evaluation = [part.evaluation for part in parts.values()]
         measurement = [part.measurement for part in parts.values()]
         axes.bar(
-            x - 0.2, evaluation, 0.4, color=appearance.report.accent_colour, label="evaluation"
+            x - 0.2,
+            evaluation,
+            0.4,
+            color=appearance.report.accent_colour,
+            label=t.label("Evaluation"),
         )
-        axes.bar(x + 0.2, measurement, 0.4, color=appearance.report.colour, label="measurement")
+        axes.bar(
+            x + 0.2, measurement, 0.4, color=appearance.report.colour, label=t.label("Measurement")
+        )
         axes.axhline(0, color=INK, linewidth=0.7)
         axes.use_sticky_edges = False
         axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)

@@ -6,13 +6,14 @@ from typing import Any, Literal
 from pydantic import Field
 
 from iso9806.interlab.statistics import Precision, Score, Signal
-from iso9806.record import Record
+from iso9806.record import Record, Text, Worded
 from iso9806.rules.findings import Verdict
+from iso9806.wording import joined, phrase
 
 
-class RoundNotice(Record):
+class RoundNotice(Worded):
     kind: str
-    message: str
+    message: Text
     """It names neither a lab nor a file, so that it can stand in a coded comparison."""
     lab: str | None = None
     """Null if it holds for all labs; likewise, `measurands` is empty if it holds for all."""
@@ -98,9 +99,9 @@ class SensorError(Record):
     """The share of the deviation's χ² that it removes."""
 
 
-class FailedRule(Record):
+class FailedRule(Worded):
     rule: str
-    message: str
+    message: Text
     """Empty in a coded comparison, since it can hold dates and file names."""
 
 
@@ -117,16 +118,36 @@ class DataSetRecord(Record):
     split: dict[str, Split] = Field(default_factory=dict)
     sensors: list[SensorError] = Field(default_factory=list)
     """The best explanation first; empty if the measurement needs none."""
+    open_questions: list[str] = Field(default_factory=list)
 
 
-class Cause(Record):
+class Cause(Worded):
     kind: Literal["rules", "evaluation", "measurement", "unit", "result"]
     detail: str
     """The rules, `gross_area`, the sensor or the measurands."""
-    message: str
+    message: Text
 
 
-class Lab(Record):
+class SubmittedValue(Record):
+    value: float
+    expanded_u: float | None
+    unit: str
+
+
+class Submission(Record):
+    """One result as the lab handed it in, before its edition and area are converted."""
+
+    collector: str | None
+    standard: str | None
+    """Null if it is not stated; so is `reference_area`."""
+    reference_area: str | float | None
+    areas: dict[str, float]
+    values: dict[str, SubmittedValue]
+    from_result: bool
+    """From a result.json or report, and so not rounded."""
+
+
+class Lab(Worded):
     signal: Signal | None
     """The gravest of all its signals; `action` if it is flagged."""
     flagged: bool
@@ -137,14 +158,19 @@ class Lab(Record):
     warnings: int
     actions: int
     data_sets: list[DataSetRecord]
+    open_questions: list[str] = Field(default_factory=list)
+    """Those of its own results."""
+    remarks: list[Text] = Field(default_factory=list)
+    """What is worth knowing, but flags no lab."""
+    submitted: list[Submission] = Field(default_factory=list)
 
     @property
     def finding(self) -> str:
-        if self.causes:
-            return " ".join(cause.message for cause in self.causes)
-        if self.actions:
-            return "Action signals that chance may have raised; no cause found."
-        return "No action signal." if self.scored else "Not scored."
+        said = [cause.message for cause in self.causes]
+        if not said and not self.actions:
+            said = [phrase("No action signal.") if self.scored else phrase("Not scored.")]
+        # Release 0.1.0 stored no remarks.
+        return joined([*said, *self.remarks]) or phrase("No cause was found.")
 
 
 class SubmittedFile(Record):
@@ -166,6 +192,14 @@ class Comparison(Record):
     inputs: list[SubmittedFile]
     """Empty in a coded comparison."""
     versions: dict[str, str]
+    item: str | None = None
+    """The coordinator's description of what was tested."""
+    gross_areas: dict[str, float] = Field(default_factory=dict)
+    """m², the round's own, by collector; the key is empty if there is only one."""
+
+    @property
+    def unflagged_with_action(self) -> list[str]:
+        return [name for name, lab in self.labs.items() if lab.actions and not lab.flagged]
 
     @property
     def has_action(self) -> bool:

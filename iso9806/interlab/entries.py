@@ -56,14 +56,17 @@ class Entry:
     """m², by the names in `measurands.AREAS`."""
     reference_area: str | float | None = None
     """What the values refer to: one of `measurands.AREAS`, m², or None if it is not stated."""
-    earlier_edition: bool = False
-    """The wind terms have u in place of u − 3 m/s."""
+    standard: str | None = None
+    """The edition; None if it is not stated."""
+    uses_plain_wind: bool = False
+    """The wind terms have u in place of u − 3 m/s, as in every edition but that of 2017."""
     covariance: tuple[Sequence[str], Array] | None = None
     """The fitted parameters with their covariance."""
     is_complete: bool = False
     """From a result.json: a term that it lacks is zero, and not missing."""
     failed_rules: Sequence[str] = ()
     """According to the lab's own evaluation."""
+    open_questions: Sequence[str] = ()
     logs: frozenset[str] = frozenset()
     """The checksums of the data files behind a result.json."""
 

@@ -31,12 +31,23 @@ NODE_ANGLES = tuple(range(10, 90, 10))
 
 _PARAMETERS = ("eta0", "eta0_b", "eta0_hem", "k_d", LOSS, *PARAMETER_UNITS, "b0", "kappa")
 _POWER = re.compile(r"power_(blue|hazy|grey)_(\d+)")
+# As German, Spanish, French and Italian reports head them, squeezed.
+_AREA_HEADINGS = {
+    "gross_area": "grosscollectorarea bruttofläche bruttoflaeche bruttokollektorfläche "
+    "kollektorbruttofläche áreabruta areabruta áreatotal areatotal superficiebruta "
+    "superficietotal surfacebrute surfacehorstout superficiehorstout superficielorda arealorda",
+    "aperture_area": "aperturfläche aperturflaeche áreadeapertura areadeapertura "
+    "superficiedeapertura surfacedentrée superficiedentrée superficiediapertura areadiapertura",
+    "absorber_area": "absorberfläche absorberflaeche áreadelabsorbedor areadelabsorbedor "
+    "áreadeabsorbedor superficiedelabsorbedor surfacedelabsorbeur surfacedabsorbeur",
+}
 _SPELLINGS = {
     **{name.replace("_", ""): name for name in (*_PARAMETERS, *AREAS)},
     **{f"c{number}": f"a{number}" for number in range(1, 7)},
     **dict.fromkeys(("kthetad", "kdiffuse", "kdif"), "k_d"),
     **dict.fromkeys(("agross", "areagross"), "gross_area"),
     "ceff": "a5",
+    **{word: area for area, words in _AREA_HEADINGS.items() for word in words.split()},
 }
 # Half of the last digit that a data sheet prints.
 _ROUNDING = {LOSS: 0.03, "a2": 0.0005, "a5": 50.0, "a6": 0.0005, "a8": 5e-10, "kappa": 0.05}

@@ -1,6 +1,4 @@
-"""Evaluate the labs' raw data by one method, and split a deviation by its origin.
-
-Judge the labs' raw data by the same rules, and evaluate them by one common method.
+"""Judge and evaluate the labs' raw data by one method, and split a deviation by its origin.
 
 Only installed plugins are loaded: nothing that a lab's test.toml names is ever run as code.
 """
@@ -12,11 +10,11 @@ from typing import Any, TypeVar, get_args
 from iso9806.description.campaign import Campaign
 from iso9806.errors import FitError, Iso9806Error
 from iso9806.interlab import causes, measurands
-from iso9806.interlab.causes import AREA_TOLERANCE
 from iso9806.interlab.common_basis import CommonBasis
 from iso9806.interlab.comparison_records import Cause, DataSetRecord, FailedRule, Measurand, Split
 from iso9806.interlab.entries import DataSet, Value, mean_of
 from iso9806.interlab.measurands import PEAK
+from iso9806.interlab.oddities import AREA_TOLERANCE
 from iso9806.interlab.scoring import Benchmark
 from iso9806.interlab.sensor_causes import explanations
 from iso9806.interlab.statistics import ACTION_FROM, NEGLIGIBLE
@@ -126,6 +124,7 @@ class DeviationSplitter:
             samples_used=sum(outcome.samples.used for outcome in outcomes),
             gross_area=evaluated[0].gross_area,
             fitter=next(iter(fitted[0].fits)) if len(fitted) == len(outcomes) else None,
+            open_questions=list(dict.fromkeys(q for o in outcomes for q in o.open_questions)),
         )
 
     def validate(

@@ -26,10 +26,22 @@ from iso9806.interlab.value_columns import (
 from iso9806.reading.formats.cells import AmbiguousMark, shown
 from iso9806.reading.formats.detection import read_table
 from iso9806.reading.formats.raw_table import RawTable
+from iso9806.wording import phrase
 
 _LARGEST = 1e100
 _SIGNS = re.compile(r"^\s*(±|\+/?-)\s*|(?<=\d)\s*%\s*$")
-_SUMMARY_ROWS = {"mean", "average", "median", "sd", "stdev", "standarddeviation", "assignedvalue"}
+_SUMMARY_ROWS = {
+    *("mean", "average", "median", "sd", "stdev", "standarddeviation", "assignedvalue"),
+    *("mittelwert", "standardabweichung", "media", "mediana", "promedio"),
+}
+_EDITIONS = {
+    "2025": "ISO 9806:2025",
+    "2017": "ISO 9806:2017",
+    "2013": "ISO 9806:2013",
+    "12975": "EN 12975-2",
+    "2006": "EN 12975-2",
+}
+_AREA_WORDS = {area[:4]: area for area in AREAS} | {"brut": "gross_area"}
 
 
 @dataclass
@@ -38,7 +50,8 @@ class _Draft:
     units: dict[str, str] = field(default_factory=dict)
     areas: dict[str, float] = field(default_factory=dict)
     reference_area: str | float | None = None
-    earlier_edition: bool | None = None
+    standard: str | None = None
+    uses_plain_wind: bool | None = None
 
 
 def read_entries(path: Path, content: bytes) -> tuple[list[Entry], list[RoundNotice]]:
@@ -46,9 +59,10 @@ def read_entries(path: Path, content: bytes) -> tuple[list[Entry], list[RoundNot
         content, short = completed(content, str(path))
         reader = _Reader(read_table(path, EXPECTED, content=content))
         if short:
-            message = (
-                f"A table has fewer cells than headings in {_listed(short)}; the last ones are "
-                "taken as empty."
+            message = phrase(
+                "Some rows of a table have fewer cells than headings; the last cells are taken "
+                "as empty. Lines: {lines}.",
+                lines=_listed(short),
             )
             reader.note("short-rows", message)
         return reader.entries(), reader.notices
@@ -61,8 +75,7 @@ def read_entries(path: Path, content: bytes) -> tuple[list[Entry], list[RoundNot
 
 
 def _listed(lines: list[int]) -> str:
-    numbers = ", ".join(map(str, lines[:10])) + (" …" if len(lines) > 10 else "")
-    return f"lines {numbers}" if len(lines) > 1 else f"line {numbers}"
+    return ", ".join(map(str, lines[:10])) + (" …" if len(lines) > 10 else "")
 
 
 class _Reader:
@@ -87,7 +100,8 @@ class _Reader:
     def entries(self) -> list[Entry]:
         if self.layout.ignored:
             names = ", ".join(self.layout.ignored)
-            self.note("ignored-columns", f"These columns of a table are not used: {names}.")
+            message = phrase("These columns of a table are not used: {columns}.", columns=names)
+            self.note("ignored-columns", message)
         self.note_skipped_rows()
         lab = ""
         for row in range(len(self.table)):
@@ -105,7 +119,10 @@ class _Reader:
         for (lab, collector, *_), draft in self.drafts.items():
             # What a lab states once holds for its replicates too.
             once = first.setdefault((lab, collector), draft)
-            edition = once.earlier_edition if draft.earlier_edition is None else None
+            edition = once if draft.uses_plain_wind is None else draft
+            if edition.standard == _EDITIONS["2025"] and draft.values.get("a7", Value(0)).value:
+                cause = f"lab {lab} gives a7 under ISO 9806:2025, whose equation has no a7"
+                raise InputError(self.table.source, cause, "Correct the edition, or remove a7.")
             entries.append(
                 Entry(
                     lab,
@@ -114,7 +131,8 @@ class _Reader:
                     draft.units,
                     once.areas | draft.areas,
                     draft.reference_area or once.reference_area,
-                    bool(draft.earlier_edition or edition),
+                    edition.standard,
+                    bool(edition.uses_plain_wind),
                 )
             )
         return entries
@@ -122,7 +140,11 @@ class _Reader:
     def note_skipped_rows(self) -> None:
         for reason, lines in self.table.skipped.items():
             if lines:
-                message = f"A table has no result in {_listed(lines)} ({reason})."
+                message = phrase(
+                    "These lines of a table hold no result ({skipped}): {lines}.",
+                    skipped=reason,
+                    lines=_listed(lines),
+                )
                 self.note("skipped-rows", message)
 
     def read(self, row: int, lab: str, spelt: str, parts: dict[str, ValueColumn]) -> None:
@@ -135,12 +157,15 @@ class _Reader:
                 raise InputError(self.table.place(row), cause, "Fill in the cell.")
             return
         if squeezed(lab) in _SUMMARY_ROWS:
-            self.note("skipped-rows", f"The row '{lab}' of a table is not a lab, and is left out.")
+            message = phrase("The row '{row}' of a table is not a lab, and is left out.", row=lab)
+            self.note("skipped-rows", message)
             return
         key = (lab, self.word("collector", row), self.word("replicate", row))
         draft = self.drafts.setdefault((*key, self.seen[*key, name]), _Draft())
         if cell.startswith(("<", ">", "≤", "≥")):
-            self.note("censored", "A result given only as a limit is not scored.", lab, name)
+            self.note(
+                "censored", phrase("A result given only as a limit is not scored."), lab, name
+            )
             return
         if (value := self.value(row, parts)) is None:
             return
@@ -174,10 +199,12 @@ class _Reader:
             cause = f"{k:g} is not a coverage factor"
             raise InputError(self.table.place(row), cause, "Give k, such as 2.")
         if u and k and "U" not in parts and not expanded:
-            message = "u beside k is taken as a standard uncertainty; head an expanded one U."
+            message = phrase(
+                "u beside k is taken as a standard uncertainty; head an expanded one U."
+            )
             self.note("coverage-factor", message)
         if expanded and not u and not k:
-            self.note("coverage-factor", "U without k is taken as expanded with k = 2.")
+            self.note("coverage-factor", phrase("U without k is taken as expanded with k = 2."))
         u = u or (expanded and expanded / (k or COVERAGE_FACTOR))
         return Value(value, u, expanded or (k and u and k * u))
 
@@ -201,15 +228,17 @@ class _Reader:
                 scale = self.scale(row, parts["value"].unit or "m²", "m²")
                 draft.areas[canonical(area)] = self.positive(row, size * scale, "an area")
         if standard := self.word("standard", row):
-            if not re.search("12975|2006|2013|2017", standard):
+            known = [name for mark, name in _EDITIONS.items() if mark in standard]
+            if not known:
                 cause = f"the edition '{shown(standard)}' is not known"
-                remedy = "Write ISO 9806:2017, ISO 9806:2013 or EN 12975-2."
+                remedy = f"Write one of {', '.join(dict.fromkeys(_EDITIONS.values()))}."
                 raise InputError(self.table.place(row), cause, remedy)
-            draft.earlier_edition = "2017" not in standard
+            draft.standard, draft.uses_plain_wind = known[0], known[0] != _EDITIONS["2017"]
         elif re.fullmatch("c[1-6]", squeezed(spelt)):
-            draft.earlier_edition = True
+            draft.uses_plain_wind = True
         if word := squeezed(self.word("reference_area", row)):
-            named = [area for area in AREAS if word.startswith(area[:4])]
+            named = [area for start, area in _AREA_WORDS.items() if word.startswith(start)]
+            named += [area for area in AREAS if canonical(word) == area]
             column = self.layout.roles["reference_area"]
             if named:
                 draft.reference_area = named[0]

@@ -15,8 +15,8 @@ from iso9806.errors import InputError, suggestion
 from iso9806.inputs import read_bytes, to_utf8
 from iso9806.interlab import measurands
 from iso9806.interlab.comparison import Comparer
-from iso9806.interlab.comparison_document import comparison_workbook
 from iso9806.interlab.comparison_records import Comparison, RoundNotice
+from iso9806.interlab.comparison_workbook import comparison_workbook
 from iso9806.interlab.measurands import squeezed
 from iso9806.interlab.scoring import Scheme
 from iso9806.interlab.submissions import Round, read_round
@@ -24,6 +24,7 @@ from iso9806.output import write_outputs
 from iso9806.plugin.registry import load_registry
 from iso9806.report.appearance import choose_appearance
 from iso9806.settings import validate
+from iso9806.wording import phrase
 
 KEY_FILE = "lab-codes.csv"
 # A spreadsheet would run a cell that starts with one of these.
@@ -77,7 +78,7 @@ def _without_headings(notice: RoundNotice) -> RoundNotice:
     """A column of remarks may be headed by a lab's name."""
     if notice.kind != "ignored-columns":
         return notice
-    return RoundNotice(kind=notice.kind, message="Some columns of a table are not used.")
+    return RoundNotice(kind=notice.kind, message=phrase("Some columns of a table are not used."))
 
 
 def _mentions(text: str, lab: str) -> bool:
@@ -115,6 +116,7 @@ def run(
     common_data: Path | None,
     with_codes: bool,
     with_report: bool,
+    item: str | None = None,
 ) -> Written:
     """`report.*` overrides style the organiser's documents; the others set the common method."""
     own = {k.removeprefix("report."): v for k, v in overrides.items() if k.startswith("report.")}
@@ -125,11 +127,13 @@ def run(
         cause = "it changes the common method, but no raw data are given"
         raise InputError(f"--set {next(iter(method))}", cause, "Remove it.")
     reference = scheme.reference and _lab_named(scheme.reference, found.labs)
-    files = {}
+    files, cautions = {}, []
     if with_codes:
         codes = draw_codes(found.labs, out / KEY_FILE)
         found, reference = coded(found, codes), reference and codes[reference]
         files[KEY_FILE] = key_csv(codes)
+        if named := [lab for lab in codes if _mentions(item or "", lab)]:
+            cautions.append(f"--item mentions {', '.join(named)}, and is printed as it stands.")
     comparison = Comparer(
         found,
         replace(scheme, reference=reference),
@@ -143,7 +147,8 @@ def run(
             "scores": list(scheme.scores),
             "codes": with_codes,
             "common_method": {key: str(value) for key, value in method.items()},
-        }
+        },
+        item,
     )
     files["comparison.json"] = comparison.to_json().encode()
     files["comparison.xlsx"] = comparison_workbook(comparison, appearance.issued)
@@ -154,10 +159,13 @@ def run(
         rendered = render(comparison, appearance)
         files |= rendered.files
         messages = rendered.messages
+        stated = {"--item": item, "--coordinator": appearance.report.signatories}
+        if lacking := [option for option, given in stated.items() if not given]:
+            messages.append(f"Page one is incomplete. Give {' and '.join(lacking)}.")
     write_outputs(out, files, remove=_DOCUMENTS, inputs=found.paths)
     if with_codes:
         messages.append(f"{KEY_FILE} is the key to the codes. Do not send it out with the others.")
-    return Written(comparison, list(files), messages)
+    return Written(comparison, list(files), messages + cautions)
 
 
 def _lab_named(name: str, labs: Sequence[str]) -> str:

@@ -13,6 +13,7 @@ from iso9806.interlab.comparison_records import LabScore, Measurand, RoundNotice
 from iso9806.interlab.entries import Pool, Value, mean_of
 from iso9806.interlab.measurands import canonical
 from iso9806.interlab.statistics import ACTION_FROM, NEGLIGIBLE, SCORES, Score, Signal, precision
+from iso9806.wording import phrase
 
 ENOUGH_LABS = 12
 """Our choice: with fewer, a consensus and its spread are rough."""
@@ -213,20 +214,30 @@ def doubts(name: str, measurand: Measurand, scheme: Scheme) -> list[RoundNotice]
     by_consensus = measurand.assigned_by in ("algorithm-a", "median")
     robust_sigma = measurand.sigma_pt_by not in ("prescribed", "data-set")
     if labs < ENOUGH_LABS and (by_consensus or robust_sigma):
-        consequence = (
-            "an outlier can go unnoticed. Use --reference or --assigned, and --sigma-pt"
+        said["few-labs"] = (
+            phrase(
+                "Too few labs ({count}): an outlier can go unnoticed. Use --reference or "
+                "--assigned, and --sigma-pt.",
+                count=labs,
+            )
             if labs < LEAST_LABS
-            else f"with fewer than {ENOUGH_LABS}, a consensus and its spread are rough"
+            else phrase(
+                "Too few labs ({count}): with fewer than {enough}, a consensus and its spread "
+                "are rough.",
+                count=labs,
+                enough=ENOUGH_LABS,
+            )
         )
-        said["few-labs"] = f"Too few labs ({labs}): {consequence}."
     if measurand.sigma_pt == 0:
-        said["zero-spread"] = (
+        said["zero-spread"] = phrase(
             "Zero spread: most labs give the same value, so there is no z or z′. Give --sigma-pt."
         )
     if by_consensus and scheme.reference and not scheme.assigned.get(name):
-        said["no-reference"] = "The reference lab gives no value, so the consensus is assigned."
+        said["no-reference"] = phrase(
+            "The reference lab gives no value, so the consensus is assigned."
+        )
     if measurand.u_assigned is None and measurand.assigned_by != "data-set":
-        said["no-uncertainty"] = (
+        said["no-uncertainty"] = phrase(
             "The assigned value has no uncertainty, so there is no z′, ζ or En. Give --u-assigned."
         )
     return [RoundNotice(kind=kind, message=text, measurands=[name]) for kind, text in said.items()]

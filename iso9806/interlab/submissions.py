@@ -23,6 +23,7 @@ from iso9806.results.fit_records import FitResult
 from iso9806.results.result import Result
 from iso9806.rules.edition import editions
 from iso9806.verification.pdf_contents import embedded_file
+from iso9806.wording import phrase
 
 _REMEDY = "Give a result.json or report.pdf as iso9806 evaluate wrote it."
 
@@ -74,10 +75,12 @@ def entry_of(result: Result, lab: str, collector: str, *, fit_only: bool = False
         values,
         areas=areas,
         reference_area="gross_area",
-        earlier_edition=editions()[result.standard].wind_reference != WIND_REFERENCE_2017,
+        standard=result.standard,
+        uses_plain_wind=editions()[result.standard].wind_reference != WIND_REFERENCE_2017,
         covariance=(fit.covariance.parameters, np.array(covariance)),
         is_complete=True,
         failed_rules=[finding.rule for finding in result.findings if finding.status == "fail"],
+        open_questions=result.open_questions,
         logs=log_checksums(result),
     )
 
@@ -172,7 +175,7 @@ def read_round(arguments: Sequence[str], out: Path) -> Round:
         digest = hashlib.sha256(content).hexdigest()
         if (digest, lab, path.resolve()) in paths:
             notices.append(
-                RoundNotice(kind="repeated-file", message="A file given twice counts once.")
+                RoundNotice(kind="repeated-file", message=phrase("A file given twice counts once."))
             )
             continue
         paths[digest, lab, path.resolve()] = path
@@ -231,7 +234,7 @@ def _with_documents(found: Round, documents: list[_Document]) -> Round:
         if isinstance(document.content, Campaign):
             data_sets.append(DataSet(lab, collector, document.content))
         elif (identity := (measurands.key(lab), document.content.fit.model_dump_json())) in seen:
-            message = "The same result is given twice, and counts once."
+            message = phrase("The same result is given twice, and counts once.")
             notices.append(RoundNotice(kind="repeated-lab", lab=lab, message=message))
         else:
             seen.add(identity)
@@ -252,7 +255,9 @@ def _labs(documents: list[_Document], tabled: set[str], notices: list[RoundNotic
     named = {by_path.get(d.path) for d, name in zip(documents, stated, strict=True) if name}
     if len(names) == 1 and not names & tabled and len(named - {None}) > 1:
         stated = [""] * len(documents)
-        message = "One laboratory name is repeated in all files, so their paths name the labs."
+        message = phrase(
+            "One laboratory name is repeated in all files, so their paths name the labs."
+        )
         notices.append(RoundNotice(kind="repeated-lab", message=message))
     folders = [by_path.get(document.path, "") for document in documents]
     # A report names its lab, while the test.toml in the same lab's folder may not.
@@ -271,7 +276,9 @@ def _matched(found: Round, tabled: list[Entry], documents: list[_Document]) -> R
     labs = measurands.first_spellings(one.lab for one in found.submissions)
     collectors = dict(measurands.first_spellings(one.collector for one in found.submissions))
     notices = [
-        RoundNotice(kind="lab-spelling", lab=lab, message="Its name is spelt in more than one way.")
+        RoundNotice(
+            kind="lab-spelling", lab=lab, message=phrase("Its name is spelt in more than one way.")
+        )
         for lab in dict.fromkeys(first for name, first in labs.items() if name != first)
     ]
     tested = defaultdict(set)
@@ -288,11 +295,13 @@ def _matched(found: Round, tabled: list[Entry], documents: list[_Document]) -> R
         raise InputError("the tables", cause, "Add a column 'collector', and fill every cell.")
     pairs = {(labs[one.lab], collectors[one.collector]) for one in found.submissions}
     if several and len(pairs) == len(set(collectors.values())) and len(set(labs.values())) > 1:
-        message = "No two labs name the same collector, so their values are not compared."
+        message = phrase("No two labs name the same collector, so their values are not compared.")
         notices.append(RoundNotice(kind="collector-names", message=message))
     if not several:
         if len(set(collectors.values()) - {""}) > 1:
-            message = "The labs name the collector differently; it is taken to be the same one."
+            message = phrase(
+                "The labs name the collector differently; it is taken to be the same one."
+            )
             notices.append(RoundNotice(kind="collector-names", message=message))
         collectors = dict.fromkeys(collectors, "")
     return replace(found, notices=found.notices + notices).renamed(labs, collectors)

@@ -21,10 +21,11 @@ _WORDS = {
     "U": "expandeduncertainty expandedu u95 uk2",
     "k": "k coveragefactor",
     "unit": "unit units einheit unidad",
-    "collector": "collector item sample specimen kollektor",
+    "collector": "collector item sample specimen kollektor captador",
     "replicate": "replicate rep repeat run",
-    "standard": "standard edition norm",
-    "reference_area": "referencearea area areatype areabasis arearef aref",
+    "standard": "standard edition norm norma norme",
+    "reference_area": "referencearea area areatype areabasis arearef aref bezugsfläche "
+    "bezugsflaeche áreadereferencia areadereferencia",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 _UNIT = re.compile(r"(.+?)(?:\s*\[(.*)\]|\s+\((.*)\)|\((%|.*/.*)\)| +/ +(.+)| +in +(.+)|\s*(%))")
@@ -33,6 +34,7 @@ _UNCERTAINTY_OF = re.compile(r"(?P<a>[uU])(?:[_ ]+(.+)|\s*\((.+)\))|(.+?)[_ ]+(?
 _SPELT_OUT = re.compile(r"(?i)(?:unc|uncertainty)[_ ]+(.+)|(.+?)[_ ]+(?:unc|uncertainty)")
 _COVERAGE_OF = re.compile(r"k[_ ]+(.+)|k\((.+)\)")
 _BOOKKEEPING = {"no", "nr", "n", "id", "index", "row", "number", "year", "date", "unnamed0"}
+_AREA = re.compile(r"(?i)\b[aá]rea\b|_area|area_|fl(ä|ae)che|superficie|surface")
 
 EXPECTED = ("lab", "laboratory", "measurand", "value", "eta0_b", "eta0_hem", "eta0", "a1", "a2")
 
@@ -116,6 +118,7 @@ def _sort_measurands(
     table: RawTable, layout: ColumnMeanings, columns: list[tuple[str, ValueColumn]]
 ) -> None:
     spelt = {canonical(name): name for name, _ in columns}
+    is_of_collector = any(unit_of(name) is not None for name in spelt)
     for name, column in columns:
         match = _UNCERTAINTY_OF.fullmatch(name)
         of = match and canonical(match[2] or match[3] or match[4])
@@ -125,7 +128,10 @@ def _sort_measurands(
         elif (k := _COVERAGE_OF.fullmatch(name)) and (owner := canonical(k[1] or k[2])) in spelt:
             _place(table, layout.measurands.setdefault(spelt[owner], {}), "k", column)
         elif unit_of(canonical(name)) is None and (
-            match or _is_bookkeeping(name) or _is_text(table, column)
+            match
+            or _is_bookkeeping(name)
+            or _is_text(table, column)
+            or (is_of_collector and _is_area(name, column))
         ):
             layout.ignored.append(name)
         else:
@@ -151,6 +157,11 @@ def _place(
 def _is_bookkeeping(name: str) -> bool:
     """A running number or a year; N and NO are analytes."""
     return name == "#" or (squeezed(name) in _BOOKKEEPING and name not in ("N", "NO"))
+
+
+def _is_area(name: str, column: ValueColumn) -> bool:
+    """An area of unknown kind describes the item, and is no result."""
+    return bool(_AREA.search(name)) or squeezed(column.unit) in ("m2", "qm")
 
 
 def _is_text(table: RawTable, column: ValueColumn) -> bool:

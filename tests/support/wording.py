@@ -1,16 +1,23 @@
-"""Every English text that can reach a test report, found in the source."""
+"""Every English text that can reach a test report or a comparison, found in the source."""
 
 import ast
 import re
 
 from jinja2 import Environment, nodes
 
+from iso9806.interlab import comparison_names, sensor_causes
 from iso9806.report import names
 from support import ROOT
 
-_REPORT_TEMPLATES = ("base.html", "report.html", "datasheet.html", "report/*.html")
+_REPORT_TEMPLATES = (
+    "base.html",
+    "report.html",
+    "datasheet.html",
+    "report/*.html",
+    "comparison.html",
+)
 # Their sentences go into documents of their own, which are in English.
-_OTHER_DOCUMENTS = {"interlab", "study", "validation", "verification", "simulation"}
+_OTHER_DOCUMENTS = {"study", "validation", "verification", "simulation"}
 
 
 def _first_arguments(files, callees):
@@ -22,15 +29,17 @@ def _first_arguments(files, callees):
 
 
 def phrases():
-    """The templates of the sentences that are stored in a result."""
+    """The templates of the sentences that are stored in a result or a comparison."""
     files = [*(ROOT / "iso9806").rglob("*.py"), *(ROOT / "plugins").rglob("*.py")]
     ours = [file for file in files if not _OTHER_DOCUMENTS & set(file.relative_to(ROOT).parts)]
     return list(dict.fromkeys(_first_arguments(ours, {"phrase"})))
 
 
 def fixed_wording():
-    code = (ROOT / "iso9806" / "report").rglob("*.py")
-    found = list(_first_arguments(code, {"t", "t.text", "t.label", "self.t.text"}))
+    code = [
+        file for part in ("report", "interlab") for file in (ROOT / "iso9806" / part).rglob("*.py")
+    ]
+    found = list(_first_arguments(code, {"t", "t.text", "t.label", "self.t", "self.t.text"}))
     for pattern in _REPORT_TEMPLATES:
         for file in sorted((ROOT / "templates").glob(pattern)):
             for call in Environment().parse(file.read_text(encoding="utf-8")).find_all(nodes.Call):
@@ -38,9 +47,10 @@ def fixed_wording():
                 is_wording = isinstance(callee, nodes.Name) and callee.name == "t"
                 if is_wording and isinstance(call.args[0], nodes.Const):
                     found.append(call.args[0].value)
-    for name, table in vars(names).items():
-        if name.isupper() and name != "UNITS":
+    for name, table in (*vars(names).items(), *vars(comparison_names).items()):
+        if name.isupper() and name != "UNITS" and isinstance(table, dict):
             found += table.values()
+    found += sensor_causes.NAMES.values()
     return list(dict.fromkeys(found))
 
 

@@ -54,6 +54,15 @@ def compare(
     codes: Annotated[
         bool, typer.Option("--codes", help="Replace the labs' names; the key is lab-codes.csv.")
     ] = False,
+    item: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Describe what was tested, for page one.")
+    ] = None,
+    coordinator: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who signs the document.")
+    ] = None,
+    language: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Of the document: en, de or es.")
+    ] = None,
     assignments: Assignments = None,
     no_report: Annotated[
         bool, typer.Option("--no-report", help="Write the JSON file and the workbook only.")
@@ -74,14 +83,17 @@ def compare(
         measurands=measurand or (),
         scores=score or (),
     )
+    options = {"report.language": language, "report.signatories": coordinator and [coordinator]}
     written = run(
         inputs,
         out,
         scheme,
-        overrides=parse_assignments(assignments),
+        overrides=parse_assignments(assignments)
+        | {key: one for key, one in options.items() if one},
         common_data=common_data,
         with_codes=codes,
         with_report=not no_report,
+        item=item,
     )
     _print(written.comparison)
     for message in written.messages:
@@ -111,9 +123,10 @@ def _print(comparison: "Comparison") -> None:
     say("")
     for warning in comparison.warnings:
         say(f"Warning: {warning}", style="yellow")
-    with_action = sum(lab.signal == "action" for lab in comparison.labs.values())
-    flagged = f"Flagged: {', '.join(comparison.flagged) or 'none'}."
-    say(
-        f"{with_action} of {len(comparison.labs)} labs have an action signal. {flagged}",
-        style="bold",
+    flagged = comparison.flagged
+    summary = (
+        f"Flagged: {', '.join(flagged) or 'none'} ({len(flagged)} of {len(comparison.labs)} labs)."
     )
+    if others := comparison.unflagged_with_action:
+        summary += f" Action signals, but not flagged: {', '.join(others)}."
+    say(summary, style="bold")

@@ -1,0 +1,113 @@
+"""What is odd in the labs' values. A typing error is named, but scored as reported."""
+
+import statistics
+from collections.abc import Iterator, Mapping, Sequence
+
+from iso9806.interlab import measurands
+from iso9806.interlab.comparison_records import (
+    RoundNotice,
+)
+from iso9806.interlab.entries import Entry, Pool, full_name
+from iso9806.model import is_node
+from iso9806.wording import phrase
+
+AREA_TOLERANCE = 0.01
+"""Over three times the standard uncertainty that ISO 9806 allows for the gross area."""
+
+_FACTORS = (1e-6, 1e-3, 1e-2, 1e2, 1e3, 1e6)
+_NEAR = 2.0
+# J/(m² K); a sheet of glass alone holds ten times as much.
+_LEAST_CAPACITY = 500
+_FRACTIONS = ("eta0", "eta0_b", "eta0_hem", "k_d")
+_LARGEST_FRACTION = 5
+_ELIMINABLE = ("a2", "a3", "a4", "a6", "a7", "a8")
+
+
+def unit_errors(pools: Mapping[str, Pool], entries: Sequence[Entry]) -> Iterator[RoundNotice]:
+    """In the values that the `entries` state themselves."""
+    stated = {(e.lab, full_name(name, e.collector)) for e in entries for name in e.values}
+    for name, pool in pools.items():
+        values = [one.value for own in pool.replicates.values() for one in own]
+        usual = statistics.median_low(values) if len(pool.replicates) > 2 else 0
+        for lab, own in pool.replicates.items():
+            reasons = (_slip(pool.quantity, one.value, usual) for one in own)
+            if (lab, name) in stated and (message := next(filter(None, reasons), None)):
+                yield RoundNotice(kind="unit-slip", lab=lab, measurands=[name], message=message)
+
+
+def _slip(quantity: str, value: float, usual: float) -> str | None:
+    if quantity == "a5":
+        message = phrase("Likely unit slip: the value looks like kJ/(m² K), not J/(m² K).")
+        return message if 0 < value < _LEAST_CAPACITY else None
+    if quantity in _FRACTIONS or is_node(quantity):
+        message = phrase("Likely unit slip: the value looks like per cent, not a fraction.")
+        return message if value > _LARGEST_FRACTION else None
+    ratio = value / usual if usual else 0
+    if quantity in ("a1", "a2") and 1 / _NEAR < -ratio < _NEAR:
+        return phrase(
+            "Likely unit slip: the value has the opposite sign to the other labs' values."
+        )
+    # A power near stagnation can be any multiple of the others'.
+    if measurands.power_conditions(quantity) and ratio < 1 and quantity != measurands.PEAK:
+        return None
+    for factor in _FACTORS:
+        if 1 / _NEAR < ratio / factor < _NEAR:
+            return phrase(
+                "Likely unit slip: the value is about {factor} times the other labs' values.",
+                factor=f"{factor:g}",
+            )
+    return None
+
+
+def odd_areas(entries: Sequence[Entry], usual: float | None) -> Iterator[RoundNotice]:
+    for entry in entries:
+        own = entry.areas.get("gross_area")
+        if own and usual and abs(own / usual - 1) > AREA_TOLERANCE:
+            message = phrase(
+                "It states a gross area of {own} m², against {usual} m² in this round.",
+                own=f"{own:g}",
+                usual=f"{usual:g}",
+            )
+            yield RoundNotice(kind="gross-area", lab=entry.lab, message=message)
+
+
+def repeats_and_gaps(pools: Mapping[str, Pool], all_labs: Sequence[str]) -> Iterator[RoundNotice]:
+    labs = {lab for pool in pools.values() for lab in pool.replicates}
+    for lab in all_labs:
+        counts = {name: len(pool.replicates.get(lab, ())) for name, pool in pools.items()}
+        if repeated := [name for name, count in counts.items() if count > 1]:
+            message = phrase(
+                "Repeated: a lab's {count} results are taken as replicates, and their mean is "
+                "scored.",
+                count=max(counts.values()),
+            )
+            yield RoundNotice(kind="repeated-lab", lab=lab, measurands=repeated, message=message)
+        usual = [name for name, pool in pools.items() if 2 * len(pool.replicates) > len(labs)]
+        if missing := [name for name in usual if not counts[name]]:
+            yield RoundNotice(
+                kind="missing", lab=lab, measurands=missing, message=phrase("No value to score.")
+            )
+
+
+def eliminated_terms(pools: Mapping[str, Pool]) -> Iterator[RoundNotice]:
+    """A term that most labs fit and one gives as zero."""
+    for name, pool in pools.items():
+        zero = [lab for lab, own in pool.replicates.items() if not any(one.value for one in own)]
+        if pool.quantity in _ELIMINABLE and 2 * len(zero) <= len(pool.replicates):
+            message = phrase(
+                "It has eliminated {measurand}, which other labs fit. Its other terms take over "
+                "that share, so judge it by its powers.",
+                measurand=name,
+            )
+            yield from (RoundNotice(kind="eliminated", lab=lab, message=message) for lab in zero)
+
+
+def foreign_measurands(pools: Mapping[str, Pool]) -> Iterator[RoundNotice]:
+    """Among a collector's results, a heading that we do not know may be no result at all."""
+    foreign = [name for name, pool in pools.items() if measurands.unit_of(pool.quantity) is None]
+    if 0 < len(foreign) < len(pools):
+        message = phrase(
+            "Not known as a quantity of a collector, and scored as it stands. If it is no "
+            "result, remove it from the table."
+        )
+        yield RoundNotice(kind="unknown-measurand", measurands=foreign, message=message)
