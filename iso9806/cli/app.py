@@ -7,7 +7,15 @@ from typing import Annotated
 
 import typer
 
-from iso9806.cli.commands import comparing, evaluating, extending, planning, preparing, verifying
+from iso9806.cli.commands import (
+    comparing,
+    evaluating,
+    extending,
+    planning,
+    preparing,
+    reviewing,
+    verifying,
+)
 from iso9806.cli.console import say
 from iso9806.errors import Iso9806Error
 
@@ -52,6 +60,7 @@ def build_app() -> typer.Typer:
     for command in (
         preparing.init,
         evaluating.check,
+        reviewing.review,
         evaluating.evaluate,
         evaluating.study,
         evaluating.render,
