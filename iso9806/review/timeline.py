@@ -229,7 +229,8 @@ class Timeline:
             return f"{rule_name(rule)}: {'; '.join(reasons) or 'the log marks it as not valid'}"
         if not sequence:
             return "The rules have not been applied"
-        return f"Used: sequence {sequence}" + f", day type {day_type}" * bool(day_type)
+        kind = "point" if self.description.method == "steady-state" else "sequence"
+        return f"Used: {kind} {sequence}" + f", day type {day_type}" * bool(day_type)
 
 
 def ticks(start: float, end: float, zone: tzinfo, most: int) -> Json:

@@ -128,13 +128,13 @@ function dayTypeRow({ number, label, hours, required_hours: needed, met }) {
 }
 
 function drawStatus({ check }) {
-  if (!check) return fill(byId("status"), heading("No findings"), note("The rules could not be applied; see the error above."));
+  if (!check) return fill(byId("status"), heading("Not judged"), note("The rules could not be applied; see the error above."));
   const cards = (chosen) => check.findings.map((f, n) => chosen(f) && findingCard(f, n)).filter(Boolean);
   const section = (title, content) => content.length > 0 && [heading(title), content];
   const open = cards((finding) => finding.open);
   fill(
     byId("status"),
-    heading("Open questions"), open.length ? open : note("None."),
+    heading("Open questions"), open.length ? [open, note("While one is open, the report is a draft.")] : note("None."),
     section("Day types", check.day_types.map(dayTypeRow)),
     heading("Still to be measured"),
     check.still_to_measure.length ? list(check.still_to_measure) : note("Nothing."),

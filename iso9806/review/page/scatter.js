@@ -13,13 +13,18 @@ const drawScatter = latestOnly(async () => {
   }
   const { points } = data;
   const hasTimes = !byId("tab-time").hidden;
-  const goTo = (index) => hasTimes && timeline.goTo({ start: points.start[index], end: points.end[index] });
+  const action = hasTimes ? "go to its time" : points.stamp[0] && "exclude it";
+  const goTo = (index) => {
+    const stamp = points.stamp[index];
+    if (hasTimes) timeline.goTo({ start: points.start[index], end: points.end[index] });
+    else if (stamp) reasonForm.exclude([{ from: stamp, to: stamp }]);
+  };
   const describe = (index) =>
-    `${points.day_type.some(Boolean) ? "Sequence" : "No."} ${points.number[index]}` +
+    `${state.is_steady_state ? "Point" : "Sequence"} ${points.number[index]}` +
     (points.stamp[index] ? `, ${clockText(points.stamp[index])}` : "");
   const shown = points.number.length;
-  const hint = (hasTimes ? "Click a point to go to its time. " : "") +
-    "Drag zooms; a double click zooms out. Keys: ← → choose a point" + (hasTimes ? ", Enter goes there." : ".") +
+  const hint = (action ? `Click a point to ${action}. ` : "") +
+    `Drag zooms; a double click zooms out. Keys: ← →${action ? " and Enter" : ""}.` +
     (shown < points.total ? ` Shown: ${shown} of ${points.total} points, with all extremes.` : "");
   const readout = element("p", { className: "note", ariaLive: "polite" }, hint);
   const charts = plots.map((plot, number) => element("div", {

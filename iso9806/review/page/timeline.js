@@ -82,6 +82,11 @@ const timeline = (() => {
     const drawn = [
       ...data.used.map((u) => boxes(u.spans, 1 - LANE, 1, DAY_TYPE_COLOURS[u.day_type], 0.45)),
       ...data.excluded.map((e) => boxes(e.spans, 0, 1, shade(e.rule), 0.35)),
+      {
+        x: data.sequences.flatMap(({ start }) => [start, start, null]),
+        y: data.sequences.flatMap(() => [1 - LANE, 1, null]),
+        mode: "lines", line: { color: "white", width: 2 },
+      },
     ];
     for (const line of data.lines) {
       const common = { yaxis: `y${domains[line.panel].axis}`, marker: { color: LINES[line.key], size: 4 } };
@@ -148,7 +153,7 @@ const timeline = (() => {
         element("output", { id: `value-${key}`, ariaLive: "off" }, cursor?.values[key]));
     fill(
       byId("values"),
-      block(1, element("p", { className: "note" }, "Sequence")),
+      block(1, element("p", { className: "note" }, state.is_steady_state ? "Point" : "Sequence")),
       Object.entries(domains).map(([name, { domain }]) =>
         block(domain[1], data.lines.filter((line) => line.panel === name).map(label),
           name === "residual" && element("p", { className: "note" }, "Dots: the fitted averages"))),
