@@ -43,7 +43,9 @@ def read_points(
     for log in logs:
         lacking = [sensor for sensor in sensors if sensor not in log.sensors]
         if not any(quantity in _ANGLES for quantity, _ in log.sensors):
-            _name_unmapped_angles(log, ledger, is_harmless=bool(angles_follow and not lacking))
+            _name_unmapped_angles(
+                log, logs, ledger, is_harmless=bool(angles_follow and not lacking)
+            )
         values = read_sensors(log, ledger)
         tables.append(values | {sensor: _absent(log, sensor[0], ledger) for sensor in lacking})
     return time, {key: np.concatenate([table[key] for table in tables]) for key in sensors}
@@ -96,7 +98,9 @@ def _absent(log: Mapped, quantity: str, ledger: ReadingNotes) -> Array:
     return np.full(len(log.table), 0.0 if quantity in _ANGLES else np.nan)
 
 
-def _name_unmapped_angles(log: Mapped, ledger: ReadingNotes, *, is_harmless: bool) -> None:
+def _name_unmapped_angles(
+    log: Mapped, logs: Sequence[Mapped], ledger: ReadingNotes, *, is_harmless: bool
+) -> None:
     """Without an angle, these points count as at normal incidence, unless the sun gives theirs."""
     table = log.table
     for number in range(1, len(table.names) + 1):
@@ -116,6 +120,12 @@ def _name_unmapped_angles(log: Mapped, ledger: ReadingNotes, *, is_harmless: boo
         angles = np.abs(table.numbers_and_stray(number)[0]) * (scale or 1)
         if is_harmless or not (largest := np.fmax.reduce(angles)) > 0:
             continue
+        # A bare "Angle" that is the same at every point may be the tilt.
+        is_everywhere = all(headings[0] in other.table.names for other in logs)
+        if _ANY_ANGLE.fullmatch(words(headings[0])) and not (
+            is_everywhere and np.fmin.reduce(angles) == largest
+        ):
+            named = "theta"
         if named and largest > _NEAR_NORMAL:
             raise InputError(
                 f"{table.source}, column '{table.heading(number)}'",

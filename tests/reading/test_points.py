@@ -77,11 +77,17 @@ def test_an_unmapped_angle_of_incidence_is_refused(draft, cli):
 
 @pytest.mark.parametrize(
     ("heading", "is_named"),
-    [("Winkel", True), ("phi [°]", True), ("Tilt [°]", False), ("θ [°C]", False)],
+    [("Sun angle", True), ("phi [°]", True), ("Tilt [°]", False), ("θ [°C]", False)],
 )
 def test_another_unmapped_angle_is_named(bench, heading, is_named):
     content = f"Tin,Tout,Tamb,Flow,G,{heading}\n20,28,21,0.04,900,0\n20,27,21,0.04,800,50\n"
     assert ("looks like an angle" in bench.said(bench.read(content, **POINTS))) == is_named
+
+
+def test_a_bare_angle_that_changes_is_that_of_incidence(bench):
+    content = "Tin,Tout,Tamb,Flow,G,Winkel\n20,28,21,0.04,900,{}\n20,27,21,0.04,800,50\n"
+    assert "Add theta" in bench.refusal(content.format(0), **POINTS)
+    assert "looks like an angle" in bench.said(bench.read(content.format(50), **POINTS))
 
 
 def test_a_half_typed_point_is_no_footer(bench):
