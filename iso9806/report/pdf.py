@@ -1,13 +1,7 @@
-"""HTML to PDF/A-3 with its embedded files and page checksums. WeasyPrint may fetch nothing.
-
-Checksums in each page of a PDF, which show an edit whatever template drew the page.
-
-Anyone can compute them, so they say nothing of who issued it.
-"""
+"""HTML to PDF/A-3 with its embedded files and page checksums. WeasyPrint may fetch nothing."""
 
 import contextlib
 import datetime
-import hashlib
 import io
 import logging
 import re
@@ -20,13 +14,12 @@ from typing import Any
 from iso9806.errors import InputError, OutputError
 from iso9806.inputs import InputFile
 from iso9806.report import fonts
+from iso9806.report.seal import DRAWING_KEY, RESULT_KEY, drawing_digest, seal_pages  # noqa: F401
 from iso9806.results.result import Result
 
 RESULT_NAME = "result.json"
 CONFIDENTIAL_ROLES = ("data", "fluid")
 """The inputs that `report.confidential` leaves out."""
-
-DRAWING_KEY, RESULT_KEY = "ISO9806_Drawing", "ISO9806_Result"
 
 PANGO_MISSING = """\
 No PDF was written, because the Pango library could not be loaded. To install it:
@@ -76,27 +69,6 @@ def embedded_result(result: Result) -> Attachment:
     return Attachment(RESULT_NAME, result.to_json().encode(), RESULT_NAME, "Data")
 
 
-def drawing_digest(drawing: bytes, number: int, pages: int) -> str:
-    """SHA-256 of a page's content stream and its place in the document."""
-    return hashlib.sha256(f"{number}/{pages}\n".encode() + drawing).hexdigest()
-
-
-def seal_pages(pdf: Any, result: bytes) -> None:
-    """Stamp the pages of a `pydyf.PDF` with their own digest and that of the embedded result."""
-    import pydyf
-
-    def resolved(reference: bytes) -> Any:
-        return pdf.objects[int(reference.split()[0])]
-
-    pages = [resolved(reference) for reference in pdf.page_references]
-    result_digest = hashlib.sha256(result).hexdigest()
-    for number, page in enumerate(pages, start=1):
-        written = pydyf.Stream(resolved(page["Contents"]).stream).data
-        drawing = written.partition(b"\nstream\n")[2].removesuffix(b"\nendstream")
-        page[DRAWING_KEY] = pydyf.String(drawing_digest(drawing, number, len(pages)))
-        page[RESULT_KEY] = pydyf.String(result_digest)
-
-
 def can_write_pdf() -> bool:
     # WeasyPrint prints advice of its own before it raises.
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
@@ -143,11 +115,13 @@ class PageLayout:
             for attachment in sorted(attachments, key=lambda attachment: attachment.name)
         ]
         result = next((a.content for a in attachments if a.name == RESULT_NAME), None)
-        seal = None if result is None else lambda _, pdf: seal_pages(pdf, result)
         self._document.fonts = _ReproducibleFonts()
         with _nothing_left_out():
             options = {"pdf_variant": "pdf/a-3u", "attachments": embedded}
-            return bytes(self._document.write_pdf(finisher=seal, **options))
+            written = self._document.write_pdf(
+                finisher=lambda _, pdf: seal_pages(pdf, result), **options
+            )
+            return bytes(written)
 
 
 class _ReproducibleFonts(dict[Any, Any]):

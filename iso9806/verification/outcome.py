@@ -4,8 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-Status = Literal["ok", "note", "open", "differs"]
-"""`open` is a check without which the report is not verified; a `note` is no obstacle."""
+Status = Literal["ok", "note", "corrected", "revised", "open", "differs"]
+"""`open` is a check without which the report is not verified; a `note` is no obstacle.
+
+`corrected` and `revised` concern a report of another release: a listed correction moves some of its
+figures, or this release comes to another result.
+"""
 
 _MOST_DETAILS = 12
 
@@ -19,6 +23,10 @@ class Remark:
     status: Status
     text: str
     details: Sequence[str] = ()
+    summary: str = ""
+    """What the last line says of it."""
+    unchecked: int = 0
+    """Printed figures that were not compared with the result."""
 
     @property
     def shown_details(self) -> list[str]:
@@ -29,21 +37,32 @@ class Remark:
 @dataclass(frozen=True)
 class Verification:
     remarks: Sequence[Remark]
+    claim: str = "the report is consistent with its data"
 
     @property
     def verified(self) -> bool:
-        return all(remark.status in ("ok", "note") for remark in self.remarks)
+        return all(remark.status in ("ok", "note", "corrected") for remark in self.remarks)
 
     @property
     def conclusion(self) -> str:
-        def topics(status: Status) -> str:
-            return ", ".join(dict.fromkeys(r.topic for r in self.remarks if r.status == status))
+        count = sum(remark.unchecked for remark in self.remarks)
+        parts = [self._finding()]
+        if not self._topics("differs"):
+            parts += [remark.summary for remark in self.remarks if remark.summary]
+        return " ".join([*parts, f"Figures left unchecked: {count}."] if count else parts)
 
-        if differing := topics("differs"):
+    def _finding(self) -> str:
+        if differing := self._topics("differs"):
             return f"Not verified. Differences in: {differing}."
-        if unchecked := topics("open"):
-            return f"Not verified. Nothing differs, but this could not be checked: {unchecked}."
-        return "Verified: the report is consistent with its data."
+        if unchecked := self._topics("open"):
+            nothing = "T" if self._topics("revised") else "Nothing differs, but t"
+            return f"Not verified. {nothing}his could not be checked: {unchecked}."
+        if self._topics("revised"):
+            return "Not verified by this release. Pages, result and files belong together."
+        return f"Verified: {self.claim}."
+
+    def _topics(self, status: Status) -> str:
+        return ", ".join(dict.fromkeys(r.topic for r in self.remarks if r.status == status))
 
 
 def shortened(text: object, length: int = 90) -> str:

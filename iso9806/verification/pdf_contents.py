@@ -8,13 +8,29 @@ import math
 import re
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from iso9806.errors import InputError, Iso9806Error
-from iso9806.report.pdf import DRAWING_KEY, RESULT_KEY, drawing_digest
+from iso9806.report.seal import (
+    DRAWING_KEY,
+    RESOURCES_KEY,
+    RESULT_KEY,
+    ResourceDigests,
+    drawing_digest,
+    drawing_of,
+    used_resources,
+)
+from iso9806.verification.overlays import (
+    POINTS_PER_PIXEL,
+    Stamp,
+    emptied_parts,
+    overlays,
+    pictures,
+    stamps,
+)
 
 if TYPE_CHECKING:
     from pypdf import PageObject, PdfReader
@@ -28,11 +44,13 @@ _AS_ISSUED = "Ask the laboratory for the report as it was issued."
 
 MOST_PAGES = 1000
 
-# The report's text is set in CSS pixels; text at another scale belongs to a plot or a logo.
-_POINTS_PER_PIXEL = 0.75
 # Points from the top and bottom edges in which the running heads stand.
 _MARGIN = 17 / 25.4 * 72
-_WORD = re.compile(r"\w+(?:[.,]\d+)*|\S")
+# Points from the top edge in which a logo stands.
+_MASTHEAD = 33 / 25.4 * 72
+# Other scripts than Latin, Greek and Cyrillic are read letter by letter: their fonts, and so the
+# breaks within their words, differ between computers.
+_WORD = re.compile(r"[^\W\u0530-\u1cff\u2c00-\U0010ffff]+(?:[.,]\d+)*|\S")
 # The contents' page numbers move with the page breaks.
 _LEADER = re.compile(r"\.{5,}\s*\d*")
 
@@ -113,13 +131,13 @@ def embedded_file(path: Path, name: str = "result.json") -> bytes:
     return required(embedded_files(read_pdf(path), str(path), only=[name]), name, str(path))
 
 
-def required(files: dict[str, bytes], name: str, place: str) -> bytes:
+def required(files: Mapping[str, bytes], name: str, place: str) -> bytes:
     if name not in files:
         raise InputError(
             place,
             f"has no embedded {name}",
             "Give the report.pdf that iso9806 evaluate wrote; printing or scanning a report "
-            "drops its embedded files.",
+            "drops its embedded files. A data sheet or study can be verified once it is signed.",
         )
     return files[name]
 
@@ -143,24 +161,32 @@ class Page:
     number: int
     digest: str
     """Of the drawing as it is now."""
+    resources: str
+    """The digest of its fonts, images and forms as they are now."""
     sealed_digest: str | None
+    sealed_resources: str | None
     sealed_result: str | None
     overlays: list[str]
     """The kinds of annotation that a viewer draws over the page."""
+    stamps: list[Stamp]
+    pictures: int
+    emptied_parts: int
 
 
 @dataclass(frozen=True)
 class Printed:
     pages: list[Page]
     issued: datetime.date | None
-    version: str
-    """Of the iso9806 that printed it."""
 
 
 @dataclass(frozen=True)
 class PageText:
     body: list[str]
     margins: list[str]
+    drawn: list[str] = field(default_factory=list)
+    """In plots and other drawings."""
+    masthead: list[str] = field(default_factory=list)
+    """In drawings at the height of a logo."""
 
 
 def read_pages(content: bytes, place: str) -> Printed:
@@ -168,14 +194,11 @@ def read_pages(content: bytes, place: str) -> Printed:
         count = len(reader.pages)
         if count > MOST_PAGES:
             raise InputError(place, f"has more than {MOST_PAGES} pages", "Give a test report.")
-        pages = [_page(page, number, count) for number, page in enumerate(reader.pages, start=1)]
+        digests = ResourceDigests()
+        pages = [_page(page, n, count, digests) for n, page in enumerate(reader.pages, start=1)]
         about = dict(reader.metadata or {})
         issued = re.match(r"D:(\d{8})", str(about.get("/CreationDate", "")))
-        return Printed(
-            pages,
-            datetime.date.fromisoformat(issued[1]) if issued else None,
-            str(about.get("/Creator", "")).removeprefix("iso9806 "),
-        )
+        return Printed(pages, datetime.date.fromisoformat(issued[1]) if issued else None)
 
 
 def read_text(content: bytes, place: str) -> list[PageText]:
@@ -203,38 +226,49 @@ def words(text: str) -> list[str]:
     return _WORD.findall(_LEADER.sub(" ", unicodedata.normalize("NFC", text)))
 
 
-def _page(page: "PageObject", number: int, count: int) -> Page:
-    contents = page.get_contents()
-    drawing = b"" if contents is None else contents.get_data()
-    sealed = [page.get(f"/{key}") for key in (DRAWING_KEY, RESULT_KEY)]
-    digest, result = (None if value is None else str(value.get_object()) for value in sealed)
-    annotations = [annotation.get_object() for annotation in page.annotations or []]
-    overlays = [str(found.get("/Subtype"))[1:] for found in annotations if _is_visible(found)]
-    if list(page.cropbox) != list(page.mediabox):
-        overlays.append("a cropped edge")
-    return Page(number, drawing_digest(drawing, number, count), digest, result, overlays)
+def _page(page: "PageObject", number: int, count: int, digests: ResourceDigests) -> Page:
+    def sealed(key: str) -> str | None:
+        return str(page[f"/{key}"]) if f"/{key}" in page else None
+
+    drawing = drawing_of(page)
+    return Page(
+        number=number,
+        digest=drawing_digest(drawing, number, count),
+        resources=digests.of_page(page),
+        sealed_digest=sealed(DRAWING_KEY),
+        sealed_resources=sealed(RESOURCES_KEY),
+        sealed_result=sealed(RESULT_KEY),
+        overlays=list(overlays(page)),
+        stamps=stamps(page),
+        pictures=pictures(page),
+        emptied_parts=emptied_parts(page, drawing, set()),
+    )
 
 
-def _is_visible(annotation: Any) -> bool:
-    if annotation.get("/Subtype") == "/Link" and "/AP" not in annotation:
-        return False
-    left, bottom, right, top = annotation["/Rect"]
-    if left == right or bottom == top:
-        return False
-    field = annotation["/Parent"] if "/FT" not in annotation and "/Parent" in annotation else None
-    signed = any(f and f.get("/FT") == "/Sig" and "/V" in f for f in (annotation, field))
-    return not signed
+def _plain_encodings(page: "PageObject") -> None:
+    """Where no font had a character, WeasyPrint writes an encoding that pypdf misreads."""
+    from pypdf.generic import NameObject
+
+    for reference in used_resources(page, drawing_of(page)).get("/Font", {}).values():
+        font = reference.get_object()
+        if font.get("/Subtype") == "/Type0" and "/ToUnicode" in font:
+            font[NameObject("/Encoding")] = NameObject("/Identity-H")
 
 
 def _text(page: "PageObject") -> PageText:
     body: list[str] = []
     margins: list[str] = []
+    drawn: list[str] = []
+    masthead: list[str] = []
     height = float(page.mediabox.height)
 
     def visit(text: str, outer: Sequence[float], inner: Sequence[float], *_: object) -> None:
-        if math.isclose(outer[0], _POINTS_PER_PIXEL):
-            y = inner[4] * outer[1] + inner[5] * outer[3] + outer[5]
+        y = inner[4] * outer[1] + inner[5] * outer[3] + outer[5]
+        if math.isclose(outer[0], POINTS_PER_PIXEL):
             (body if _MARGIN < y < height - _MARGIN else margins).append(text)
+        else:
+            (masthead if y > height - _MASTHEAD else drawn).append(text)
 
+    _plain_encodings(page)
     page.extract_text(visitor_text=visit)
-    return PageText(words(" ".join(body)), words(" ".join(margins)))
+    return PageText(*(words(" ".join(part)) for part in (body, margins, drawn, masthead)))

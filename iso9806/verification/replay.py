@@ -23,7 +23,6 @@ from pathlib import Path
 from typing import Any
 
 from iso9806.description.campaign import Campaign, load_campaign
-from iso9806.description.description import Description
 from iso9806.errors import InputError, Iso9806Error, OutputError
 from iso9806.inputs import InputFile
 from iso9806.pipeline import evaluate_prepared, screen_campaign
@@ -32,6 +31,7 @@ from iso9806.plugin.registry import Registry
 from iso9806.report.pdf import attachment_names
 from iso9806.results.provenance import Provenance, provenance
 from iso9806.results.result import Result
+from iso9806.verification.file_settings import redirected
 
 MOST_REPEATS = 10_000_000
 """Trials, resamples or any other count among a plugin's options."""
@@ -181,7 +181,7 @@ def replay(recorded: Provenance, contents: Mapping[str, bytes], registry: Regist
                 raise InputError(_RECORD, "it does not name exactly one description", _AS_ISSUED)
             overrides = {**recorded.overrides, "include": names["include"]}
             stated = load_campaign(scratch.folder / names["description"][0], overrides)
-            description = _redirected(stated.description, names["data"], names["fluid"])
+            description = redirected(stated.description, names)
             campaign = _within_limits(replace(stated, description=description), registry)
             result = evaluate_prepared(screen_campaign(campaign, registry=registry))
         except Iso9806Error as error:
@@ -190,29 +190,6 @@ def replay(recorded: Provenance, contents: Mapping[str, bytes], registry: Regist
             raise type(error)(*texts) from error
     settings = provenance(stated, (), ()).settings
     return Replay(result, settings, {name: path for path, name in scratch.names.items()})
-
-
-def _redirected(description: Description, data: list[str], fluid: list[str]) -> Description:
-    """On the validated description, so that no order or spelling of overrides can undo it."""
-    tables = {
-        name: table
-        for name in ("density", "heat_capacity")
-        if (table := getattr(description.fluid, name))
-    }
-    # They are recorded in this order, and a file that holds both is recorded once.
-    files = fluid * len(tables) if len(fluid) == 1 else fluid
-    if len(files) != len(tables):
-        raise InputError(_RECORD, "its fluid tables are not those described", _AS_ISSUED)
-    moved = {
-        name: table.model_copy(update={"file": file})
-        for (name, table), file in zip(tables.items(), files, strict=True)
-    }
-    return description.model_copy(
-        update={
-            "data": description.data.model_copy(update={"files": data}),
-            "fluid": description.fluid.model_copy(update=moved),
-        }
-    )
 
 
 def _within_limits(campaign: Campaign, registry: Registry) -> Campaign:

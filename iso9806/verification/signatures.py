@@ -84,12 +84,15 @@ def _signer(key: Path, password: Callable[[], str]) -> "SimpleSigner":
     return signer
 
 
-@silenced("pyhanko", "pyhanko_certvalidator")
-def check_signatures(content: bytes, place: str, trust: Sequence[Path]) -> list[Remark]:
+def is_signed(content: bytes, place: str) -> bool:
     with opened(content, place) as reader:
         fields = (reader.get_fields() or {}).values()
-        is_signed = any(field.get("/FT") == "/Sig" and "/V" in field for field in fields)
-    if not is_signed:
+        return any(field.get("/FT") == "/Sig" and "/V" in field for field in fields)
+
+
+@silenced("pyhanko", "pyhanko_certvalidator")
+def check_signatures(content: bytes, place: str, trust: Sequence[Path]) -> list[Remark]:
+    if not is_signed(content, place):
         if trust:
             return [Remark(_TOPIC, "differs", "There is none, although --trust expects one.")]
         return [Remark(_TOPIC, "note", "There is none, so nothing shows who issued the report.")]

@@ -15,6 +15,7 @@ _SIGNS = ("−", "-", "+")
 # Words on each side that must read the same for two figures to be the same entry.
 _SURROUNDINGS = 6
 _QUOTED = 4
+_LABELLED = 2
 _LONGEST_HEAD = 120
 # Words on each side of a page break by which it is found in the other document.
 _SEAM = 3
@@ -28,6 +29,8 @@ class Departure:
     expected: list[str]
     is_changed_figure: bool
     """The same entry with another value, as opposed to other wording or layout."""
+    after: Sequence[str] = ()
+    """The next words, which may have lost their label by it."""
 
     def __str__(self) -> str:
         before, printed, expected = (
@@ -43,6 +46,16 @@ class Departure:
 
 def figures(words: Sequence[str]) -> list[str]:
     return [word for word in words if _FIGURE.fullmatch(word)]
+
+
+def numerals(words: Sequence[str]) -> list[str]:
+    """The figures, and words such as `1964W` that hold one."""
+    return [word for word in words if _FIGURE.search(word)]
+
+
+def run_together(words: Sequence[str]) -> str:
+    """Without spaces, since a line may break within a word; each figure is fenced instead."""
+    return _FIGURE.sub("\n\\g<0>\t", " ".join(words)).replace(" ", "")
 
 
 def body_departures(
@@ -65,6 +78,7 @@ def body_departures(
             one,
             other,
             same_entry and not _is_rounded(one, other),
+            found.words[stop : stop + _LABELLED],
         )
 
 

@@ -7,24 +7,28 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from iso9806.errors import InputError
-from iso9806.inputs import InputFile
+from iso9806.inputs import InputFile, on_disk
 from iso9806.plugin.registry import Registry
 from iso9806.report.appearance import choose_appearance
 from iso9806.report.pdf import RESULT_NAME, attachment_names
 from iso9806.report.subject import Described
 from iso9806.results.stored import NewerFormat, parse_result
+from iso9806.verification.layouts import released_layout
 from iso9806.verification.outcome import TIME_LIMIT, Remark, Verification
-from iso9806.verification.page_checks import check_figures, check_seal
+from iso9806.verification.page_checks import check_seal, check_stamps
 from iso9806.verification.pdf_contents import (
     RepeatedName,
     embedded_files,
     read_pages,
     read_pdf,
+    read_text,
     required,
 )
+from iso9806.verification.printed_figures import check_figures
 from iso9806.verification.replay import is_plain_name, time_limit
 from iso9806.verification.reproduction import check_result, check_software
-from iso9806.verification.signatures import check_signatures
+from iso9806.verification.signatures import check_signatures, is_signed
+from iso9806.verification.text_comparison import figures
 
 _TOPIC = "Input files"
 
@@ -68,7 +72,14 @@ def gather(
     elif contents:
         counts = f"{len(embedded)} embedded" + (f" and {len(supplied)} supplied" * bool(supplied))
         remarks.append(Remark(_TOPIC, "ok", f"The hashes of {counts} files agree."))
-    if absent := [path for path in names if path not in contents]:
+    files = {file.path for file in on_disk(inputs)}
+    if in_memory := [path for path in names if path not in contents and path not in files]:
+        text = (
+            "These were handed over in Python and never were files, so nobody can supply them. "
+            "For a report that can be verified, save them as files and evaluate those."
+        )
+        remarks.append(Remark(_TOPIC, "open", text, in_memory))
+    if absent := [path for path in names if path not in contents and path in files]:
         remedy = f"They are not in {folder} either." if folder else "Supply them with --data DIR."
         remarks.append(Remark(_TOPIC, "open", f"These are not in the PDF. {remedy}", absent))
     return Sources(embedded, supplied, remarks)
@@ -114,32 +125,59 @@ def verify_report(
     content, place = read_pdf(path), str(path)
     with time_limit(seconds, place):
         signatures = check_signatures(content, place, trust)
-        return Verification([*_consistency(content, place, registry, data, templates), *signatures])
+        try:
+            attachments = embedded_files(content, place)
+        except RepeatedName as error:
+            text = "The PDF was changed after it was printed."
+            return Verification(
+                [Remark(_TOPIC, "differs", text, [f"it {error.cause}"]), *signatures]
+            )
+        if not attachments and is_signed(content, place):
+            remarks = [*_without_result(content, place, trusted=bool(trust)), *signatures]
+            return Verification(remarks, "the document is as a signer whom you trust signed it")
+        found = _consistency(content, place, attachments, registry, data, templates)
+        return Verification([*found, *signatures])
+
+
+def _without_result(content: bytes, place: str, *, trusted: bool) -> Iterator[Remark]:
+    """A data sheet or study rests on its signer alone, and anyone can sign."""
+    printed = read_pages(content, place)
+    if any(page.sealed_digest for page in printed.pages):
+        yield check_seal(printed, None)
+    yield from check_stamps(printed)
+    count = sum(len(figures(page.body)) for page in read_text(content, place))
+    text = "Like a data sheet or study, it holds no result to compare them with."
+    if not trusted:
+        text += " Only its signer vouches for them: give the laboratory's certificate with --trust."
+    yield Remark("Printed figures", "note" if trusted else "open", text, unchecked=count)
 
 
 def _consistency(
-    content: bytes, place: str, registry: Registry, data: Path | None, templates: Path | None
+    content: bytes,
+    place: str,
+    attachments: Mapping[str, bytes],
+    registry: Registry,
+    data: Path | None,
+    templates: Path | None,
 ) -> Iterator[Remark]:
-    try:
-        attachments = embedded_files(content, place)
-    except RepeatedName as error:
-        text = "The PDF was changed after it was printed."
-        yield Remark("Input files", "differs", text, [f"it {error.cause}"])
-        return
     stored = required(attachments, RESULT_NAME, place)
     printed = read_pages(content, place)
-    yield check_seal(printed, stored)
     try:
         result = parse_result(stored, f"{place}, {RESULT_NAME}")
         choose_appearance(Described.of(result).report, issued=printed.issued)
     except NewerFormat:
         raise
     except InputError as error:
+        yield check_seal(printed, stored, resources_sealed=False)
         text = "The embedded result is damaged."
         yield Remark("Result", "differs", text, [f"{error.place}: {error.cause}"])
         return
+    table = json.loads(stored)
+    layout = released_layout(table)
+    yield check_seal(printed, stored, resources_sealed=layout is None or layout.seals_resources)
+    yield from check_stamps(printed)
     sources = gather(result.provenance.inputs, attachments, data)
     yield from sources.remarks
     yield from check_software(result, registry)
-    yield check_result(result, json.loads(stored), sources.contents, registry)
-    yield from check_figures(content, place, printed, result, sources.embedded, templates)
+    yield from check_result(result, table, sources.contents, registry)
+    yield from check_figures(content, place, printed, result, table, sources.embedded, templates)

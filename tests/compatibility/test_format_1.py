@@ -39,7 +39,7 @@ def test_the_files_meet_todays_schemas():
 
 def test_the_report_opens_with_intact_hashes(result, files):
     printed = read_pages((FOLDER / "report.pdf").read_bytes(), "report.pdf")
-    assert check_seal(printed, files["result.json"]).status == "ok"
+    assert check_seal(printed, files["result.json"], resources_sealed=False).status == "ok"
     assert [r.status for r in gather(result.provenance.inputs, files, None).remarks] == ["ok"]
 
 

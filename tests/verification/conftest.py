@@ -6,7 +6,7 @@ import iso9806
 from iso9806.report.appearance import choose_appearance
 from iso9806.report.rendering import render_report
 from iso9806.report.subject import Described
-from iso9806.verification import page_checks
+from iso9806.verification import printed_figures
 from support import reports
 
 
@@ -29,7 +29,7 @@ def report(pango, small_test, small_result):
 
 
 _PRINTED = {}
-_read_text = functools.cache(page_checks.read_text)
+_read_text = functools.cache(printed_figures.read_text)
 
 
 def _render_once(result, appearance, inputs):
@@ -42,9 +42,9 @@ def _render_once(result, appearance, inputs):
 @pytest.fixture
 def verify(cli, tmp_path, monkeypatch):
     """Verify these bytes, far from their inputs. The same result is printed only once."""
-    monkeypatch.setattr(page_checks, "render_report", _render_once)
+    monkeypatch.setattr(printed_figures, "render_report", _render_once)
     monkeypatch.setattr(
-        page_checks, "read_text", lambda content, place: _read_text(content, "a.pdf")
+        printed_figures, "read_text", lambda content, place: _read_text(content, "a.pdf")
     )
 
     def run(content, *options):

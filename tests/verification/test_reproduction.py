@@ -1,23 +1,29 @@
 import shutil
 import tempfile
 from pathlib import Path
+from typing import get_args
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import iso9806
-from iso9806.inputs import InputFile
+from iso9806.description.campaign import load_campaign
+from iso9806.errors import InputError
+from iso9806.inputs import InputFile, Role
 from iso9806.plugin.registry import load_registry
 from iso9806.results.result import Result
+from iso9806.verification.differences import ResultDifferences
+from iso9806.verification.file_settings import FILE_SETTINGS, redirected
 from iso9806.verification.replay import WorkLimit, laid_out
-from iso9806.verification.reproduction import ResultDifferences, check_result, check_software
+from iso9806.verification.reproduction import check_result, check_software
 from iso9806.verification.verify import gather
 from support import reports
 
 
 def checked(table, contents, plugins=()):
-    return check_result(Result.model_validate(table), table, contents, load_registry(plugins))
+    found = check_result(Result.model_validate(table), table, contents, load_registry(plugins))
+    return next(found)
 
 
 def test_includes_and_absolute_paths_verify_once_their_folders_are_gone(tmp_path):
@@ -90,6 +96,28 @@ def test_supplied_data_are_sought_only_inside_their_folder(small_test, small_res
     (tmp_path / "inner").mkdir()
     assert not gather([file], {}, tmp_path / "inner").supplied
     assert gather([file], {}, tmp_path).supplied
+
+
+def test_data_that_never_were_a_file_are_not_asked_for():
+    frame = InputFile(path="<DataFrame>", role="data", sha256="", bytes=1)
+    (remark,) = gather([frame], {}, None).remarks
+    assert (remark.status, "--data" in remark.text) == ("open", False)
+    assert "save them as files" in remark.text
+
+
+def test_a_setting_within_a_list_is_redirected(small_test, monkeypatch):
+    monkeypatch.setitem(FILE_SETTINGS, "report.signatories.*.name", "photo")
+    people = {"report.signatories": ["/a.png", "/b.png", "/a.png"]}
+    description = load_campaign(small_test, people).description
+    moved = redirected(description, {"data": ["d"], "photo": ["x", "y"]})
+    assert [person.name for person in moved.report.signatories] == ["x", "y", "x"]
+    with pytest.raises(InputError, match="no file for report"):
+        redirected(description, {"data": ["d"]})
+
+
+def test_every_role_of_an_input_has_its_setting():
+    """Otherwise a verification would open whatever path the new setting names."""
+    assert set(get_args(Role)) - {"description", "include"} <= set(FILE_SETTINGS.values())
 
 
 PLUGIN = """\

@@ -5,7 +5,11 @@ import socket
 import pytest
 from pypdf import PdfWriter
 
+from iso9806.report.documents import render_document
+from iso9806.verification.page_checks import check_stamps
+from iso9806.verification.pdf_contents import read_pages
 from iso9806.verification.signatures import check_signatures
+from support.reports import edited
 
 pytest.importorskip("pyhanko")
 
@@ -85,6 +89,59 @@ def test_a_second_signatory_keeps_the_first_signature_valid(signed, cli, tmp_pat
     cli("sign", tmp_path / "report-signed.pdf", "--key", tmp_path / "Other.p12", "--out", twice)
     trust = tmp_path / "Issuer.pem", tmp_path / "Other.pem"
     assert statuses(twice.read_bytes(), *trust) == ["ok"] * 4
+
+
+def stamped(content, key, box, text):
+    from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+    from pyhanko.sign import fields, signers
+    from pyhanko.stamp import TextStampStyle
+
+    signer = signers.PdfSigner(
+        signers.PdfSignatureMetadata(field_name="Stamp"),
+        signers.SimpleSigner.load_pkcs12(key),
+        stamp_style=TextStampStyle(stamp_text=text),
+        new_field_spec=fields.SigFieldSpec("Stamp", box=box),
+    )
+    return signer.sign_pdf(IncrementalPdfFileWriter(io.BytesIO(content))).getvalue()
+
+
+IN_THE_MARGIN, IN_THE_TEXT = (555, 300, 590, 400), (40, 400, 300, 560)
+
+
+@pytest.mark.parametrize(
+    ("box", "text", "status"),
+    [
+        (IN_THE_TEXT, "Approved", "differs"),
+        (IN_THE_MARGIN, "1964 W", "open"),
+        (IN_THE_MARGIN, "Signed by %(signer)s, %(ts)s", "note"),
+    ],
+)
+def test_a_stamp_may_show_a_name_and_a_date_in_a_blank_space(report, tmp_path, box, text, status):
+    make_key(tmp_path, "Other")
+    printed = read_pages(stamped(report, tmp_path / "Other.p12", box, text), "a.pdf")
+    assert [remark.status for remark in check_stamps(printed)] == [status]
+
+
+def test_a_signed_document_without_a_result_rests_on_trust(pango, cli, verify, tmp_path):
+    make_key(tmp_path, "Laboratory")
+    make_key(tmp_path, "Other")
+
+    def signed_copy(content):
+        (tmp_path / "sheet.pdf").write_bytes(content)
+        cli("sign", tmp_path / "sheet.pdf", "--key", tmp_path / "Laboratory.p12")
+        return (tmp_path / "sheet-signed.pdf").read_bytes()
+
+    document = render_document("base.html", {}, stem="sheet").files["sheet.pdf"]
+    assert verify(document).status == 2
+    signed, trust = signed_copy(document), ("--trust", tmp_path / "Laboratory.pem")
+    run = verify(signed, *trust)
+    assert run.status == 0, run.out
+    assert "as a signer whom you trust signed it. Figures left unchecked" in run.out
+    assert verify(signed).status == 1
+    assert verify(signed, "--trust", tmp_path / "Other.pem").status == 1
+    assert verify(signed + b"% more\n", *trust).status == 1
+    longer = edited(document, lambda pdf: pdf.add_blank_page())
+    assert "Differences in: Pages" in verify(signed_copy(longer), *trust).out
 
 
 def test_what_cannot_be_signed_is_refused(signed, cli, tmp_path, monkeypatch):

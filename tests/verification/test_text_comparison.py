@@ -3,8 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iso9806.report.appearance import choose_appearance
-from iso9806.verification.page_checks import _compare_figures
+from iso9806.report.names import VERDICTS
 from iso9806.verification.pdf_contents import PageText, words
+from iso9806.verification.printed_figures import _among_own_blocks, _Reading
 from iso9806.verification.text_comparison import body_departures, figures, margin_departures
 
 HEAD = "ΔT, K Blue sky Hazy sky"
@@ -71,12 +72,30 @@ def test_a_mark_cannot_be_taken_out_of_the_margins():
         ("compliant-with-deviations", "Compliant with deviations", "Compliant"),
     ],
 )
-def test_a_better_verdict_is_found_among_own_wording(small_result, verdict, true, printed):
-    result = small_result.model_copy(update={"verdict": verdict})
-    expected = pages(f"{true} {WHOLE}")
-    for text, status in ((true, "ok"), (printed, "differs")):
-        found = pages(f"Our finding: {text} {WHOLE}")
-        assert (
-            next(_compare_figures(found, expected, result, choose_appearance(), "")).status
-            == status
-        )
+def test_a_better_verdict_is_found_among_own_wording(verdict, true, printed):
+    for text, status in ((true, "ok"), (printed, "differs"), ("Fine", "open")):
+        assert among_own(f"Our finding: {text} {WHOLE}", f"{true} {WHOLE}", verdict) == status
+
+
+def among_own(printed, expected, verdict="compliant"):
+    found = _Reading(pages(printed), 0, verdict, choose_appearance())
+    return _among_own_blocks(found, pages(expected)[0], VERDICTS).status
+
+
+@pytest.mark.parametrize(
+    "printed",
+    [
+        "Highest output 1964 W Power at 50 K 1044 W",
+        "Peak power 1044 W",
+        "Peak power 1464 W Power at 50 K 1044 W or 1964W",
+        "Power at 50 K 1464 W Peak power 1044 W",
+    ],
+)
+def test_own_wording_cannot_hide_a_figure_on_page_one(printed):
+    expected = "Compliant Peak power 1464 W Power at 50 K 1044 W"
+    assert among_own(f"Compliant {printed}", expected) != "ok"
+
+
+def test_chinese_text_may_break_anywhere_but_not_change():
+    assert not list(body_departures(pages("Kunde 太阳 能公司 12"), pages("Kunde 太阳能 公司12")))
+    assert list(body_departures(pages("Kunde 太阳能公司"), pages("Kunde 太阴能公司")))

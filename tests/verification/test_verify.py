@@ -119,16 +119,19 @@ def test_confidential_data_must_be_supplied(verify, own_look, tmp_path):
     assert "Nothing differs, but this could not be checked: Input files, Result" in run.out
     assert "--data" in run.out
     (tmp_path / "means.csv").write_bytes((folder / "means.csv").read_bytes() + b"appended\n")
-    assert verify(report, "--data", tmp_path).status == 0
+    assert verify(report, "--data", tmp_path, "--templates", folder / "look").status == 0
     (tmp_path / "means.csv").write_text(reports.points_csv().replace("900", "901"))
     assert "the supplied file does not have" in verify(report, "--data", tmp_path).out
 
 
-def test_own_blocks_raise_no_alarm_and_are_named_as_unchecked(verify, own_look):
+def test_own_figures_on_page_one_need_the_templates(verify, own_look):
     folder, report = own_look
     run = verify(report, "--data", folder)
-    assert run.status == 0, run.out
-    assert "were not checked against the result" in run.out
+    assert run.status == 1
+    assert "Nothing differs" in run.out
+    assert "page 1: 12 3" in run.out
+    assert "--templates" in run.out
+    assert "Figures left unchecked: 3." in run.out
     run = verify(report, "--data", folder, "--templates", folder / "look")
     assert run.status == 0, run.out
     assert "Every word" in run.out

@@ -16,6 +16,8 @@ _VARIABLE = "ISO9806_KEY_PASSWORD"
 _SHOWN = {
     "ok": ("ok", "green"),
     "note": ("note", "yellow"),
+    "corrected": ("CORRECTED", "bold yellow"),
+    "revised": ("REVISED", "bold yellow"),
     "open": ("NOT CHECKED", "bold yellow"),
     "differs": ("DIFFERS", "bold red"),
 }
@@ -55,7 +57,7 @@ def sign(
 
 
 def verify(
-    report: Annotated[Path, typer.Argument(metavar="REPORT.pdf", help="The report to check.")],
+    report: Annotated[Path, typer.Argument(metavar="REPORT.pdf", help="The PDF to check.")],
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Folder with the files left out of the PDF.")
     ] = None,
@@ -71,7 +73,10 @@ def verify(
         float, typer.Option(metavar="SECONDS", min=0, help="Give up after this long.")
     ] = TIME_LIMIT,
 ) -> None:
-    """Check that a report's pages, result and data agree, and check its signature."""
+    """Check that a report's pages, result and data agree, and check its signature.
+
+    Of a signed data sheet or study, the pages and the signature are checked; give --trust.
+    """
     from iso9806.cli import summary
     from iso9806.verification.verify import verify_report
 

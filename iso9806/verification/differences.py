@@ -1,0 +1,92 @@
+"""Where two results differ by more than the rounding of a computer."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from iso9806.verification.outcome import shortened
+
+RELATIVE_TOLERANCE = 1e-6
+ABSOLUTE_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class ResultDifferences:
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
+    """Scratch names that may appear in a message, with the paths that they stand for."""
+    in_full: bool = False
+    """Whether to name every difference in a list."""
+
+    def differences(
+        self, stored: Any, fresh: Any, key: str = "", scale: float = 0
+    ) -> Iterator[str]:
+        """A number is held to the tolerance of the largest in its list, or of its uncertainty."""
+        if isinstance(stored, dict) and isinstance(fresh, dict):
+            yield from self._tables(stored, fresh, key)
+        elif isinstance(stored, list) and isinstance(fresh, list):
+            yield from self._lists(stored, fresh, key)
+        elif not self._same(stored, fresh, scale):
+            yield f"{key}: the report has {self._shown(stored)}, the data give {self._shown(fresh)}"
+
+    def _tables(self, stored: dict[str, Any], fresh: dict[str, Any], key: str) -> Iterator[str]:
+        for name in stored | fresh:
+            inner = f"{key}.{name}" if key else name
+            if name not in fresh:
+                yield f"{inner}: only in the report"
+            elif name in stored:
+                scale = _largest([fresh.get("u")]) if name == "value" else 0
+                yield from self.differences(stored[name], fresh[name], inner, scale)
+            else:
+                yield f"{inner}: missing from the report"
+
+    def _lists(self, stored: list[Any], fresh: list[Any], key: str) -> Iterator[str]:
+        if len(stored) != len(fresh):
+            yield f"{key}: the report has {len(stored)} entries, the data give {len(fresh)}"
+            return
+        scale = _largest(fresh)
+        found = [
+            difference
+            for index, (one, other) in enumerate(zip(stored, fresh, strict=True))
+            for difference in self.differences(one, other, f"{key}[{index}]", scale)
+        ]
+        if len(found) > 2 and not self.in_full:
+            found = [f"{found[0]} (and {len(found) - 1} more in this list)"]
+        yield from found
+
+    def _same(self, stored: Any, fresh: Any, scale: float) -> bool:
+        if isinstance(fresh, float) and type(stored) in (int, float):
+            tolerance = RELATIVE_TOLERANCE * max(abs(fresh), scale) + ABSOLUTE_TOLERANCE
+            return bool(fresh - tolerance <= stored <= fresh + tolerance)
+        if type(stored) is not type(fresh):
+            return False
+        return bool(stored == fresh) or (isinstance(fresh, str) and self._same_text(stored, fresh))
+
+    def _same_text(self, stored: str, fresh: str) -> bool:
+        """A message names a file by whatever path the description gave."""
+        # On Windows a message has backslashes where the recorded path has none.
+        stored, fresh = stored.replace("\\", "/"), fresh.replace("\\", "/")
+        names = sorted((name for name in self.stand_ins if name in fresh), key=len, reverse=True)
+        if not names:
+            return stored == fresh
+        parts = re.split(f"({'|'.join(map(re.escape, names))})", fresh)
+        pattern = "".join(
+            _in_any_folder(self.stand_ins[part]) if index % 2 else re.escape(part)
+            for index, part in enumerate(parts)
+        )
+        return re.fullmatch(pattern, stored) is not None
+
+    def _shown(self, value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:.8g}"
+        if isinstance(value, str):
+            return f"'{shortened(value)}'"
+        return "nothing" if value is None else shortened(value)
+
+
+def _largest(values: list[Any]) -> float:
+    return max((abs(value) for value in values if isinstance(value, float)), default=0)
+
+
+def _in_any_folder(path: str) -> str:
+    return f"(?>(?:.{{0,500}}?/)??{re.escape(path.rpartition('/')[2])})"

@@ -1,0 +1,143 @@
+"""Compare the result of another release with this one's: numbers, rule ids and statuses."""
+
+from collections.abc import Iterator, Mapping
+from importlib import metadata
+from typing import Any
+
+from iso9806.verification.corrections import CORRECTIONS
+from iso9806.verification.differences import ResultDifferences
+from iso9806.verification.outcome import Remark, shortened
+
+_TOPIC = "Result"
+# The program's own sentences, and how it labels a limit. The laboratory's words are compared.
+_WORDING = (
+    *("message", "notes", "sentences", "still_to_measure", "description", "paragraphs"),
+    *("source", "relation"),
+)
+_JUDGED = ("status", "measured", "limit")
+_PLOTTED = ("days", "variability")
+_VERBATIM = ("provenance",)
+
+
+def across_releases(
+    stored: dict[str, Any], fresh: dict[str, Any], release: str, stand_ins: Mapping[str, str]
+) -> Iterator[Remark]:
+    this, comparer = metadata.version("iso9806"), ResultDifferences(stand_ins, in_full=True)
+    found, added, dropped = _findings(stored["findings"], fresh["findings"], comparer)
+    old, new = _in_common(_by_name(stored), _by_name(fresh))
+    plots = [key for key in _PLOTTED if any(comparer.differences(old.pop(key), new.pop(key)))]
+    verdicts = old.pop("verdict"), new.pop("verdict")
+    found += comparer.differences(old, new)
+    found += _lost_parameters(stored["fits"], fresh["fits"])
+
+    corrected = []
+    for correction in CORRECTIONS:
+        if moved := [line for line in found if correction.explains(line, fresh["fits"], release)]:
+            found = [
+                line for line in found if not correction.explains(line, fresh["fits"], release)
+            ]
+            moved.sort(key=lambda line: ".u:" not in line)
+            text = f"iso9806 {correction.release} corrects these figures. {correction.reason}"
+            summary = f"iso9806 {correction.release} corrects some of its figures; see above."
+            corrected.append(Remark("Correction", "corrected", text, moved, summary))
+
+    changed = ""
+    if verdicts[0] != verdicts[1]:
+        changed = (
+            f"The verdict is {verdicts[1]} under iso9806 {this}, and {verdicts[0]} in the report."
+        )
+    if found:
+        text = (
+            f"iso9806 {this} gives other numbers or statuses than this report of {release}, and no "
+            "listed correction explains them. Either the evaluation has changed since, or the "
+            f"result was rewritten with its pages: verify with iso9806 {release} to tell which."
+        )
+        summary = f"But iso9806 {this} gives other numbers or statuses. {changed}".strip()
+        yield Remark(_TOPIC, "revised", text, found, summary)
+    elif changed:
+        text = f"The report's numbers and statuses follow from its data. {changed}"
+        yield Remark(_TOPIC, "revised", text, summary=changed)
+    else:
+        but = ", but for the corrections below" * bool(corrected)
+        text = f"Evaluating again gives the same numbers and statuses{but}: {verdicts[0]}."
+        yield Remark(_TOPIC, "ok", text)
+    yield from corrected
+    if added:
+        questions = len(fresh.get("open_questions", [])) > len(stored.get("open_questions", []))
+        draft = " It would hold the report as a draft until the open questions are answered."
+        summary = f"Findings that iso9806 {this} adds: {len(added)}.{draft * questions}"
+        yield Remark("Further findings", "note", f"iso9806 {this} also finds:", added, summary)
+    if dropped:
+        yield Remark("Earlier findings", "note", f"iso9806 {this} no longer finds:", dropped)
+    if plots:
+        yield Remark("Plotted series", "note", f"iso9806 {this} plots other points in:", plots)
+
+
+def _findings(
+    stored: list[dict[str, Any]], fresh: list[dict[str, Any]], comparer: ResultDifferences
+) -> tuple[list[str], list[str], list[str]]:
+    """Differences, additions and losses. Several findings may share a rule, in any order."""
+
+    def differences(one: dict[str, Any], other: dict[str, Any]) -> list[str]:
+        judged = [{key: finding.get(key) for key in _JUDGED} for finding in (one, other)]
+        return list(comparer.differences(judged[0], judged[1], f"rule {one['rule']}"))
+
+    def line(finding: dict[str, Any]) -> str:
+        status = "open question" if finding.get("open") else finding["status"]
+        return f"{finding['rule']} ({status}): {shortened(finding.get('message', ''), 200)}"
+
+    spare, unmatched, opened = list(fresh), [], []
+    for finding in stored:
+        same = (f for f in spare if f["rule"] == finding["rule"] and not differences(finding, f))
+        if (twin := next(same, None)) is None:
+            unmatched.append(finding)
+            continue
+        spare.remove(twin)
+        if twin.get("open") and not finding.get("open"):
+            opened.append(twin)
+    found, dropped = [], []
+    for finding in unmatched:
+        other = next((f for f in spare if f["rule"] == finding["rule"]), None)
+        # A diagnostic only warns, so a release may sharpen it freely.
+        if other is not None and other["kind"] != "diagnostic":
+            spare.remove(other)
+            found += differences(finding, other)
+        elif finding["status"] not in ("pass", "not-applicable"):
+            dropped.append(line(finding))
+    added = opened + [f for f in spare if f["status"] not in ("pass", "not-applicable")]
+    added.sort(key=lambda finding: (finding["status"] != "fail", not finding.get("open")))
+    return found, list(map(line, added)), dropped
+
+
+def _by_name(result: dict[str, Any]) -> dict[str, Any]:
+    """Lists to which a release may add, as tables; and without the findings."""
+    rest = {
+        key: value for key, value in result.items() if key not in ("findings", "open_questions")
+    }
+    return rest | {
+        "limits": {limit["name"]: limit["value"] for limit in result["limits"]},
+        "sections": {section["title"]: section for section in result.get("sections", [])},
+    }
+
+
+def _in_common(stored: Any, fresh: Any, *, verbatim: bool = False) -> tuple[Any, Any]:
+    """Without sentences, and without the fields that only this release has."""
+    if isinstance(stored, list) and isinstance(fresh, list) and len(stored) == len(fresh):
+        pairs = [_in_common(*pair, verbatim=verbatim) for pair in zip(stored, fresh, strict=True)]
+        return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    if not (isinstance(stored, dict) and isinstance(fresh, dict)):
+        return stored, fresh
+    old = {key: value for key, value in stored.items() if verbatim or key not in _WORDING}
+    new = {}
+    for key in [key for key in old if key in fresh]:
+        old[key], new[key] = _in_common(old[key], fresh[key], verbatim=verbatim or key in _VERBATIM)
+    return old, new
+
+
+def _lost_parameters(stored: dict[str, Any], fresh: dict[str, Any]) -> Iterator[str]:
+    """Unlike a new field, a fitted parameter cannot have been absent from a sound report."""
+    for fitter, fit in fresh.items():
+        known = stored.get(fitter, {}).get("parameters", {})
+        for name, parameter in fit["parameters"].items():
+            if name not in known and parameter["state"] == "fitted" and not parameter["derived"]:
+                yield f"fits.{fitter}.parameters.{name}: missing from the report"

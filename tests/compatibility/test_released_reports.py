@@ -1,0 +1,41 @@
+"""Every report that a release printed passes the full `verify` in every later one.
+
+If one fails after a change, list the correction in `verification/corrections.py`, or describe the
+release's layout in `verification/layouts.py`. Never replace the report.
+
+`report-steady-state-de.pdf` is `support.reports.DESCRIPTION` as 0.1.0 printed it: a German draft
+on Letter, not compliant, with a decimal comma and a Chinese customer for whom there was no font.
+"""
+
+from pathlib import Path
+
+import pytest
+
+from support import shared
+
+REPORTS = sorted(Path(__file__).parent.glob("*/report*.pdf"))
+
+
+def assert_verified(run):
+    assert run.status == 0, run.out
+    assert "Every word" in run.out or "this very file" in run.out
+
+
+@pytest.mark.parametrize("report", REPORTS, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_a_released_report_is_verified(cli, report, request):
+    if report.parent.name != "format-1":
+        request.getfixturevalue("pango")
+    assert_verified(cli("verify", report))
+
+
+def test_the_genuine_case_is_verified(cli):
+    assert_verified(cli("verify", shared("cases/reports/genuine.pdf")))
+
+
+@pytest.mark.parametrize(
+    ("name", "fault"),
+    [("stamp-over-figure", "covers printed text"), ("edited-as-older-version", "gives '1464'")],
+)
+def test_the_altered_cases_are_refused(cli, name, fault):
+    run = cli("verify", shared(f"cases/reports/{name}.pdf"))
+    assert (run.status, fault in run.out) == (1, True), run.out

@@ -1,0 +1,102 @@
+"""A result of another release, or of other libraries, against today's."""
+
+import copy
+
+import pytest
+
+import iso9806
+from iso9806.verification.differences import ResultDifferences
+from iso9806.verification.outcome import Verification
+from iso9806.verification.releases import across_releases
+from iso9806.verification.sampling import settle_trials
+
+
+@pytest.fixture
+def pair(small_result):
+    """As the report has it, and as this release computes it."""
+    return small_result.to_dict(), small_result.to_dict()
+
+
+def judged(old, new, release="0.1.0"):
+    return Verification(list(across_releases(old, new, release, {})))
+
+
+def finding(rule, status, kind="requirement", **more):
+    return {"rule": rule, "status": status, "kind": kind, "message": "Found.", **more}
+
+
+def test_other_words_more_fields_and_rules_that_are_met_change_nothing(pair):
+    old, new = pair
+    new["findings"] = [f | {"message": "Reworded."} for f in reversed(new["findings"])]
+    new["findings"].append(finding("new-rule", "pass"))
+    new["limits"].insert(0, {"name": "new-limit", "value": 1.0})
+    new["fits"]["steady-state"] |= {"notes": ["New."], "new_field": 1.0}
+    assert judged(old, new).conclusion == "Verified: the report is consistent with its data."
+
+
+def test_further_findings_are_listed_as_such(pair):
+    old, new = pair
+    new["findings"] += [finding("drift", "warning", "diagnostic", open=True)] * 2
+    new["open_questions"] = [*old["open_questions"], "drift"]
+    found = judged(old, new)
+    assert found.verified
+    assert found.remarks[1].details == ["drift (open question): Found."] * 2
+    assert "adds: 2. It would hold the report as a draft" in found.conclusion
+
+
+def test_a_new_rule_that_changes_the_verdict_is_no_alteration_and_no_pass(pair):
+    old, new = pair
+    old["verdict"], new["verdict"] = "compliant", "not-compliant"
+    new["findings"].append(finding("new-rule", "fail"))
+    found = judged(old, new)
+    assert not found.verified
+    assert "belong together. The verdict is not-compliant under" in found.conclusion
+    assert "Differences" not in found.conclusion
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda old: old["fits"]["steady-state"]["peak_power"].update(power=1964.0),
+        lambda old: old["fits"]["steady-state"]["peak_power"].update(u=1.0),
+        lambda old: old["fits"]["steady-state"]["parameters"].pop("a1"),
+        lambda old: next(f for f in old["findings"] if f["status"] == "fail").update(status="pass"),
+        lambda old: old["provenance"]["settings"]["collector"].update(name="Other"),
+    ],
+)
+def test_other_numbers_or_statuses_do_not_pass_as_an_old_release(pair, change):
+    change(pair[0])
+    found = judged(*pair)
+    assert not found.verified
+    assert "no listed correction explains" in found.remarks[0].text
+
+
+def test_a_correction_is_named_and_explains_only_its_own_figures(pair):
+    old, new = pair
+    for result in pair:
+        result["fits"]["steady-state"]["eliminations"] = [{"parameter": "a2"}]
+    new["fits"]["steady-state"]["src"][5]["u"] *= 1.5
+    found = judged(old, new)
+    assert found.verified
+    assert "0.2.0 corrects some of its figures" in found.conclusion
+    assert not judged(old, new, "0.2.1").verified
+    new["fits"]["steady-state"]["src"][5]["power"] += 1
+    assert not judged(old, new).verified
+
+
+def test_other_random_numbers_are_tolerated_and_a_smaller_u_is_not(small_test):
+    def fits(seed):
+        overrides = {"evaluation.seed": seed, "uncertainty.monte-carlo.trials": 10_000}
+        overrides |= {"evaluation.uncertainty": "monte-carlo"}
+        return iso9806.evaluate(small_test, overrides=overrides).to_dict()["fits"]
+
+    def left(stored, fresh):
+        settle_trials(stored, fresh := copy.deepcopy(fresh))
+        return list(ResultDifferences().differences(stored, fresh))
+
+    stored, fresh = fits(1), fits(2)
+    assert list(ResultDifferences().differences(stored, fresh))
+    assert not left(stored, fresh)
+    stored["steady-state"]["parameters"]["a1"]["u"] *= 0.9
+    stored["steady-state"]["peak_power"]["power"] += 0.1
+    assert len(left(stored, fresh)) == 2
