@@ -1,9 +1,20 @@
 """The figures that a release has put right, so that an earlier report is not taken for altered."""
 
+import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
+
+from iso9806.physics.reporting import reported_power
+from iso9806.rules.edition import editions
+from iso9806.verification.sampling import STANDARD_ERRORS
+
+Table = Mapping[str, Any]
+
+_STEP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -11,33 +22,68 @@ class Correction:
     release: str
     """The first that has it."""
     reason: str
-    keys: str
-    """A pattern for the keys of a fit that it moves, such as `src[3].u`. Keep it narrow: under
-    these keys an earlier report may hold any value, and `verify` only lists the difference."""
-    applies: Callable[[Mapping[str, Any]], bool]
-    """To a fit, as this release computes it."""
+    keys: Callable[[Table, Table], Iterable[str]]
+    """From the report's result and today's: patterns for the keys that it has moved, as `verify`
+    prints them. Any value passes under these keys, so first confirm the report's where you can."""
 
-    def explains(self, difference: str, fits: Mapping[str, Any], release: str) -> bool:
-        return _order(release) < _order(self.release) and any(
-            self.applies(fit)
-            and re.match(rf"fits\.{re.escape(name)}\.(?:{self.keys})[:.\[]", difference)
-            for name, fit in fits.items()
-        )
+    def explained(self, found: list[str], stored: Table, fresh: Table, release: str) -> list[str]:
+        """Those of the differences that it accounts for in a report of `release`."""
+        if not found or _order(release) >= _order(self.release):
+            return []
+        patterns = [rf"(?:{keys})[:.\[]" for keys in self.keys(stored, fresh)]
+        return [line for line in found if any(re.match(pattern, line) for pattern in patterns)]
 
 
 def _order(release: str) -> tuple[float, ...]:
     """A name that is no version comes after all, and so claims no correction."""
     parts = re.fullmatch(r"(\d{1,9})\.(\d{1,9})\.(\d{1,9})", release)
-    return tuple(map(int, parts.groups())) if parts else (float("inf"),)
+    return tuple(map(int, parts.groups())) if parts else (math.inf,)
+
+
+def _power_uncertainty(stored: Table, fresh: Table) -> Iterator[str]:
+    """Only where each u in the report is today's without the share of the eliminated terms."""
+    for name, fit in fresh["fits"].items():
+        if name not in stored["fits"] or not fit["covariance"]["eliminated"]:
+            continue
+        trials = fit["uncertainty"]["statistics"].get("trials")
+        share = STANDARD_ERRORS / math.sqrt(trials) if trials else 1e-4
+        old, new = (
+            [f["peak_power"], *f["src"], *f["power_at_limit"]] for f in (stored["fits"][name], fit)
+        )
+        if len(old) == len(new) and all(
+            abs(math.hypot(was["u"], _by_elimination(fresh, fit, row)) - row["u"])
+            <= share * row["u"]
+            for was, row in zip(old, new, strict=True)
+            if row["power"]
+        ):
+            yield (
+                rf"fits\.{re.escape(name)}\.("
+                r"(peak_power|src\[\d+\]|power_at_limit\[\d+\])\.(u|interval_95)"
+                r"|((power|efficiency)_curves\.\w+|normalised_efficiency|exergy\.curve)\.(low|high)"
+                r"|uncertainty\.(budget|histograms|gum_check)\.power_\d+)"
+            )
+
+
+def _by_elimination(result: Table, fit: Table, row: Table) -> float:
+    """The standard uncertainty that the eliminated terms give a row's power, W."""
+    values = {name: p["value"] for name, p in fit["parameters"].items() if not p["derived"]}
+    shifts, wind = fit["covariance"]["eliminated"], editions()[result["standard"]].wind_reference
+
+    def power(shift: Iterable[float]) -> float:
+        moved = {name: values[name] + _STEP * by for name, by in zip(shifts, shift, strict=True)}
+        return float(
+            reported_power(values | moved, row["sky"], np.array([row["delta_t"]]), wind)[0]
+        )
+
+    centre = power([0] * len(shifts))
+    changes = [power(shift) - centre for shift in zip(*shifts.values(), strict=True)]
+    return math.hypot(*changes) / _STEP * float(row["power"] / row["power_per_area"])
 
 
 CORRECTIONS = (
     Correction(
         "0.2.0",
         "The uncertainty of the power now includes the terms that were eliminated.",
-        r"(peak_power|src\[\d+\]|power_at_limit\[\d+\])\.(u|interval_95)"
-        r"|((power|efficiency)_curves\.\w+|normalised_efficiency|exergy\.curve)\.(low|high)"
-        r"|uncertainty\.(budget|histograms|gum_check)\.power_\d+",
-        lambda fit: bool(fit["eliminations"]),
+        _power_uncertainty,
     ),
 )

@@ -14,7 +14,8 @@ _WORDING = (
     *("message", "notes", "sentences", "still_to_measure", "description", "paragraphs"),
     *("source", "relation"),
 )
-_JUDGED = ("status", "measured", "limit")
+_SILENT = ("pass", "not-applicable")
+_NO_OBSTACLE = (*_SILENT, "warning")
 _PLOTTED = ("days", "variability")
 _VERBATIM = ("provenance",)
 
@@ -25,6 +26,8 @@ def across_releases(
     this, comparer = metadata.version("iso9806"), ResultDifferences(stand_ins, in_full=True)
     found, added, dropped = _findings(stored["findings"], fresh["findings"], comparer)
     old, new = _in_common(_by_name(stored), _by_name(fresh))
+    # A limit that a release has retired decided nothing that the findings do not show.
+    old["limits"] = {name: old["limits"][name] for name in new["limits"]}
     plots = [key for key in _PLOTTED if any(comparer.differences(old.pop(key), new.pop(key)))]
     verdicts = old.pop("verdict"), new.pop("verdict")
     found += comparer.differences(old, new)
@@ -32,10 +35,9 @@ def across_releases(
 
     corrected = []
     for correction in CORRECTIONS:
-        if moved := [line for line in found if correction.explains(line, fresh["fits"], release)]:
-            found = [
-                line for line in found if not correction.explains(line, fresh["fits"], release)
-            ]
+        if moved := correction.explained(found, stored, fresh, release):
+            explained = set(moved)
+            found = [line for line in found if line not in explained]
             moved.sort(key=lambda line: ".u:" not in line)
             text = f"iso9806 {correction.release} corrects these figures. {correction.reason}"
             summary = f"iso9806 {correction.release} corrects some of its figures; see above."
@@ -79,7 +81,10 @@ def _findings(
     """Differences, additions and losses. Several findings may share a rule, in any order."""
 
     def differences(one: dict[str, Any], other: dict[str, Any]) -> list[str]:
-        judged = [{key: finding.get(key) for key in _JUDGED} for finding in (one, other)]
+        keys = ["status", *(key for key in ("measured", "limit") if one.get(key) is not None)]
+        if one["status"] != other["status"] and _only_finds_otherwise(one, other):
+            keys = [key for key in keys[1:] if other.get(key) is not None]
+        judged = [{key: finding.get(key) for key in keys} for finding in (one, other)]
         return list(comparer.differences(judged[0], judged[1], f"rule {one['rule']}"))
 
     def line(finding: dict[str, Any]) -> str:
@@ -88,7 +93,10 @@ def _findings(
 
     spare, unmatched, opened = list(fresh), [], []
     for finding in stored:
-        same = (f for f in spare if f["rule"] == finding["rule"] and not differences(finding, f))
+        alike = (
+            f for f in spare if (f["rule"], f["status"]) == (finding["rule"], finding["status"])
+        )
+        same = (f for f in alike if not differences(finding, f))
         if (twin := next(same, None)) is None:
             unmatched.append(finding)
             continue
@@ -100,13 +108,21 @@ def _findings(
         other = next((f for f in spare if f["rule"] == finding["rule"]), None)
         # A diagnostic only warns, so a release may sharpen it freely.
         if other is not None and other["kind"] != "diagnostic":
-            spare.remove(other)
             found += differences(finding, other)
-        elif finding["status"] not in ("pass", "not-applicable"):
+            if finding["status"] == other["status"] or not _only_finds_otherwise(finding, other):
+                spare.remove(other)
+                continue
+        if finding["status"] not in _SILENT:
             dropped.append(line(finding))
-    added = opened + [f for f in spare if f["status"] not in ("pass", "not-applicable")]
+    added = opened + [f for f in spare if f["status"] not in _SILENT]
     added.sort(key=lambda finding: (finding["status"] != "fail", not finding.get("open")))
     return found, list(map(line, added)), dropped
+
+
+def _only_finds_otherwise(stored: dict[str, Any], fresh: dict[str, Any]) -> bool:
+    """A warning came or went, or a rule applies that did not. A failure shows in the verdict."""
+    both = {stored["status"], fresh["status"]}
+    return stored["status"] == "not-applicable" or both <= set(_NO_OBSTACLE)
 
 
 def _by_name(result: dict[str, Any]) -> dict[str, Any]:

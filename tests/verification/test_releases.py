@@ -1,6 +1,7 @@
 """A result of another release, or of other libraries, against today's."""
 
 import copy
+import math
 
 import pytest
 
@@ -71,17 +72,33 @@ def test_other_numbers_or_statuses_do_not_pass_as_an_old_release(pair, change):
     assert "no listed correction explains" in found.remarks[0].text
 
 
-def test_a_correction_is_named_and_explains_only_its_own_figures(pair):
+def test_a_warning_that_comes_or_goes_is_listed(pair):
     old, new = pair
-    for result in pair:
-        result["fits"]["steady-state"]["eliminations"] = [{"parameter": "a2"}]
-    new["fits"]["steady-state"]["src"][5]["u"] *= 1.5
+    old["findings"] += [finding("calibration", "not-applicable"), finding("dew", "warning")]
+    new["findings"] += [finding("calibration", "warning"), finding("dew", "pass")]
+    old["limits"].append({"name": "retired", "value": 1.0})
+    found = judged(old, new)
+    assert found.verified
+    listed = [remark.details for remark in found.remarks[1:]]
+    assert listed == [["calibration (warning): Found."], ["dew (warning): Found."]]
+
+
+def test_a_correction_is_named_and_explains_only_what_it_did(pair):
+    old, new = pair
+    fit = new["fits"]["steady-state"]
+    # An a2 that is unknown by 0.001 W/(m² K²) moves the power of 2 m² by 0.002 ΔT².
+    fit["covariance"]["eliminated"] = {"a2": [0.001]}
+    del old["fits"]["steady-state"]["covariance"]["eliminated"]
+    for row in (*fit["src"], *fit["power_at_limit"]):
+        row["u"] = math.hypot(row["u"], 0.002 * row["delta_t"] ** 2)
     found = judged(old, new)
     assert found.verified
     assert "0.2.0 corrects some of its figures" in found.conclusion
     assert not judged(old, new, "0.2.1").verified
-    new["fits"]["steady-state"]["src"][5]["power"] += 1
-    assert not judged(old, new).verified
+    for key in ("u", "power"):
+        forged = copy.deepcopy(old)
+        forged["fits"]["steady-state"]["src"][5][key] *= 0.9
+        assert not judged(forged, new).verified
 
 
 def test_other_random_numbers_are_tolerated_and_a_smaller_u_is_not(small_test):
