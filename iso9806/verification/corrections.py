@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from iso9806.physics.reporting import reported_power
+from iso9806.physics.reporting import WIND, reported_power
 from iso9806.rules.edition import editions
 from iso9806.verification.sampling import STANDARD_ERRORS
 
 Table = Mapping[str, Any]
 
 _STEP = 1e-4
+# Of u: in steady state Kd follows the IAM, which `_by_elimination` holds still.
+_BY_DIFFUSE = 0.02
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def _power_uncertainty(stored: Table, fresh: Table) -> Iterator[str]:
         )
         if len(old) == len(new) and all(
             abs(math.hypot(was["u"], _by_elimination(fresh, fit, row)) - row["u"])
-            <= share * row["u"]
+            <= max(share, _BY_DIFFUSE * (row["sky"] != "blue")) * row["u"]
             for was, row in zip(old, new, strict=True)
             if row["power"]
         ):
@@ -66,14 +68,17 @@ def _power_uncertainty(stored: Table, fresh: Table) -> Iterator[str]:
 
 def _by_elimination(result: Table, fit: Table, row: Table) -> float:
     """The standard uncertainty that the eliminated terms give a row's power, W."""
-    values = {name: p["value"] for name, p in fit["parameters"].items() if not p["derived"]}
-    shifts, wind = fit["covariance"]["eliminated"], editions()[result["standard"]].wind_reference
+    values = {name: p["value"] for name, p in fit["parameters"].items()}
+    values = {"eta0_b": values["eta0_hem"], "k_d": 1.0} | values
+    shifts, at = fit["covariance"]["eliminated"], np.array([row["delta_t"]])
+    reference = editions()[result["standard"]].wind_reference
+    wind = WIND if fit.get("wind") is None else fit["wind"]
 
     def power(shift: Iterable[float]) -> float:
         moved = {name: values[name] + _STEP * by for name, by in zip(shifts, shift, strict=True)}
-        return float(
-            reported_power(values | moved, row["sky"], np.array([row["delta_t"]]), wind)[0]
-        )
+        if "eta0_hem" in moved:  # Steady state: η0,b follows it.
+            moved["eta0_b"] = values["eta0_b"] * moved["eta0_hem"] / values["eta0_hem"]
+        return float(reported_power(values | moved, row["sky"], at, reference, wind)[0])
 
     centre = power([0] * len(shifts))
     changes = [power(shift) - centre for shift in zip(*shifts.values(), strict=True)]
