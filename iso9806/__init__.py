@@ -14,10 +14,13 @@ from iso9806.errors import FitError, InputError, Iso9806Error, OutputError, Plug
 if TYPE_CHECKING:
     import pandas as pd
 
+    from iso9806.annual.yield_records import AnnualYield
     from iso9806.physics.collector import Collector
+    from iso9806.report.for_planners import WeatherSource
     from iso9806.results.result import Check, Result
 
 __all__ = [
+    "AnnualYield",
     "Check",
     "Collector",
     "FitError",
@@ -26,13 +29,20 @@ __all__ = [
     "OutputError",
     "PluginError",
     "Result",
+    "annual_yield",
     "check",
     "evaluate",
+    "export",
     "load",
 ]
 
 # Imported on demand, so that importing the package, and with it `--help`, stays quick.
-_CLASSES = {"Check": "results.result", "Collector": "physics.collector", "Result": "results.result"}
+_CLASSES = {
+    "AnnualYield": "annual.yield_records",
+    "Check": "results.result",
+    "Collector": "physics.collector",
+    "Result": "results.result",
+}
 _MODULES = ("physics", "plugin", "simulation", "validation")
 
 
@@ -95,6 +105,53 @@ def load(path: str | Path) -> "Result":
     from iso9806.verification.pdf_contents import embedded_file
 
     return parse_result(embedded_file(path), str(path), path)
+
+
+def annual_yield(
+    result: "Result",
+    weather: "WeatherSource | Sequence[WeatherSource] | None" = None,
+    *,
+    temperatures: Sequence[float] = (25, 50, 75),
+    tilt: float | None = None,
+    azimuth: float | None = None,
+    tracking: str | None = None,
+    tubes: str | None = None,
+    albedo: float = 0.2,
+) -> "AnnualYield":
+    """The monthly and annual output at constant mean `temperatures` in °C, with its uncertainty.
+
+    `weather` is an EPW, TMY3 or PVGIS file, a plain table or a DataFrame, or a list of them with
+    one for each site; by default it is the example year of Greensboro, USA. The collector faces
+    the equator at a tilt of latitude − 15°, unless `tilt`, `azimuth` (180 = south) or `tracking`
+    say otherwise. Nothing is written until `AnnualYield.write` is called.
+    """
+    from iso9806.report.for_planners import result_yield
+
+    mounting = {"tilt": tilt, "azimuth": azimuth, "tracking": tracking, "tubes": tubes}
+    return result_yield(result, weather, temperatures, {**mounting, "albedo": albedo})
+
+
+def export(
+    result: "Result",
+    to: str,
+    out: str | Path | None = None,
+    *,
+    options: Mapping[str, Any] | None = None,
+    plugins: Sequence[str | Path] = (),
+) -> str:
+    """The collector as a file for another program, which is also written if `out` names one.
+
+    `to` is `energyplus`, `sam`, `tespy`, `sunpeek`, `modelica`, `trnsys` or a plugin's format, and
+    `options` are that format's. Raises `InputError` if the program cannot represent the collector.
+    """
+    from iso9806.plugin.registry import load_registry
+    from iso9806.report.for_planners import result_export, write_export
+
+    files = [plugins] if isinstance(plugins, str | Path) else plugins
+    exported = result_export(result, to, load_registry(files), options or {})
+    if out is not None:
+        write_export(result, exported, Path(out), files)
+    return exported.text
 
 
 def _refuse_frames(**arguments: object) -> None:

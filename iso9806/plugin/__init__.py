@@ -2,6 +2,7 @@
 
 from iso9806.arrays import Array, Indices, Mask
 from iso9806.errors import FitError, InputError, PluginError
+from iso9806.exporters.exporter import Exporter, TestedCollector, Translation
 from iso9806.fitting.fit import Fit, Fitter, Solution
 from iso9806.fitting.least_squares import least_squares
 from iso9806.fitting.linear import Design, design, linear_fit
@@ -26,6 +27,7 @@ __all__ = [
     "Conditions",
     "Dataset",
     "Design",
+    "Exporter",
     "Fit",
     "FitError",
     "Fitter",
@@ -46,6 +48,8 @@ __all__ = [
     "SectionContent",
     "Solution",
     "Source",
+    "TestedCollector",
+    "Translation",
     "UncertaintyMethod",
     "Values",
     "built_in_fitter",

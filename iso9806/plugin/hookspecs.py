@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pluggy
 
+from iso9806.exporters.exporter import Exporter
 from iso9806.fitting.fit import Fitter
 from iso9806.physics.iam_models import IamModel
 from iso9806.plugin.kinds import Section
@@ -51,4 +52,10 @@ def iso9806_rules() -> Iterable[type[Rule]]:
 @_hookspec
 def iso9806_sections() -> Iterable[type[Section]]:
     """Extra report sections, printed when listed in `evaluation.sections`."""
+    return ()
+
+
+@_hookspec
+def iso9806_exporters() -> Iterable[type[Exporter]]:
+    """Formats of other programs, chosen with `iso9806 export --to`."""
     return ()

@@ -1,9 +1,10 @@
-"""The six kinds of plugin."""
+"""The kinds of plugin."""
 
 import abc
 from dataclasses import dataclass
 
 from iso9806.errors import InputError, suggestion
+from iso9806.exporters.exporter import Exporter
 from iso9806.fitting.fit import Fitter
 from iso9806.physics.iam_models import IamModel
 from iso9806.reading.formats.detection import Reader
@@ -34,6 +35,7 @@ KINDS: dict[type[Plugin], Kind] = {
     Reader: Kind("reader", "iso9806_readers"),
     Rule: Kind("rule", "iso9806_rules"),
     Section: Kind("section", "iso9806_sections"),
+    Exporter: Kind("exporter", "iso9806_exporters"),
 }
 
 

@@ -17,6 +17,9 @@ from typing import Any
 import pluggy
 
 from iso9806.errors import PluginError, suggestion
+from iso9806.exporters.exporter import Exporter
+from iso9806.exporters.program_decks import EnergyPlus, Modelica, Trnsys
+from iso9806.exporters.python_programs import Sam, SunPeek, Tespy
 from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
 from iso9806.plugin import hookspecs
 from iso9806.plugin.kinds import KINDS
@@ -90,9 +93,13 @@ class LoadedPlugin:
 
 
 def core_entries() -> list[LoadedPlugin]:
-    """The IAM models, which the simulator needs too and which therefore live in the core."""
+    """The IAM models, which the simulator needs too, and the export formats live in the core."""
     version = metadata.version(_DISTRIBUTION)
-    return [_entry(IamModel, model, _DISTRIBUTION, version, True) for model in BUILT_IN_IAM_MODELS]
+    exporters = (EnergyPlus, Sam, Tespy, SunPeek, Modelica, Trnsys)
+    return [
+        *(_entry(IamModel, model, _DISTRIBUTION, version, True) for model in BUILT_IN_IAM_MODELS),
+        *(_entry(Exporter, exporter, _DISTRIBUTION, version, True) for exporter in exporters),
+    ]
 
 
 def is_own(point: metadata.EntryPoint) -> bool:

@@ -1,4 +1,4 @@
-"""The contracts of IAM models, readers, extra rules and report sections."""
+"""The contracts of IAM models, readers, extra rules, report sections and exporters."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -9,6 +9,7 @@ from iso9806.containment import contained
 from iso9806.physics.iam_models import IamModel
 from iso9806.pipeline import evaluate_prepared
 from iso9806.reading.formats.detection import Reader
+from iso9806.report.for_planners import result_export
 from iso9806.validation.known_campaigns import PluginUnderTest, quiet
 from iso9806.validation.validation_record import Case, ValidationCheck, near, run_check, same
 
@@ -78,6 +79,18 @@ def _section(subject: PluginUnderTest) -> Iterator[Case]:
     yield _holds("rows are equally long", len({len(row) for row in content.table}) <= 1)
 
 
+def _exporter(subject: PluginUnderTest) -> Iterator[Case]:
+    result = evaluate_prepared(subject.screen(quiet("flat-plate"), {"report.number": "R-4711"}))
+    first, second = (result_export(result, subject.name, subject.registry, {}) for _ in range(2))
+    yield _holds("same text again", first.text == second.text)
+    yield _holds("has the report's number", "R-4711" in first.text)
+    yield _holds("has every note", all(note.strip() in first.text for note in first.notes[1:]))
+    renamed = {"report.number": "R-4711", "collector.name": "First\nsecond line"}
+    result = evaluate_prepared(subject.screen(quiet("flat-plate"), renamed))
+    text = result_export(result, subject.name, subject.registry, {}).text
+    yield _holds("a line break in the name is not passed on", "\nsecond line" not in text)
+
+
 def _holds(what: str, holds: bool) -> Case:
     return same(what, "yes" if holds else "no", "yes")
 
@@ -91,4 +104,5 @@ _CONTRACTS: dict[str, tuple[str, Callable[[PluginUnderTest], Iterator[Case]]]] =
     "reader": ("A reader is asked about every data file, and must claim only its own.", _reader),
     "rule": ("The rule is applied twice to a simulated flat-plate campaign.", _rule),
     "section": ("The section is made twice from a simulated flat-plate result.", _section),
+    "exporter": ("A simulated flat-plate result is exported, under two names.", _exporter),
 }

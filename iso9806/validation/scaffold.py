@@ -20,6 +20,7 @@ _USE = {
     "reader": "",
     "rule": """--set "evaluation.rules=['{name}']\"""",
     "section": """--set "evaluation.sections=['{name}']\"""",
+    "exporter": "\n    iso9806 export results --to {name} --out exported.json",
 }
 
 

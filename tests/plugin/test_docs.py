@@ -48,7 +48,8 @@ def test_the_references_examples_work_together(tmp_path):
     first = iso9806.evaluate(test, ["plain", "mlr"], "jackknife", settings, plugins=[file])
     second = iso9806.evaluate(test, None, "regression", {"model.iam": "power"}, plugins=[file])
     own = {p.kind for r in (first, second) for p in r.provenance.plugins if not p.built_in}
-    assert own == {kind.name for kind in KINDS.values()}
+    assert own == {kind.name for kind in KINDS.values()} - {"exporter"}
+    assert "\na1 = 3." in iso9806.export(first, "curve", plugins=[file])
     plain, mlr = (fit.parameters["a1"] for fit in first.fits.values())
     assert plain.value == pytest.approx(mlr.value)
     assert 0.3 < plain.u / plain.u_fit < 3

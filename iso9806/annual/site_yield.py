@@ -1,0 +1,228 @@
+"""The yield of a stored fit at one site, with its uncertainty from the full covariance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from iso9806.annual.gross_yield import (
+    SIGNAL_TERMS,
+    TEMPERATURES,
+    interval_power,
+    temperature_differences,
+    useful_output,
+)
+from iso9806.annual.irradiation import PlaneYear
+from iso9806.annual.yield_records import Amount, AnnualOutput, SiteYield
+from iso9806.arrays import Array
+from iso9806.errors import InputError
+from iso9806.physics.collector import Collector
+from iso9806.physics.conversions import AREA_BOUND
+from iso9806.physics.equation import PARAMETER_UNITS, Values
+from iso9806.physics.iam import Iam
+from iso9806.results.fit_records import FitResult
+from iso9806.uncertainty.propagation import propagated_variance, sensitivities
+
+_NORMAL_95 = 1.959964
+# Our own choices. Every test starts near ambient, and a warm day puts 25 °C a little below it.
+_BELOW_TESTED = 10.0
+_MARKED_SHARE = 0.1
+_MEAN_TEMPERATURES = (-50, 600)
+_NOT_IAM = {"eta0_b", "eta0_hem", "k_d", *PARAMETER_UNITS}
+_AXES = {"uniaxial": "b", "longitudinal": "l", "transversal": "t"}
+
+
+def site_yield(
+    fit: FitResult,
+    collector: Collector,
+    gross_area: float,
+    year: PlaneYear,
+    temperatures: Sequence[float] = TEMPERATURES,
+) -> SiteYield:
+    """`collector` is `fit` as `Result.collector` gives it, and `year` comes from `on_plane`."""
+    keyed = _by_key(temperatures)
+    outputs = _Outputs(fit, collector, year, tuple(keyed.values()))
+    weather, light = year.weather, year.monthly(year.conditions.g_hem)
+    output = {key: outputs.record(index, gross_area) for index, key in enumerate(keyed)}
+    return SiteYield(
+        name=weather.name,
+        weather=Path(weather.source).name,
+        sha256=weather.sha256,
+        latitude=weather.latitude,
+        longitude=weather.longitude,
+        **year.installation.model_dump(),
+        irradiation=light.sum(),
+        monthly_irradiation=light.tolist(),
+        output=output,
+        notes=[*weather.notes, *outputs.notes(output)],
+    )
+
+
+def _by_key(temperatures: Sequence[float]) -> dict[str, float]:
+    low, high = _MEAN_TEMPERATURES
+    try:
+        numbers = np.array(temperatures, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        numbers = np.array([])
+    if numbers.ndim > 1 or not len(numbers) or not ((numbers >= low) & (numbers <= high)).all():
+        remedy = f"Give one or more mean temperatures from {low} to {high} °C."
+        raise InputError("temperatures", f"{temperatures!r:.60} cannot be used", remedy)
+    return {f"{number + 0:g}": number for number in numbers.tolist()}
+
+
+@dataclass(frozen=True)
+class _Outputs:
+    fit: FitResult
+    collector: Collector
+    year: PlaneYear
+    temperatures: tuple[float, ...]
+
+    @cached_property
+    def power(self) -> Array:
+        return useful_output(self.collector, self.year, self.temperatures)
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        """Without those that follow from the others, which `Collector` derives again."""
+        return {name: one.value for name, one in self.fit.parameters.items() if not one.derived}
+
+    def monthly(self, values: Values, iam: Iam | None = None) -> Array:
+        """Temperatures by months, over the intervals that count for the fitted values.
+
+        To first order, the intervals that a change adds or takes away contribute nothing.
+        """
+        iam, wind_reference = iam or self.collector._iam, self.collector.wind_reference
+        changed = Collector._from_fit(values, iam, wind_reference)
+        power = interval_power(changed, self.year, self.temperatures) * (self.power > 0)
+        return np.array([self.year.monthly(row) for row in power])
+
+    @cached_property
+    def slopes(self) -> dict[str, Array]:
+        covariance = self.fit.covariance
+        steps = {name: float(np.linalg.norm(row)) for name, row in covariance.eliminated.items()}
+        steps |= zip(covariance.parameters, np.sqrt(np.diag(covariance.combined)), strict=True)
+        return sensitivities(self.monthly, self.values, steps)
+
+    @cached_property
+    def independent_effects(self) -> dict[str, Array]:
+        """What the covariance does not hold: temperatures by months by standard deviations."""
+        effects = {}
+        if shifts := self.fit.covariance.eliminated:
+            parts = [self.slopes[name][..., None] * np.array(row) for name, row in shifts.items()]
+            effects["eliminated"] = np.sum(parts, axis=0)
+        if self.iam_is_a_stored_curve:
+            effects["iam"] = np.stack([*map(self._iam_band, self.fit.iam_curves)], axis=-1)
+        return effects
+
+    @property
+    def iam_is_a_stored_curve(self) -> bool:
+        """A stored result lacks the formula of a plugin's IAM, though it has its parameters."""
+        known = _NOT_IAM | self.collector._iam.start().keys()
+        return bool(set(self.fit.covariance.parameters) - known)
+
+    def _iam_band(self, moved: str) -> Array:
+        def at(edge: str) -> Array:
+            tables = {
+                _AXES[key]: dict(
+                    zip(band.x, getattr(band, edge if key == moved else "value"), strict=True)
+                )
+                for key, band in self.fit.iam_curves.items()
+            }
+            return self.monthly(self.values, Iam.from_tables(tables))
+
+        return (at("high") - at("low")) / (2 * _NORMAL_95)
+
+    def record(self, index: int, gross_area: float) -> AnnualOutput:
+        names, covariance = self.fit.covariance.parameters, np.array(self.fit.covariance.combined)
+        monthly = self.year.monthly(self.power[index])
+        gradients = np.column_stack([self.slopes[name][index] for name in names])
+        monthly_variance = propagated_variance(gradients, covariance)
+        gradient, value = gradients.sum(axis=0), float(monthly.sum())
+        budget: dict[str, float] = {}
+        for name, part in zip(names, gradient * (covariance @ gradient), strict=True):
+            key = name if name in _NOT_IAM else "iam"
+            budget[key] = budget.get(key, 0.0) + part
+        for key, effects in self.independent_effects.items():
+            budget[key] = budget.get(key, 0.0) + np.sum(effects[index].sum(axis=0) ** 2)
+            monthly_variance = monthly_variance + np.sum(effects[index] ** 2, axis=1)
+        variance = max(sum(budget.values()), 0.0)
+        # An error of the area scales the fitted parameters per m², and the area undoes that.
+        scaled = sum(
+            slope * self.values[name]
+            for name, slope in zip(names, gradient, strict=True)
+            if name in AREA_BOUND
+        )
+        without_area = variance + ((value - scaled) ** 2 - scaled**2) * self.area_variance
+        delta_t = temperature_differences(self.year, self.temperatures)[index]
+        weights = self.power[index] if value else self.year.conditions.g_hem
+        low, high = self.tested_range
+        beyond = np.average((delta_t < low) | (delta_t > high), weights=weights)
+        factor = self.coverage_factor(float(np.average(delta_t, weights=weights)))
+        return AnnualOutput(
+            **_amount(value, variance, factor).model_dump(),
+            per_collector=_amount(gross_area * value, gross_area**2 * without_area, factor),
+            monthly=monthly.tolist(),
+            monthly_u=np.sqrt(monthly_variance.clip(0)).tolist(),
+            budget={key: part / variance for key, part in budget.items() if part and variance},
+            share_beyond_tested=beyond,
+            beyond_tested=bool(beyond > _MARKED_SHARE),
+        )
+
+    @cached_property
+    def area_variance(self) -> float:
+        """Of the gross area, relative: its part in the budget of a parameter that it scales."""
+        for name in self.fit.covariance.parameters:
+            one, budget = self.fit.parameters[name], self.fit.uncertainty.budget.get(name, {})
+            if name in AREA_BOUND and one.u and one.value:
+                return budget.get("gross_area", 0.0) * (one.u / one.value) ** 2
+        return 0.0
+
+    @cached_property
+    def tested_range(self) -> tuple[float, float]:
+        tested = [value for value in self.fit.point_table["delta_t"] if value is not None]
+        return min(tested) - _BELOW_TESTED, self.fit.max_delta_t
+
+    def coverage_factor(self, delta_t: float) -> float:
+        """That of the stated power at the nearest ΔT, which has the degrees of freedom in it."""
+        rows = [r for r in self.fit.src if r.sky == "hazy" and r.u and r.interval_95[0] > 0]
+        if not rows:
+            return _NORMAL_95
+        row = min(rows, key=lambda row: abs(row.delta_t - delta_t))
+        return max((row.interval_95[1] - row.interval_95[0]) / (2 * row.u), _NORMAL_95)
+
+    def notes(self, output: dict[str, AnnualOutput]) -> list[str]:
+        low, high = self.tested_range
+        notes = [
+            f"The output at {key} °C is extrapolated: {100 * one.share_beyond_tested:.0f} % of "
+            f"{'it' if one.value else 'the light'} comes at a Tm − Ta outside {low:.0f} to "
+            f"{high:.0f} K, the range that the test supports."
+            for key, one in output.items()
+            if one.beyond_tested
+        ]
+        if not self.collector._iam.branches and self.year.installation.tracking != "two-axis":
+            notes.append(
+                "The test did not determine the IAM, so it is taken as 1 at every angle. For a "
+                "flat plate the output is then too high, and the uncertainty does not cover this."
+            )
+        if self.iam_is_a_stored_curve:
+            notes.append(
+                "The IAM is a plugin's, of which only the curve is stored. Its uncertainty is "
+                "added without its correlation with the other parameters."
+            )
+        for signal, terms in SIGNAL_TERMS.items():
+            if signal in self.year.weather.lacking and self.slopes.keys() & terms:
+                notes.append(
+                    f"The weather lacks {signal}. The uncertainty of the eliminated terms takes "
+                    "it from the hazy reporting conditions."
+                )
+        sources = {source for part in self.fit.uncertainty.budget.values() for source in part}
+        if sources and sources <= {"scatter", "eliminated"}:
+            notes.append("The uncertainty holds the fit's scatter alone, not the instruments.")
+        return notes
+
+
+def _amount(value: float, variance: float, factor: float) -> Amount:
+    u = max(variance, 0) ** 0.5
+    return Amount(value=value, u=u, interval_95=(max(value - factor * u, 0), value + factor * u))
