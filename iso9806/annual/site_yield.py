@@ -22,6 +22,7 @@ from iso9806.physics.collector import Collector
 from iso9806.physics.conversions import AREA_BOUND
 from iso9806.physics.equation import PARAMETER_UNITS, Values
 from iso9806.physics.iam import Iam
+from iso9806.physics.reporting import WIND
 from iso9806.results.fit_records import FitResult
 from iso9806.uncertainty.propagation import propagated_variance, sensitivities
 
@@ -58,6 +59,17 @@ def site_yield(
         output=output,
         notes=[*weather.notes, *outputs.notes(output)],
     )
+
+
+def held_wind_notes(fit: FitResult) -> list[str]:
+    """For a WISC whose test could not determine its wind terms."""
+    if fit.wind == WIND:
+        return []
+    speed = "which was not logged" if fit.wind is None else f"{fit.wind:.1f} m/s"
+    return [
+        f"The wind terms were not fitted, so the figures hold only at the test's wind, {speed}. "
+        "The uncertainty does not cover another wind."
+    ]
 
 
 def _by_key(temperatures: Sequence[float]) -> dict[str, float]:
@@ -206,6 +218,7 @@ class _Outputs:
                 "The test did not determine the IAM, so it is taken as 1 at every angle. For a "
                 "flat plate the output is then too high, and the uncertainty does not cover this."
             )
+        notes += held_wind_notes(self.fit)
         if self.iam_is_a_stored_curve:
             notes.append(
                 "The IAM is a plugin's, of which only the curve is stored. Its uncertainty is "

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.optimize import nnls
 
+from iso9806.annual.site_yield import held_wind_notes
 from iso9806.arrays import Array
 from iso9806.exporters.exporter import Exporter, TestedCollector
 from iso9806.physics.collector import Collector
@@ -42,6 +43,7 @@ class Reduction:
         self.values = {name: given.get(name, 0.0) for name in ("eta0_b", "k_d", "a1", "a2", "a8")}
         if not self.tested.result.fit.iam:
             self.losses.append("The test did not determine the IAM, so it is 1 at every angle.")
+        self.losses += held_wind_notes(self.tested.result.fit)
         terms = [term for term in sorted({*WIND_TERMS, *SKY_TERMS}) if given.get(term)]
         if not terms:
             return

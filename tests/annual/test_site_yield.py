@@ -73,6 +73,14 @@ def test_a_plugins_stored_iam_keeps_an_uncertainty():
     assert "plugin's" in site.notes[-1]
 
 
+def test_a_fit_for_one_wind_speed_says_so():
+    result = live("flat-plate")
+    held = result.model_copy(update={"fits": {"mlr": result.fit.model_copy(update={"wind": 2.4})}})
+    assert "only at the test's wind, 2.4 m/s" in iso9806.annual_yield(held).sites[0].notes[-1]
+    assert "only at the test's wind, 2.4 m/s" in iso9806.export(held, "tespy")
+    assert "test's wind" not in iso9806.export(result, "tespy")
+
+
 def test_temperatures_beyond_the_test_are_marked():
     site = iso9806.annual_yield(live("flat-plate"), temperatures=[-10, 37.5, 120, 500]).sites[0]
     marks = {key: one.beyond_tested for key, one in site.output.items()}
