@@ -62,26 +62,54 @@ class Day(Settings):
         return 60 * (self.hours[1] - self.hours[0])
 
 
+class WeatherFile(Settings):
+    """Measured weather at the bench's site, in place of each day's `sky` and `t_amb`."""
+
+    file: str
+    """A CSV file; a relative path starts at the bench file."""
+    time: str = "time"
+    """The heading of ISO 8601 time stamps, which are in UTC unless they state an offset."""
+    dni: str = "dni"
+    """The heading of the direct normal irradiance, W/m²."""
+    ghi: str = "ghi"
+    """The heading of the global horizontal irradiance, W/m²."""
+    t_amb: str = "t_amb"
+    """The heading of the air temperature."""
+    t_amb_unit: Literal["degC", "K"] = "degC"
+    wind: str | None = None
+    """The heading of the wind speed, m/s; by default each day's `wind` blows, as from a fan."""
+
+
 FaultKind = Literal[
-    "flow-drop", "inlet-step", "wind", "frozen", "lost-shade", "missing", "clock-offset", "swapped"
-]
+    "flow-drop", "inlet-step", "wind", "gain", "loss",
+    "frozen", "lost-shade", "missing", "clock-offset", "swapped",
+    "scale", "offset", "sunlit", "delay", "turned", "wrong-column",
+]  # fmt: skip
 _USUAL_SIZES = {"flow-drop": 0.1, "inlet-step": 3.0, "wind": 6.0, "clock-offset": 3600.0}
-_SENSOR_FAULTS = ("frozen", "missing", "swapped")
+_USUAL_SIZES |= {"gain": -0.06, "loss": 0.2, "scale": 0.05, "offset": 0.4, "sunlit": 6.0}
+_USUAL_SIZES |= {"delay": 90.0, "turned": 4.0}
+_SENSOR_FAULTS = (
+    "frozen", "missing", "swapped", "scale", "offset", "sunlit", "delay", "wrong-column",
+)  # fmt: skip
+# What a sensor in the plane reads if another is mapped in its place.
+MISTAKEN_FOR = {"g_hem": "ghi", "g_diffuse": "dhi", "g_beam": "dni"}
 
 
 class Fault(Settings):
     kind: FaultKind
-    """The first three act on the collector, the others on what is logged."""
+    """The first five act on the collector, the others on what is logged."""
     day: str | None = None
     """A name from `[days]`; by default every day."""
     after: float = Field(default=0, ge=0)
     """Minutes from the start of the day's run."""
     minutes: float | None = Field(default=None, gt=0)
     """How long it lasts; by default to the end of the run."""
-    size: float | None = None
-    """Share of flow lost (0.1), inlet step in K (3), wind in m/s (6), clock lead in s (3600)."""
+    every: float | None = Field(default=None, gt=0)
+    """Minutes after which it comes again."""
+    size: Value | None = None
+    """Its unit and default depend on the kind; see docs/simulation.md."""
     signals: list[str] = Field(default_factory=list)
-    """The sensors that are `frozen` or `missing`, or the two that are `swapped`."""
+    """The sensors at fault, or the two that are `swapped`."""
 
     @property
     def amount(self) -> float:
@@ -99,6 +127,12 @@ class Fault(Settings):
             raise ValueError(f"'{self.kind}' needs its sensors. Write signals = [\"g_hem\"].")
         if self.kind == "flow-drop" and not 0 < self.amount <= 1:
             raise ValueError("the share of the flow lost lies between 0 and 1. Correct 'size'.")
+        if self.kind in ("gain", "loss", "scale") and self.amount < -1:
+            raise ValueError("no more than the whole can be lost. Give a 'size' from -1.")
+        if self.kind == "wrong-column" and not set(self.signals) <= MISTAKEN_FOR.keys():
+            raise ValueError(f"a wrong column is one of {', '.join(MISTAKEN_FOR)}. Name those.")
+        if self.every and (self.minutes or self.every) >= self.every:
+            raise ValueError("it must end before it comes again. Give 'minutes' below 'every'.")
         if self.kind == "wind" and self.amount < 0:
             raise ValueError("a wind speed is not negative. Correct 'size'.")
         return self
@@ -111,6 +145,10 @@ class Sensor(Instrument):
     """The reading is the true value times this."""
     offset: float = 0
     """Added to the reading, in the unit of its column."""
+    lag: float = Field(default=0, ge=0, le=3600)
+    """s, the time constant with which it follows the true value."""
+    cosine_error: float = Field(default=0, ge=-0.2, le=0.2)
+    """Of g_hem and g_beam: the share by which the beam reads high at 60° of incidence."""
     decimals: int | None = Field(default=None, ge=0, le=12)
     """Digits after the point in the log; by default a usual logger's."""
 
@@ -153,7 +191,10 @@ class Bench(Settings):
     """The factors with separate parameters for negative angles."""
     parameters: dict[str, Value | list[Value]] = Field(default_factory=dict)
     """The truth, named as in result.json; `k_b`, `k_l`, `k_t` list K at 0°, 10° … 90°."""
+    parts: int = Field(default=1, ge=1, le=100)
+    """More than one: well-mixed parts in series, each of which obeys the equation."""
     construction: Construction | None = None
+    weather: WeatherFile | None = None
     fluid: Liquid = Liquid()
     loop: Loop = Loop()
     days: dict[str, Day] = Field(min_length=1)
@@ -226,6 +267,8 @@ class Bench(Settings):
             if self.construction:
                 raise ValueError("one node has no construction. Add --model five-node.")
             return self
+        if self.parts > 1:
+            raise ValueError("the five-node model has no parts. Set construction.segments.")
         if self.parameters:
             raise ValueError("the five-node model has no parameters. Describe its construction.")
         if self.collector.kind != "flat-plate":

@@ -28,6 +28,9 @@ def example(
         raise InputError(f"example {name}", "there is no such example", suggestion(name, EXAMPLES))
     table = _changed(_packaged("flat-plate"), _packaged(name))
     changes, overrides = read_toml(file)[0] if file else {}, overrides or {}
+    weather = changes.get("weather")
+    if file and isinstance(weather, dict) and isinstance(weather.get("file"), str):
+        weather["file"] = str(file.parent / weather["file"])
     if overrides.get("model", changes.get("model")) == "five-node":
         del table["parameters"]
     table = _changed(table, changes)

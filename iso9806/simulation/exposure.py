@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from iso9806.description.bench import Mounting
 from iso9806.physics.equation import net_long_wave
 from iso9806.physics.sun import Incidence, Sun, incidence, single_axis_incidence, sun_position
 from iso9806.simulation.bench_file import Bench, Day, Fault
-from iso9806.simulation.weather import wander, weather
+from iso9806.simulation.measured_weather import read_weather
+from iso9806.simulation.weather import Weather, wander, weather
 
 Signals = dict[str, Array]
 
@@ -44,7 +45,9 @@ class Exposure:
 def during(fault: Fault, day: str, seconds: Array) -> Mask:
     """Where the fault is present, at `seconds` from the start of the day's run."""
     elapsed = seconds - 60 * fault.after + 1e-6
-    lasting = elapsed < 60 * (fault.minutes or math.inf)
+    lasting = (elapsed % (60 * fault.every) if fault.every else elapsed) < 60 * (
+        fault.minutes or math.inf
+    )
     return np.asarray((elapsed >= 0) & lasting & (fault.day in (None, day)))
 
 
@@ -56,13 +59,19 @@ def expose(bench: Bench) -> list[Exposure]:
     midnights = np.array([86400.0 * (day.date - epoch).days for day in bench.days.values()])
     noons = midnights + 43200 - 240 * bench.site.longitude
     noons -= 240 * sun_position(noons, *place).hour_angle
+    measured = read_weather(bench.weather) if bench.weather else None
     exposures = []
     for (name, day), noon in zip(bench.days.items(), noons, strict=True):
         start = 60.0 * round(noon / 60 + 60 * (day.hours[0] - 12))
         samples = int(round(60 * day.minutes) // bench.log_step)
         seconds = np.arange(samples * stride + 1) * bench.log_step / stride
         random = np.random.default_rng([bench.seed, 0, *name.encode()])
-        signals = _signals(bench, day, seconds, sun_position(start + seconds, *place), random)
+        outdoors, *loop = random.spawn(3)
+        sun = sun_position(start + seconds, *place)
+        sky = weather(day, seconds, sun, outdoors)
+        if measured:
+            sky = measured.in_place_of(sky, name, day, start + seconds, sun)
+        signals = _signals(bench, day, seconds, sun, sky, loop)
         for fault in bench.faults:
             _plant(fault, during(fault, name, seconds), signals)
         exposures.append(Exposure(name, start, seconds, stride, signals))
@@ -70,10 +79,9 @@ def expose(bench: Bench) -> list[Exposure]:
 
 
 def _signals(
-    bench: Bench, day: Day, seconds: Array, sun: Sun, random: np.random.Generator
+    bench: Bench, day: Day, seconds: Array, sun: Sun, sky: Weather, loop: list[np.random.Generator]
 ) -> Signals:
-    outdoors, thermostat, pump = random.spawn(3)
-    sky = weather(day, seconds, sun, outdoors)
+    thermostat, pump = loop
     mounting = day.mounting or bench.mounting
     tilt, azimuth, angles = _orient(mounting, day.incidence, sun)
     uncovered = np.ones(len(seconds))
@@ -128,6 +136,19 @@ def _orient(mounting: Mounting, held: float | None, sun: Sun) -> tuple[Array, Ar
         tilt = np.minimum(sun.zenith, 90) if mounting.tracking == "two-axis" else tilt
     horizontal = mounting.tubes == "horizontal"
     return tilt, azimuth, incidence(sun, tilt, azimuth, horizontal_tubes=horizontal)
+
+
+def as_felt(run: Exposure, faults: list[Fault]) -> Exposure:
+    """The sun and air that would give a sound collector the faulty one's gain and loss."""
+    felt = dict(run.signals)
+    for fault in faults:
+        if fault.kind in ("gain", "loss"):
+            more = fault.amount * during(fault, run.name, run.seconds)
+            if fault.kind == "gain":
+                felt |= {name: felt[name] * (1 + more) for name in ("g_hem", "g_beam", "g_diffuse")}
+            else:
+                felt["t_amb"] = felt["t_amb"] - more * (felt["t_in"] - felt["t_amb"])
+    return replace(run, signals=felt)
 
 
 def _plant(fault: Fault, present: Mask, signals: Signals) -> None:

@@ -1,5 +1,6 @@
-"""A collector that obeys the collector equation exactly."""
+"""A collector that obeys the collector equation exactly, as a whole or in each of its parts."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,8 @@ class OneNode:
         self._values = _values(bench, self._iam)
         self._heat_capacity = bench.fluid.caloric()[1]
         self._wind_reference = editions()[bench.standard].wind_reference
+        # (Tout − Tin)/(Tm − Tin): the fluid leaves a well-mixed part at its mean temperature.
+        self._rise = 2 if bench.parts == 1 else 1
 
     def truth(self) -> dict[str, Any]:
         parameters = dict(self._bench.parameters)
@@ -44,10 +47,14 @@ class OneNode:
 
     def outlet(self, exposures: list[Exposure], disturbances: list[Array]) -> list[Array]:
         """The outlet temperature at each logged sample of each day, from a steady start."""
-        return [
-            (2 * self._mean_temperature(run, extra) - run.signals["t_in"])[:: run.stride]
-            for run, extra in zip(exposures, disturbances, strict=True)
-        ]
+        outlets = []
+        for run, extra in zip(exposures, disturbances, strict=True):
+            fluid = run.signals["t_in"]
+            for _ in range(self._bench.parts):
+                part = replace(run, signals=run.signals | {"t_in": fluid})
+                fluid = fluid + self._rise * (self._mean_temperature(part, extra) - fluid)
+            outlets.append(fluid[:: run.stride])
+        return outlets
 
     def _mean_temperature(self, run: Exposure, disturbance: Array) -> Array:
         """Solve a5 dTm/dt = steady power − 2 ṁ cp (Tm − Tin)/A_G by Newton sweeps over the day.
@@ -60,7 +67,8 @@ class OneNode:
         values, signals = self._values, run.signals
         t_mean = signals["t_in"]
         k_b = self._iam.value(values, _conditions(signals, t_mean))
-        flow = 2 * signals["mass_flow"] / self._bench.collector.gross_area
+        flow = self._rise * self._bench.parts * signals["mass_flow"]
+        flow /= self._bench.collector.gross_area
         for _ in range(_MOST_SWEEPS):
             conditions = _conditions(signals, t_mean)
             cooling = flow * self._heat_capacity(t_mean)

@@ -16,7 +16,7 @@ from iso9806.reading.log import Log
 from iso9806.settings import validate
 from iso9806.simulation import virtual_sensors
 from iso9806.simulation.bench_file import Bench
-from iso9806.simulation.exposure import Exposure, Signals, during, expose
+from iso9806.simulation.exposure import Exposure, Signals, as_felt, during, expose
 from iso9806.simulation.five_node import FiveNode
 from iso9806.simulation.one_node import OneNode
 from iso9806.simulation.simulated_files import (
@@ -35,7 +35,7 @@ _EXTENSION = 25
 
 
 def simulate(bench: Bench) -> "Simulation":
-    """Run the bench. Nothing is read or written."""
+    """Run the bench. Nothing is written, and only a weather file is read."""
     exposures = expose(bench)
     table = describe(bench, exposures, bench.collector.gross_area)
     validate(Description, table, "the bench's test.toml")
@@ -124,8 +124,7 @@ class Simulation:
             true, seconds = self.true_signals[run.name], run.logged_seconds
             faults = [(fault, during(fault, run.name, seconds)) for fault in self.bench.faults]
             for fault, present in faults:
-                if fault.kind == "lost-shade":
-                    true = virtual_sensors.unshaded(true, present)
+                true = virtual_sensors.misled(self.bench, fault, present, true)
             columns = {"time": run.start + self.bench.clock_lead + seconds}
             seed = [self.seed, 2, *run.name.encode(), 0]
             columns |= virtual_sensors.read(self.bench, true, self._errors, seed)
@@ -151,7 +150,8 @@ def _respond(
 ) -> dict[str, Signals]:
     density, heat_capacity = bench.fluid.caloric()
     low, high = heat_capacity.span
-    outlets = collector.outlet(exposures, [_disturbance(bench, run, seed) for run in exposures])
+    felt = [as_felt(run, bench.faults) for run in exposures]
+    outlets = collector.outlet(felt, [_disturbance(bench, run, seed) for run in exposures])
     days = {}
     for run, t_out in zip(exposures, outlets, strict=True):
         true = {name: values[:: run.stride] for name, values in run.signals.items()}

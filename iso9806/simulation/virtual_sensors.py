@@ -6,9 +6,10 @@ import numpy as np
 
 from iso9806.arrays import Array, Mask
 from iso9806.description.instruments import parse_uncertainty
+from iso9806.physics.lag import lagged
 from iso9806.physics.units import SIGNAL_UNITS
 from iso9806.samples.sensor_errors import build_instruments
-from iso9806.simulation.bench_file import Bench, Fault
+from iso9806.simulation.bench_file import MISTAKEN_FOR, Bench, Fault
 from iso9806.simulation.exposure import Signals
 
 Errors = dict[str, dict[str, float]]
@@ -29,6 +30,8 @@ _CHANNELS = {
 }
 _DECIMALS = {"degC": 3, "K": 3, "W/m2": 1, "m/s": 2, "deg": 2}
 _UNSHADED = {"g_diffuse": "g_hem", "dhi": "ghi"}
+_SEE_THE_BEAM = ("g_hem", "g_beam")
+_BARE_SENSOR_LAG = 90.0
 
 
 def channel(bench: Bench, name: str) -> Channel:
@@ -82,7 +85,7 @@ def read(bench: Bench, true: Signals, errors: Errors, seed: list[int]) -> Signal
     apparent = {"mass_flow": capacity, "volume_flow": capacity * density}
     columns = {}
     for name in bench.logged:
-        reading = biased(bench, name, true[name] * apparent.get(name, 1.0), errors)
+        reading = biased(bench, name, _sensed(bench, name, true) * apparent.get(name, 1.0), errors)
         if noise := bench.sensors[name].random:
             random = np.random.default_rng([*seed, *name.encode()])
             absolute, relative = parse_uncertainty(noise, name)
@@ -97,9 +100,38 @@ def read(bench: Bench, true: Signals, errors: Errors, seed: list[int]) -> Signal
     return columns
 
 
-def unshaded(true: Signals, present: Mask) -> Signals:
-    """The signals as the diffuse sensors see them while they have lost their shade."""
-    return true | {d: np.where(present, true[g], true[d]) for d, g in _UNSHADED.items()}
+def _sensed(bench: Bench, name: str, true: Signals) -> Array:
+    sensor, values = bench.sensors[name], true[name]
+    if sensor.cosine_error and name in _SEE_THE_BEAM:
+        values = values + sensor.cosine_error * (true["theta"] / 60) ** 2 * true["g_beam"]
+    return lagged(values, bench.log_step, sensor.lag) if sensor.lag else values
+
+
+def misled(bench: Bench, fault: Fault, present: Mask, true: Signals) -> Signals:
+    """The signals as the sensors see them under a fault of theirs."""
+    named = {name: true[name] for name in fault.signals}
+    match fault.kind:
+        case "lost-shade":
+            seen = {diffuse: true[whole] for diffuse, whole in _UNSHADED.items()}
+        case "wrong-column":
+            seen = {name: true[MISTAKEN_FOR[name]] for name in named}
+        case "scale":
+            seen = {name: values * (1 + fault.amount) for name, values in named.items()}
+        case "offset" | "sunlit":
+            sun = lagged(true["g_hem"], bench.log_step, _BARE_SENSOR_LAG) / 1000
+            more = fault.amount * (sun if fault.kind == "sunlit" else 1)
+            seen = {name: v + more / channel(bench, name).scale for name, v in named.items()}
+        case "delay":
+            rows = np.arange(len(present))
+            earlier = rows - fault.amount / bench.log_step
+            seen = {name: np.interp(earlier, rows, values) for name, values in named.items()}
+        case "turned":
+            turn, aside = np.radians(fault.amount), np.radians(true["theta_t"].clip(-89, 89))
+            more = true["g_beam"] * ((np.cos(turn) + np.sin(turn) * np.tan(aside)).clip(0) - 1)
+            seen = {name: true[name] + more for name in _SEE_THE_BEAM}
+        case _:
+            seen = {}
+    return true | {name: np.where(present, values, true[name]) for name, values in seen.items()}
 
 
 def spoil(fault: Fault, present: Mask, columns: Signals) -> None:
@@ -109,6 +141,6 @@ def spoil(fault: Fault, present: Mask, columns: Signals) -> None:
         columns["time"][present] += fault.amount
     elif fault.kind == "swapped":
         spoilt[0][present], spoilt[1][present] = spoilt[1][present], spoilt[0][present]
-    else:
+    elif fault.kind in ("frozen", "missing"):
         for column in spoilt:
             column[present] = column[present.argmax()] if fault.kind == "frozen" else np.nan
