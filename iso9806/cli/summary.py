@@ -26,6 +26,10 @@ _STYLES = {
 }
 _EXCLUDABLE = ("odd-day", "odd-period", "lost-shade", "misfit", "swapped-sensors", "flow-unit")
 _MOST_PERIODS = 8
+_BARE_ADVICE = (
+    "This acknowledgement would also cover a later finding of the same name. To tie it to this "
+    "one, add to it:"
+)
 
 
 def registry(files: Sequence[Path] | None) -> Registry:
@@ -140,6 +144,9 @@ def _print_outcome(checked: Check) -> None:
             if finding.acknowledged:
                 line += f" Acknowledged: {finding.acknowledged}"
             say(line, style=_STYLES[finding.status])
+            if finding.acknowledged_by_name and _what_was_found(finding):
+                say(_BARE_ADVICE, style="dim")
+                say("\n".join(f"  {line}" for line in _what_was_found(finding)))
     for finding in checked.findings:
         if finding.open:
             _print_question(finding)
@@ -163,12 +170,14 @@ def _print_question(finding: Finding) -> None:
         if periods[_MOST_PERIODS:]:
             say(f"  # and {len(periods) - _MOST_PERIODS} more: see `periods` in the JSON")
     say("If you have looked into it and the data stand, add:", style="dim")
-    lines = ["[[acknowledged]]", f'rule = "{finding.rule}"']
-    if periods:
-        lines += [f"from = {periods[0].start}", f"to = {periods[-1].end}"]
-    if finding.measured:
-        lines.append(f"size = {finding.measured:.3g}")
+    lines = ["[[acknowledged]]", f'rule = "{finding.rule}"', *_what_was_found(finding)]
     say("\n".join(f"  {line}" for line in [*lines, 'reason = ""']))
+
+
+def _what_was_found(finding: Finding) -> list[str]:
+    periods = finding.periods
+    lines = [f"from = {periods[0].start}", f"to = {periods[-1].end}"] if periods else []
+    return lines + ([f"size = {finding.measured:.3g}"] if finding.measured else [])
 
 
 def print_table(title: str, header: list[str], rows: Iterable[Sequence[str | Text]]) -> None:

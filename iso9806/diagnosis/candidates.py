@@ -39,6 +39,8 @@ class Candidate:
     """Outside these it is no explanation."""
     shifts_sun: bool = False
     """It moves the logged sunshine in time, as a wrong clock does."""
+    trial: float | None = None
+    """A size to try in full, for a mistake that the parameters absorb to first order."""
     term: Array | None = None
     """What it adds to the residuals per unit size, if `undo` changes the model."""
 
@@ -129,6 +131,7 @@ def _logger_lag(residuals: Residuals) -> Iterator[Candidate]:
             "Compare the loggers' clocks, and check whether a row is stamped at the start or the "
             "end of its interval. Then correct the time stamps."
         ),
+        trial=-80,  # Late sunshine passes for a small capacity.
     )
 
 
@@ -193,6 +196,7 @@ def _pyranometer(case: Case) -> Iterator[Candidate]:
             "plane."
         ),
         advice=phrase("Look at the sensors. If they are horizontal, map them as ghi and dhi."),
+        trial=1,
         sizes=_ALTOGETHER,
     )
     if "g_beam" in signals:
@@ -327,7 +331,7 @@ def _iam_shapes(residuals: Residuals) -> Iterator[Candidate]:
                     "iam-shape",
                     lambda case, _: _with_nodes(case),
                     step=0,
-                    usual=0.2,  # Plain glass differs from the b0 formula by 0.4.
+                    usual=0.2,
                     unit="%",
                     found=lambda size: phrase(
                         "The IAM does not have the shape of the chosen formula, which misses by "

@@ -25,14 +25,15 @@ def findings(
     zone: tzinfo,
 ) -> list[Finding]:
     judged = [_finding(suspicion, effects.of(suspicion), zone) for suspicion in suspicions]
-    open_by_rule = Counter(finding.rule for finding in judged if finding.open)
+    by_rule = Counter(finding.rule for finding in judged)
     idle = []
     for number, entry in enumerate(acknowledged, start=1):
         # One that does not say what was found cannot choose among several findings.
-        is_clear = entry.is_specific or open_by_rule[entry.rule] <= 1
+        is_clear = entry.is_specific or by_rule[entry.rule] <= 1
         covered = [i for i, one in enumerate(suspicions) if is_clear and _covers(entry, one, zone)]
         for index in covered:
             update = {"open": False, "acknowledged": entry.reason}
+            update["acknowledged_by_name"] = not entry.is_specific
             judged[index] = judged[index].model_copy(update=update)
         if not covered:
             idle.append(

@@ -26,6 +26,8 @@ _TYPICAL_NOISE, _LEAST_NOISE = 3.0, 0.5
 _MOST_CORRELATION = 0.9
 # W/m² that a glazed collector loses to a clear sky, beyond its loss to an overcast one.
 _CLEAR_SKY = 6.0
+# Ambrosetti's exponent that comes closest to Fresnel's law for one pane.
+_GLASS_KAPPA = 4.0
 # A longer log is averaged over longer intervals, and its days are taken in groups.
 _MOST_POINTS, _LONGEST_AVERAGING, _MOST_DAYS = 2500, 3600.0, 60
 # The fluid takes minutes to pass through a field.
@@ -59,6 +61,13 @@ class Residuals:
                 break
             fitted = cls(case, points, model.named(moved))
             vars(fitted)["weights"] = weights
+        return fitted
+
+    def refitted(self, case: Case) -> Self:
+        """To a changed copy of the same samples."""
+        fitted = self.of(case, self.values)
+        # The sensors' and the weather's terms hardly change, and would cost most of the time.
+        vars(fitted).update(sensors=self.sensors, weather=self.weather)
         return fitted
 
     @cached_property
@@ -168,7 +177,22 @@ class Residuals:
             columns.append(0.3 * self.values["a5"] * rate)
         if model.is_steady_state:  # Its equation does not tell diffuse light from beam.
             columns.append(0.1 * (self.gain - self.beam_gain))
-        return np.column_stack(columns)
+        return np.column_stack([*columns, *self._glass()])
+
+    def _glass(self) -> list[Array]:
+        """What the fitted IAM lacks of a plain glass cover's, if the residuals lean that way.
+
+        Every flat plate has such a cover, so that much is the method's error and no mistake.
+        """
+        model, conditions = self.case.model, self.case.data.conditions
+        if self.case.description.collector.kind != "flat-plate" or model.is_steady_state:
+            return []
+        k_b = 1 - np.tan(np.radians(conditions.theta.clip(0, 90)) / 2) ** _GLASS_KAPPA
+        peak = {**self.values, **model.fixed}[model.peak]
+        lack = self.points.mean(peak * k_b * conditions.g_beam) - self.beam_gain
+        fitted = Projection(self._whitening(_TYPICAL_NOISE, 0), self.jacobian)
+        lack = fitted.unexplained(lack)
+        return [lack] if (lack * self.weights**2) @ self.left > 0 else []
 
     @property
     def sky(self) -> float:

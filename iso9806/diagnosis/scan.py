@@ -14,7 +14,7 @@ from operator import itemgetter
 import numpy as np
 from scipy import optimize, sparse
 
-from iso9806.arrays import Array
+from iso9806.arrays import Array, Mask
 from iso9806.diagnosis.candidates import Candidate, candidates
 from iso9806.diagnosis.odd_times import Pattern, hours_apart, odd_period, patterns
 from iso9806.diagnosis.plausibility import implausible_result, share_beyond_the_sun
@@ -24,10 +24,12 @@ from iso9806.errors import FitError
 from iso9806.wording import phrase
 
 # Standard deviations that a cause must reach. Thousands of periods are tried, so they need more.
-_SIGNIFICANT, _SIGNIFICANT_PERIOD = 4.0, 5.5
+_SIGNIFICANT, _SIGNIFICANT_PERIOD = 3.5, 5.5
 # Causes from this on are refitted in full, since their first estimate is only linear.
 _WORTH_REFINING = 2.5
-_PRECISION = 0.01
+_PRECISION, _REACH = 0.01, 3.0
+# Shares of the misfit that a cause may leave: to count at all, and to be named on that alone.
+_PROMISING, _DECISIVE = 0.8, 0.45
 # A cause that leaves less than this many times what the best leaves cannot be ruled out.
 _AS_GOOD, _MOST_RIVALS = 1.25, 2
 _IMPOSSIBLE, _STRAY_SAMPLES = 2.0, 0.005
@@ -35,6 +37,8 @@ _IMPOSSIBLE, _STRAY_SAMPLES = 2.0, 0.005
 _FIELD = 3.0
 # Minutes of apparent clock error that a turned collector or pyranometer may cause.
 _LIKE_A_TURN = 120
+# %. One step in the gain describes so deep a fault too roughly to rank it.
+_DEEP = 20
 _MOST_ROUNDS = 8
 _SPARE_POINTS = 4
 # These explain the same pattern, so only one of them is named.
@@ -132,9 +136,17 @@ def _best(
 
     explanations, doubt = [], _doubt(residuals)
     sizes, variances = sound.estimates(columns[0], left)
+    # A trial must also do better than another shape of the IAM, however slight.
+    shapes = shares[0][[candidate.term is not None for candidate in whole]]
+    to_beat = min(_DECISIVE * total, total - shapes.max(initial=_SIGNIFICANT_PERIOD**2))
     for index, candidate in enumerate(whole):
         size, spread = float(ranked[0][0][index]), float(variances[index] ** 0.5)
-        if candidate.rule in settled or abs(sizes[index]) < _WORTH_REFINING * spread:
+        if candidate.rule in settled:
+            continue
+        trial = candidate.trial
+        if trial and _undone(residuals, candidate, trial)[1] < _PROMISING * total:
+            size = trial
+        elif abs(sizes[index]) < _WORTH_REFINING * spread:
             continue
         misfit = (total - shares[0][index]) * doubt
         if candidate.term is None:
@@ -142,7 +154,13 @@ def _best(
         low, high = candidate.sizes
         # The two estimates must agree, in sign too.
         agreed = min(abs(size), 1.5 * sizes[index] * np.sign(size))
-        if low < size < high and agreed > _SIGNIFICANT * spread:
+        is_decisive = (
+            trial is not None
+            and misfit < to_beat * doubt
+            and abs(size) > _SIGNIFICANT * leeway * candidate.usual
+        )
+        is_telling = agreed > _SIGNIFICANT * spread and misfit < _PROMISING * total * doubt
+        if low < size < high and (is_telling or is_decisive):
             suspect = partial(candidate.suspicion, size)
             explanations.append(_Explanation(misfit * candidate.rarity, suspect))
     for pattern, (first_sizes, _), share in zip(local, ranked[1:], shares[1:], strict=True):
@@ -185,36 +203,49 @@ def _local(
     significant &= (plain > 2 * pattern.usual) & (watts > _NOTICEABLE * residuals.top)
     order = [index for index in np.argsort(misfits, kind="stable").tolist() if significant[index]]
     for index in order[: _MOST_RIVALS + 1 if is_day else 1]:
-        suspect = partial(pattern.describe, pattern.points(index), float(first_sizes[index]))
-        yield _Explanation(misfits[index] * pattern.rarity, suspect)
+        chosen, size, misfit = pattern.points(index), float(first_sizes[index]), misfits[index]
+        if not is_day and abs(size) > _DEEP:
+            misfit = min(misfit, _misfit_without(residuals, chosen))
+        yield _Explanation(misfit * pattern.rarity, partial(pattern.describe, chosen, size))
+
+
+def _misfit_without(residuals: Residuals, chosen: Mask) -> float:
+    """Of a fit without them and their neighbours, scaled up to all points."""
+    others = np.convolve(chosen, np.ones(3), "same") == 0
+    if others.sum() < len(residuals.values) + _SPARE_POINTS:
+        return np.inf
+    try:
+        rest = Residuals.of(residuals.case.without(residuals.spans(~others)))
+    except FitError:
+        return np.inf
+    return rest.plain().misfit(rest.left) * len(others) / len(rest.left) * _doubt(rest)
 
 
 def _refined(residuals: Residuals, candidate: Candidate, guess: float) -> tuple[float, float]:
-    """Its size, up to twice the guess, and the misfit that it leaves."""
-
-    def undone(size: float) -> Residuals:
-        fitted = Residuals.of(candidate.undo(residuals.case, size), residuals.values)
-        # The sensors' and the weather's terms hardly change, and would cost most of the time.
-        vars(fitted).update(sensors=residuals.sensors, weather=residuals.weather)
-        return fitted
-
-    def misfit(size: float) -> float:
-        fitted = undone(size)
-        return fitted.plain(residuals.weights).misfit(fitted.left)
-
+    """Its size, up to a few times the guess, and the misfit that it leaves."""
     low, high = candidate.sizes
-    far = float(np.clip(2 * guess, min(1.1 * low, 0), 1.1 * high))
+    far = float(np.clip(_REACH * guess, min(1.1 * low, 0), 1.1 * high))
     best = optimize.minimize_scalar(
-        misfit, bounds=(min(far, 0), max(far, 0)), options={"xatol": _PRECISION * abs(far)}
+        lambda size: _undone(residuals, candidate, size)[1],
+        bounds=(min(far, 0), max(far, 0)),
+        options={"xatol": _PRECISION * abs(far) / 2},
     )
-    return float(best.x), float(best.fun) * _doubt(undone(float(best.x)))
+    fitted, misfit = _undone(residuals, candidate, float(best.x))
+    return float(best.x), misfit * _doubt(fitted)
+
+
+def _undone(residuals: Residuals, candidate: Candidate, size: float) -> tuple[Residuals, float]:
+    """The fit without a mistake of this size, and its misfit."""
+    fitted = residuals.refitted(candidate.undo(residuals.case, size))
+    return fitted, fitted.plain(residuals.weights).misfit(fitted.left)
 
 
 def _doubt(residuals: Residuals) -> float:
     """An explanation counts less for each impossible thing that it leaves standing."""
     kind = residuals.case.description.collector.kind
     impossible = share_beyond_the_sun(residuals.case.data) > _STRAY_SAMPLES
-    return float(_IMPOSSIBLE ** (impossible + any(implausible_result(residuals.values, kind))))
+    unlikely = any(implausible_result(residuals.values, kind)) or residuals.values.get("a5", 0) < 0
+    return float(_IMPOSSIBLE ** (impossible + unlikely))
 
 
 def _with_rivals(explanations: list[_Explanation]) -> Suspicion | None:
@@ -239,7 +270,9 @@ def _with(found: list[Suspicion], new: Suspicion, zone: tzinfo) -> list[Suspicio
     for old in found:
         alike = old.rule == new.rule == "odd-period" and (old.size or 0) * (new.size or 0) > 0
         if alike and hours_apart(old.spans, new.spans, zone) < 0.5:
-            whole = odd_period(merged([*old.spans, *new.spans], 1800), old.size or 0, zone)
+            # While a part of it is still in the fit, a mistake looks smaller than it is.
+            size = max(old.size or 0, new.size or 0, key=abs)
+            whole = odd_period(merged([*old.spans, *new.spans], 1800), size, zone)
             return [whole if suspicion is old else suspicion for suspicion in found]
     return [*found, new]
 

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from datetime import tzinfo
 
 import numpy as np
-from scipy import ndimage, signal
+from numpy.lib.stride_tricks import sliding_window_view
 
 from iso9806.arrays import Array, slices
 from iso9806.diagnosis.residuals import Residuals
 from iso9806.diagnosis.suspicion import Case, Suspicion, listed_spans, merged
 from iso9806.errors import FitError
+from iso9806.physics.lag import lagged
 from iso9806.rules.filters import running_mean
 from iso9806.samples.dataset import Points
 from iso9806.wording import phrase
@@ -24,7 +25,9 @@ _ONE_PERIOD, _SHORT_REST = 2700.0, 1800.0
 _AIR_WINDOW, _AIR_STEP = 1200.0, 60.0
 _AIR_LAGS = (1, 30, 60, 90, 130, 180, 260, 400)
 # K per 1000 W/m². Shielded sensors follow passing clouds by 0.1 to 0.3, a bare one by about 7.
-_SUNLIT_AIR = 1.5
+_SUNLIT_AIR = 1.0
+# K by which real air may happen to move with a few clouds.
+_AIR_WANDER = 0.06
 _LEAST_CLOUD, _LEAST_CORRELATION = 20.0, 0.5
 
 
@@ -39,14 +42,17 @@ def outlet_jumps(residuals: Residuals, zone: tzinfo) -> Iterator[Suspicion]:
     power = model.power(values, data.conditions)
     left = points.power - points.mean(power) + capacity * points.rate
     reach = 2 * round(_MEMORY / float(np.median(seconds)) / 2) + 3
-    left -= ndimage.median_filter(left, reach, mode="nearest")
+
+    def around(values: Array) -> Array:
+        return sliding_window_view(np.pad(values, reach // 2, mode="edge"), reach)
+
+    left -= np.median(around(left), axis=1)
 
     def swing(per_sample: Array) -> Array:
         ends = np.array(
             [per_sample[points.first], per_sample[points.last], points.mean(per_sample)]
         )
-        highest = ndimage.maximum_filter1d(ends.max(axis=0), reach)
-        return np.asarray(highest - ndimage.minimum_filter1d(ends.min(axis=0), reach))
+        return np.asarray(around(ends.max(axis=0)).max(1) - around(ends.min(axis=0)).min(1))
 
     per_kelvin = capacity / (2 * seconds) + points.mean(data.capacity_rate) / 2
     explained = swing(power) + 2 * per_kelvin * swing(data.t_in)
@@ -92,8 +98,11 @@ def air_sensor(case: Case) -> Iterator[Suspicion]:
         return
     time, g_hem = points.mean(case.data.time), points.mean(case.data.conditions.g_hem)
 
+    # Where the window is lopsided, the morning's common rise would pass for a cloud.
+    centred = np.abs(running_mean(time, time - time[0], _AIR_WINDOW) - time + time[0]) < _AIR_STEP
+
     def quick(values: Array) -> Array:
-        return values - running_mean(time, values, _AIR_WINDOW)
+        return np.asarray((values - running_mean(time, values, _AIR_WINDOW)) * centred)
 
     air = quick(points.mean(case.data.t_amb))
     if quick(g_hem).std() < _LEAST_CLOUD or not air.any():
@@ -102,7 +111,10 @@ def air_sensor(case: Case) -> Iterator[Suspicion]:
     correlations = [sun @ air / np.linalg.norm(sun) / np.linalg.norm(air) for sun in suns]
     sun = suns[int(np.argmax(correlations))]
     size = float(1000 * sun @ air / (sun @ sun))
-    if size > _SUNLIT_AIR and max(correlations) > _LEAST_CORRELATION:
+    if (
+        size > _SUNLIT_AIR + 1000 * _AIR_WANDER / sun.std()
+        and max(correlations) > _LEAST_CORRELATION
+    ):
         yield Suspicion(
             "air-sensor",
             phrase(
@@ -119,6 +131,5 @@ def air_sensor(case: Case) -> Iterator[Suspicion]:
 
 def _lagged(points: Points, values: Array, seconds: float) -> Array:
     """Through a first-order lag, which starts anew in each sequence."""
-    kept = np.exp(-(points.averaging or _AIR_STEP) / seconds)
-    pieces = (values[rows] for rows in slices(points.sequence))
-    return np.concatenate([v[0] + signal.lfilter([1 - kept], [1, -kept], v - v[0]) for v in pieces])
+    step = points.averaging or _AIR_STEP
+    return np.concatenate([lagged(values[rows], step, seconds) for rows in slices(points.sequence)])

@@ -62,6 +62,11 @@ class _Evidence:
     def tolerance(self) -> float:
         return _MISFIT if self.theta is None else _MISFIT_DEGREES
 
+    @property
+    def least_shift(self) -> float:
+        is_weak = self.theta is None and not np.ptp(self.day)
+        return _LEAST_SHIFT_OF_ONE_DAY if is_weak else _LEAST_SHIFT
+
     @cached_property
     def stated(self) -> float:
         """The misfit of the settings as they stand."""
@@ -114,7 +119,7 @@ def sun_findings(blocks: Blocks) -> list[Suspicion]:
         misfit, shift = evidence.best_shift(description)
         # A misread convention is a likelier mistake than a clock that is off by some odd amount.
         rivals = [(float(m) / 1.2, finding) for m, finding in _conventions(description, evidence)]
-        if abs(shift) >= _LEAST_SHIFT:
+        if abs(shift) >= evidence.least_shift:
             rivals.append((misfit, _clock(description, shift)))
         best, finding = min(rivals, key=lambda rival: rival[0])
         if evidence.explained_by(best):
@@ -131,8 +136,7 @@ def _single_days(blocks: Blocks, suspects: dict[int, _Evidence]) -> Iterator[Sus
         if len(one.time) < _FEWEST_BLOCKS:
             continue
         misfit, shift = one.best_shift(description)
-        least = _LEAST_SHIFT_OF_ONE_DAY if one.theta is None else _LEAST_SHIFT
-        if abs(shift) >= least and one.explained_by(misfit):
+        if abs(shift) >= one.least_shift and one.explained_by(misfit):
             (span,) = merged(blocks.spans(blocks.day == day), np.inf)
             shifts[span] = shift
             sentences.append(

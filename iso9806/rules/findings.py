@@ -58,6 +58,8 @@ class Finding(Worded):
     """It moves a figure by more than its `u`, or by an unknown amount, and is not acknowledged."""
     acknowledged: str | None = None
     """The laboratory's reason, from `[[acknowledged]]`."""
+    acknowledged_by_name: bool = False
+    """The acknowledgement states neither a period nor a size."""
 
 
 def diagnostic(rule: str, message: str) -> Finding:
