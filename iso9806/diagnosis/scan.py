@@ -236,7 +236,10 @@ def _refined(residuals: Residuals, candidate: Candidate, guess: float) -> tuple[
 
 def _undone(residuals: Residuals, candidate: Candidate, size: float) -> tuple[Residuals, float]:
     """The fit without a mistake of this size, and its misfit."""
-    fitted = residuals.refitted(candidate.undo(residuals.case, size))
+    case = candidate.undo(residuals.case, size)
+    # An angle that is not known, or a value out of range: the change then explains nothing.
+    is_possible = np.isfinite(residuals.left_by(case.data)).all()
+    fitted = residuals.refitted(case) if is_possible else residuals
     return fitted, fitted.plain(residuals.weights).misfit(fitted.left)
 
 

@@ -24,8 +24,8 @@ _ONE_PERIOD, _SHORT_REST = 2700.0, 1800.0
 
 _AIR_WINDOW, _AIR_STEP = 1200.0, 60.0
 _AIR_LAGS = (1, 30, 60, 90, 130, 180, 260, 400)
-# K per 1000 W/m². Shielded sensors follow passing clouds by 0.1 to 0.3, a bare one by about 7.
-_SUNLIT_AIR = 1.0
+# K per 1000 W/m². Shielded sensors follow clouds by 0.3, on a calm day by 2; a bare one by 7.
+_SUNLIT_AIR = 1.7
 # K by which real air may happen to move with a few clouds.
 _AIR_WANDER = 0.06
 _LEAST_CLOUD, _LEAST_CORRELATION = 20.0, 0.5
