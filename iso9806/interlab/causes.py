@@ -174,7 +174,7 @@ def of_scores(lab: str, scored: Mapping[str, Measurand], slipped: Collection[str
     if any(measurands.unit_of(quantity) is not None for quantity in quantities):
         return []  # The slip runs through everything that is derived from it.
     own = {name: one for name, one in scored.items() if lab in one.labs and name not in slipped}
-    has_power = any(measurands.power_conditions(one.quantity) for one in own.values())
+    has_power = any(measurands.is_output(one.quantity) for one in own.values())
     grave = {name: scores for name, one in own.items() if (scores := _grave(one, lab, has_power))}
     if not grave:
         return []
@@ -184,7 +184,7 @@ def of_scores(lab: str, scored: Mapping[str, Measurand], slipped: Collection[str
         for name, one in own.items()
         if one.quantity in _TRADED and one.labs[lab].signals.get(one.leading_score) == "action"
     }
-    if any(measurands.power_conditions(own[name].quantity) for name in grave):
+    if any(measurands.is_output(own[name].quantity) for name in grave):
         grave = traded | grave
     name, *others = grave
     said = [_deviation(name, own[name], lab, grave[name][0]), _further(others)]
@@ -228,7 +228,7 @@ def _grave(measurand: Measurand, lab: str, has_power: bool) -> list[Score]:
     actions.sort(key=lambda score: score != leading)
     if not has_power or measurands.unit_of(quantity) is None:
         return actions
-    if measurands.power_conditions(quantity):
+    if measurands.is_output(quantity):
         return [score for score in actions if score in (leading, "zeta")]
     if quantity in _TRADED or abs(result.deviation) <= 2 * measurands.rounding(quantity):
         return []

@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from iso9806.annual.irradiation import PlaneYear
 from iso9806.arrays import Array
 from iso9806.errors import InputError
 from iso9806.interlab import measurands
+from iso9806.interlab.compared_yield import yields
 from iso9806.interlab.comparison_records import RoundNotice
 from iso9806.interlab.entries import Entry, Value
-from iso9806.interlab.measurands import LOSS, LOSS_DELTA_T, NODE_ANGLES, PEAK, POWERS
+from iso9806.interlab.measurands import LOSS, LOSS_DELTA_T, NODE_ANGLES, PEAK, POWERS, YIELDS
 from iso9806.model import is_node
 from iso9806.physics.conversions import WIND_REFERENCE_2017, to_2017, unglazed_to_2017
 from iso9806.physics.equation import STEADY_TERMS, WIND_TERMS, Values, hemispherical_ratio
@@ -39,9 +41,11 @@ class CommonBasis:
     """The terms without which a lab's power is unknown: a1, and those that most labs have."""
     has_k_d: bool
     is_biaxial: bool
+    year: PlaneYear | None = None
+    """The weather for the annual yield, if that is scored."""
 
     @classmethod
-    def of(cls, entries: Sequence[Entry]) -> "CommonBasis":
+    def of(cls, entries: Sequence[Entry], year: PlaneYear | None = None) -> "CommonBasis":
         areas = {
             kind: statistics.median_low(stated)
             for kind in measurands.AREAS
@@ -53,12 +57,20 @@ class CommonBasis:
         given = [name for entry in entries for name, one in entry.values.items() if one.value]
         needed = {term for term in STEADY_TERMS if 2 * given.count(term) >= len(entries)}
         biaxial = any(name.startswith(("k_l_", "k_t_")) for name in given)
-        return cls(areas, needed | {"a1"}, "k_d" in given, biaxial)
+        return cls(areas, needed | {"a1"}, "k_d" in given, biaxial, year)
 
     def converted(self, entry: Entry) -> tuple[Entry, list[RoundNotice]]:
         said: list[tuple[str, str]] = []
         factor = self._area_factor(entry, said)
         stated = dict(entry.values)
+        if self.year and stated.keys() & YIELDS.keys():
+            stated = {name: one for name, one in stated.items() if name not in YIELDS}
+            said.append(
+                (
+                    "yield",
+                    phrase("The yield that it states is not used, as its weather is unknown."),
+                )
+            )
         if "eta0" in stated and not stated.keys() & {"eta0_b", "eta0_hem"}:
             meant = "eta0_b" if "k_d" in stated else "eta0_hem"
             stated[meant] = stated["eta0"]
@@ -71,6 +83,15 @@ class CommonBasis:
         if (entry.uses_plain_wind and has_wind_terms) or _is_unglazed_form(stated):
             said.append(("edition", phrase("The wind terms are converted to ISO 9806:2017.")))
         values = _propagated(lambda v: self._derived(entry, v), stated, entry)
+        if self.year and not values.keys() & YIELDS.keys():
+            said.append(
+                (
+                    "yield",
+                    phrase(
+                        "No annual yield: it needs the peak efficiency, the losses and the IAM."
+                    ),
+                )
+            )
         for name in POWERS.keys() & stated.keys() & values.keys():
             peak = values.get(PEAK, values[name]).value
             if abs(stated[name].value - values[name].value) > _CONSISTENT * abs(peak):
@@ -141,6 +162,8 @@ class CommonBasis:
         missing = self._missing(entry, values)
         if "a1" in values and "a2" not in missing and (entry.uses_plain_wind or LOSS not in values):
             values[LOSS] = values["a1"] + LOSS_DELTA_T * values.get("a2", 0)
+        if self.year and not missing:
+            values |= yields(values, self.year)
         return values | self._powers(values, missing)
 
     def _missing(self, entry: Entry, values: Values) -> set[str]:

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from iso9806.annual.irradiation import PlaneYear
 from iso9806.description.campaign import Campaign
 from iso9806.errors import FitError, InputError
 from iso9806.interlab import causes, measurands, oddities, reevaluation
 from iso9806.interlab.common_basis import CommonBasis
+from iso9806.interlab.compared_yield import site_of
 from iso9806.interlab.comparison_records import (
     Cause,
     Comparison,
@@ -43,9 +45,11 @@ class Comparer:
         overrides: Mapping[str, Any],
         common_data: Campaign | None = None,
         is_coded: bool = False,
+        year: PlaneYear | None = None,
     ) -> None:
         self.found, self.scheme, self.registry = found, scheme, registry
         self.overrides, self.common_data, self.is_coded = overrides, common_data, is_coded
+        self.year = year
         self.notices = list(found.notices)
         self.causes: dict[str, list[Cause]] = defaultdict(list)
         self.records: dict[str, list[DataSetRecord]] = defaultdict(list)
@@ -88,6 +92,7 @@ class Comparer:
             inputs=self.found.sources,
             versions=software_versions(),
             item=item,
+            yield_site=site_of(self.year) if self.year else None,
             gross_areas={
                 collector: area
                 for collector, validator in self.validators.items()
@@ -147,7 +152,7 @@ class Comparer:
         converted = []
         for collector in self.found.collectors:
             entries = [entry for entry in stated if entry.collector == collector]
-            footing = CommonBasis.of(entries)
+            footing = CommonBasis.of(entries, self.year)
             if self.common_data:
                 area = self.common_data.description.collector.gross_area
                 footing = replace(footing, areas={**footing.areas, "gross_area": area})

@@ -14,7 +14,7 @@ from iso9806.report.documents import Rendered, render_document
 from iso9806.report.pdf import Attachment
 
 _KEY_POWERS = (measurands.PEAK, "power_blue_50")
-_PRINCIPAL = (*_KEY_POWERS, measurands.LOSS, "a5", "k_b_50", "k_l_50", "k_t_50")
+_PRINCIPAL = ("annual_yield_50", *_KEY_POWERS, measurands.LOSS, "a5", "k_b_50", "k_l_50", "k_t_50")
 # With this few measurands, each has a section; and never more than the second number.
 _FEW, _MOST_SECTIONS = 8, 24
 
@@ -61,7 +61,7 @@ def render(comparison: Comparison, appearance: Appearance) -> Rendered:
 
 def _is_parameter(one: Measurand) -> bool:
     is_known = measurands.unit_of(one.quantity) is not None
-    return is_known and not (is_node(one.quantity) or measurands.power_conditions(one.quantity))
+    return is_known and not (is_node(one.quantity) or measurands.is_output(one.quantity))
 
 
 def _section(one: Measurand, appearance: Appearance) -> dict[str, Any]:

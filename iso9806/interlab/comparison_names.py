@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from markupsafe import Markup, escape
 
 from iso9806.interlab import measurands
-from iso9806.interlab.comparison_records import Measurand, RoundNotice
+from iso9806.interlab.comparison_records import Measurand, RoundNotice, YieldSite
 from iso9806.report import names
 from iso9806.report.catalogue import Wording
 from iso9806.report.notation import as_html, notation_of
@@ -49,6 +49,9 @@ def notation(t: Wording, quantity: str) -> str | None:
             "hazy": t.text("Power (hazy sky, {delta_t} K)", delta_t=delta_t),
             "grey": t.text("Power (grey sky, {delta_t} K)", delta_t=delta_t),
         }[power[0]].replace(" K", "\u00a0K")
+    if quantity in measurands.YIELDS:
+        temperature = t.numbers.fixed(measurands.YIELDS[quantity])
+        return t.text("Annual yield ({temperature} °C)", temperature=temperature)
     if quantity == measurands.LOSS:
         return f"*a*~1~ + {t.numbers.fixed(measurands.LOSS_DELTA_T)} *a*~2~"
     if quantity == "eta0":
@@ -72,6 +75,15 @@ class Labels:
 
     def measurand(self, one: Measurand) -> Markup:
         return self.quantity(one.quantity) + (f", {one.collector}" if one.collector else "")
+
+    def site(self, site: YieldSite) -> str:
+        t, n = self.t, self.t.numbers
+        angles = ((t.text("tilt"), site.tilt), (t.text("azimuth"), site.azimuth))
+        mounting = [f"{name} {n.plain(angle)}°" for name, angle in angles if angle is not None]
+        sun = t.text(
+            "{irradiation} kWh/m² a year in the plane", irradiation=n.fixed(site.irradiation)
+        )
+        return "; ".join([site.name, t.name(names.TRACKING, site.tracking), *mounting, sun])
 
     def rules(self, rules: Iterable[str]) -> str:
         return ", ".join(self.t.name(names.RULES, rule) for rule in rules)

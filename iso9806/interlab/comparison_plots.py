@@ -23,8 +23,11 @@ _REACH = 12
 
 
 def axis(t: Wording, measurand: Measurand) -> str:
+    # The heading above the plot has the conditions, for which the axis is too short.
     if measurands.power_conditions(measurand.quantity):
-        return t.label("Power, W/m²")  # The heading above the plot has the conditions.
+        return t.label("Power, W/m²")
+    if measurand.quantity in measurands.YIELDS:
+        return measurand.unit
     notation = comparison_names.notation(t, measurand.quantity)
     name = as_text(notation, SUBSCRIPT_MARK) if notation else shortened(measurand.quantity)
     return f"{name}, {shortened(measurand.unit)}" if measurand.unit else name

@@ -178,6 +178,20 @@ class SubmittedFile(Record):
     sha256: str
 
 
+class YieldSite(Record):
+    """The weather and the mounting for which the annual yields are computed."""
+
+    name: str
+    sha256: str
+    irradiation: float
+    """kWh/m² a year, in the collector's plane."""
+    tracking: str
+    tilt: float | None
+    azimuth: float | None
+    tubes: str
+    albedo: float
+
+
 class Comparison(Record):
     format: Literal[1] = 1
     flagged: list[str]
@@ -196,6 +210,7 @@ class Comparison(Record):
     """The coordinator's description of what was tested."""
     gross_areas: dict[str, float] = Field(default_factory=dict)
     """m², the round's own, by collector; the key is empty if there is only one."""
+    yield_site: YieldSite | None = None
 
     @property
     def unflagged_with_action(self) -> list[str]:

@@ -88,7 +88,8 @@ class ComparisonTables:
             return self.score(own, leading, 1) + (_alarm("†") if is_other else "")
 
         t, everyone = self.t, list(self.comparison.labs)
-        across = _LABS_ACROSS if all(len(lab) < 8 for lab in everyone) else _LABS_ACROSS // 2
+        longest = max(map(len, everyone))
+        across = _LABS_ACROSS if longest < 5 else 8 if longest < 8 else 6
         note = t("†: action signal by another score. –: no score. Empty: no value.")
         return [
             Table(
@@ -103,7 +104,7 @@ class ComparisonTables:
                 ],
                 widths=[32, 3],
                 note=self.marks() + " " + note,
-                dense=len(labs) > _LABS_ACROSS // 2,
+                dense=True,
             )
             for labs in _even_batches(everyone, across)
         ]

@@ -136,7 +136,7 @@ def _usual_units(entries: Sequence[Entry]) -> Mapping[str, str]:
 
 def _is_measured(pool: Pool) -> bool:
     values = [one.value for own in pool.replicates.values() for one in own]
-    if pool.quantity in measurands.POWERS:
+    if pool.quantity in (*measurands.POWERS, *measurands.YIELDS):
         return statistics.median(values) > 0
     if is_node(pool.quantity) and "_90" in pool.quantity:
         return False

@@ -26,6 +26,8 @@ POWERS: dict[str, tuple[Sky, int]] = {
 }
 """The powers that are derived from every lab's parameters, in W/m² of gross area."""
 PEAK = "power_blue_0"
+YIELDS = {f"annual_yield_{temperature}": temperature for temperature in (25, 50, 75)}
+"""In kWh per m² of gross area, each with its mean fluid temperature in °C."""
 AREAS = ("gross_area", "aperture_area", "absorber_area")
 NODE_ANGLES = tuple(range(10, 90, 10))
 
@@ -51,6 +53,8 @@ _SPELLINGS = {
 }
 # Half of the last digit that a data sheet prints.
 _ROUNDING = {LOSS: 0.03, "a2": 0.0005, "a5": 50.0, "a6": 0.0005, "a8": 5e-10, "kappa": 0.05}
+# kWh/m²: what rounding Kd alone can do.
+_YIELD_ROUNDING = 2.5
 
 _SEPARATORS = re.compile(r"[\s_.,–-]")
 _GENERIC = re.compile(
@@ -81,14 +85,21 @@ def power_conditions(name: str) -> tuple[str, int] | None:
     return (match[1], int(match[2])) if match else None
 
 
+def is_output(name: str) -> bool:
+    """A power or a yield, in which the parameters meet."""
+    return name in YIELDS or power_conditions(name) is not None
+
+
 def is_per_area(name: str) -> bool:
-    return name in (*AREA_BOUND, "eta0", LOSS) or power_conditions(name) is not None
+    return name in (*AREA_BOUND, "eta0", LOSS) or is_output(name)
 
 
 def unit_of(name: str) -> str | None:
     """None for a measurand that is not a collector's."""
     if power_conditions(name):
         return "W/m²"
+    if name in YIELDS:
+        return "kWh/m²"
     if name in AREAS:
         return "m²"
     if name in _PARAMETERS or is_node(name):
@@ -100,13 +111,17 @@ def rounding(name: str) -> float:
     """How far printing it on a data sheet can move a value."""
     if power := power_conditions(name):
         return 0.5 + _ROUNDING["a2"] * power[1] ** 2
+    if name in YIELDS:
+        return _YIELD_ROUNDING
     return _ROUNDING.get(name, 0.0005 if name.startswith("eta0") else 0.005)
 
 
 def rank(name: str) -> tuple[int, str, int]:
-    """Sorts powers first, then parameters, IAM nodes, and the rest in the order given."""
+    """Sorts yields and powers first, then parameters, IAM nodes, and the rest as given."""
     if power := power_conditions(name):
         return 0, str([str(sky) for sky in _STEPS].index(power[0])), power[1]
+    if name in YIELDS:
+        return 0, "", YIELDS[name]
     if node := NODE.fullmatch(name):
         return 2, node[1], round(float(node[2])) * (-1 if node[4] else 1)
     return (1, "", _PARAMETERS.index(name)) if name in _PARAMETERS else (3, "", 0)

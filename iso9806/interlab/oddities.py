@@ -48,7 +48,7 @@ def _slip(quantity: str, value: float, usual: float) -> str | None:
             "Likely unit slip: the value has the opposite sign to the other labs' values."
         )
     # A power near stagnation can be any multiple of the others'.
-    if measurands.power_conditions(quantity) and ratio < 1 and quantity != measurands.PEAK:
+    if measurands.is_output(quantity) and ratio < 1 and quantity != measurands.PEAK:
         return None
     for factor in _FACTORS:
         if 1 / _NEAR < ratio / factor < _NEAR:

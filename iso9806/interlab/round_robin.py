@@ -14,6 +14,7 @@ from iso9806.description.report import Report
 from iso9806.errors import InputError, suggestion
 from iso9806.inputs import read_bytes, to_utf8
 from iso9806.interlab import measurands
+from iso9806.interlab.compared_yield import common_year
 from iso9806.interlab.comparison import Comparer
 from iso9806.interlab.comparison_records import Comparison, RoundNotice
 from iso9806.interlab.comparison_workbook import comparison_workbook
@@ -30,6 +31,7 @@ KEY_FILE = "lab-codes.csv"
 # A spreadsheet would run a cell that starts with one of these.
 _FORMULA = ("=", "+", "-", "@", "'")
 
+_OWN_TABLES = ("report.", "yield.")
 _DOCUMENTS = ("comparison.html", "comparison.pdf")
 
 
@@ -117,17 +119,24 @@ def run(
     with_codes: bool,
     with_report: bool,
     item: str | None = None,
+    with_yield: bool = False,
+    weather: Path | None = None,
 ) -> Written:
-    """`report.*` overrides style the organiser's documents; the others set the common method."""
-    own = {k.removeprefix("report."): v for k, v in overrides.items() if k.startswith("report.")}
-    method = {k: v for k, v in overrides.items() if not k.startswith("report.")}
+    """`report.*` overrides style the organiser's documents, and `yield.*` mount the collector for
+    the annual yield. The others set the common method."""
+    own, installation = (
+        {k.removeprefix(table): v for k, v in overrides.items() if k.startswith(table)}
+        for table in _OWN_TABLES
+    )
+    method = {k: v for k, v in overrides.items() if not k.startswith(_OWN_TABLES)}
+    year = common_year(weather, installation) if with_yield or weather or installation else None
     appearance = choose_appearance(validate(Report, own, "--set report"), folder=Path())
     found = read_round(inputs, out)
     if method and not (found.data_sets or common_data):
         cause = "it changes the common method, but no raw data are given"
         raise InputError(f"--set {next(iter(method))}", cause, "Remove it.")
     reference = scheme.reference and _lab_named(scheme.reference, found.labs)
-    files, cautions = {}, []
+    files, cautions = {}, list(year.weather.notes if year else ())
     if with_codes:
         codes = draw_codes(found.labs, out / KEY_FILE)
         found, reference = coded(found, codes), reference and codes[reference]
@@ -141,6 +150,7 @@ def run(
         overrides=method,
         common_data=load_campaign(common_data) if common_data else None,
         is_coded=with_codes,
+        year=year,
     ).compare(
         {
             "reference": reference,
@@ -162,7 +172,7 @@ def run(
         stated = {"--item": item, "--coordinator": appearance.report.signatories}
         if lacking := [option for option, given in stated.items() if not given]:
             messages.append(f"Page one is incomplete. Give {' and '.join(lacking)}.")
-    write_outputs(out, files, remove=_DOCUMENTS, inputs=found.paths)
+    write_outputs(out, files, remove=_DOCUMENTS, inputs=[*found.paths, *filter(None, [weather])])
     if with_codes:
         messages.append(f"{KEY_FILE} is the key to the codes. Do not send it out with the others.")
     return Written(comparison, list(files), messages + cautions)

@@ -51,6 +51,13 @@ def compare(
         list[str] | None,
         _repeated("--score", "NAME", "Give signals only by these: z, z-prime, zeta, en."),
     ] = None,
+    with_yield: Annotated[
+        bool, typer.Option("--yield", help="Also score the annual yield at 25, 50 and 75 °C.")
+    ] = False,
+    weather: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The year for --yield. Default: the one pvlib ships."),
+    ] = None,
     codes: Annotated[
         bool, typer.Option("--codes", help="Replace the labs' names; the key is lab-codes.csv.")
     ] = False,
@@ -94,6 +101,8 @@ def compare(
         with_codes=codes,
         with_report=not no_report,
         item=item,
+        with_yield=with_yield,
+        weather=weather,
     )
     _print(written.comparison)
     for message in written.messages:
