@@ -5,7 +5,8 @@ import unicodedata
 
 from iso9806.reading.formats.raw_table import label
 
-_T = r"(?:t|te|temp\w*|theta|θ|tc|pt|rtd)"
+# The last letter of "temperature" or "temperatura" is no index for the entry or the air.
+_T = r"(?:t|te|temp\w*(?!(?<=temperatur)[ea]s?\b|(?<=temperatur[ea])s\b)|theta|θ|tc|pt|rtd)"
 _G = r"(?:g|i|e|rd|irr\w*|rad\w*)"
 _HORIZONTAL = r"hori?z|\bhor\b|\bh$"
 _DIFFUSE = r"diff?us|\bdiff?\b"
@@ -48,12 +49,13 @@ _SIGNALS = {
     ),
     "t_in": _temperature(
         "i|in|input|e|ein|ent|rl",
-        r"^rl\b|inlet|eintritt|eingang|einlass|entrada|entree|rue?cklauf|ret(urn|orno|our)",
+        r"^([ck]oll\w* )?rl\b|inlet|eintritt|eingang|einlass|entrada|entree"
+        r"|rue?cklauf|ret(urn|orno|our)",
     ),
     "t_out": _temperature(
         "o|out|output|e|s|aus|sal|sai|vl",
-        r"^vl\b|outlet|\bexit|austritt|ausgang|auslass|salida|saida|sortie|vorlauf|impulsion|depart"
-        r"|supply|^flow temp",
+        r"^([ck]oll\w* )?vl\b|outlet|\bexit|austritt|ausgang|auslass|salida|saida|sortie|vorlauf"
+        r"|impulsion|depart|supply|^flow temp",
     ),
     "tilt": r"^(?!.*(sun|sonne|sol)).*(\btilt\b|neigung|inclina(cion|cao|ison)|\bslope\b)",
     "azimuth": r"^(?!.*(sun|sonne|sol)).*(az?c?imut)",

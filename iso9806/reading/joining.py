@@ -11,7 +11,7 @@ from iso9806.errors import InputError
 from iso9806.reading.formats.raw_table import RawTable
 from iso9806.reading.mapping import Sensor
 from iso9806.reading.notes import ReadingNotes
-from iso9806.reading.plausible import Ranges, is_implausible
+from iso9806.reading.plausible import Ranges, dropouts, is_implausible
 from iso9806.wording import phrase
 
 # Stamps closer than this are one instant; a double holds today's time to 0.2 µs.
@@ -169,6 +169,16 @@ def join(main: Stream, other: Stream, ranges: Ranges, ledger: ReadingNotes) -> S
         quantity = sensor[0]
         wild = is_implausible(quantity, logged, ranges)
         column = np.where(wild, np.nan, logged)
+        if (lost := dropouts(quantity, other.time, column, other.step, ranges)).any():
+            column[lost] = np.nan
+            message = phrase(
+                "Brief dropouts of {signal} in a further logger were taken as missing: {count}, "
+                "the first {value}.",
+                signal=quantity,
+                count=int(lost.sum()),
+                value=f"{logged[lost][0]:.4g} {COLUMN_UNITS[quantity]}",
+            )
+            ledger.note("joined-loggers", message)
         joined = rows.interpolated(quantity, column)
         own = values.get(sensor, np.full(len(joined), np.nan))
         if (np.abs(own - joined) > 1e-9 * np.abs(own)).any():

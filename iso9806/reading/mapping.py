@@ -10,6 +10,7 @@ from iso9806.errors import InputError, suggestion
 from iso9806.reading.discovery import picks
 from iso9806.reading.formats.raw_table import RawTable
 from iso9806.reading.notes import ReadingNotes
+from iso9806.reading.time.split_dates import part_named
 
 Sensor = tuple[str, int]
 """A quantity, and which of its redundant columns."""
@@ -124,7 +125,11 @@ def is_readable(campaign: Campaign, name: str, tables: Sequence[RawTable]) -> bo
 
 
 def _time_columns(columns: Columns, table: RawTable) -> tuple[int, ...]:
-    numbers = [number for name in time_names(columns) if (number := table.find(name))]
+    found = {name: number for name in time_names(columns) if (number := table.find(name))}
+    headed = {name: number for name, number in found.items() if isinstance(name, str)}
+    # Every file has the numbered columns, but a split date among them is another logger's.
+    is_whole = headed and len(found) > len(headed) + 1 and not any(map(part_named, headed))
+    numbers = list((headed if is_whole else found).values())
     if not numbers and table.index is not None:
         return (table.index + 1,)
     return tuple(dict.fromkeys(numbers))
@@ -145,7 +150,8 @@ def _checked(campaign: Campaign, log: Mapped) -> Mapped:
                 campaign.place(f"data.columns.{quantity}"),
                 f"column '{table.heading(number)}' of {table.source} is also mapped as "
                 f"{users[number]}",
-                "Give each its own column.",
+                "Give each its own column. A column number holds for every file, unless you add "
+                'file = "PATTERN".',
             )
         users[number] = quantity
     return log

@@ -108,3 +108,36 @@ def test_a_split_date_is_a_time(cli, tmp_path, time):
     cli("init", tmp_path / "log.csv", "--out", tmp_path / "test.toml")
     draft = tomllib.loads((tmp_path / "test.toml").read_text(encoding="utf-8"))
     assert (draft["method"], draft["data"]["columns"]["time"]) == ("quasi-dynamic", time.split(","))
+
+
+@pytest.mark.parametrize(
+    ("heading", "signals"),
+    [
+        ("Temperatura entrada", ["t_in"]),
+        ("Temperatura salida", ["t_out"]),
+        ("Temperature outlet", ["t_out"]),
+        ("Température sortie", ["t_out"]),
+        ("Temperature in", ["t_in"]),
+        ("Temperatur a", ["t_amb"]),
+        ("Kollektor RL", ["t_in"]),
+        ("Temperature 3", []),
+        ("Temperatures", []),
+        ("POA_Std", []),
+    ],
+)
+def test_the_end_of_a_word_is_no_index_and_no_unit(heading, signals):
+    assert named_signals(heading) == signals
+
+
+@pytest.mark.parametrize(("step", "numbers"), [("60s", [2, 3, 4]), ("10s", [2, 3, 4, 5])])
+def test_an_old_logger_without_a_header_is_drafted_beside_another(cli, tmp_path, step, numbers):
+    times = pd.date_range("2026-04-20 08:50", periods=90, freq=step)
+    form = "101,%Y,%j,%H%M" + ",%S" * (len(numbers) > 3)
+    old = [f"{time:{form}},{700 + 30 * (row % 7)}.5" for row, time in enumerate(times)]
+    loop = ["Time,Tin,Tout,Tamb,Flow,Wind", *(f"{time},20.5,25.5,18.5,2.4,3.1" for time in times)]
+    for name, lines in {"old.dat": old, "loop.csv": loop}.items():
+        (tmp_path / name).write_text("\n".join([*lines, ""]))
+    cli("init", tmp_path, "--out", tmp_path / "test.toml")
+    columns = tomllib.loads((tmp_path / "test.toml").read_text("utf-8"))["data"]["columns"]
+    assert columns["time"] == ["Time", *numbers]
+    assert columns["g_hem"] == {"name": numbers[-1] + 1, "file": "old.dat", "unit": "W/m2"}

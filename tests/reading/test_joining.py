@@ -31,6 +31,49 @@ def test_a_fill_value_is_not_interpolated(bench):
     assert_allclose(widened.signals["wind"], [3, 47, 47, 5])
 
 
+def joined(bench, signal, unit, logged, seconds):
+    files = loggers(bench, seconds, logged, "Sky")
+    log = bench.read(files, {signal: {"name": "Sky", "unit": unit}})
+    return log.signals[signal], bench.said(log)
+
+
+@pytest.mark.parametrize(
+    ("signal", "unit", "sound", "fill"),
+    [("t_amb", "°C", 21, 0), ("t_amb", "°C", 21, -39.6), ("g_hem", "W/m2", 800, 0)],
+)
+@pytest.mark.parametrize(("step", "count"), [(2, 1), (10, 3), (30, 2), (600, 1)])
+def test_a_dropout_is_not_blended(bench, signal, unit, sound, fill, step, count):
+    logged = {row * step + 1: fill if 2 <= row < 2 + count else sound for row in range(6)}
+    values, said = joined(bench, signal, unit, logged, range(0, 5 * step + 1, 5))
+    assert_allclose(np.unique(values[np.isfinite(values)].round(6)), [sound])
+    assert f"taken as missing: {count}, the first {fill}" in said
+
+
+@pytest.mark.parametrize(
+    ("signal", "unit", "logged"),
+    [
+        ("t_amb", "°C", [25, 25, 18, 18, 18]),
+        ("t_amb", "°C", [25, 0, *[0] * 11, 25]),
+        ("g_hem", "W/m2", [900, 150, 900, 150, 900]),
+        ("g_hem", "W/m2", [3, 0, 2, 0, 0]),
+        ("dni", "W/m2", [900, 0, 900, 0, 900]),
+    ],
+)
+def test_weather_and_long_faults_are_no_dropouts(bench, signal, unit, logged):
+    seconds = range(0, 30 * len(logged), 30)
+    values, _ = joined(bench, signal, unit, dict(zip(seconds, logged, strict=True)), seconds)
+    assert_allclose(values, logged)
+
+
+def test_a_logger_without_a_header_joins_one_with_headings(bench):
+    old = "".join(f"101,2026,110,{800 + minute},{minute}.5\n" for minute in range(4))
+    files = {"loop.csv": bench.text(*bench.rows([60, 90, 120])), "old.dat": old}
+    columns = {"time": ["Time", 2, 3, 4], "wind": {"name": 5, "unit": "m/s", "file": "*.dat"}}
+    assert_allclose(bench.read(files, columns).signals["wind"], [1.5, 2, 2.5])
+    del columns["wind"]["file"]
+    assert 'file = "PATTERN"' in bench.refusal(files, columns)
+
+
 def test_the_ranges_are_those_of_every_edition():
     editions = [p.read_text("utf-8") for p in (ROOT / "iso9806/rules/editions").glob("*.toml")]
     tables = [tomllib.loads(text).get("limits", {}).get("implausible", {}) for text in editions]

@@ -102,10 +102,11 @@ def survey(names: Sequence[Path], readers: Sequence[Reader] = ()) -> Survey:
             loggers[table.names].append((path, table, time))
         else:
             found.left_out[path] = "no time column"
-    columns: dict[str | int, Candidate] = {}
+    columns: dict[str | tuple[int, int], Candidate] = {}
     for index, logger in enumerate(loggers.values()):
         for column in _candidates([table for _, table, _ in logger], logger[0][2], index, found):
-            columns.setdefault(column.name, column)
+            name = column.name
+            columns.setdefault(name if isinstance(name, str) else (index, name), column)
         found.files.append(list(dict.fromkeys(path for path, _, _ in logger)))
         _note_time(found, logger)
         first = logger[0][1]
@@ -116,8 +117,8 @@ def survey(names: Sequence[Path], readers: Sequence[Reader] = ()) -> Survey:
     used = {path for paths in found.files for path in paths}
     found.left_out = {path: why for path, why in found.left_out.items() if path not in used}
     found.signals = guess_signals(list(columns.values()), averaged=found.averaged)
-    mapped = {guess.column.name for guess in found.signals.values()}
-    found.unused = [column for name, column in columns.items() if name not in mapped]
+    mapped = [guess.column for guess in found.signals.values()]
+    found.unused = [c for c in columns.values() if not any(c is other for other in mapped)]
     return found
 
 
@@ -251,7 +252,7 @@ def document(found: Survey, folder: Path) -> str:
     ]
     if "volume_flow" in found.signals or not found.signals.keys() & {"mass_flow", "efficiency"}:
         lines.append(_required("flow_meter", '"inlet" or "outlet": where the volume is measured'))
-    return "\n".join([*lines, "", *_data(found, folder), "", *_columns(found), _TAIL])
+    return "\n".join([*lines, "", *_data(found, folder), "", *_columns(found, folder), _TAIL])
 
 
 def _required(key: str, meaning: str, value: str = "") -> str:
@@ -308,14 +309,18 @@ def _entries(paths: list[Path], folder: Path) -> list[str]:
     return [pattern] if is_exact else names
 
 
-def _columns(found: Survey) -> list[str]:
+def _columns(found: Survey, folder: Path) -> list[str]:
     lines, signals = ["[data.columns]"], found.signals
     if found.time:
         names = ", ".join(map(_quoted, found.time))
         lines.append(f"time = {f'[{names}]' if len(found.time) > 1 else names}  # {GUESS}")
     elif not found.averaged:
         lines.append(_required("time", 'the time stamps\' column, or ["Date", "Time"]'))
-    lines += [_column(signal, guess) for signal, guess in signals.items()]
+    for signal, guess in signals.items():
+        # Another logger has a column of the same number.
+        is_shared = isinstance(guess.column.name, int) and len(set(map(tuple, found.files))) > 1
+        entries = _entries(found.files[guess.column.table], folder) if is_shared else []
+        lines.append(_column(signal, guess, entries))
     blank = '{ name = "", unit = "" }'
 
     def missing(signal: str, meaning: str) -> str:
@@ -329,19 +334,24 @@ def _columns(found: Survey) -> list[str]:
         lines.append(missing("g_diffuse", "diffuse irradiance in the plane, or dni"))
     if "wind" not in signals:
         lines.append(f"# wind = {blank}  # air speed over the collector")
+    if len(found.files) > 1 and any(isinstance(column.name, int) for column in found.unused):
+        lines.append('# Give a numbered column with its file: { name = 5, file = "PATTERN", … }')
     if found.unused:
         names = ", ".join(_quoted(column.name) for column in found.unused)
         lines.append(f"# Other columns of numbers: {names}")
     return lines
 
 
-def _column(signal: str, guess: Guess) -> str:
+def _column(signal: str, guess: Guess, files: list[str]) -> str:
     low, high = guess.column.span
     basis = " ".join(guess.basis.split())
     note = f"{GUESS} from {basis}; mostly {low:.4g} to {high:.4g}"
     if guess.rivals:
         note += f"; or {', '.join(map(_quoted, guess.rivals[:6]))}"
     name = f"name = {_quoted(guess.column.name)}"
+    if files:
+        shared = f"{os.path.commonprefix(files)}*{PurePath(files[0]).suffix}"  # noqa: RUF071
+        name += f", file = {_quoted(shared if len(files) > 1 else files[0])}"
     if guess.unit is None:
         return f'{signal} = {{ {name} }}  # {REQUIRED}: add unit = "…". {note}'
     return f"{signal} = {{ {name}, unit = {_quoted(guess.unit)} }}  # {note}"

@@ -20,6 +20,8 @@ from iso9806.reading.log import Notice
 _RAW = re.compile(r"[mµμu]?(v|volts?) ?(dc|ac)?|m?a ?dc|ma|k?(ohms?|ω)|k?hz|pulses|counts", re.I)
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _MEAN = re.compile(r"(^|_)Avg(\([\d,]+\))?$")
+# The marks for a minimum and a standard deviation; as units, they would be minutes and hours.
+_STATISTIC = re.compile(r"(?i).*(?<![a-z])min|(?!.*(zeit|dauer)).*[ _]std")
 _SUFFIX = re.compile(r" in |, *| */ *| +|_")
 
 
@@ -51,7 +53,8 @@ def split_unit(heading: str) -> tuple[str, str]:
         suffix = heading[match.end() :]
         for unit in (suffix.replace("_", "/"), suffix):
             # A lone letter is more often an index: T_c, G_d, T_f.
-            if is_unit(unit) and (len(unit) > 1 or unit in "CKW%°") and unit.lower() != "min":
+            is_statistic = len(unit) == 3 and _STATISTIC.fullmatch(heading)
+            if is_unit(unit) and (len(unit) > 1 or unit in "CKW%°") and not is_statistic:
                 return heading[: match.start()].strip(), unit
     return heading, ""
 

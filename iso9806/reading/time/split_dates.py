@@ -31,6 +31,8 @@ def part_named(heading: str) -> str | None:
 
 def find_split_date(table: RawTable) -> tuple[int, ...]:
     """The columns that their headings mark as a whole date and time, largest part first."""
+    if not any(table.names):
+        return _year_day_hhmm(table)
     found = {part_named(name): n for n, name in reversed(list(enumerate(table.names, start=1)))}
     days = ["month", "day"] if "month" in found else ["day-of-year"]
     if "day" in found:
@@ -38,6 +40,22 @@ def find_split_date(table: RawTable) -> tuple[int, ...]:
     clock = ["hhmm"] if "hhmm" in found else ["hour", "minute"]
     parts = ["year", *days, *clock, *(["second"] if "second" in found else [])]
     return tuple(found[part] for part in parts) if found.keys() >= set(parts) else ()
+
+
+def _year_day_hhmm(table: RawTable) -> tuple[int, ...]:
+    """Older Campbell loggers write no header, and these three first or after an array's number."""
+    for first in range(1, min(len(table.names) - 1, 4)):
+        numbers = (first, first + 1, first + 2)
+        try:
+            year, day, clock = (table.numbers_and_stray(number)[0] for number in numbers)
+        except InputError:
+            continue
+        is_date = np.isin(year, range(1980, 2100)) & np.isin(day, range(1, 367))
+        if is_date.mean() > 0.9 and looks_like_hhmm(clock[is_date]):
+            # Where a minute has several rows, the seconds follow.
+            repeats = np.mean(np.diff(clock) == 0) > 0.4 and first + 3 <= len(table.names)
+            return (*numbers, first + 3) if repeats else numbers
+    return ()
 
 
 def looks_like_hhmm(values: Array) -> bool:
