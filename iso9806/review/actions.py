@@ -16,8 +16,8 @@ from iso9806.review.scatter_plots import scatter_plots
 from iso9806.review.timeline import Json, Timeline, has_timeline
 from iso9806.review.workbench import Workbench
 
-# Seconds since 1970 that every system's calendar can name.
-_EARLIEST, _LATEST = 0, 7e9
+# Seconds since 1970: the years 1900 to 2190.
+_EARLIEST, _LATEST = -2.2e9, 7e9
 
 
 class _Query(BaseModel):

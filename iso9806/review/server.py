@@ -147,6 +147,8 @@ class _Handler(BaseHTTPRequestHandler):
     def _send(self, status: HTTPStatus, content: bytes, kind: str) -> None:
         self.send_response(status)
         headers = {"Content-Type": kind, "Content-Length": str(len(content)), **_HEADERS}
+        if kind == "application/pdf":  # The policy can keep a browser's PDF viewer from starting.
+            del headers["Content-Security-Policy"]
         for name, value in headers.items():
             self.send_header(name, value)
         self.end_headers()

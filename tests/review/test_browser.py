@@ -11,6 +11,7 @@ from review import chromium
 from review.chromium import drag, pixel, settle, window
 
 import iso9806
+from iso9806.report.pdf import can_write_pdf
 
 MARKUP = '<img src="http://example.test/a" onerror="document.title=1"> "ä" </script>'
 expect.set_options(timeout=60_000)
@@ -120,6 +121,33 @@ def test_from_the_finding_to_a_saved_exclusion_that_evaluate_confirms(shaded, op
     expect(page.locator("#messages")).to_contain_text("report.html")
     made = iso9806.load(shaded.with_name("out") / "result.json")
     assert (made.fits, made.provenance.inputs) == (result.fits, result.provenance.inputs)
+    if can_write_pdf():
+        pdf = page.evaluate("fetch(document.querySelector('#messages a').href).then(r => r.text())")
+        assert pdf.startswith("%PDF")
+
+
+def test_the_plot_zooms_and_follows_the_logger(sound, opened):
+    last = sound.with_name("day-4.csv")
+    rows = last.read_text().splitlines(keepends=True)
+    last.write_text("".join(rows[:-360]))
+    page = opened(sound)
+
+    def redrawn(action):
+        before = page.get_attribute("#chart", "data-end")
+        action()
+        expect(page.locator("#chart")).not_to_have_attribute("data-end", before)
+        return window(page)
+
+    start, end = window(page)
+    page.mouse.move(*pixel(page, at("11:00")))
+    first, second = redrawn(lambda: page.mouse.wheel(0, -300))
+    assert start < first < at("11:00") < second < end
+    page.select_option("#drag", "zoom")
+    zoomed = redrawn(lambda: drag(page, at("10:00"), at("12:00")))
+    assert zoomed == pytest.approx([at("10:00"), at("12:00")], abs=60)
+
+    _, end = redrawn(lambda: page.select_option("#day", "2026-03-24"))
+    assert redrawn(lambda: last.write_text("".join(rows)))[1] == end + 3600
 
 
 def test_by_keyboard_alone(shaded, opened):

@@ -143,13 +143,14 @@ function drawStatus({ check }) {
   );
 }
 
-function choiceFields(choices) {
+function drawChoices({ choices }) {
+  if (!choices) return fill(byId("choices"));
   const select = (id, label, names, chosen, choose) =>
     element("label", {}, label, element("select", { id, onchange: ({ target }) => choose(target.value) },
       names.map((name) => new Option(name, name, false, name === chosen))));
   const [fitter, ...beside] = choices.chosen;
   const directions = choices.iam.length > 1 ? ["IAM, longitudinal", "IAM, transversal"] : ["IAM"];
-  return element("div", { className: "choices" },
+  fill(byId("choices"),
     select("fitter", "Fitter", choices.fitters, fitter, (name) =>
       edit({ kind: "fitters", names: [name, ...beside.filter((other) => other !== name)] })),
     choices.iam.map((chosen, n) => select(`iam-${n}`, directions[n], choices.iam_models, chosen, (name) =>
@@ -168,7 +169,7 @@ function table(id, header, rows) {
       element("tr", {}, element("th", { scope: "row" }, name), cells.map(cell)))));
 }
 
-function drawResult({ fit, choices, edited }) {
+function drawResult({ fit, edited }) {
   const isCompared = edited && Boolean(fit?.parameters.some((row) => row.saved));
   const moved = ({ shift }) => ({ className: Math.abs(shift) > 1 ? "moved" : "" });
   const shiftText = ({ shift }) => (shift === null ? "" : `${shift <= -0.05 ? "−" : shift >= 0.05 ? "+" : ""}${Math.abs(shift).toFixed(1)} u`);
@@ -179,8 +180,7 @@ function drawResult({ fit, choices, edited }) {
   const power = (cell) => element("td", moved(cell), `${cell.text} ± ${cell.u}`,
     isCompared && element("small", {}, `saved ${cell.saved}`));
   fill(
-    byId("result"),
-    choices && choiceFields(choices),
+    byId("fit"),
     !fit ? [heading("No fit"), note("See the error above.")] : [
       heading("Parameters"),
       table("parameters", ["", "Value", "u", ...(isCompared ? ["Saved", "Change"] : [])], fit.parameters.map(parameter)),

@@ -6,6 +6,7 @@ let state = null;
 let pending = 0;
 let actionsDone = Promise.resolve();
 let isCutOff = false;
+let isPointerDown = false;
 
 const isBusy = () => pending > 0;
 
@@ -28,7 +29,8 @@ async function adopt(next) {
   if (differs("entries")) timeline.dropFrames();
   drawHeader(state);
   if (differs("check")) drawStatus(state);
-  if (differs("fit", "choices", "edited")) drawResult(state);
+  if (differs("choices")) drawChoices(state);
+  if (differs("fit", "edited")) drawResult(state);
   if (differs("entries", "difference", "edited")) drawChanges(state);
   byId("tab-efficiency").hidden = !state.is_steady_state;
   byId("tab-time").hidden = !state.days.length && state.is_steady_state;
@@ -49,7 +51,7 @@ function act(name, order = {}) {
       return true;
     } catch (error) {
       showFailure(error);
-      drawResult(state); // A refused choice must not stay in its field.
+      drawChoices(state); // A refused choice must not stay in its field.
       return false;
     } finally {
       pending -= 1;
@@ -67,13 +69,14 @@ async function edit(change) {
 
 async function poll() {
   try {
-    await adopt(await request("state", { revision: state?.revision ?? 0 }));
+    const next = await request("state", { revision: state?.revision ?? 0 });
+    if (!isPointerDown) await adopt(next); // New rows must not move the plot under a drag.
     if (isCutOff) showMessages([]);
     isCutOff = false;
   } catch (error) {
     showFailure(error);
   }
-  document.body.ariaBusy = isBusy();
+  document.body.ariaBusy = isBusy() || !state;
   setTimeout(poll, POLL_MS);
 }
 
@@ -104,6 +107,11 @@ document.addEventListener("keydown", (event) => {
   event.preventDefault();
   byId(name).click();
 });
+for (const name of ["pointerdown", "pointerup", "pointermove"]) {
+  addEventListener(name, (event) => {
+    isPointerDown = event.buttons > 0 && event.target.tagName !== "SELECT";
+  }, true);
+}
 addEventListener("beforeunload", (event) => state?.edited && !isCutOff && event.preventDefault());
 addEventListener("unhandledrejection", (event) => showFailure(event.reason));
 poll();

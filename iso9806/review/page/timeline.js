@@ -288,7 +288,7 @@ const timeline = (() => {
   byId("next-day").onclick = KEYS.PageDown;
   byId("zoom-in").onclick = KEYS["+"];
   byId("zoom-out").onclick = KEYS["-"];
-  byId("drag").onchange = () => draw();
+  byId("drag").onchange = ({ target }) => Plotly.relayout(chart, { dragmode: target.value });
   new ResizeObserver(() => chart.layout && draw()).observe(stage);
 
   return {
