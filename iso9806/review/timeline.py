@@ -87,13 +87,15 @@ class Timeline:
         return [PlottedSignal(*row) for row in rows if np.isfinite(row[-1]).any()]
 
     def _modelled(self) -> Array:
-        """The fitted equation at each used sample, and at those that the operator excluded."""
+        """The fitted equation at each used sample, and at those under an `[[exclude]]`."""
         samples, time, solution = self.samples, self.time, self.solution
         power = np.full(len(time), np.nan)
         if not solution:
             return power
         inputs = samples.t_mean + samples.conditions.g_hem
-        is_judged = self.ledger.kept | self.ledger.charged_to("operator")
+        is_judged = self.ledger.kept
+        for exclusion in self.description.exclude:
+            is_judged = is_judged | within(exclusion, time, self.zone)
         rows = np.flatnonzero(is_judged & np.isfinite(inputs) & (samples.conditions.theta < 90))
         chosen = replace(
             samples.conditions, **{k: v[rows] for k, v in vars(samples.conditions).items()}

@@ -1,13 +1,14 @@
 """`iso9806 review` in Chromium, beside the command `check` on the same test."""
 
 import compileall
-import statistics
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from bench_reading import write_campaign
 
 ROOT = Path(__file__).parents[2]
@@ -19,42 +20,55 @@ PROGRAM = [sys.executable, "-m", "iso9806"]
 PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
-def seconds(action):
-    start = time.perf_counter()
-    action()
-    return time.perf_counter() - start
+def cpu_seconds(pid):
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def time_check(test):
+    start, before = time.perf_counter(), os.times()
+    subprocess.run([*PROGRAM, "check", test], capture_output=True)
+    return np.array([time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])])
 
 
 def one_round(browser, test):
-    """Wall times. The browser is open already, as a user's is; its cache is empty."""
+    """Wall time, and the CPU time of the server and the page's main thread together.
+
+    The browser is open already, as a user's is; its cache is empty.
+    """
     page = browser.new_page(viewport=chromium.LAPTOP)
     page.set_default_timeout(600_000)
-    taken = {
-        "check": seconds(lambda: subprocess.run([*PROGRAM, "check", test], capture_output=True))
-    }
+    tools = page.context.new_cdp_session(page)
+    tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+    taken = {"check": time_check(test)}
+
+    def clocks():
+        metrics = {m["name"]: m["value"] for m in tools.send("Performance.getMetrics")["metrics"]}
+        return np.array([time.perf_counter(), cpu_seconds(server.pid) + metrics["TaskDuration"]])
 
     def until(selector):
         page.wait_for_selector(selector, state="attached")
         chromium.settle(page)
         page.evaluate(PAINTED)
+        return clocks()
 
     def redrawn(action):
-        start = page.get_attribute("#chart", "data-start")
-        return seconds(lambda: (action(), until(f'#chart:not([data-start="{start}"])')))
+        start, before = page.get_attribute("#chart", "data-start"), clocks()
+        action()
+        return until(f'#chart:not([data-start="{start}"])') - before
 
-    started = time.perf_counter()
+    started = np.array([time.perf_counter(), 0])
     command = [*PROGRAM, "review", test, "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             page.goto(server.stdout.readline().strip())
-            until("#chart[data-start]")
-            taken["first picture"] = time.perf_counter() - started
+            taken["first picture"] = until("#chart[data-start]") - started
             start, end = chromium.window(page)
             chromium.drag(page, start + 0.5 * (end - start), start + 0.55 * (end - start))
             page.fill("#reason", "Benchmark")
-            taken["preview after a drag"] = seconds(
-                lambda: (page.keyboard.press("Enter"), until("#save:enabled"))
-            )
+            before = clocks()
+            page.keyboard.press("Enter")
+            taken["preview after a drag"] = until("#save:enabled") - before
             assert "Saved" in page.inner_text("#parameters")
             taken["next day"] = redrawn(lambda: page.dispatch_event("#next-day", "click"))
             taken["all days"] = redrawn(lambda: page.select_option("#day", ""))
@@ -67,15 +81,15 @@ def one_round(browser, test):
 def print_rows(browser, name, test, rounds, targets):
     measured = [one_round(browser, test) for _ in range(rounds)]
     for what in list(measured[0])[1:]:
-        ratio = statistics.median(taken[what] / taken["check"] for taken in measured)
-        took = statistics.median(taken[what] for taken in measured)
-        figure, target = f"{ratio:.2f} ({took:.2f} s)", targets.get(what, "")
+        wall, cpu = np.median([taken[what] / taken["check"] for taken in measured], axis=0)
+        seconds = np.median([taken[what][1] for taken in measured])
+        figure, target = f"wall {wall:.2f}, CPU {cpu:.2f} ({seconds:.2f} s)", targets.get(what, "")
         print(f"| Review of {name}: {what}, over `check` | {figure} | {target} |", flush=True)
 
 
 def main():
-    if not chromium.PROGRAM:
-        print("| Review | not measured: it needs Chromium | |")
+    if not chromium.PROGRAM or sys.platform != "linux":
+        print("| Review | not measured: it needs Chromium and Linux | |")
         return
     for source in ("iso9806", "plugins"):
         compileall.compile_dir(ROOT / source, quiet=1)

@@ -164,7 +164,7 @@ const timeline = (() => {
     const item = (colour, text) => element("li", {}, swatch(`${colour}80`), text);
     fill(
       byId("shades"),
-      data.used.map(({ day_type: n }) => item(DAY_TYPE_COLOURS[n], n ? `Day type ${n}` : "Used")),
+      data.used.map(({ day_type: n }) => item(DAY_TYPE_COLOURS[n], n ? `Day type ${n}` : state.is_steady_state ? "Used" : "Used, no day type")),
       data.excluded.length > 0 && element("li", { className: "note" }, "Not used:"),
       data.excluded.map(({ rule, label }) => item(shade(rule), label)),
     );
