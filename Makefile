@@ -2,14 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 EXTRAS :=
 FOR_USE := .venv/installed-for-use
+FOR_REVIEW := .venv/installed-for-review
 FOR_DEVELOPMENT := .venv/installed
 PROGRAMS := build/programs
 
-.PHONY: demo test benchmarks exports
+.PHONY: demo review test benchmarks exports
 
 # The installation for development holds all that a user needs.
 demo: $(or $(wildcard $(FOR_DEVELOPMENT)),$(FOR_USE))
 	$(BIN)/iso9806 evaluate fixtures/flat-plate/test.toml --out out/demo
+
+# A simulated test in which a shadow halves the pyranometer's reading for half an hour.
+review: $(or $(wildcard $(FOR_DEVELOPMENT)),$(FOR_REVIEW))
+	rm -rf out/review
+	$(BIN)/iso9806 simulate --out out/review --set 'faults=[{kind="scale", signals=["g_hem"], size=-0.5, day="1", after=160, minutes=30}]'
+	$(BIN)/iso9806 review out/review/test.toml
 
 test: $(FOR_DEVELOPMENT)
 	$(BIN)/ruff check .
@@ -31,7 +38,8 @@ $(PROGRAMS)/installed: tests/programs/requirements.txt
 	touch $@
 
 $(FOR_DEVELOPMENT): EXTRAS := [dev]
-$(FOR_USE) $(FOR_DEVELOPMENT): pyproject.toml constraints.txt
+$(FOR_REVIEW): EXTRAS := [review]
+$(FOR_USE) $(FOR_REVIEW) $(FOR_DEVELOPMENT): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "iso9806 needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.$(EXTRAS)'
