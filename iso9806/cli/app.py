@@ -9,6 +9,7 @@ import typer
 
 from iso9806.cli.commands import (
     comparing,
+    confirming,
     evaluating,
     extending,
     planning,
@@ -60,6 +61,7 @@ def build_app() -> typer.Typer:
     for command in (
         preparing.init,
         evaluating.check,
+        confirming.checklist,
         reviewing.review,
         evaluating.evaluate,
         evaluating.study,
