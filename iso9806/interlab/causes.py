@@ -174,7 +174,7 @@ def of_scores(lab: str, scored: Mapping[str, Measurand], slipped: Collection[str
     if any(measurands.unit_of(quantity) is not None for quantity in quantities):
         return []  # The slip runs through everything that is derived from it.
     own = {name: one for name, one in scored.items() if lab in one.labs and name not in slipped}
-    has_power = any(measurands.is_output(one.quantity) for one in own.values())
+    has_power = any(measurands.power_conditions(one.quantity) for one in own.values())
     grave = {name: scores for name, one in own.items() if (scores := _grave(one, lab, has_power))}
     if not grave:
         return []

@@ -71,3 +71,11 @@ def test_the_mounting_and_the_weather_are_checked(compare, tmp_path):
     done = compare(*(row(lab, PLATE | {"a4": 0.5}) for lab in "AB"), "--yield")
     assert done.status == 2
     assert "Give a weather file" in done.text
+
+
+def test_a_wide_spread_of_yields_excuses_no_parameter(compare):
+    rows = [row(f"L{i}", PLATE | {"eta0_b": 0.74 + i / 1000, "a1": 3 + i / 5}) for i in range(8)]
+    options = ["--yield", "--measurand", "annual*50", "--measurand", "eta0_b"]
+    done = compare(*rows, row("odd", PLATE | {"eta0_b": 0.7}), *options)
+    assert done["annual_yield_50"]["labs"]["odd"]["signal"] == "acceptable"
+    assert done.causes() == {"odd": [("result", "eta0_b")]}
