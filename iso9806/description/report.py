@@ -29,6 +29,32 @@ class Signatory(Settings):
     """Their function in the laboratory."""
 
 
+class Photograph(Settings):
+    file: str
+    """A PNG or JPEG file, relative to test.toml."""
+    caption: str | None = None
+    """Printed under it."""
+
+
+class ItemDetails(Settings):
+    absorber: str | None = None
+    """Its material, coating and piping."""
+    glazing: str | None = None
+    """The cover's material, thickness and number of panes."""
+    materials: str | None = None
+    """Of the other parts, such as casing, insulation and seals."""
+    fluid_content: float | None = Field(default=None, gt=0)
+    """Litres."""
+    empty_mass: float | None = Field(default=None, gt=0)
+    """kg, without fluid."""
+    bench: str | None = None
+    """The test bench and how the item was installed on it."""
+    photographs: list[
+        Annotated[Photograph, BeforeValidator(lambda v: {"file": v} if isinstance(v, str) else v)]
+    ] = Field(default_factory=list)
+    """Of the item and the bench; a bare string is the `file`."""
+
+
 class Report(Settings):
     number: Identifier | None = None
     """The report's unique number, printed on every page."""
@@ -62,10 +88,14 @@ class Report(Settings):
         Annotated[Signatory, BeforeValidator(lambda v: {"name": v} if isinstance(v, str) else v)]
     ] = Field(default_factory=list)
     """Who authorises the report; a bare string is the `name`."""
+    item: ItemDetails = ItemDetails()
+    """What the report says of the item and the bench, beyond `[collector]`."""
     language: str = "en"
     """`en`, `de`, `es`, or a language that the lab's own catalogue adds."""
-    decimal_comma: bool = False
-    """Print 0,75 in place of 0.75."""
+    reviewed_translations: list[str] = Field(default_factory=list)
+    """Languages whose wording the lab has reviewed; they lose the notice of machine translation."""
+    decimal_comma: bool | None = None
+    """Print 0,75 in place of 0.75. Default: as is usual in the language."""
     paper: Literal["A4", "Letter"] = "A4"
     """The page size."""
     logo: str | None = None

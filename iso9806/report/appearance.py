@@ -1,17 +1,23 @@
 """Language, colours, paper, date and the lab's own files: how a document looks."""
 
 import datetime
-import io
 import os
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from xml.etree import ElementTree
+from typing import Self
 
 from iso9806.description.report import Report
 from iso9806.errors import InputError, suggestion
-from iso9806.report.catalogue import Entries, Wording, built_in_entries, placeholders
-from iso9806.report.fonts import data_url
+from iso9806.report import images
+from iso9806.report.catalogue import (
+    MACHINE_TRANSLATED,
+    Entries,
+    Wording,
+    built_in_entries,
+    placeholders,
+)
+from iso9806.report.migration import SUCCESSORS
 from iso9806.report.notation import Numbers
 
 _OWN_FILES = ("blocks.html", "style.css", "catalogue.toml")
@@ -25,6 +31,18 @@ class Appearance:
     logo: str | None = None
     """A data URL."""
     templates: Path | None = None
+    photographs: tuple[str, ...] = ()
+    """Data URLs, in the order of `report.item.photographs`; none unless they were read."""
+
+    def with_photographs(self, folder: Path) -> Self:
+        paths = (folder / photograph.file for photograph in self.report.item.photographs)
+        read = (images.photograph(path, "report.item.photographs") for path in paths)
+        return replace(self, photographs=tuple(read))
+
+    @property
+    def is_machine_translated(self) -> bool:
+        language = self.wording.language
+        return language in MACHINE_TRANSLATED and language not in self.report.reviewed_translations
 
     @property
     def numbers(self) -> Numbers:
@@ -39,7 +57,7 @@ class Appearance:
         if self.templates is None or not _inside(self.templates / name, self.templates):
             cause = f"the image '{name}' lies outside the template folder"
             raise InputError("report.templates", cause, "Copy it into that folder.")
-        return _image(self.templates / name, "report.templates")
+        return images.graphic(self.templates / name, "report.templates")
 
 
 def choose_appearance(
@@ -50,7 +68,7 @@ def choose_appearance(
 ) -> Appearance:
     """As `report` asks. Without `folder`, its logo and templates are not used."""
     report = report or Report()
-    logo = _image(folder / report.logo, "report.logo") if folder and report.logo else None
+    logo = images.graphic(folder / report.logo, "report.logo") if folder and report.logo else None
     templates = folder / report.templates if folder and report.templates else None
     if templates and not any((templates / name).is_file() for name in _OWN_FILES):
         cause = f"report.templates is not a folder with any of {', '.join(_OWN_FILES)}"
@@ -63,7 +81,7 @@ def choose_appearance(
             cause = f"the catalogue has no language '{language}'"
             raise InputError("report.language", cause, suggestion(language, languages))
         language = "en"
-    wording = Wording(language, Numbers(report.decimal_comma), entries)
+    wording = Wording(language, Numbers.of_language(language, report.decimal_comma), entries)
     return Appearance(report, issued or report.date or _today(), wording, logo, templates)
 
 
@@ -92,6 +110,8 @@ def _entries(templates: Path | None) -> Entries:
             remedy = 'Write ["English text"] and under it fr = "…", with the same {placeholders}.'
             raise InputError(place, f"the entry '{english}' cannot be used", remedy)
         entries[english] = {**entries.get(english, {}), **texts}
+    for old, new in SUCCESSORS.items():
+        entries[new] = {**entries[new], **own.get(old, {}), **own.get(new, {})}
     return entries
 
 
@@ -108,35 +128,10 @@ def _own_text(templates: Path | None, name: str) -> str:
     if templates is None or name not in _OWN_FILES or not (templates / name).is_file():
         return ""
     try:
-        return _read(templates / name, "report.templates").decode("utf-8-sig")
+        return images.read_own_file(templates / name, "report.templates").decode("utf-8-sig")
     except UnicodeDecodeError:
         raise InputError(str(templates / name), "is not UTF-8 text", "Save it as UTF-8.") from None
 
 
 def _inside(path: Path, folder: Path) -> bool:
     return path.resolve().is_relative_to(folder.resolve())
-
-
-def _read(path: Path, key: str) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        cause = f"cannot be read ({error.strerror})"
-        raise InputError(str(path), cause, f"Check the path in {key}.") from None
-
-
-def _image(path: Path, key: str) -> str:
-    """Decoded once here, because the PDF writer would leave a broken image out in silence."""
-    from PIL import Image
-
-    content = _read(path, key)
-    try:
-        if path.suffix.lower() != ".svg":
-            with Image.open(io.BytesIO(content), formats=["PNG", "JPEG"]) as image:
-                image.load()
-                return data_url(content, f"image/{str(image.format).lower()}")
-        if ElementTree.fromstring(content).tag.endswith("svg"):
-            return data_url(content, "image/svg+xml")
-    except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
-        pass
-    raise InputError(str(path), "is not a readable PNG, JPEG or SVG image", "Export it again.")

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import resources
@@ -22,6 +23,7 @@ MACHINE_TRANSLATED = ("de", "es")
 
 _VERBATIM = re.compile(r"(.*_)?(files?|columns?|place|reason|path|text|plugin|zone)")
 _QUANTITY = re.compile(r"[-+±−]?\d[^\n]*")
+_DATE = re.compile(r"(?<![\w./-])\d{4}-(?:0[1-9]|1[0-2])-[0-3]\d(?![\w/-]|\.\w)")
 _NUMBER = re.compile(r"(?<![\w.:/-])-?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?![\d:-]|\.\d)")
 
 
@@ -63,6 +65,10 @@ class Wording:
         """What one of the tables in `names` calls `key`; an unknown key stays as it is."""
         return self.text(known[key]) if key in known else key
 
+    def limit(self, key: str) -> str:
+        """What a key of `[limits]` is called. A rule's main limit has the rule's name."""
+        return self.name(names.LIMITS if key in names.LIMITS else names.RULES, key)
+
     def message(self, message: str) -> Markup:
         """Sentences stored in a result, in this language. Those of no known template are kept."""
         return Markup(" ").join(map(self._sentence, self._parts(message)))
@@ -79,25 +85,49 @@ class Wording:
         if english is None or english not in self.entries:
             return escape(str(part))
         values = {
-            key: escape(value) if _is_verbatim(key, english) else self._value(key, value)
+            key: escape(value) if _is_verbatim(key, english) else self._value(key, value, english)
             for key, value in part.values.items()
         }
-        return Markup("").join(
+        translated = self._translated(english)
+        sentence = Markup("").join(
             as_html(_NUMBER.sub(self._number, literal)) + values.get(key or "", "")
-            for literal, key, _, _ in Formatter().parse(self._translated(english))
+            for literal, key, _, _ in Formatter().parse(translated)
         )
+        opens_with_signal = translated.startswith("{signal")
+        return sentence[:1].upper() + sentence[1:] if opens_with_signal else sentence
 
-    def _value(self, key: str, value: str) -> Markup:
-        if key == "name" and value in ("density", "heat_capacity"):
-            noun = self.name(names.QUANTITIES, value)
-            return escape(noun if self.language == "de" else noun.lower())
+    def _value(self, key: str, value: str, template: str) -> Markup:
+        """With printed names for the keys that it holds, and this language's numbers and dates."""
         items = value.split(", ")
-        if all(notation_of(item) for item in items):
-            return Markup(", ").join(symbol(item) for item in items)
+        named = [self._named(key, item, template) for item in items]
+        if any(named):
+            return Markup(", ").join(name or item for name, item in zip(named, items, strict=True))
         if _QUANTITY.fullmatch(value):
-            between = "; " if self.numbers.decimal_comma else ", "
-            return escape(between.join(_NUMBER.sub(self._number, item) for item in items))
-        return escape(names.UNITS.get(value, value))
+            # "42, 64 °C" would be one temperature to a reader who is used to decimal commas.
+            between = "; " if self.numbers.decimal_comma or self.language != "en" else ", "
+            value = between.join(_NUMBER.sub(self._number, item) for item in items)
+        return escape(_DATE.sub(self._date, names.UNITS.get(value, value)))
+
+    def _named(self, key: str, item: str, template: str) -> str:
+        if notation_of(item):
+            return symbol(item)
+        is_limit = key == "name" and "limit" in template
+        if (
+            key in ("signal", "signals", "name", "names")
+            and item in names.QUANTITIES
+            and not is_limit
+        ):
+            noun = self.name(names.QUANTITIES, item)
+            return noun if self.language == "de" else noun[:1].lower() + noun[1:]
+        if key in ("name", "limit", "rule") and (item in names.LIMITS or item in names.RULES):
+            name = self.name(names.RULES, item) if key == "rule" else self.limit(item)
+            return Markup("<i>{}</i>").format(name)
+        return ""
+
+    def _date(self, match: re.Match[str]) -> str:
+        with suppress(ValueError):
+            return self.numbers.date(match[0])
+        return match[0]
 
     def _number(self, match: re.Match[str]) -> str:
         return self.numbers.localised(match[0])

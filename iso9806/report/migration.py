@@ -1,4 +1,4 @@
-"""Recover the sentences of a text that was stored without them.
+"""Wording from earlier releases: reworded keys, and sentences stored without their template.
 
 Release 0.1.0 stored finished English alone, and so does a plugin that does not use `phrase`.
 """
@@ -8,6 +8,12 @@ from collections.abc import Iterable, Iterator
 from string import Formatter
 
 from iso9806.wording import Filled
+
+SUCCESSORS = {
+    "Traceability": "Files and software",
+    "All limits in force": "Limits of the standard, as applied",
+}
+"""A lab's wording for a key of the catalogue passes to the key that has replaced it."""
 
 _FEWEST_WORDS = 3
 """Shorter entries are labels, which no stored sentence is made from."""

@@ -1,8 +1,10 @@
-"""How numbers and symbols are printed. The catalogue writes a symbol as `*T*~m~`."""
+"""How numbers, dates and symbols are printed. The catalogue writes a symbol as `*T*~m~`."""
 
+import datetime
 import math
 import re
 from dataclasses import dataclass
+from typing import Self
 
 from markupsafe import Markup, escape
 
@@ -24,6 +26,7 @@ _NAMED = {
     "k_d": "*K*~d~",
     **{f"a{number}": f"*a*~{number}~" for number in range(1, 9)},
 }
+_POWER = re.compile(r"power_(\d+)")
 _FORMULA = re.compile(r"(b0|kappa)(?:_([lt]))?(_neg)?")
 
 
@@ -32,6 +35,37 @@ class Numbers:
     """None is printed as a dash. Thousands are never grouped, so nothing is ambiguous."""
 
     decimal_comma: bool = False
+    date_format: str = "{0.year:04}-{0.month:02}-{0.day:02}"
+
+    @classmethod
+    def of_language(cls, language: str, decimal_comma: bool | None = None) -> Self:
+        """With the decimal mark and the order of dates that Unicode's CLDR gives for it.
+
+        English has no single order, and keeps that of ISO 8601; so does an unknown language.
+        """
+        if language == "en":
+            return cls(bool(decimal_comma))
+        from babel import Locale, UnknownLocaleError, numbers
+
+        try:
+            locale = Locale.parse(language.replace("-", "_"))
+        except (UnknownLocaleError, ValueError):
+            return cls(bool(decimal_comma))
+        if decimal_comma is None:
+            decimal_comma = numbers.get_decimal_symbol(locale) == ","
+        fields = {"y": "{0.year:04}", "M": "{0.month:02}", "d": "{0.day:02}"}
+        pattern = re.sub("'[^']*'", "", locale.date_formats["short"].pattern).strip()
+        return cls(decimal_comma, re.sub(r"([yMd])\1*", lambda match: fields[match[1]], pattern))
+
+    def date(self, day: datetime.date | str | None) -> str:
+        """Of a date, or of a text that begins with one in ISO 8601; empty for None."""
+        if isinstance(day, str):
+            day = datetime.date.fromisoformat(day[:10])
+        return self.date_format.format(day) if day else ""
+
+    def moment(self, time: str, *, seconds: bool = False) -> str:
+        """A time in ISO 8601, as its own clock shows it."""
+        return f"{self.date(time)} {time[11 : 19 if seconds else 16]}"
 
     def fixed(self, value: float | None, decimals: int = 0, *, signed: bool = False) -> str:
         """Negative `decimals` round to tens, hundreds and so on."""
@@ -80,6 +114,22 @@ class Numbers:
             decimals = min(decimals, _decimals(value, _MOST_DIGITS))
         return self.fixed(value, decimals, signed=signed)
 
+    def expanded(self, value: float, half_width: float, decimals: int) -> tuple[str, str]:
+        """A value to `decimals`, and its expanded uncertainty rounded up to the same place.
+
+        A small value keeps two digits, but none finer than the uncertainty's second.
+        """
+        if value:
+            decimals = max(decimals, _decimals(value, 2))
+        if half_width:
+            decimals = min(decimals, _decimals(half_width, 2))
+        return self.fixed(value, decimals), self.rounded_up(half_width, decimals)
+
+    def rounded_up(self, u: float, decimals: int) -> str:
+        """To `decimals`, and to two significant digits at most."""
+        decimals = min(decimals, _decimals(u, 2)) if u else decimals
+        return self.fixed(math.ceil(u * 10.0**decimals * (1 - 1e-9)) / 10.0**decimals, decimals)
+
     def against(self, measured: float | None, limit: float | None) -> str:
         """`measured` with enough digits to show on which side of `limit` it lies."""
         if measured is None or measured == round(measured):
@@ -96,6 +146,13 @@ class Numbers:
         """A number as Python prints it, with this document's signs."""
         number = number.replace("-", "−")
         return number.replace(".", ",") if self.decimal_comma else number
+
+
+def expanded_uncertainty(
+    value: float, u: float | None, interval_95: tuple[float, float] | None
+) -> float:
+    """U for 95 %: to the further end of the interval, or with k = 2 where there is none."""
+    return max(abs(end - value) for end in interval_95) if interval_95 else 2 * (u or 0)
 
 
 def _exponent(value: float) -> int:
@@ -128,6 +185,8 @@ def notation_of(name: str) -> str | None:
         axis = "b" if node[1] == "b" else node[1].upper()
         angles = [f"{'−' if node[4] else ''}{angle}°" for angle in node.group(2, 3) if angle]
         return f"*K*~{axis}~({'…'.join(angles)})"
+    if power := _POWER.fullmatch(name):
+        return f"*Q*({power[1]} K)"
     return _NAMED.get(name)
 
 

@@ -7,7 +7,7 @@ from markupsafe import Markup, escape
 
 from iso9806.report.fonts import text_width
 
-_MOST_ROWS_KEPT_TOGETHER = 38
+_MOST_ROWS_KEPT_TOGETHER = 14
 # In em of a table's type.
 _PAGE, _PADDING, _APART, _LONGEST_UNBROKEN = 60.5, 1.0, 0.75, 16
 

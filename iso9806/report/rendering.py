@@ -20,7 +20,7 @@ def render(
 ) -> "Rendered":
     """The documents of one result; without Pango, all but the PDFs.
 
-    `report.logo` and `report.templates` are looked up in `folder`, and not used without it.
+    The logo, templates and photographs are looked up in `folder`, and not used without it.
     `inputs` holds the bytes to embed, by their path in `result.provenance.inputs`.
     """
     from iso9806.report.appearance import choose_appearance
@@ -31,11 +31,16 @@ def render(
     from iso9806.report.workbook import workbook
 
     described = Described.of(result)
-    subject = Subject(result, described, choose_appearance(described.report, folder=folder))
+    appearance = choose_appearance(described.report, folder=folder)
+    if folder:
+        appearance = appearance.with_photographs(folder)
+    subject = Subject(result, described, appearance)
     report = report_pages(subject, inputs or {})
     files = report.files | datasheet_pages(subject).files
     files["tables.xlsx"] = workbook(sheets(subject), subject.appearance.issued)
     messages = list(report.messages)
+    if described.report.item.photographs and not folder:
+        messages.append("The photographs' frames are empty, since the test's folder is not known.")
     if missing := described.missing_fields():
         messages.append(f"The report is marked DRAFT until these are set: {', '.join(missing)}.")
     if subject.awaits_confirmation:

@@ -10,6 +10,7 @@ from iso9806.description.bench import CollectorSettings, FluidSettings, Mounting
 from iso9806.description.instruments import Instrument
 from iso9806.description.report import Report
 from iso9806.errors import InputError
+from iso9806.report import names
 from iso9806.report.appearance import Appearance
 from iso9806.report.catalogue import Wording
 from iso9806.report.notation import Numbers
@@ -132,8 +133,17 @@ class Subject:
         sequences = self.result.sequences
         days = sorted({time[:10] for s in sequences for time in (s.start, s.end) if time})
         if len(days) < 2:
-            return "".join(days)
-        return self.t.text("{first} to {last}", first=days[0], last=days[-1])
+            return "".join(map(self.n.date, days))
+        first, last = self.n.date(days[0]), self.n.date(days[-1])
+        return self.t.text("{first} to {last}", first=first, last=last)
+
+    def fitter_name(self, key: str | None = None) -> str:
+        """Of the reported fitter by default. A lab's plugin keeps its own name."""
+        return self.t.name(names.FITTERS, key or next(iter(self.result.fits)))
+
+    @property
+    def uncertainty_method(self) -> str:
+        return self.t.name(names.UNCERTAINTY_METHODS, self.fit.uncertainty.method)
 
     def is_absent(self, name: str) -> bool:
         """Whether a term is zero only because this kind of collector does not have it."""

@@ -15,6 +15,7 @@ FILE_SETTINGS: dict[str, str | None] = {
     "fluid.heat_capacity.file": "fluid",
     "report.logo": None,
     "report.templates": None,
+    "report.item.photographs.*.file": None,
 }
 """Each dotted key with the role under which `provenance.inputs` records its files.
 

@@ -26,6 +26,9 @@ def across_releases(
     this, comparer = metadata.version("iso9806"), ResultDifferences(stand_ins, in_full=True)
     found, added, dropped = _findings(stored["findings"], fresh["findings"], comparer)
     old, new = _in_common(_by_name(stored), _by_name(fresh))
+    for result in (old, new):  # 0.1.0 recorded false where the language now decides.
+        report = result["provenance"]["settings"].get("report", {})
+        report["decimal_comma"] = bool(report.get("decimal_comma"))
     # A limit that a release has retired decided nothing that the findings do not show.
     old["limits"] = {name: old["limits"][name] for name in new["limits"]}
     plots = [key for key in _PLOTTED if any(comparer.differences(old.pop(key), new.pop(key)))]

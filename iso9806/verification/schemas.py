@@ -80,7 +80,9 @@ def _allow_short_forms(schema: JsonSchemaValue) -> None:
     tables = {name: table.get("properties") for name, table in schema["$defs"].items()}
     column = tables["Column"]["name"]
     _allow(column, {"type": "array", "minItems": 1, "items": {"anyOf": column["anyOf"]}})
-    _allow(tables["Data"]["files"], {"type": "string"})
+    for table in ("Data", "LoggerClock"):
+        _allow(tables[table]["files"], {"type": "string"})
+    _allow(tables["ItemDetails"]["photographs"]["items"], {"type": "string"})
     _allow(schema["properties"]["limits"]["additionalProperties"], {"type": "number"})
     _allow(tables["Report"]["signatories"]["items"], {"type": "string"})
     for key in ("number", "replaces"):

@@ -8,7 +8,7 @@ from iso9806.report.notation import Numbers, as_text
 from support import ROOT
 from support.wording import fixed_wording, has_words, phrases
 
-GERMAN = Wording("de", Numbers(decimal_comma=True))
+GERMAN = Wording("de", Numbers.of_language("de"))
 
 
 @pytest.fixture(scope="module")
@@ -54,8 +54,8 @@ def test_a_sentence_stored_without_its_id_is_recognised_among_others():
         ("1.5 <x>.csv has no data rows.", "1.5 &lt;x&gt;.csv hat keine Datenzeilen."),
         (
             "The calibration of t_in was due on 2026-01-02, before the test ended on 2026-03-04.",
-            "Die Kalibrierung von t_in war am 2026-01-02 fällig, vor dem Ende der Prüfung am "
-            "2026-03-04.",
+            "Die Kalibrierung von Eintrittstemperatur war am 02.01.2026 fällig, vor dem Ende der "
+            "Prüfung am 04.03.2026.",
         ),
         (
             "Negative or not significant: a1.",

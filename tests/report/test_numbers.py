@@ -41,6 +41,27 @@ def test_rounding_costs_at_most_a_twentieth_of_the_uncertainty(value, u, comma):
     assert ("." if comma else ",") not in text
 
 
+@pytest.mark.parametrize(
+    ("value", "half_width", "decimals", "printed"),
+    [
+        (0.011995, 0.000157, 3, ("0.012", "0.001")),
+        (0.00034, 0.000021, 3, ("0.00034", "0.00003")),
+        (9488.3, 101.4, 0, ("9490", "110")),
+        (3.5997, 0.04, 2, ("3.60", "0.04")),
+        (14.003, 1.31, 2, ("14.0", "1.4")),
+    ],
+)
+def test_digits_of_a_data_sheet(value, half_width, decimals, printed):
+    assert n.expanded(value, half_width, decimals) == printed
+
+
+@given(st.floats(1e-9, 1e5), st.floats(1e-3, 1), st.sampled_from([0, 2, 3]))
+def test_an_expanded_uncertainty_is_never_rounded_down(value, share, decimals):
+    printed, expanded = map(read_back, n.expanded(value, share * value, decimals))
+    assert float(expanded) >= share * value * (1 - 1e-8)
+    assert abs(float(printed) - value) <= 0.501 * float(expanded)
+
+
 @given(st.sampled_from([3, 0.005, 60, 100]), st.floats(1e-7, 0.5), st.sampled_from([-1, 1]))
 def test_a_measured_value_stays_on_its_side_of_the_limit(limit, distance, side):
     printed = float(read_back(n.against(limit * (1 + side * distance), limit)))

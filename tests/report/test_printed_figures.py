@@ -76,9 +76,9 @@ def test_the_power_table_has_the_combined_uncertainty_and_marks_what_was_not_tes
         assert {"*" in row for row in printed} == {delta_t >= 70}, delta_t
 
 
-def test_the_power_on_the_data_sheet_has_the_combined_uncertainty(result, rows):
+def test_the_power_on_the_data_sheet_has_the_expanded_uncertainty(result, rows):
     blue = [row for row in result.fit.src if row.sky == "blue" and row.delta_t in (0, 10, 30, 50)]
-    assert rows_with(rows, *(row.u for row in blue))
+    assert rows_with(rows, *(math.ceil(row.interval_95[1] - row.power) for row in blue))
 
 
 def test_each_parameter_has_both_uncertainties_in_their_places(result, rows):

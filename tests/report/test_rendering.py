@@ -49,7 +49,7 @@ def pages(rendered, pages_of):
 def failed(result_with, inputs):
     """Not compliant, a draft, confidential, in German on Letter paper."""
     report = {"customer": None, "confidential": True, "paper": "Letter", "day_plots": 0}
-    result = result_with(report=report | {"language": "de", "decimal_comma": True})
+    result = result_with(report=report | {"language": "de"})
     return render(result.model_copy(update={"verdict": "not-compliant"}), inputs=inputs)
 
 
@@ -101,11 +101,11 @@ def test_printed_parameters_equal_the_result(result, pages):
     number = r"([\d.]+)"
     for name, label in labels.items():
         p = result.fit.parameters[name]
-        row = re.search(
-            rf"{label} {number} (?:–|\S+ K²?\)) {number} {number} … {number} {number}", pages[0]
-        )
-        expected = (p.value, p.u, *p.interval_95, p.t_ratio)
-        assert all(map(equals_as_printed, row.groups(), expected)), row[0]
+        row = re.search(rf"{label} {number} ± {number} (?:–|\S+ K²?\)) {number}", pages[0])
+        half_width = p.interval_95[1] - p.value
+        assert equals_as_printed(row[1], p.value), row[0]
+        assert half_width <= float(row[2]) <= max(1.1 * half_width, half_width + 0.01), row[0]
+        assert equals_as_printed(row[3], half_width / p.u), row[0]
 
 
 def test_the_printed_power_table_equals_the_result(result, pages):
@@ -189,7 +189,7 @@ def test_language_comma_and_paper(failed, pages_of):
     assert "Längster Zeitschritt der Aufzeichnung" in " ".join(pages)
     # What follows names versions and options as they are typed.
     results = " ".join(pages).rpartition("Eingabedateien")[0]
-    assert re.findall(r"\S*\d\.\d\S*", results) == []
+    assert re.findall(r"\S*\d\.\d\S*", re.sub(r"\d\d\.\d\d\.2026", "", results)) == []
     assert [round(side) for side in reader(failed).pages[0].mediabox[2:]] == [612, 792]
 
 

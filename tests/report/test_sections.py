@@ -49,7 +49,7 @@ def test_tubes_with_two_fitters_conversions_exergy_and_a_changed_limit(tubes, te
     assert bracketed == first.iam_interpolated["longitudinal"] != []
     on_aperture = float(re.search(r"Aperture area, 1.60 m² .*? η0,b – (\S+)", text)[1])
     assert on_aperture == pytest.approx(first.parameters["eta0_b"].value * 2 / 1.6, abs=1e-3)
-    for expected in ("Exergy efficiency", "≥ 14 min △", "≥ 3 U ✓", "documented deviations: Settl"):
+    for expected in ("Exergy efficiency", "≥ 14 min △", "≥ 3 P ✓", "documented deviations: Settl"):
         assert expected in text
 
 
@@ -62,14 +62,14 @@ def test_monte_carlo_has_histograms_budget_and_the_check_of_gum(text_of):
     assert f"{100 * record.budget['eta0_b']['g_hem']:.0f}" in budget.split()
     verdicts = re.findall(r"\b(yes|no)\b", text.partition("GUM confirmed")[2].partition("dlow")[0])
     assert [v == "yes" for v in verdicts] == [c.validated for c in record.gum_check.values()] != []
-    for expected in ("Trials 20000", "Distribution over the trials", "of the ellipses miss"):
+    for expected in ("Trials 20000", "Distribution over the trials", "lie outside their range"):
         assert expected in text
 
 
 def test_steady_state_has_its_points_and_transients(result_with, text_of):
     result = result_with("steady-state", report={"day_plots": 0})
     text = text_of(result)
-    printed = float(re.search(r"Time constant (\S+) s", text)[1])
+    printed = float(re.search(r"Time constant (\S+) ± \S+ s", text)[1])
     assert printed == pytest.approx(result.transients["time_constant"].value, abs=0.5)
     assert "Steady points" in text
     assert "Day type" not in text

@@ -44,6 +44,7 @@ PERIOD = 'from = 2026-04-20 10:25:00, to = "2026-04-20T11:00"'
         ("report.number = 12", True),
         ("report.replaces = 11", True),
         ('report.signatories = ["Name", { name = "Name" }]', True),
+        ('report.item.photographs = ["a.jpg", { file = "b.jpg" }]', True),
         ("model.bounds.a1 = [0, inf]", True),
         (f'exclude = [{{ {PERIOD}, reason = "cleaning" }}]', True),
         (f"exclude = [{{ {PERIOD} }}]", False),
@@ -84,7 +85,7 @@ def test_options_of_built_in_plugins_are_checked(description):
 def test_no_short_form_is_unknown_to_the_schema():
     """A new before-validator needs its line in `_allow_short_forms`."""
     sources = [path.read_text("utf-8") for path in (ROOT / "iso9806/description").glob("*.py")]
-    assert len(re.findall(r"BeforeValidator\(", "".join(sources))) == 5
+    assert len(re.findall(r"BeforeValidator\(", "".join(sources))) == 8
 
 
 def test_results_validate(small_result):

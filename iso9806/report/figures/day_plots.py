@@ -1,4 +1,4 @@
-"""The log day by day, with the excluded periods shaded by reason."""
+"""The log day by day, with the excluded periods and those of findings shaded."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,7 +17,8 @@ from iso9806.arrays import Array
 from iso9806.report import names
 from iso9806.report.charts import FAINT, FULL, GREY, INK, Chart, line_style
 from iso9806.report.subject import Subject
-from iso9806.results.screening_records import LoggedDay
+from iso9806.results.screening_records import LoggedDay, Series
+from iso9806.rules.findings import Finding
 
 _SHADES = (
     *("#c9d3dd", "#f5cf9e", "#b9dfc9", "#efb9b9", "#d5c4ea", "#e9e49a"),
@@ -28,6 +29,10 @@ _LANE = 2.4
 _GAP = 3.2
 _STEPS_PER_PLOT = 400
 _OVERVIEW_STEPS = 288
+_ALARM = "#a3201a"
+
+_Panel = tuple[str, float, Array, list[tuple[Array, Array]]]
+"""Its unit, height in mm and ticks, and each line's hours and values."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,10 @@ class Reason:
     name: str
 
 
+SUSPECT = Reason("!", "#ffe3dd", "")
+"""How the periods of findings are marked."""
+
+
 @dataclass(frozen=True)
 class DayPlots:
     reasons: dict[str, Reason]
@@ -44,6 +53,8 @@ class DayPlots:
     """Each with its date."""
     overview: Markup | None
     """Of all days, if not all are plotted."""
+    findings: list[str]
+    """The names of those whose periods are shaded."""
 
 
 def day_plots(subject: Subject) -> DayPlots:
@@ -61,27 +72,105 @@ def day_plots(subject: Subject) -> DayPlots:
     used: Counter[str] = Counter()
     for sequence in subject.result.sequences:
         used[(sequence.start or "")[:10]] += sequence.samples
-    chosen = sorted(days, key=lambda day: -used[day.date])[: subject.appearance.report.day_plots]
-    chosen.sort(key=lambda day: day.date)
-    return DayPlots(
-        reasons,
-        [(day.date, _day(subject, day, reasons)) for day in chosen],
-        _overview(subject, days, reasons) if len(chosen) < len(days) else None,
-    )
-
-
-def _day(subject: Subject, day: LoggedDay, reasons: dict[str, Reason]) -> Markup:
-    """Three panels and a strip per reason. They share one Axes, in mm, which is much quicker."""
-    present = [rule for rule in reasons if any(span.rule == rule for span in day.excluded)]
-    panels = [
-        ("kg/s", 7, [(day.mass_flow, 0)]),
-        ("°C", 16, [(day.t_out, 0), (day.t_in, 1), (day.t_amb, 2)]),
-        ("W/m²", 16, [(day.g_hem, 0), (day.g_diffuse, 1)]),
+    findings = [finding for finding in subject.result.findings if finding.periods]
+    suspect = {day.date: _suspect_spans(findings, day.date) for day in days}
+    ranked = sorted(days, key=lambda day: (not suspect[day.date], -used[day.date]))
+    chosen = sorted(ranked[: subject.appearance.report.day_plots], key=lambda day: day.date)
+    points = _Points(subject)
+    plots = [
+        (subject.n.date(day.date), _day(subject, day, reasons, points, suspect[day.date]))
+        for day in chosen
     ]
-    top = sum(height + _GAP for _, height, _ in panels)
-    height = top + _LANE * len(present)
+    overview = _overview(subject, days, reasons) if len(chosen) < len(days) else None
+    shaded = [f for f in findings if any(_suspect_spans([f], day.date) for day in chosen)]
+    rule_names = dict.fromkeys(subject.t.name(names.RULES, finding.rule) for finding in shaded)
+    return DayPlots(reasons, plots, overview, list(rule_names))
+
+
+class _Points:
+    """The fitted points' wind and residual. Their scales serve all days, which can be compared."""
+
+    def __init__(self, subject: Subject) -> None:
+        fit = subject.fit
+        table = {
+            name: np.array(fit.point_table[name], float)
+            for name in ("wind", "measured", "modelled")
+        }
+        self.wind, self.residual = table["wind"], table["measured"] - table["modelled"]
+        self.wind_ticks = _ticks(self.wind, from_zero=True, steps=1)
+        largest = _ticks(np.abs(self.residual), from_zero=True, steps=1)[-1]
+        self.residual_ticks = np.array([-largest, 0, largest])
+        self._times = [time or "" for time in fit.point_times]
+        self._dates = np.array([time[:10] for time in self._times])
+        longest = max(sequence.hours for sequence in subject.result.sequences)
+        self._hours = fit.averaging / 3600 if fit.averaging else longest * subject.is_steady_state
+
+    def on(self, day: str, values: Array) -> tuple[Array, Array]:
+        """A level line for each point, joined to its neighbour where no time lies between them."""
+        rows = np.flatnonzero(self._dates == day)
+        stride = max(-(-len(rows) // _STEPS_PER_PLOT), 1)
+        rows = rows[::stride]
+        start = np.array([_hour(self._times[row]) for row in rows])
+        step = self._hours * stride or (np.median(np.diff(start)) if len(rows) > 1 else 0.02)
+        gaps = 2 * (np.flatnonzero(np.diff(start) > 1.5 * step) + 1)
+        hours = np.column_stack([start, start + step]).ravel()
+        return np.insert(hours, gaps, np.nan), np.insert(np.repeat(values[rows], 2), gaps, np.nan)
+
+
+def _hour(time: str) -> float:
+    moment = datetime.fromisoformat(time)
+    return moment.hour + moment.minute / 60 + moment.second / 3600
+
+
+def _suspect_spans(findings: Sequence[Finding], day: str) -> list[tuple[float, float]]:
+    """The hours of this day in which a finding's suspected mistake acted."""
+    return [
+        (_hour(p.start) if p.start[:10] == day else 0, _hour(p.end) if p.end[:10] == day else 24)
+        for finding in findings
+        for p in finding.periods
+        if p.start[:10] <= day <= p.end[:10]
+    ]
+
+
+def _panels(day: LoggedDay, points: _Points) -> list[_Panel]:
+    """From the bottom."""
+
+    def logged(unit: str, height: float, *series: Series) -> _Panel:
+        values = np.array(series, float)
+        ticks = _ticks(values, from_zero=unit != "°C", steps=1 if height < 10 else 2)
+        return unit, height, ticks, [(np.array(day.hour), row) for row in values]
+
+    wind: _Panel = "m/s", 5, points.wind_ticks, [points.on(day.date, points.wind)]
+    return [
+        ("ΔW/m²", 9, points.residual_ticks, [points.on(day.date, points.residual)]),
+        *([wind] if np.isfinite(points.wind).any() else []),
+        logged("kg/s", 5, day.mass_flow),
+        logged("°C", 13, day.t_out, day.t_in, day.t_amb),
+        logged("W/m²", 13, day.g_hem, day.g_diffuse),
+    ]
+
+
+def _day(
+    subject: Subject,
+    day: LoggedDay,
+    reasons: dict[str, Reason],
+    points: _Points,
+    suspect: list[tuple[float, float]],
+) -> Markup:
+    """The panels and a strip per reason. They share one Axes, in mm, which is much quicker."""
     start = min([*day.hour, *(span.start for span in day.excluded)])
     end = max([*day.hour, *(span.end for span in day.excluded), start + 0.1])
+    resolution = (end - start) / _STEPS_PER_PLOT
+    lanes = [
+        (reason.letter, reason.shade, INK, _merged(spans, resolution))
+        for rule, reason in reasons.items()
+        if (spans := [(span.start, span.end) for span in day.excluded if span.rule == rule])
+    ]
+    if suspect:
+        lanes.append((SUSPECT.letter, SUSPECT.shade, _ALARM, _merged(suspect, resolution)))
+    panels = _panels(day, points)
+    top = sum(height + _GAP for _, height, _, _ in panels)
+    height = top + _LANE * len(lanes)
     with Chart(subject.appearance, height=height + 6, margins=(12, 5, 4, 1)) as chart:
         axes, bottom, lines, floors = chart.axes, 0.0, [], []
         beside: dict[str, Any] = {
@@ -89,13 +178,11 @@ def _day(subject: Subject, day: LoggedDay, reasons: dict[str, Reason]) -> Markup
             "size": 6.5,
             "color": GREY,
         }
-        for unit, size, signals in panels:
-            values = np.array([series for series, _ in signals], float)
-            ticks = _ticks(values, from_zero=unit != "°C", steps=1 if size < 10 else 3)
+        for unit, size, ticks, signals in panels:
             heights = bottom + size * (ticks - ticks[0]) / (ticks[-1] - ticks[0])
-            for row, (_, style) in zip(values, signals, strict=True):
-                y = np.interp(row, ticks, heights)
-                axes.plot(day.hour, y, linewidth=0.7, **line_style(subject.appearance, style))
+            for style, (hours, values) in enumerate(signals):
+                y = np.interp(values, ticks, heights)
+                axes.plot(hours, y, linewidth=0.7, **line_style(subject.appearance, style))
             for tick, y in zip(ticks, heights, strict=True):
                 axes.text(-0.015, y - 0.7, subject.n.plain(tick), ha="right", **beside)
             axes.text(-0.13, bottom + size / 2, unit, **_UPRIGHT, **beside)
@@ -104,12 +191,12 @@ def _day(subject: Subject, day: LoggedDay, reasons: dict[str, Reason]) -> Markup
             bottom += size + _GAP
         gaps = np.tile([start, end, np.nan], len(lines))
         axes.plot(gaps, np.repeat(lines, 3), color=FAINT, linewidth=0.5, zorder=1.5)
-        axes.plot(gaps[:9], np.repeat(floors, 3), color=GREY, linewidth=0.5, zorder=1.6)
-        for lane, rule in enumerate(present):
-            spans, y = _merged(day, rule, (end - start) / _STEPS_PER_PLOT), top + _LANE * lane
-            _boxes(chart, spans, 0, y + _LANE, reasons[rule].shade, 0.6)
-            _boxes(chart, spans, y + 0.7, y + _LANE - 0.7, INK, 1)
-            axes.text(-0.015, y + 0.4, reasons[rule].letter, ha="right", **beside)
+        axes.plot(gaps[: 3 * len(floors)], np.repeat(floors, 3), color=GREY, lw=0.5, zorder=1.6)
+        for lane, (letter, shade, ink, spans) in enumerate(lanes):
+            y = top + _LANE * lane
+            _boxes(chart, spans, 0, y + _LANE, shade, 0.6)
+            _boxes(chart, spans, y + 0.7, y + _LANE - 0.7, ink, 1)
+            axes.text(-0.015, y + 0.4, letter, ha="right", **beside)
         axes.set(xlim=(start, end), ylim=(0, height))
         axes.yaxis.set_visible(False)
         axes.spines.left.set_visible(False)
@@ -137,16 +224,16 @@ def _clock(chart: Chart, start: float, end: float) -> None:
     chart.axes.set_xticks([m / 60 for m in minutes], [f"{m // 60}:{m % 60:02}" for m in minutes])
 
 
-def _merged(day: LoggedDay, rule: str, resolution: float) -> list[tuple[float, float]]:
-    """The spans of one rule, each wide enough to be seen; those that then touch become one."""
-    spans: list[tuple[float, float]] = []
-    for span in sorted((s for s in day.excluded if s.rule == rule), key=lambda s: s.start):
-        end = max(span.end, span.start + resolution)
-        if spans and span.start <= spans[-1][1]:
-            spans[-1] = (spans[-1][0], max(end, spans[-1][1]))
+def _merged(spans: list[tuple[float, float]], resolution: float) -> list[tuple[float, float]]:
+    """Each wide enough to be seen; those that then touch become one."""
+    merged: list[tuple[float, float]] = []
+    for start, stated in sorted(spans):
+        end = max(stated, start + resolution)
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
         else:
-            spans.append((span.start, end))
-    return spans
+            merged.append((start, end))
+    return merged
 
 
 def _boxes(
@@ -188,7 +275,8 @@ def _overview(subject: Subject, days: Sequence[LoggedDay], reasons: dict[str, Re
         chart.axes.imshow(image, origin="lower", extent=extent, aspect="auto", interpolation="none")
         ticks = range(0, count, -(-count // 7))
         chart.axes.set_xticks(
-            [tick + 0.5 for tick in ticks], [str(date.fromordinal(first + tick)) for tick in ticks]
+            [tick + 0.5 for tick in ticks],
+            [subject.n.date(date.fromordinal(first + tick)) for tick in ticks],
         )
         chart.axes.set_yticks(range(0, 25, 6))
         chart.axes.grid(False)

@@ -3,17 +3,19 @@
 A plot with the argument `ax` can also be drawn on a user's axes.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from iso9806.arrays import Array
-from iso9806.physics.reporting import EN_IRRADIANCE, Sky
+from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
+from iso9806.physics.reporting import EN_IRRADIANCE, SKIES, Sky
 from iso9806.report import names
 from iso9806.report.appearance import Appearance
-from iso9806.report.charts import GREY, BorrowedChart, Chart, colour, line_style
+from iso9806.report.charts import FULL, GREY, BorrowedChart, Chart, colour, line_style
 from iso9806.report.subject import Subject
 from iso9806.results.fit_records import Band, EllipseTest, Exergy
 
@@ -147,24 +149,59 @@ def residuals(subject: Subject, ax: Axes | None = None) -> Markup:
 
 def steady_efficiency(subject: Subject) -> Markup:
     t, g_hem = subject.t, _column(subject, "g_hem")
-    with half_chart(
-        subject.appearance, t.label("Δ*T*/*G*, m² K/W"), t.label("Efficiency")
-    ) as chart:
-        reduced = _column(subject, "delta_t") / g_hem
-        chart.points(reduced, _column(subject, "measured") / g_hem, 0, t.label("Measured"))
-        chart.points(reduced, _column(subject, "modelled") / g_hem, 1, t.label("Modelled"))
-        chart.legend()
+    reduced, measured = _column(subject, "delta_t") / g_hem, _column(subject, "measured") / g_hem
+    normal = _near_normal(subject)
+    labels = t.label("Δ*T*/*G*, m² K/W"), t.label("Efficiency")
+    with Chart(subject.appearance, *labels, width=FULL, height=62, margins=_MARGINS) as chart:
+        chart.points(reduced[normal], measured[normal], 0, t.label("Measured"))
+        chart.points(reduced[~normal], measured[~normal], 1, t.label("Oblique"))
+        x = np.linspace(min(reduced.min(), 0), reduced.max(), 30)
+        for series, (wind, y) in enumerate(fitted_efficiency(subject, x).items()):
+            label = t.label("Model") if wind is None else f"{subject.n.fixed(wind, 1)} m/s"
+            dashes = line_style(subject.appearance, series)["linestyle"]
+            chart.axes.plot(x, y, label=label, color=GREY, linewidth=0.8, linestyle=dashes)
+        chart.legend(5)
     return chart.svg
 
 
+def mean_irradiance(subject: Subject) -> float:
+    """W/m², of the steady points near normal incidence."""
+    return float(_column(subject, "g_hem")[_near_normal(subject)].mean())
+
+
+def fitted_efficiency(subject: Subject, reduced: Array) -> dict[float | None, Array]:
+    """Over ΔT/G at normal incidence; per wind speed if the equation depends on it."""
+    g, normal = mean_irradiance(subject), _near_normal(subject)
+    present = {name for name, parameter in subject.fit.parameters.items() if parameter.value}
+    speeds: Sequence[float | None] = [None]
+    if present & set(WIND_TERMS) and np.isfinite(wind := _column(subject, "wind")[normal]).all():
+        speeds = sorted({round(float(speed), 1) for speed in np.percentile(wind, [0, 50, 100])})
+    sky = _column(subject, "net_long_wave")[normal].mean() if present & set(SKY_TERMS) else None
+    # The split of the blue sky is the one at which η0,b and Kd give η0,hem.
+    beam, diffuse = g * np.array(SKIES["blue"][:2]) / sum(SKIES["blue"][:2])
+    power = subject.result.collector().power
+    return {
+        speed: power(beam, diffuse, reduced * g, wind=speed, net_long_wave=sky) / g
+        for speed in speeds
+    }
+
+
+def _near_normal(subject: Subject) -> NDArray[np.bool_]:
+    theta = np.abs(_column(subject, "theta"))
+    limits = (one.value for one in subject.result.limits if one.name == "steady-incidence")
+    return np.asarray((theta < next(limits, np.inf)) | (theta == theta.min()))
+
+
 def validation(subject: Subject, check: EllipseTest) -> Markup:
+    """A point's ellipse misses the line of equality exactly if it lies outside its bar here."""
     t, modelled, residual = subject.t, _column(subject, "modelled"), _residuals(subject)
     missed = np.array(check.missed, bool)
+    reach = np.hypot(check.u_measured_95, check.prediction_interval_95)
     labels = t.label("Modelled power, W/m²"), t.label("Measured − modelled, W/m²")
     with half_chart(subject.appearance, *labels) as chart:
-        _bars(chart, modelled, np.zeros(len(modelled)), np.array(check.prediction_interval_95))
-        chart.points(modelled[~missed], residual[~missed], 0, t.label("Ellipse meets the line"))
-        chart.points(modelled[missed], residual[missed], 1, t.label("Ellipse misses it"))
+        _bars(chart, modelled, np.zeros(len(modelled)), reach)
+        chart.points(modelled[~missed], residual[~missed], 0, t.label("Within its range"))
+        chart.points(modelled[missed], residual[missed], 1, t.label("Outside it"))
         chart.legend()
     return chart.svg
 

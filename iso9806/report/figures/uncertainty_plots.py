@@ -39,9 +39,7 @@ def _budget(subject: Subject, shares: dict[str, dict[str, float]], sources: list
     with Chart(subject.appearance, width=FULL, height=height, margins=(42, 0.5, 0.5, 5.5)) as chart:
         axes, bars, tracks = chart.axes, [], []
         for x, (quantity, column) in enumerate(shares.items()):
-            power = quantity.removeprefix("power_")
-            label = t.label("*Q*({delta_t} K)", delta_t=power)
-            axes.text(x, -0.8, plot_symbol(quantity) if power == quantity else label, size=7.5)
+            axes.text(x, -0.8, plot_symbol(quantity), size=7.5)
             for y, source in enumerate(sources):
                 share = column.get(source, 0)
                 tracks.append(_bar(x, y, 1))

@@ -20,14 +20,15 @@ def overview(subject: Subject) -> Table:
         [t("Fitter"), t("Averaging, s"), t("Points"), t("RMS residual, W/m²"), t("Peak power, W")],
         [
             [
-                name,
-                n.plain(fit.averaging),
+                subject.fitter_name(name),
+                NOTHING if subject.is_steady_state else n.plain(fit.averaging),
                 fit.points,
                 n.significant(fit.rmse),
                 watts(subject, fit.peak_power),
             ]
             for name, fit in subject.result.fits.items()
         ],
+        widths=(32,),
     )
 
 
@@ -51,7 +52,7 @@ def parameters(subject: Subject) -> Iterator[Table]:
             ["", *pair, *[*pair, t("Diff.")] * len(others)],
             rows,
             caption=t("Parameters"),
-            groups=[("", 1), (next(iter(fits)), 2), *((name, 3) for name in others)],
+            groups=_groups(subject, 2, others),
         )
 
 
@@ -77,9 +78,14 @@ def power(subject: Subject) -> Iterator[Table]:
                 [t("Δ*T*, K"), "W", *["W", t("Diff."), "%"] * len(others)],
                 rows,
                 caption=t("Power per collector: {sky}", sky=t.name(names.SKIES, sky)),
-                groups=[("", 1), (next(iter(fits)), 1), *((name, 3) for name in others)],
+                groups=_groups(subject, 1, others),
                 dense=True,
             )
+
+
+def _groups(subject: Subject, columns: int, others: Sequence[str]) -> list[tuple[object, int]]:
+    beside = [(subject.fitter_name(name), 3) for name in others]
+    return [("", 1), (subject.fitter_name(), columns), *beside]
 
 
 def _batches(subject: Subject) -> list[Sequence[str]]:

@@ -17,6 +17,11 @@ from iso9806.report.tables.rule_tables import shortened
 from iso9806.results.result import SectionContent
 
 _MOST_FILES = 32
+_BUILT_IN = {
+    "fitter": names.FITTERS,
+    "uncertainty": names.UNCERTAINTY_METHODS,
+    "iam": names.IAM_NAMES,
+}
 _FIGURE = re.compile(r"[-+−–±\d.,eE%\s]*")
 
 
@@ -36,6 +41,11 @@ def fluid(subject: Subject) -> str:
 def dimensions(subject: Subject) -> str:
     sizes = subject.described.collector.dimensions
     return " × ".join(map(subject.n.plain, sizes)) + " mm" if sizes else ""
+
+
+def measure(subject: Subject, value: float | None, unit: str) -> str:
+    """A stated value with its unit; empty if it is not stated."""
+    return "" if value is None else f"{subject.n.plain(value)} {unit}"
 
 
 def flow(subject: Subject) -> str:
@@ -81,7 +91,7 @@ def instruments(subject: Subject) -> Table:
                 t.name(names.QUANTITIES, quantity),
                 instrument.sensor or NOTHING,
                 instrument.certificate or NOTHING,
-                instrument.due or NOTHING,
+                subject.n.date(instrument.due) or NOTHING,
                 _systematic(subject, instrument),
                 _size(subject, instrument.random),
             ]
@@ -126,13 +136,15 @@ def plugins(subject: Subject) -> Table:
         if plugin.sha256:
             identity.append(Markup('<span class="hash">SHA-256 {}</span>').format(plugin.sha256))
         version = Markup(" ").join(identity) or NOTHING
-        rows.append([strong(plugin.name), plugin.kind, origin, version, _keys(plugin.options)])
+        name = t.name(_BUILT_IN.get(plugin.kind, {}) if plugin.built_in else {}, plugin.name)
+        kind = t.name(names.PLUGIN_KINDS, plugin.kind)
+        rows.append([strong(name), kind, origin, version, _keys(plugin.options)])
     return Table(
         [t("Plugin"), t("Kind"), t("Origin"), t("Version"), t("Options")],
         rows,
         "lllll",
         caption=t("Plugins"),
-        widths=(15, 12, 19, 19),
+        widths=(28, 23, 15, 16),
     )
 
 
@@ -145,7 +157,14 @@ def section(content: SectionContent) -> Table:
 
 
 def overrides(subject: Subject) -> Markup:
-    return _keys(subject.result.provenance.overrides)
+    count = len(subject.result.provenance.overrides)
+    return (
+        subject.t("Settings: {count}; result.json lists them.", count=count) if count else Markup()
+    )
+
+
+def still_to_state(subject: Subject) -> list[str]:
+    return [subject.t.name(names.FIELDS, key) for key in subject.described.missing_fields()]
 
 
 def statistics(subject: Subject, figures: Mapping[str, float]) -> list[tuple[str, str]]:

@@ -7,13 +7,18 @@ from markupsafe import Markup
 from iso9806.model import is_node
 from iso9806.physics.equation import PARAMETER_UNITS, SKY_TERMS, WIND_TERMS
 from iso9806.report import names
-from iso9806.report.notation import NOTHING, as_html, symbol
+from iso9806.report.notation import NOTHING, as_html, expanded_uncertainty, symbol
 from iso9806.report.printed_table import Table, muted, strong
 from iso9806.report.subject import Subject
 from iso9806.results.fit_records import Estimate, Interval, Parameter
 from iso9806.rules.edition import editions
 
 _QUASI_DYNAMIC_GAIN = "*η*~0,b~ (*K*~b~ *G*~b~ + *K*~d~ *G*~d~)"
+_DATA_SHEET_DECIMALS = {
+    **dict.fromkeys(("k_d", "a1", "a4", "a7", "kappa", "kappa_l", "kappa_t"), 2),
+    **dict.fromkeys(("a5", "a5_cover_removal", "a5_weighted_masses", "time_constant"), 0),
+}
+"""All others have three."""
 _TERMS = {
     "a1": "− *a*~1~ Δ*T*",
     "a2": "− *a*~2~ Δ*T*²",
@@ -27,47 +32,53 @@ _TERMS = {
 
 
 def headline(subject: Subject) -> Table:
-    """For page one. The IAM's nodes have their own table there."""
-    t, n = subject.t, subject.n
+    """For page one, to the digits of a data sheet. The IAM's nodes have their own table there."""
+    t = subject.t
     rows: list[list[object]] = []
-    for name, parameter in _present(subject).items():
+    for name, p in _present(subject).items():
         if is_node(name):
             continue
-        row: list[object] = [
-            symbol(name),
-            _meaning(subject, name),
-            strong(value_of(subject, parameter)),
-        ]
-        row.append(parameter.unit or NOTHING)
-        if parameter.state == "fitted":
-            row += [n.uncertainty(parameter.u), interval(subject, parameter.interval_95, parameter)]
-            row.append(muted(t("derived")) if parameter.derived else _t_ratio(subject, parameter))
+        row: list[object] = [symbol(name), _meaning(subject, name)]
+        if p.derived and p.state == "fitted":
+            row[1] = Markup("{} {}").format(row[1], muted(f"({t.text('derived')})"))
+        if p.state == "fitted":
+            half_width = expanded_uncertainty(p.value, p.u, p.interval_95)
+            rows.append([*row, *_stated(subject, name, p.value, p.u, half_width, p.unit)])
         else:
-            row.append(muted(_state(subject, parameter)))
-        rows.append(row)
+            unit = f"{p.unit} " if p.value and p.unit else ""
+            rows.append([*row, strong(value_of(subject, p)), unit + muted(_state(subject, p))])
     for name, estimate in subject.result.transients.items():
+        value, u, unit = estimate.value, estimate.u, transient_unit(name)
         rows.append(
             [
-                t("*τ*~c~") if name == "time_constant" else symbol("a5"),
+                _transient_symbol(subject, name),
                 t.name(names.TRANSIENTS, name),
-                strong(n.matched(estimate.value, estimate.u)),
-                transient_unit(name),
-                n.uncertainty(estimate.u),
-                NOTHING,
-                NOTHING,
+                *_stated(subject, name, value, u, expanded_uncertainty(value, u, None), unit),
             ]
         )
-    head = [t("Value"), t("Unit"), t("*u*"), t("95 % interval"), t("t-ratio")]
     return Table(
-        ["", t("Parameter"), *head],
+        ["", t("Parameter"), t("Value"), t("± *U*"), t("Unit"), t("*k*")],
         rows,
-        "llrl",
+        "llrlll",
         caption=t("Parameters, referred to the gross area"),
-        widths=(7, 33, 10, 12, 9, 20),
-        note=t("*u* is the standard uncertainty (*k* = 1); the t-ratio rests on the scatter alone.")
+        widths=(8, 44, 10, 13, 16),
+        note=t(
+            "*U* is the expanded uncertainty for a coverage probability of 95 %, rounded up, and "
+            "*k* its coverage factor."
+        )
         + " "
         + _absent_terms(subject),
     )
+
+
+def _stated(
+    subject: Subject, name: str, value: float, u: float | None, half_width: float, unit: str
+) -> list[object]:
+    n, decimals = subject.n, _DATA_SHEET_DECIMALS.get(name, 3)
+    printed, expanded = n.expanded(value, half_width, decimals)
+    if not u:
+        return [strong(printed), "", unit or NOTHING, NOTHING]
+    return [strong(printed), f"± {expanded}", unit or NOTHING, n.fixed(half_width / u, 2)]
 
 
 def in_full(subject: Subject) -> Table:
@@ -85,6 +96,10 @@ def in_full(subject: Subject) -> Table:
         freedom = "∞" if p.degrees_of_freedom is None else n.fixed(p.degrees_of_freedom)
         row += [n.uncertainty(p.u_fit), _t_ratio(subject, p), n.uncertainty(p.u)]
         rows.append([*row, n.significant(share, 2), interval(subject, p.interval_95, p), freedom])
+    for name, estimate in subject.result.transients.items():
+        value = strong(n.matched(estimate.value, estimate.u))
+        row = [_transient_symbol(subject, name), value, transient_unit(name), NOTHING, NOTHING]
+        rows.append([*row, n.uncertainty(estimate.u), muted(t.name(names.TRANSIENTS, name))])
     head = [t("Parameter"), t("Value"), t("Unit"), t("*u*~fit~"), t("t-ratio"), t("*u*")]
     return Table(
         [*head, t("*u*, %"), t("95 % interval"), t("*ν*~eff~")],
@@ -96,7 +111,25 @@ def in_full(subject: Subject) -> Table:
             "*u*~fit~ is the regression's own standard deviation, and the t-ratio is the value "
             "divided by it. *u* is the standard uncertainty from the method named above, and "
             "*ν*~eff~ its effective degrees of freedom."
-        ),
+        )
+        + _below_the_regression(subject),
+    )
+
+
+def _below_the_regression(subject: Subject) -> Markup:
+    t, n = subject.t, subject.n
+    smaller = [
+        symbol(name)
+        for name, p in _present(subject).items()
+        if p.u and p.u_fit and p.u < p.u_fit and n.uncertainty(p.u) != n.uncertainty(p.u_fit)
+    ]
+    if not smaller:
+        return Markup()
+    return " " + t(
+        "*u* is below *u*~fit~ for {names}. *u*~fit~ spreads the scatter of all points over every "
+        "parameter. *u* does not build on it: its method estimates the effect of the scatter "
+        "anew, and the points that determine a parameter can scatter less than the others.",
+        names=Markup(", ").join(smaller),
     )
 
 
@@ -189,9 +222,11 @@ def equation(subject: Subject) -> Markup:
 
 def quantity(subject: Subject, name: str) -> Markup:
     """A parameter, or a power such as `power_50`."""
-    if power := re.fullmatch(r"power_(\d+)", name):
-        return subject.t("*Q*({delta_t} K)", delta_t=power[1])
     return symbol(name)
+
+
+def _transient_symbol(subject: Subject, name: str) -> Markup:
+    return subject.t("*τ*~c~") if name == "time_constant" else symbol("a5")
 
 
 def transient_unit(name: str) -> str:

@@ -6,12 +6,14 @@ from markupsafe import Markup
 
 from iso9806.physics import reporting
 from iso9806.report import names
-from iso9806.report.notation import NOTHING
+from iso9806.report.notation import NOTHING, expanded_uncertainty
 from iso9806.report.printed_table import Table, muted, strong
 from iso9806.report.subject import Subject
 from iso9806.results.fit_records import FitResult, PowerRow
 
 _HEADLINE_DELTA_T = (0, 10, 30, 50, 70)
+_LEAST_TESTED_FOR_40_K = 30
+_LEAST_EFFICIENCY = 0.01
 _IAM_ANGLES = range(10, 91, 10)
 
 
@@ -36,6 +38,43 @@ def warmest_tested(fit: FitResult) -> PowerRow:
 def watts(subject: Subject, row: PowerRow) -> str:
     """Whole watts, or coarser where the uncertainty of a field is hundreds of them."""
     return subject.n.matched(row.power, max(row.u, 10))
+
+
+def plus_minus(subject: Subject, row: PowerRow) -> str:
+    """The expanded uncertainty in W."""
+    if not row.power:
+        return NOTHING
+    return "± " + subject.n.rounded_up(expanded_uncertainty(row.power, row.u, row.interval_95), 0)
+
+
+def coverage(subject: Subject, row: PowerRow) -> Markup:
+    half_width = expanded_uncertainty(row.power, row.u, row.interval_95)
+    k = subject.n.fixed(half_width / row.u if row.u and row.power else None, 2)
+    return subject.t("*k* = {k}", k=k)
+
+
+def headline_efficiency(subject: Subject) -> tuple[Markup, str] | None:
+    """A label and per cent: at 40 K, unless the collector was not tested for such temperatures."""
+    t, n, fit = subject.t, subject.n, subject.fit
+    reach = max(fit.max_delta_t, 0)
+    if subject.described.collector.kind != "wisc" and reach >= _LEAST_TESTED_FOR_40_K:
+        reach = max(reach, 40)
+    sun = sum(reporting.SKIES["blue"][:2])
+    rows = [row for row in fit.src if row.sky == "blue" and row.delta_t <= min(reach, 40)]
+    if not (rows := [row for row in rows if row.power_per_area >= _LEAST_EFFICIENCY * sun]):
+        return None
+    row, irradiance = rows[-1], n.plain(sun)
+    if row.delta_t == 40:
+        label = t("Efficiency at Δ*T* = 40 K and {irradiance} W/m²", irradiance=irradiance)
+    else:
+        label = t(
+            "Efficiency at Δ*T* = {delta_t} K and {irradiance} W/m²",
+            delta_t=n.fixed(row.delta_t),
+            irradiance=irradiance,
+        )
+    if row.delta_t > max(fit.max_delta_t, 0):
+        label += ", " + t("extrapolated")
+    return label, n.fixed(100 * row.power_per_area / sun, 1)
 
 
 def power(subject: Subject) -> Table:
@@ -80,10 +119,7 @@ def headline_power(subject: Subject) -> Table:
         [t("Δ*T* = *T*~m~ − *T*~a~, K"), *(_delta_t(subject, row.delta_t) for row in shown)],
         [
             [t("Per collector, W"), *(strong(watts(subject, row)) for row in shown)],
-            [
-                t("Its uncertainty *u*, W"),
-                *(n.uncertainty(r.u) if r.power else "–" for r in shown),
-            ],
+            [t("Uncertainty *U* (95 %), W"), *(plus_minus(subject, row) for row in shown)],
             [t("Per gross area, W/m²"), *(n.fixed(row.power_per_area) for row in shown)],
         ],
         caption=t(

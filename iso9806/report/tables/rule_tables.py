@@ -8,7 +8,8 @@ from iso9806.report import names
 from iso9806.report.notation import NOTHING
 from iso9806.report.printed_table import Table, muted, strong
 from iso9806.report.subject import Subject
-from iso9806.results.screening_records import LimitRecord, SequenceSummary
+from iso9806.report.tables.point_tables import point_table, sequence_table
+from iso9806.results.screening_records import LimitRecord
 from iso9806.rules.findings import Finding
 from iso9806.wording import Phrase, parts_of
 
@@ -27,9 +28,9 @@ def rule_names(subject: Subject, findings: list[Finding]) -> list[str]:
 
 
 def warnings(subject: Subject) -> list[str]:
-    """Without the open questions, which page one prints by themselves."""
-    findings = subject.result.findings
-    return rule_names(subject, [f for f in findings if f.status == "warning" and not f.open])
+    """Without the open and the acknowledged questions, which page one prints by themselves."""
+    findings = [f for f in subject.result.findings if not f.open and not f.acknowledged]
+    return rule_names(subject, [f for f in findings if f.status == "warning"])
 
 
 def opening(subject: Subject, finding: Finding) -> Markup:
@@ -118,8 +119,7 @@ def readings(subject: Subject) -> Table:
         [t("Rule"), t("Clause"), t("In the standard"), t("In the software")],
         [
             [
-                strong(t.name(names.RULES, limit.rule))
-                + (" " + muted(limit.name) if limit.name != limit.rule else ""),
+                strong(t.limit(limit.name)),
                 limit.clause or NOTHING,
                 _with_unit(n.plain(limit.reading), limit.unit),
                 _with_unit(n.plain(limit.edition_value), limit.unit),
@@ -136,24 +136,35 @@ def readings(subject: Subject) -> Table:
 
 
 def limits(subject: Subject) -> Table:
-    """Every limit, the auxiliary ones included, by its key in `[limits]` and in two columns."""
+    """Without the software's own thresholds, unless the laboratory has had a say in one."""
     t, everything = subject.t, subject.result.limits
     cells = [
-        (
-            limit.name,
-            _with_unit(subject.n.plain(limit.value), limit.unit),
-            _mark(subject, limit),
-        )
-        for limit in everything
+        (t.limit(one.name), _with_unit(subject.n.plain(one.value), one.unit), _mark(subject, one))
+        for one in everything
+        if one.source != "C" or one.clause or one.changed or one.reading is not None
     ]
     half = -(-len(cells) // 2)
     rows = [
         [*left, *right] for left, right in zip_longest(cells[:half], cells[half:], fillvalue=())
     ]
     head = [t("Name"), t("Limit"), ""]
-    return Table(
-        head * 2, rows, "lrllrl", widths=(26, 15, 9, 26, 15), dense=True, note=sources(subject)
+    others = t(
+        "The software's own {count} thresholds are in result.json, which the PDF carries.",
+        count=len(everything) - len(cells),
     )
+    return Table(
+        head * 2,
+        rows,
+        "lrllrl",
+        widths=(30, 11, 9, 30, 11),
+        dense=True,
+        note=sources(subject) + " " + others,
+    )
+
+
+def unconfirmed(subject: Subject) -> list[str]:
+    confirmation = subject.result.confirmation
+    return [subject.t.limit(name) for name in confirmation.not_covered] if confirmation else []
 
 
 def deviating(subject: Subject) -> list[str]:
@@ -200,33 +211,10 @@ def day_types(subject: Subject) -> Table:
 
 
 def sequences(subject: Subject) -> Table:
-    t, n, everything = subject.t, subject.n, subject.result.sequences
-    typed = bool(subject.result.day_types)
-    rows = [
-        [
-            s.number,
-            _period(s),
-            *([t.name(names.WEATHER, s.sky) if s.sky else NOTHING] if typed else []),
-            *([", ".join(map(str, s.day_types)) or NOTHING] if typed else []),
-            n.fixed(s.hours * 60 or None),
-            n.fixed(s.t_in, 1),
-            n.fixed(s.delta_t, 1),
-            n.significant(s.mass_flow),
-            n.fixed(s.g_hem),
-            "–".join(dict.fromkeys(map(n.fixed, (s.theta_min, s.theta_max)))),
-        ]
-        for s in everything[:_MOST_SEQUENCES]
-    ]
-    head = [t("No."), t("Period"), *([t("Sky"), t("Day type")] if typed else []), "min"]
-    head += [t("*T*~in~, °C"), t("Δ*T*, K"), t("*ṁ*, kg/s"), t("*G*, W/m²"), t("*θ*, °")]
-    return Table(
-        head,
-        rows,
-        "lll" if typed else "ll",
-        caption=t("Steady points") if subject.is_steady_state else t("Sequences"),
-        widths=(5, 24, 11, 8, 6, 9, 8, 10, 10) if typed else (6, 28),
-        note=shortened(subject, len(rows), len(everything)),
-    )
+    everything = subject.result.sequences
+    shown = everything[:_MOST_SEQUENCES]
+    table = point_table if subject.is_steady_state else sequence_table
+    return table(subject, shown, shortened(subject, len(shown), len(everything)))
 
 
 def samples(subject: Subject) -> Table:
@@ -262,7 +250,7 @@ def operator_exclusions(subject: Subject) -> Table:
         [t("From"), t("To"), t("Reason"), t("Samples")],
         [
             [
-                *(time[:19].replace("T", " ") for time in (e.start, e.end)),
+                *(subject.n.moment(time, seconds=True) for time in (e.start, e.end)),
                 e.reason + weather if e.weather_sensor else e.reason,
                 e.samples,
             ]
@@ -282,13 +270,6 @@ def shortened(subject: Subject, shown: int, total: int) -> Markup:
         shown=shown,
         total=total,
     )
-
-
-def _period(sequence: SequenceSummary) -> str:
-    if not sequence.start or not sequence.end:
-        return NOTHING
-    start, end = (time[:16].replace("T", " ") for time in (sequence.start, sequence.end))
-    return f"{start}–{end[11:]}" if start[:10] == end[:10] else f"{start} – {end}"
 
 
 def _named(subject: Subject, finding: Finding) -> Markup:

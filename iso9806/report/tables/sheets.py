@@ -57,8 +57,8 @@ def _summary(subject: Subject) -> Rows:
     yield [t.text("Gross area") + ", m²", described.collector.gross_area]
     yield [t.text("Method"), f"{subject.standard}, {t.name(names.METHODS, result.method)}"]
     yield [t.text("Verdict"), t.name(names.VERDICTS, result.verdict)]
-    yield [t.text("Fitter"), next(iter(result.fits))]
-    yield [t.text("Uncertainty method"), result.fit.uncertainty.method]
+    yield [t.text("Fitter"), subject.fitter_name()]
+    yield [t.text("Uncertainty method"), subject.uncertainty_method]
     yield [t.text("Peak power, W"), result.fit.peak_power.power]
 
 
