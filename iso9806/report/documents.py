@@ -44,7 +44,6 @@ from pydantic import BaseModel
 from iso9806.errors import InputError, suggestion
 from iso9806.report import fonts
 from iso9806.report.appearance import Appearance, choose_appearance
-from iso9806.report.catalogue import MACHINE_TRANSLATED
 from iso9806.report.notation import as_html, symbol
 from iso9806.report.pdf import PANGO_MISSING, Attachment, PageLayout, can_write_pdf
 from iso9806.report.printed_table import Table
@@ -95,16 +94,22 @@ def render_document(
     html = _html(template, context, appearance)
     faces = fonts.font_faces(html)
     files = {f"{stem}.html": html.replace(_FONTS_GO_HERE, faces, 1).encode()}
+    layout = _laid_out(html, faces) if can_write_pdf() else None
+    if layout:
+        files[f"{stem}.pdf"] = layout.pdf(appearance.issued, attachments)
     messages = []
-    if lacking := fonts.lacking(html):
+    if layout and layout.has_empty_boxes:
+        messages.append(
+            f"{stem}.pdf is not valid PDF/A: no font has some of the characters "
+            f"{' '.join(fonts.lacking(html)[:20])}, and they are printed as boxes. Install a font "
+            "that has them, or replace them."
+        )
+    elif lacking := fonts.lacking(html):
         messages.append(
             f"The bundled fonts lack the characters {' '.join(lacking[:20])}. The PDF takes them "
             "from a font of this computer if there is one; check how they are printed."
         )
-    if not can_write_pdf():
-        return Rendered(files, [*messages, PANGO_MISSING])
-    files[f"{stem}.pdf"] = _laid_out(html, faces).pdf(appearance.issued, attachments)
-    return Rendered(files, messages)
+    return Rendered(files, messages if layout else [*messages, PANGO_MISSING])
 
 
 def _laid_out(html: str, faces: str) -> PageLayout:
@@ -128,7 +133,7 @@ def _html(name: str, context: Mapping[str, Any], appearance: Appearance) -> str:
         "image": appearance.image,
         "marks": [],
         "identity": "",
-        "machine_translated": appearance.wording.language in MACHINE_TRANSLATED,
+        "machine_translated": appearance.is_machine_translated,
         "own_style": Markup(appearance.own_text("style.css").replace("</", "<\\/")),
         **context,
     }

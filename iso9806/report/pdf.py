@@ -94,6 +94,11 @@ class PageLayout:
     def pages(self) -> int:
         return len(self._document.pages)
 
+    @property
+    def has_empty_boxes(self) -> bool:
+        """After `pdf`: whether a character was in no font. PDF/A forbids the box drawn for it."""
+        return any(font.missing for font in self._document.fonts.values())
+
     def page_of(self, anchor: str) -> int | None:
         """The number of the page on which the element with this id starts."""
         pages = enumerate(self._document.pages, start=1)

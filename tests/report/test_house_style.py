@@ -127,7 +127,13 @@ def test_the_fallback_font_steps_in_and_what_neither_has_is_named(pages_of):
         "base.html", {}, stem="x", appearance=choose_appearance(Report(laboratory="Հայ 试"))
     )
     assert "Հայ" in pages_of(rendered.files["x.pdf"])[0]
-    assert "lack the characters 试." in rendered.messages[0]
+    assert "the characters 试" in rendered.messages[0]
+
+
+def test_a_character_that_no_font_has_is_said_to_break_pdf_a(pango):
+    appearance = choose_appearance(Report(laboratory="\u0378"))  # Not assigned in Unicode.
+    (message,) = render_document("base.html", {}, stem="x", appearance=appearance).messages
+    assert message.startswith("x.pdf is not valid PDF/A")
 
 
 def test_a_name_stays_text_in_a_plot(pages_of):
