@@ -36,7 +36,8 @@ def sound(seeds, partial=False):
         simulation = simulated(name, settings)
         if partial:
             days = list(simulation.bench.days)
-            kept = (days * 2)[seed // 10 % len(days) :][: 1 + seed // 5 % 2]
+            usable = [day for day in days if day != "cover"]
+            kept = (usable * 2)[seed // 10 % len(usable) :][: 1 + seed // 5 % 2]
             simulation = simulated(
                 name, settings, {f"days.{d}": None for d in days if d not in kept}
             )
