@@ -1,6 +1,7 @@
 """Plugins and validation records, printed for the terminal."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from iso9806.cli.console import console, plain, say
 from iso9806.output import write_outputs
 from iso9806.plugin.kinds import KINDS
 from iso9806.plugin.registry import Registry
+from iso9806.results.provenance import PluginRecord
 
 if TYPE_CHECKING:
     from iso9806.validation.validation_record import ValidationCheck, ValidationRecord
@@ -29,12 +31,21 @@ def print_plugins(registry: Registry) -> None:
         cells = (
             record.name,
             record.kind,
-            f"sha256 {record.sha256[:12]}" if record.sha256 else record.version or "",
+            "\n".join(_identity(record)),
             "built in" if record.built_in else record.origin,
             "\n".join(_option(field.alias or name, field) for name, field in fields.items()),
         )
         table.add_row(*map(plain, cells))
     console().print(table)
+
+
+def _identity(record: PluginRecord) -> Iterator[str]:
+    if record.version:
+        yield record.version
+    if record.sha256:
+        yield f"sha256 {record.sha256[:12]}"
+    for name, sha256 in record.scripts.items():
+        yield f"{name} {sha256[:12]}"
 
 
 def _option(name: str, field: FieldInfo) -> str:
@@ -46,8 +57,11 @@ def _option(name: str, field: FieldInfo) -> str:
 
 
 def print_check(check: "ValidationCheck") -> None:
-    passed = sum(case.passed for case in check.cases)
-    line = f"{'pass' if check.passed else 'FAIL'}  {check.name} ({passed} of {len(check.cases)})"
+    if not check.tried:
+        say(f"skip  {check.name}: not tried, since the fitter's `solves` declines it", style="dim")
+        return
+    tried = [case.passed for case in check.cases if case.tried]
+    line = f"{'pass' if check.passed else 'FAIL'}  {check.name} ({sum(tried)} of {len(tried)})"
     say(line, style="green" if check.passed else "bold red")
     for failure in check.failures[:_MOST_FAILURES_SHOWN]:
         say(f"      {failure.removeprefix(f'{check.name}: ')}")

@@ -9,6 +9,7 @@ from iso9806.fitting.linear import Design, design, linear_fit
 from iso9806.model import Model
 from iso9806.physics.equation import Conditions, Values
 from iso9806.physics.iam_models import IamModel
+from iso9806.plugin.fingerprints import outside_scripts
 from iso9806.plugin.hookspecs import hookimpl
 from iso9806.plugin.kinds import Section
 from iso9806.plugin.registry import built_in_fitter
@@ -59,6 +60,7 @@ __all__ = [
     "least_squares",
     "linear_fit",
     "numerical_tolerance",
+    "outside_scripts",
     "phrase",
     "symmetric_interval",
 ]

@@ -5,6 +5,7 @@ import copyreg
 import functools
 import hashlib
 import inspect
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -22,6 +23,7 @@ from iso9806.exporters.program_decks import EnergyPlus, Modelica, Trnsys
 from iso9806.exporters.python_programs import Sam, SunPeek, Tespy
 from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
 from iso9806.plugin import hookspecs
+from iso9806.plugin.fingerprints import package_hash, script_hashes
 from iso9806.plugin.kinds import KINDS
 from iso9806.reading.formats.detection import Reader
 from iso9806.results.provenance import PluginRecord
@@ -39,6 +41,8 @@ _HOOKS = [kind.hook for kind in KINDS.values()]
 class SingleFile:
     path: Path
     source: bytes
+    location: Path
+    """Absolute, since the current folder may change."""
 
     @classmethod
     def read(cls, path: Path) -> "SingleFile":
@@ -47,7 +51,7 @@ class SingleFile:
             remedy = "Give a FILE.py; a package is installed with pip instead."
             raise PluginError(place, "this is not a Python file", remedy)
         try:
-            return cls(path, path.read_bytes())
+            return cls(path, path.read_bytes(), path.absolute())
         except OSError as error:
             cause = f"cannot be read ({error.strerror})"
             raise PluginError(place, cause, "Check the path.") from None
@@ -57,11 +61,15 @@ class SingleFile:
         return hashlib.sha256(self.source).hexdigest()
 
     def module(self) -> ModuleType:
-        """Named by its hash, so that it shadows no module and an edited file is run afresh."""
-        name = f"_iso9806_file_{self.sha256}"
+        """Named by its hash, so that it shadows no module and an edited file is run afresh.
+
+        And by its place: a copy in another folder has other scripts beside it.
+        """
+        place = hashlib.sha256(os.fsencode(self.location)).hexdigest()[:16]
+        name = f"_iso9806_file_{self.sha256}_{place}"
         if name not in sys.modules:
             module = sys.modules[name] = ModuleType(name)
-            module.__file__ = str(self.path.absolute())
+            module.__file__ = str(self.location)
             try:
                 exec(compile(self.source, module.__file__, "exec"), vars(module))
             except BaseException:
@@ -91,6 +99,14 @@ class LoadedPlugin:
     plugin: type[Plugin]
     record: PluginRecord
 
+    @property
+    def file(self) -> Path | None:
+        """The file that defines it, if there is one."""
+        try:
+            return Path(inspect.getfile(self.plugin))
+        except (OSError, TypeError):
+            return None
+
 
 def core_entries() -> list[LoadedPlugin]:
     """The IAM models, which the simulator needs too, and the export formats live in the core."""
@@ -108,10 +124,12 @@ def is_own(point: metadata.EntryPoint) -> bool:
 
 def package_entries(point: metadata.EntryPoint) -> list[LoadedPlugin]:
     origin, version = (point.dist.name, point.dist.version) if point.dist else (point.module, None)
-    return [
-        _entry(base, plugin, origin, version, is_own(point) and _ships_with_core(plugin))
-        for base, plugin in _plugins(f"plugin '{point.name}' of the package {origin}", point.load)
-    ]
+    entries = []
+    for base, plugin in _plugins(f"plugin '{point.name}' of the package {origin}", point.load):
+        built_in = is_own(point) and _ships_with_core(plugin)
+        sha256 = None if built_in else package_hash(point, plugin)
+        entries.append(_entry(base, plugin, origin, version, built_in, sha256))
+    return entries
 
 
 def file_entries(file: SingleFile) -> list[LoadedPlugin]:
@@ -124,8 +142,8 @@ def file_entries(file: SingleFile) -> list[LoadedPlugin]:
 def source(entry: LoadedPlugin) -> bytes | None:
     """The file that defines an installed plugin, if there is one."""
     try:
-        return Path(inspect.getfile(entry.plugin)).read_bytes()
-    except (OSError, TypeError):
+        return entry.file.read_bytes() if entry.file else None
+    except OSError:
         return None
 
 
@@ -144,6 +162,7 @@ def _entry(
         version=version,
         sha256=sha256,
         built_in=built_in,
+        scripts=script_hashes(plugin),
     )
     return LoadedPlugin(plugin, record)
 

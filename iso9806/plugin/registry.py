@@ -13,6 +13,8 @@ from iso9806.description.campaign import Campaign
 from iso9806.errors import InputError, Iso9806Error, PluginError, suggestion
 from iso9806.fitting.fit import Fitter
 from iso9806.plugin import hookspecs, loading
+from iso9806.plugin.evidence import find_validation
+from iso9806.plugin.fingerprints import script_hashes
 from iso9806.plugin.kinds import KINDS
 from iso9806.plugin.loading import LoadedPlugin, SingleFile
 from iso9806.results.provenance import PluginRecord
@@ -66,10 +68,27 @@ class Registry:
                 self.configured(base, name, campaign)
 
     def record(self, plugin: Plugin) -> PluginRecord:
-        entry = next(entry for entry in self.entries if entry.plugin is type(plugin))
+        entry = self._entry(plugin)
+        if script_hashes(entry.plugin) != entry.record.scripts:
+            raise PluginError(
+                f"{entry.record.kind} '{plugin.name}'",
+                "one of its outside scripts was changed after the plugin was loaded",
+                "Run the command again. Do not declare files that the plugin writes.",
+            )
         with contained(entry.record.kind, plugin.name):
             options = plugin.model_dump_json()
         return entry.record.model_copy(update={"options": json.loads(options)})
+
+    def with_validation(self, plugin: Plugin, folder: Path) -> PluginRecord:
+        """Its record is sought beside the test in `folder`, beside its own file, and here."""
+        record, file = self.record(plugin), self._entry(plugin).file
+        if record.built_in:
+            return record
+        folders = [folder, *([file.parent] if file else []), Path()]
+        return record.model_copy(update={"validation": find_validation(record, folders)})
+
+    def _entry(self, plugin: Plugin) -> LoadedPlugin:
+        return next(entry for entry in self.entries if entry.plugin is type(plugin))
 
     def _absent(
         self, what: str, name: str, place: str, candidates: list[LoadedPlugin]
@@ -93,10 +112,11 @@ def load_registry(files: Sequence[str | Path] = ()) -> Registry:
     """
     registry = _installed(own_only=False)
     named = [files] if isinstance(files, str | Path) else files
-    read = [SingleFile.read(Path(path)) for path in named]
-    offered = [entry for file in read for entry in loading.file_entries(file)]
+    sources: dict[bytes, SingleFile] = {}
+    for file in (SingleFile.read(Path(path)) for path in named):
+        sources.setdefault(file.source, file)
+    offered = [entry for file in sources.values() for entry in loading.file_entries(file)]
     # A lab that has installed its file and names it as well means one plugin, not two.
-    sources = {file.source for file in read}
     others = [e for e in registry.entries if not sources or loading.source(e) not in sources]
     registry = _settled(replace(registry, entries=(*others, *offered)))
     for entry in offered:

@@ -19,10 +19,13 @@ from iso9806.physics.equation import PARAMETER_UNITS, Values
 from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
 from iso9806.plugin.kinds import Section
 from iso9806.plugin.registry import Registry
+from iso9806.plugin.rounding import RoundingGuard
 from iso9806.reading.formats.detection import Reader
+from iso9806.results.origin import Origin
 from iso9806.results.provenance import PluginRecord
 from iso9806.results.result import Result, SectionContent
 from iso9806.rules.lab_rules import Rule
+from iso9806.settings import Plugin
 from iso9806.uncertainty.assessment import UncertaintyMethod
 
 _TAKEN = {"eta0_b", "eta0_hem", "k_d", *PARAMETER_UNITS}
@@ -131,6 +134,12 @@ class Selection:
         return [self.registry.configured(Section, name, self.campaign) for name in names]
 
     def uncertainty(self) -> UncertaintyMethod:
+        records = (entry.record for entry in self.registry.entries)
+        own = frozenset(r.name for r in records if r.kind == "fitter" and not r.built_in)
+        method = self._method()
+        return RoundingGuard.model_construct(inner=method, lab_fitters=own) if own else method
+
+    def _method(self) -> UncertaintyMethod:
         name = self.campaign.description.evaluation.uncertainty or _DEFAULT_UNCERTAINTY
         return self.registry.configured(UncertaintyMethod, name, self.campaign)
 
@@ -154,7 +163,8 @@ class Selection:
         contents = []
         for section in self.sections():
             with contained("section", section.name):
-                lent = result.model_copy(deep=True)
+                # Without its origin, through which a section could reach the samples.
+                lent = result._with_origin(Origin()).model_copy(deep=True)
                 content = section.content(lent)
                 if lent != result:
                     raise breach("section", section.name, "tried to alter its input (the result)")
@@ -168,13 +178,16 @@ class Selection:
         iam_models = dict.fromkeys(branch.model.name for branch in model.iam.branches)
         used = [
             *self.fitters(model),
-            self.uncertainty(),
+            self._method(),
             *(self.registry.configured(IamModel, name, self.campaign) for name in iam_models),
             *(reader for reader in self.readers() if reader.name in readers_used),
             *self.rules(),
             *self.sections(),
         ]
-        return [self.registry.record(plugin) for plugin in used]
+        return [self.record(plugin) for plugin in used]
+
+    def record(self, plugin: Plugin) -> PluginRecord:
+        return self.registry.with_validation(plugin, self.campaign.folder)
 
     def _able_to_solve(self, model: Model) -> list[str]:
         able = []

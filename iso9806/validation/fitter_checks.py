@@ -12,6 +12,7 @@ from iso9806.errors import FitError, PluginError
 from iso9806.fitting.fit import Solution
 from iso9806.fitting.solving import solve_once
 from iso9806.model import Model
+from iso9806.plugin.rounding import HARMLESS_STEP, resolution
 from iso9806.plugin.selection import usual_fitter
 from iso9806.samples.dataset import Dataset
 from iso9806.simulation.example_benches import EXAMPLES
@@ -62,12 +63,14 @@ def check_fitter(subject: PluginUnderTest, campaigns: int) -> Iterator[Validatio
     yield run_check(
         "fixed-parameters",
         "A parameter is held off its true value. The others must give way as they do with the "
-        "built-in fitter, by between half and twice as much.",
+        "built-in fitter, by between half and twice as much. A model that the fitter says it "
+        "cannot solve is not tried.",
         checks.fixed_parameters,
     )
     yield run_check(
         "bounds",
-        "A bound that shuts out the truth must hold the parameter; wide ones must change nothing.",
+        "A bound that shuts out the truth must hold the parameter; wide ones must change nothing. "
+        "Bounds that the fitter says it cannot solve are not tried.",
         checks.bounds,
     )
     yield run_check(
@@ -87,6 +90,13 @@ def check_fitter(subject: PluginUnderTest, campaigns: int) -> Iterator[Validatio
         "coverage",
         "In the same campaigns, the value ± t·u_fit must hold the truth as often as chance allows.",
         lambda: known_campaigns.coverage_cases(*checks.repeats),
+    )
+    yield run_check(
+        "rounding",
+        "Rounded output spoils the sensitivities that are found by refitting. Among the same "
+        "campaigns, each parameter's values must show steps finer than a tenth of the built-in "
+        "fitter's u_fit.",
+        checks.rounding,
     )
     yield run_check(
         "degenerate-data",
@@ -135,13 +145,16 @@ class _FitterChecks:
         before = self._both(self._trial)
         for held, factor, follower in (("a2", 1.5, "a1"), (model.peak, 1.01, "a1")):
             fixed = model.with_fixed({held: factor * true[held]})
+            what = f"change of {follower} with {held} held at {factor:g} × truth"
+            if not self._solves(fixed):
+                yield _declined(what)
+                continue
             after = self._both(replace(self._trial, model=fixed))
             own, built_in = (
                 new.values[follower] - old.values[follower]
                 for old, new in zip(before, after, strict=True)
             )
             low, high = sorted((built_in / 2, built_in * 2))
-            what = f"change of {follower} with {held} held at {factor:g} × truth"
             yield between(what, own, built_in, (low, high))
 
     def bounds(self) -> Iterator[Case]:
@@ -151,10 +164,13 @@ class _FitterChecks:
             ("a1", "upper", (0.0, 0.97 * true["a1"])),
             (peak, "lower", (1.03 * true[peak], 1.0)),
         ):
-            bound = limits[side == "upper"]
-            found = self._bounded({name: limits}).values[name]
-            yield near(f"{name} at its {side} bound", found, bound, 1e-4 * bound)
+            bound, what = limits[side == "upper"], f"{name} at its {side} bound"
+            found = self._bounded({name: limits})
+            yield near(what, found.values[name], bound, 1e-4 * bound) if found else _declined(what)
         wide = self._bounded({name: (0.0, 3 * true[name]) for name in (peak, "a1", "a2")})
+        if wide is None:
+            yield _declined("wide bounds")
+            return
         for name in (peak, "a1", "a2"):
             allowed = tolerance(name, true[name]) / 10
             yield near(f"{name} within wide bounds", wide.values[name], free.values[name], allowed)
@@ -174,6 +190,15 @@ class _FitterChecks:
         yield from known_campaigns.size_cases(
             *self.repeats, overstated=known_campaigns.SCATTER_ALLOWANCE
         )
+
+    def rounding(self) -> Iterator[Case]:
+        own, built_in = self.repeats
+        for name in own[0]:
+            errors = [repeat[name].error for repeat in own if repeat[name].u]  # Not eliminated.
+            u_fit = max(repeat[name].u for repeat in built_in)
+            if len(errors) > len(own) / 2 and u_fit:
+                what = f"{name}, resolution over u_fit"
+                yield near(what, resolution(errors) / u_fit, 0, HARMLESS_STEP)
 
     def degenerate_data(self) -> Iterator[Case]:
         data, model = self._trial.data, self._trial.model
@@ -213,9 +238,18 @@ class _FitterChecks:
         own, usual = self._own(trial), usual_fitter(trial.model)
         return own, own if usual == self.subject.name else trial.problem(usual).solution
 
-    def _bounded(self, bounds: Mapping[str, tuple[float, float]]) -> Solution:
+    def _bounded(self, bounds: Mapping[str, tuple[float, float]]) -> Solution | None:
         model = replace(self._trial.model, bounds=bounds)
-        return self._own(replace(self._trial, model=model))
+        return self._own(replace(self._trial, model=model)) if self._solves(model) else None
+
+    def _solves(self, model: Model) -> bool:
+        with contained("fitter", self.subject.name):
+            return self._trial.plugins.fitter(self.subject.name).solves(model)
+
+
+def _declined(what: str) -> Case:
+    """An evaluation refuses a test whose model the fitter's `solves` declines."""
+    return Case(what=what, expected="", found="declined", passed=True, tried=False)
 
 
 def _estimates(

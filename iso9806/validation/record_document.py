@@ -16,9 +16,9 @@ _NUMBERS = Numbers()
 def render_record(record: ValidationRecord, stem: str) -> Rendered:
     content = (record.model_dump_json(indent=1) + "\n").encode()
     summary = Table(
-        ["ValidationCheck", "Cases", "Failed", "Outcome"],
+        ["Check", "Cases", "Failed", "Outcome"],
         [
-            [c.name, len(c.cases), sum(not case.passed for case in c.cases), _outcome(c.passed)]
+            [c.name, len(c.cases), sum(not case.passed for case in c.cases), _outcome(c)]
             for c in record.checks
         ],
         widths=[55],
@@ -51,7 +51,7 @@ def _table(check: ValidationCheck) -> Table:
             _found(case.found, case),
             *([_found(case.built_in, case)] if beside else []),
             _tolerance(case),
-            _outcome(case.passed),
+            _outcome(case),
         ]
         for case in check.cases
     ]
@@ -84,5 +84,7 @@ def _tolerance(case: Case) -> str:
     return ""
 
 
-def _outcome(passed: bool) -> str:
-    return "pass" if passed else Markup('<b class="fail">FAIL</b>')
+def _outcome(judged: Case | ValidationCheck) -> str:
+    if not judged.tried:
+        return "not tried"
+    return "pass" if judged.passed else Markup('<b class="fail">FAIL</b>')

@@ -22,6 +22,8 @@ class Case(Record):
     built_in: float | None = None
     """What the built-in plugin finds on the same data."""
     passed: bool
+    tried: bool = True
+    """False for a model that the fitter declines, which is no fault."""
 
 
 class ValidationCheck(Record):
@@ -32,6 +34,10 @@ class ValidationCheck(Record):
     error: str = ""
     """Why it could not be finished."""
     passed: bool
+
+    @property
+    def tried(self) -> bool:
+        return not self.passed or any(case.tried for case in self.cases)
 
     @property
     def failures(self) -> list[str]:

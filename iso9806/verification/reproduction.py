@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from iso9806.errors import Iso9806Error, OutputError
+from iso9806.plugin.evidence import judge_record, same_code
 from iso9806.plugin.registry import Registry
 from iso9806.results.provenance import PluginRecord, software_versions
 from iso9806.results.result import Result
@@ -28,11 +29,7 @@ def check_software(result: Result, registry: Registry) -> Iterator[Remark]:
     ]
     for plugin in result.provenance.plugins:
         found = _counterpart(plugin, registry)
-        if (
-            found
-            and not (plugin.built_in and found.built_in)
-            and _edition(found) != _edition(plugin)
-        ):
+        if found and not (plugin.built_in and found.built_in) and _is_other(plugin, found):
             others.append(
                 f"{plugin.kind} '{plugin.name}': the report was made with {_edition(plugin)}, "
                 f"this is {_edition(found)}"
@@ -43,6 +40,30 @@ def check_software(result: Result, registry: Registry) -> Iterator[Remark]:
         )
     elif not _absent_plugins(result, registry):
         yield Remark("Software", "ok", "Versions and plugins are the same.")
+    for plugin in result.provenance.plugins:
+        yield from _check_validation(plugin, recorded.get("iso9806", "unknown"), registry)
+
+
+def _check_validation(plugin: PluginRecord, release: str, registry: Registry) -> Iterator[Remark]:
+    """From the embedded record alone: what lies on this computer says nothing of the report."""
+    if (stated := plugin.validation) is None:
+        return
+    topic, note = "Plugin validation", plugin.validation_note
+    status = judge_record(stated.record, plugin, release)
+    if stated.record is None and stated.status == "none":
+        status = "none"
+    found = _counterpart(plugin, registry)
+    if status != stated.status:
+        shown = "There is none."
+        if stated.record is not None:
+            judged = stated.model_copy(update={"status": status})
+            shown = plugin.model_copy(update={"validation": judged}).validation_note
+        details = [f"the report says: {note}", f"the embedded record: {shown}"]
+        yield Remark(topic, "differs", "The embedded record does not bear out the report.", details)
+    elif status == "valid" and found and not same_code(plugin, found):
+        yield Remark(topic, "note", f"{note} But the plugin on this computer is other code.")
+    else:
+        yield Remark(topic, "ok" if status == "valid" else "note", note)
 
 
 def check_result(
@@ -117,7 +138,16 @@ def _absent_plugins(result: Result, registry: Registry) -> list[str]:
     ]
 
 
+def _is_other(recorded: PluginRecord, here: PluginRecord) -> bool:
+    if recorded.sha256 is None:  # Release 0.1.0 did not hash a package.
+        return (recorded.origin, recorded.version) != (here.origin, here.version)
+    versions = {recorded.version, here.version} - {None}
+    return len(versions) > 1 or not same_code(recorded, here)
+
+
 def _edition(plugin: PluginRecord) -> str:
+    parts = [f"{plugin.origin} {plugin.version}" if plugin.version else "the file"]
     if plugin.sha256:
-        return f"the file with SHA-256 {plugin.sha256}"
-    return f"{plugin.origin} {plugin.version}"
+        parts[0] += f" with SHA-256 {plugin.sha256}"
+    parts += [f"{name} with SHA-256 {sha256}" for name, sha256 in plugin.scripts.items()]
+    return ", ".join(parts)

@@ -12,7 +12,7 @@ import iso9806
 from iso9806 import plugin
 from iso9806.plugin import hookspecs
 from iso9806.plugin.kinds import KINDS
-from iso9806.validation import fitter_checks
+from iso9806.validation import fitter_checks, validate_plugin
 from support import FIXTURES, ROOT
 
 TUTORIAL, REFERENCE = (
@@ -59,6 +59,17 @@ def test_the_references_examples_work_together(tmp_path):
     assert second.fit.iam["longitudinal"]["60"] == pytest.approx(1 - (2 / 3) ** exponent, abs=1e-3)
 
 
+@pytest.mark.parametrize("name", re.findall(r'^    name = "(.*)"', TUTORIAL + REFERENCE, re.M))
+def test_each_example_is_valid(name, tmp_path):
+    file = tmp_path / "examples.py"
+    file.write_text(blocks(TUTORIAL, "python")[0], "utf-8")
+    if f'"{name}"' in REFERENCE:
+        file.write_text("\n".join(blocks(REFERENCE, "python")), "utf-8")
+    record = validate_plugin(name, plugins=[file], campaigns=30)
+    assert record.valid, record.failures
+    assert [c.name for c in record.checks if not c.tried] == ["bounds"] * (name == "plain")
+
+
 def test_the_tutorial_runs(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # A whole validation is slow; the scaffold's own tests run one on this fitter.
@@ -76,7 +87,7 @@ def test_the_tutorial_runs(cli, tmp_path, monkeypatch):
             run = cli(*words, *(["--no-report"] if words[0] == "evaluate" else []))
             assert run.status == 0, (line, run.err)
     for script in scripts:
-        names = {}
+        names = {"__name__": __name__}
         exec(script, names)
         for test in [name for name in names if name.startswith("test_")]:
             names[test]()

@@ -1,4 +1,5 @@
 import hashlib
+import importlib
 import pickle
 import subprocess
 import sys
@@ -164,3 +165,60 @@ def test_a_single_file_reaches_another_process_as_it_was_loaded(tmp_path):
     worker = "import pickle, sys; print(pickle.load(sys.stdin.buffer).double())"
     printed = subprocess.check_output([sys.executable, "-c", worker], input=pickle.dumps(plugin))
     assert printed.strip() == b"42"
+
+
+def test_a_package_is_hashed_with_all_its_modules_and_nothing_else(install):
+    single = install("lab-tools", GOOD)
+    package = single.with_suffix("")
+    assert (
+        record_of(load_registry(), "own").sha256 == hashlib.sha256(single.read_bytes()).hexdigest()
+    )
+    package.mkdir()
+    single.rename(package / "__init__.py")
+
+    def imported_afresh(name, content):
+        (package / name).write_text(content)
+        del sys.modules[package.name]
+        importlib.invalidate_caches()
+        return record_of(load_registry(), "own").sha256
+
+    first = imported_afresh("helper.py", "x = 1")
+    assert imported_afresh("fitter-own.json", "{}") == first
+    (package / "helper.py").write_text("x = 2")
+    assert record_of(load_registry(), "own").sha256 == first  # The old code still runs.
+    assert imported_afresh("helper.py", "x = 2") not in (first, None)
+
+
+def test_any_name_is_free_for_an_option(tmp_path):
+    body = "scripts: int = 1\noutside_scripts: str = 'a.R'\nvalidation: int = 2\ninner: int = 3"
+    file = plugin_file(tmp_path, "Fitter", body + PLAIN_FIT)
+    record = iso9806.evaluate(FLAT_PLATE, ["own"], plugins=[file]).provenance.plugins[0]
+    assert record.options == {"scripts": 1, "outside_scripts": "a.R", "validation": 2, "inner": 3}
+    assert record.scripts == {}
+
+
+def with_scripts(folder, scripts):
+    for name, content in scripts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    declared = GOOD.replace("class Own", f"@outside_scripts(*{list(scripts)})\nclass Own")
+    (folder / "lab.py").write_text(declared)
+    return folder / "lab.py"
+
+
+def test_each_copy_of_a_plugin_has_the_scripts_beside_it_hashed(tmp_path):
+    for copy in (b"1", b"2"):
+        scripts = {"a/fit.R": copy, "b/fit.R": b"", "table.csv": b"abc"}
+        file = with_scripts(tmp_path / copy.decode(), scripts)
+        hashes = {name: hashlib.sha256(content).hexdigest() for name, content in scripts.items()}
+        assert record_of(load_registry([file]), "own").scripts == hashes
+
+
+def test_a_script_that_changes_or_is_missing_is_an_error(tmp_path):
+    registry = load_registry([file := with_scripts(tmp_path, {"fit.R": b"1"})])
+    (tmp_path / "fit.R").write_text("2")
+    with pytest.raises(PluginError, match="changed after the plugin was loaded"):
+        registry.record(registry.find(["fitter"], "own", "test")[0].plugin())
+    (tmp_path / "fit.R").unlink()
+    with pytest.raises(PluginError, match=r"fit\.R cannot be read"):
+        load_registry([file])

@@ -38,6 +38,7 @@ def fitter(statement):
         ("values = {n: 1.01 * v for n, v in values.items()}", ["recovery", "bounds", "coverage"]),
         ("covariance = covariance / 10", ["covariance", "coverage"]),
         ("values['a5'] += np.random.default_rng().normal(0, 0.01)", ["determinism"]),
+        ("values = {**values, 'a5': round(values['a5'], -1)}", ["rounding"]),
         (
             "values = linear_fit(replace(model, fixed=dict.fromkeys(['a3', 'a4', 'a6', 'a7', "
             "'a8'], 0.0)), points).values",
@@ -60,7 +61,7 @@ def test_a_fitter_that_cuts_every_corner(tmp_path):
         values, tiny = {name: true[name] for name in model.free}, 1e-12 * np.eye(size[1])
         return Fit(values, covariance=tiny, jacobian=np.eye(*size))
     """
-    reasons = ["fixed-parameters", "bounds", "refit", "covariance", "degenerate-data"]
+    reasons = ["fixed-parameters", "bounds", "refit", "covariance", "rounding", "degenerate-data"]
     assert failed(tmp_path, "Fitter", body) == reasons
 
 

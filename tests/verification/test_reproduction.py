@@ -142,10 +142,11 @@ def test_a_plugin_is_loaded_only_when_given_and_a_changed_one_is_named(small_tes
     contents = reports.inputs_of(result, small_test)
     remark = checked(result.to_dict(), contents)
     assert (remark.status, "fitter 'own'" in remark.details[0]) == ("open", True)
-    assert [r.status for r in check_software(result, load_registry([plugin]))] == ["ok"]
+    software, validation = check_software(result, load_registry([plugin]))
+    assert (software.status, validation.status) == ("ok", "note")
     plugin.write_text(f"{PLUGIN}# revised\n")
     assert checked(result.to_dict(), contents, [plugin]).status == "ok"
-    (remark,) = check_software(result, load_registry([plugin]))
+    remark, _ = check_software(result, load_registry([plugin]))
     assert (remark.status, "SHA-256" in remark.details[0]) == ("note", True)
 
 

@@ -10,7 +10,7 @@ from iso9806.cli.console import Assignments, PluginFiles, parse_assignments, say
 plugins = typer.Typer(help="List plugins, start a new one, or validate one.", no_args_is_help=True)
 
 _Name = Annotated[str, typer.Argument(metavar="NAME", help="The plugin's name.")]
-_KINDS = "fitter, uncertainty, iam, reader, rule or section."
+_KINDS = "fitter, uncertainty, iam, reader, rule, section or exporter."
 
 
 @plugins.command("list")
@@ -54,11 +54,19 @@ def validate(
 ) -> None:
     """Run a plugin on simulated campaigns and write a validation record."""
     from iso9806.cli import plugin_summary, summary
+    from iso9806.plugin.evidence import RECORD_FOLDER, record_stem
     from iso9806.validation import kit
 
     registry, overrides = summary.registry(plugin), parse_assignments(assignments)
     say(f"Validating {name}; a slow fitter or method can take some minutes.", style="dim")
     record = kit.validate(registry, name, kind, overrides, campaigns, plugin_summary.print_check)
     assert record.plugin is not None
-    stem = f"{record.plugin.kind}-{name}"
-    raise typer.Exit(plugin_summary.file_record(record, out, stem))
+    stem = record_stem(record.plugin)
+    status = plugin_summary.file_record(record, out, stem)
+    if not record.plugin.built_in:
+        say(
+            f"A result embeds {stem}.json if it lies beside test.toml, beside the plugin's file or "
+            f"in the current folder, or in a folder '{RECORD_FOLDER}' in one of these places.",
+            style="dim",
+        )
+    raise typer.Exit(status)
