@@ -21,6 +21,8 @@ from iso9806.wording import phrase
 HARMLESS_STEP = 0.1
 """Of a parameter's standard uncertainty, which is then off by about 2 %."""
 _COARSEST_STEP = 1 / 3
+# Of a value: what is left of u in data without any error.
+_NEGLIGIBLE = 1e-9
 # Noise on the air temperature, in K, moves every parameter of a sound fitter a little.
 _PROBES = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
 
@@ -72,12 +74,16 @@ class RoundingGuard(UncertaintyMethod):
 
 
 def _judged(problem: Problem, seen: list[Array], u: Array) -> list[str]:
-    u = np.where(u > 0, u, math.inf)
+    solution = problem.solution
+    # Rounding can leave no u at all; then the regression's is the measure.
+    least = _NEGLIGIBLE * np.abs(solution.vector)
+    u = np.where(u > least, u, np.maximum(np.sqrt(np.diag(solution.covariance)), least))
+    u[u == 0] = math.inf
     steps = _steps(problem, seen, HARMLESS_STEP * u)
     coarse = np.flatnonzero(steps > HARMLESS_STEP * u)
     if not len(coarse):
         return []
-    names, worst = problem.solution.model.free, max(coarse, key=lambda i: steps[i] / u[i])
+    names, worst = solution.model.free, max(coarse, key=lambda i: steps[i] / u[i])
     if steps[worst] > _COARSEST_STEP * u[worst]:
         name = names[worst]
         moves = f"moves in steps of {steps[worst]:.2g}, but u({name}) is only {u[worst]:.2g}"

@@ -9,6 +9,7 @@ from iso9806.errors import FitError, PluginError
 from iso9806.pipeline import evaluate_prepared
 from iso9806.plugin.registry import load_registry
 from iso9806.rules.lab_rules import core_rule_names
+from iso9806.rules.verdict import _UNRESERVED
 from iso9806.simulation.screened import screen_simulation
 from iso9806.validation.known_campaigns import quiet
 from support import ROOT
@@ -178,7 +179,9 @@ def test_no_finding_of_the_core_is_free_as_a_rules_name():
     literal = re.compile(r'(?:rule=|Notice\(|\.exclude\(|\bdiagnostic\(|\.note\()\s*"([a-z0-9-]+)"')
     files = [f for part in ("rules", "reading") for f in (ROOT / "iso9806" / part).rglob("*.py")]
     sources = (file.read_text("utf-8") for file in files)
-    assert {name for text in sources for name in literal.findall(text)} <= core_rule_names()
+    found = {name for text in sources for name in literal.findall(text)}
+    # A lab's rule of 0.1.0 may bear a name that the core took later.
+    assert found - core_rule_names() == set(_UNRESERVED)
 
 
 @pytest.mark.parametrize(

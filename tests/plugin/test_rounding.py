@@ -38,6 +38,12 @@ def test_coarse_rounding_is_refused(tmp_path, method, a2):
         iso9806.evaluate(FLAT_PLATE, ["own"], method, settings, plugins=[fitter(tmp_path, a2)])
 
 
+def test_rounding_that_leaves_no_uncertainty_at_all_is_refused(tmp_path):
+    settings, file = {"uncertainty.bootstrap.trials": 100}, fitter(tmp_path, "round(a2, 3)")
+    with pytest.raises(PluginError, match="a2 stays the same"):
+        iso9806.evaluate(FLAT_PLATE, ["own"], "bootstrap", settings, plugins=[file])
+
+
 def test_slight_rounding_is_noted_and_the_note_holds(tmp_path):
     file = fitter(tmp_path, "round(a2 / 2e-5) * 2e-5")
     own, mlr = iso9806.evaluate(FLAT_PLATE, ["own", "mlr"], plugins=[file]).fits.values()
