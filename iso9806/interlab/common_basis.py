@@ -19,7 +19,7 @@ from iso9806.model import is_node
 from iso9806.physics.conversions import WIND_REFERENCE_2017, to_2017, unglazed_to_2017
 from iso9806.physics.equation import STEADY_TERMS, WIND_TERMS, Values, hemispherical_ratio
 from iso9806.physics.iam_models import B0, Ambrosetti
-from iso9806.physics.reporting import reported_power
+from iso9806.physics.reporting import WIND, reported_power
 from iso9806.uncertainty.propagation import propagated_variance, sensitivities
 from iso9806.wording import phrase
 
@@ -43,6 +43,8 @@ class CommonBasis:
     is_biaxial: bool
     year: PlaneYear | None = None
     """The weather for the annual yield, if that is scored."""
+    is_at_test_wind: bool = False
+    """A WISC's wind terms are held by more labs than fit them, or for the common data set."""
 
     @classmethod
     def of(cls, entries: Sequence[Entry], year: PlaneYear | None = None) -> "CommonBasis":
@@ -57,7 +59,9 @@ class CommonBasis:
         given = [name for entry in entries for name, one in entry.values.items() if one.value]
         needed = {term for term in STEADY_TERMS if 2 * given.count(term) >= len(entries)}
         biaxial = any(name.startswith(("k_l_", "k_t_")) for name in given)
-        return cls(areas, needed | {"a1"}, "k_d" in given, biaxial, year)
+        held = sum(entry.held_wind is not None for entry in entries)
+        at_test_wind = held > sum(map(_follows_wind, entries))
+        return cls(areas, needed | {"a1"}, "k_d" in given, biaxial, year, at_test_wind)
 
     def converted(self, entry: Entry) -> tuple[Entry, list[RoundNotice]]:
         said: list[tuple[str, str]] = []
@@ -83,7 +87,15 @@ class CommonBasis:
         if (entry.uses_plain_wind and has_wind_terms) or _is_unglazed_form(stated):
             said.append(("edition", phrase("The wind terms are converted to ISO 9806:2017.")))
         values = _propagated(lambda v: self._derived(entry, v), stated, entry)
-        if self.year and not values.keys() & YIELDS.keys():
+        lacking = self._missing(entry, values.keys() | stated.keys())
+        if "a1" in stated and lacking:
+            message = phrase(
+                "It gives no {measurands}, so what depends on that is not scored. A term that was "
+                "eliminated must be entered as 0; the lab can then be judged by its powers.",
+                measurands=", ".join(sorted(lacking)),
+            )
+            said.append(("lacking-term", message))
+        elif self.year and not values.keys() & YIELDS.keys():
             said.append(
                 (
                     "yield",
@@ -114,10 +126,33 @@ class CommonBasis:
         for name in [name for name in values if self.is_biaxial and name.startswith("k_b_")]:
             node = values.pop(name)
             values = {name.replace("_b_", f"_{axis}_"): node for axis in "lt"} | values
+        values = self._at_common_wind(entry, values, said)
         notices = [
             RoundNotice(kind=k, message=text, lab=entry.lab) for k, text in dict.fromkeys(said)
         ]
         return replace(entry, values=values), notices
+
+    def _at_common_wind(
+        self, entry: Entry, values: dict[str, Value], said: list[tuple[str, str]]
+    ) -> dict[str, Value]:
+        """Held wind terms leave the test's wind in the other parameters, and in every power."""
+        if entry.held_wind is not None:
+            message = (
+                phrase("Its wind terms were not fitted, and the wind of its test is unknown.")
+                if math.isnan(entry.held_wind)
+                else phrase(
+                    "Its wind terms were not fitted, so its powers are those at {wind} m/s.",
+                    wind=f"{entry.held_wind:.1f}",
+                )
+            )
+            said.append(("wind", message))
+        if _follows_wind(entry) if self.is_at_test_wind else entry.held_wind is not None:
+            message = phrase(
+                "What depends on the wind is not scored, as the round states it for another wind."
+            )
+            said.append(("wind", message))
+            return {n: v for n, v in values.items() if n == "a5" or measurands.unit_of(n) is None}
+        return values
 
     def _area_factor(self, entry: Entry, said: list[tuple[str, str]]) -> float:
         if not any(map(measurands.is_per_area, entry.values)):
@@ -164,16 +199,19 @@ class CommonBasis:
             values[LOSS] = values["a1"] + LOSS_DELTA_T * values.get("a2", 0)
         if self.year and not missing:
             values |= yields(values, self.year)
-        return values | self._powers(values, missing)
+        return values | self._powers(values, missing, entry.held_wind)
 
-    def _missing(self, entry: Entry, values: Values) -> set[str]:
+    def _missing(self, entry: Entry, names: Collection[str]) -> set[str]:
         """The terms that are unknown. One that the lab's edition does not have is zero."""
         if entry.is_complete:
             return set()
         lacking = {"a7"} if entry.standard == "ISO 9806:2025" else {"a7", "a8"}
-        return set(self.needed) - values.keys() - (lacking if entry.uses_plain_wind else set())
+        return set(self.needed) - set(names) - (lacking if entry.uses_plain_wind else set())
 
-    def _powers(self, values: Values, missing: set[str]) -> dict[str, float]:
+    def _powers(
+        self, values: Values, missing: set[str], held_wind: float | None
+    ) -> dict[str, float]:
+        wind = WIND if held_wind is None or math.isnan(held_wind) else held_wind
         # η0,hem holds for 15 % diffuse irradiance, which only the blue sky has.
         if "eta0_b" in values and "k_d" in values:
             optics, skies = {}, ["blue", "hazy", "grey"]
@@ -185,11 +223,16 @@ class CommonBasis:
             return {}
         return {
             name: reported_power(
-                {**values, **optics}, sky, np.array([float(delta_t)]), WIND_REFERENCE_2017
+                {**values, **optics}, sky, np.array([float(delta_t)]), WIND_REFERENCE_2017, wind
             ).item()
             for name, (sky, delta_t) in POWERS.items()
             if sky in skies and not (missing if delta_t else missing - _LOSS_TERMS)
         }
+
+
+def _follows_wind(entry: Entry) -> bool:
+    terms = (one.value for name, one in entry.values.items() if name in (*WIND_TERMS, "b2", "bu"))
+    return entry.held_wind is None and any(terms)
 
 
 def _from_plain_wind(stated: Values, missing: Collection[str]) -> dict[str, float]:

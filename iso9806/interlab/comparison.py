@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from iso9806.annual.irradiation import PlaneYear
-from iso9806.description.campaign import Campaign
+from iso9806.description.campaign import Campaign, load_campaign
 from iso9806.errors import FitError, InputError
 from iso9806.interlab import causes, measurands, oddities, reevaluation
 from iso9806.interlab.common_basis import CommonBasis
@@ -27,10 +27,14 @@ from iso9806.interlab.reevaluation import DeviationSplitter
 from iso9806.interlab.scoring import Benchmark, Scheme, doubts, gravest, score
 from iso9806.interlab.statistics import ACTION_FROM, COVERAGE_FACTOR
 from iso9806.interlab.submissions import Round, entry_of, log_checksums
+from iso9806.model import holds_wind_terms
 from iso9806.plugin.registry import Registry
 from iso9806.results.provenance import software_versions
 from iso9806.results.result import Check, Result
 from iso9806.wording import joined, phrase
+
+# The notices without which a lab would misread its scores.
+_IN_FINDING = ("eliminated", "lacking-term", "wind")
 
 
 class Comparer:
@@ -123,7 +127,7 @@ class Comparer:
         self.notices.append(RoundNotice(kind="same-data", message=message))
 
     def _settings(self, data: DataSet) -> dict[str, Any]:
-        return reevaluation.common_settings(data, self.found.data_sets) | dict(self.overrides)
+        return reevaluation.common_settings(data, self.found.data_sets, self.overrides)
 
     def _entries_from_data(self) -> list[Entry]:
         """A lab that hands in only raw data is scored on what its own test.toml gives."""
@@ -155,7 +159,12 @@ class Comparer:
             footing = CommonBasis.of(entries, self.year)
             if self.common_data:
                 area = self.common_data.description.collector.gross_area
-                footing = replace(footing, areas={**footing.areas, "gross_area": area})
+                ours = load_campaign(self.common_data.path, self.overrides).description
+                footing = replace(
+                    footing,
+                    areas={**footing.areas, "gross_area": area},
+                    is_at_test_wind=holds_wind_terms(ours),
+                )
             self.validators[collector] = DeviationSplitter(
                 collector, footing, self.registry, self.is_coded
             )
@@ -238,10 +247,10 @@ class Comparer:
         questions = list(dict.fromkeys(q for e in stated if e.lab == lab for q in e.open_questions))
         is_explained = any(cause.kind != "rules" for cause in found)
         remarks = [] if is_explained else causes.unexplained_signals(lab, counted)
-        eliminated = [n.message for n in self.notices if (n.kind, n.lab) == ("eliminated", lab)]
-        if remarks and not (found or eliminated):
+        reasons = [n.message for n in self.notices if n.lab == lab and n.kind in _IN_FINDING]
+        if remarks and not (found or reasons):
             remarks.append(phrase("This alone does not flag a lab; it should check these values."))
-        remarks += eliminated
+        remarks += dict.fromkeys(reasons)
         if questions:
             rules = ", ".join(questions)
             remarks.append(phrase("Its own result has open questions: {rules}.", rules=rules))

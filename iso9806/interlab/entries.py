@@ -69,6 +69,8 @@ class Entry:
     open_questions: Sequence[str] = ()
     logs: frozenset[str] = frozenset()
     """The checksums of the data files behind a result.json."""
+    held_wind: float | None = None
+    """m/s at which a WISC with held wind terms states its power; NaN if it was not logged."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar, get_args
 
 from iso9806.description.campaign import Campaign
+from iso9806.description.evaluation import ModelSettings
 from iso9806.errors import FitError, Iso9806Error
 from iso9806.interlab import causes, measurands
 from iso9806.interlab.common_basis import CommonBasis
@@ -19,10 +20,12 @@ from iso9806.interlab.scoring import Benchmark
 from iso9806.interlab.sensor_causes import explanations
 from iso9806.interlab.statistics import ACTION_FROM, NEGLIGIBLE
 from iso9806.interlab.submissions import entry_of
+from iso9806.physics.equation import PARAMETER_UNITS
 from iso9806.pipeline import Prepared, evaluate_prepared, screen_campaign
 from iso9806.plugin.registry import Registry
 from iso9806.results.recording import check_result
 from iso9806.results.result import Check, Result
+from iso9806.rules.edition import editions
 from iso9806.rules.findings import Verdict
 
 _Setting = TypeVar("_Setting")
@@ -45,17 +48,47 @@ class Evaluated:
         return self.prepared.data.bench.gross_area
 
 
-def common_settings(data: DataSet, everyone: Sequence[DataSet]) -> dict[str, Any]:
-    """Overrides: the default fitter and limits, and the edition and model that most labs use."""
+def common_settings(
+    data: DataSet, everyone: Sequence[DataSet], chosen: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Overrides: the default fitter and limits, and the edition and model that most labs use.
+
+    What the organiser has `chosen` wins.
+    """
     same_item = [one.campaign.description for one in everyone if one.collector == data.collector]
     own = data.campaign.description
-    models = [one.model for one in same_item if one.method == own.method]
+    standard = str(
+        chosen.get("standard")
+        or _most_frequent(sorted((_edition(one.standard) for one in same_item), reverse=True))
+    )
+    models = [_within(one.model, standard) for one in same_item if one.method == own.method]
     return {
         **{key: [] if key == "deviations" else {} for key in _OWN_CHOICES},
-        "standard": _most_frequent(sorted((one.standard for one in same_item), reverse=True)),
+        "confirmation": None,
+        "standard": standard,
         "collector.kind": _most_frequent([one.collector.kind for one in same_item]),
         "model": _most_frequent(models).model_dump(exclude_defaults=True),
+        **chosen,
     }
+
+
+def _edition(standard: str) -> str:
+    """`DIN EN ISO 9806:2017` is `ISO 9806:2017`."""
+    return next((name for name in editions() if standard.endswith(name)), standard)
+
+
+def _within(model: ModelSettings, standard: str) -> ModelSettings:
+    """Without the terms that the edition's equation does not have."""
+    if (edition := editions().get(_edition(standard))) is None:
+        return model  # The evaluation refuses it.
+    absent = PARAMETER_UNITS.keys() - edition.terms
+    return model.model_copy(
+        update={
+            "terms": [name for name in model.terms if name not in absent],
+            "fixed": {name: one for name, one in model.fixed.items() if name not in absent},
+            "bounds": {name: one for name, one in model.bounds.items() if name not in absent},
+        }
+    )
 
 
 def evaluate(campaign: Campaign, settings: Mapping[str, Any], registry: Registry) -> Evaluated:
@@ -158,7 +191,11 @@ class DeviationSplitter:
         found += causes.of_evaluation(split, record.gross_area)
         sensors = []
         first = evaluated[0]
-        if isinstance(first.outcome, Result) and causes.can_tell_measurement(scored):
+        if (
+            isinstance(first.outcome, Result)
+            and PEAK in common
+            and causes.can_tell_measurement(scored)
+        ):
             candidates = explanations(first.prepared, first.outcome.fit, scored)
             if measurement := causes.of_measurement(common, scored, candidates):
                 found += measurement

@@ -41,6 +41,8 @@ _EDITIONS = {
     "12975": "EN 12975-2",
     "2006": "EN 12975-2",
 }
+# National adoptions, such as DIN EN ISO 9806:2018, bear the year in which they appeared.
+_ADOPTED = {"2014": "2013", "2018": "2017", "2019": "2017", "2020": "2017", "2026": "2025"}
 _AREA_WORDS = {area[:4]: area for area in AREAS} | {"brut": "gross_area"}
 
 
@@ -72,6 +74,17 @@ def read_entries(path: Path, content: bytes) -> tuple[list[Entry], list[RoundNot
         # The reader's own remedy is a key of test.toml, which a table does not have.
         remedy = "Remove any thousands separators, and write one such number with four decimals."
         raise InputError(error.place, error.cause, remedy) from None
+
+
+def _edition(text: str) -> str | None:
+    """The year that follows the standard's number counts, whatever other dates the cell has."""
+    if dated := re.search(r"9806\D{1,3}(\d{4})", text):
+        return _EDITIONS.get(_ADOPTED.get(dated[1], dated[1]))
+    # EN 12975:2022 has no test method of its own; it refers to ISO 9806.
+    if re.search(r"12975\D{1,3}202\d", text):
+        return None
+    marks = ("12975", *_EDITIONS)
+    return next((_EDITIONS[mark] for mark in marks if mark in text), None)
 
 
 def _listed(lines: list[int]) -> str:
@@ -228,12 +241,11 @@ class _Reader:
                 scale = self.scale(row, parts["value"].unit or "m²", "m²")
                 draft.areas[canonical(area)] = self.positive(row, size * scale, "an area")
         if standard := self.word("standard", row):
-            known = [name for mark, name in _EDITIONS.items() if mark in standard]
-            if not known:
+            if (known := _edition(standard)) is None:
                 cause = f"the edition '{shown(standard)}' is not known"
                 remedy = f"Write one of {', '.join(dict.fromkeys(_EDITIONS.values()))}."
                 raise InputError(self.table.place(row), cause, remedy)
-            draft.standard, draft.uses_plain_wind = known[0], known[0] != _EDITIONS["2017"]
+            draft.standard, draft.uses_plain_wind = known, known != _EDITIONS["2017"]
         elif re.fullmatch("c[1-6]", squeezed(spelt)):
             draft.uses_plain_wind = True
         if word := squeezed(self.word("reference_area", row)):

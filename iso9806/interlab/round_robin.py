@@ -21,7 +21,7 @@ from iso9806.interlab.comparison_workbook import comparison_workbook
 from iso9806.interlab.measurands import squeezed
 from iso9806.interlab.scoring import Scheme
 from iso9806.interlab.submissions import Round, read_round
-from iso9806.output import write_outputs
+from iso9806.output import spreadsheet_text, write_outputs
 from iso9806.plugin.registry import load_registry
 from iso9806.report.appearance import choose_appearance
 from iso9806.settings import validate
@@ -73,7 +73,7 @@ def key_csv(codes: Mapping[str, str]) -> bytes:
     writer.writerow(("code", "lab"))
     for pair in sorted((code, lab) for lab, code in codes.items()):
         writer.writerow(f"'{cell}" if cell.startswith(_FORMULA) else cell for cell in pair)
-    return stream.getvalue().encode()
+    return spreadsheet_text(stream.getvalue())
 
 
 def _without_headings(notice: RoundNotice) -> RoundNotice:

@@ -17,7 +17,7 @@ from iso9806.interlab.measurands import PEAK, POWERS
 from iso9806.model import Model
 from iso9806.performance.parameters import completed
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS, Values
-from iso9806.physics.reporting import reported_power
+from iso9806.physics.reporting import WIND, reported_power
 from iso9806.pipeline import Prepared
 from iso9806.results.fit_records import FitResult
 from iso9806.samples.dataset import Dataset
@@ -78,7 +78,7 @@ def explanations(
     def features(vector: Array) -> Array:
         whole = completed(model, held | model.named(vector))
         whole = {"eta0_b": whole["eta0_hem"], "k_d": 1.0} | whole
-        return np.array([_feature(name, whole, model.wind_reference) for name in names])
+        return np.array([_feature(name, whole, model) for name in names])
 
     def refitted(changed: Dataset) -> Array:
         return features(refit(changed))
@@ -133,11 +133,13 @@ def _refitter(
     return refit
 
 
-def _feature(name: str, values: Values, wind_reference: float) -> float:
+def _feature(name: str, values: Values, model: Model) -> float:
     if name not in POWERS:
         return values[name]
     sky, delta_t = POWERS[name]
-    return float(reported_power(values, sky, np.array([float(delta_t)]), wind_reference).item())
+    wind = WIND if np.isnan(model.reporting_wind) else model.reporting_wind
+    power = reported_power(values, sky, np.array([float(delta_t)]), model.wind_reference, wind)
+    return float(power.item())
 
 
 def _widened(covariance: Array, measurands: list[Measurand], peak: Measurand) -> Array:

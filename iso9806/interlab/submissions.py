@@ -1,6 +1,7 @@
 """Read the inputs, mixed freely, into the entries and data sets of named labs."""
 
 import hashlib
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,7 @@ from iso9806.interlab.measurands import AREAS, POWERS
 from iso9806.interlab.reported_values import read_entries
 from iso9806.model import is_node
 from iso9806.physics.conversions import WIND_REFERENCE_2017
+from iso9806.physics.reporting import WIND
 from iso9806.results.fit_records import FitResult
 from iso9806.results.result import Result
 from iso9806.rules.edition import editions
@@ -82,7 +84,17 @@ def entry_of(result: Result, lab: str, collector: str, *, fit_only: bool = False
         failed_rules=[finding.rule for finding in result.findings if finding.status == "fail"],
         open_questions=result.open_questions,
         logs=log_checksums(result),
+        held_wind=_held_wind(result),
     )
+
+
+def _held_wind(result: Result) -> float | None:
+    # The settings tell it where the test's wind happens to be the standard one.
+    fixed = setting(result, "model", "fixed")
+    holds = isinstance(fixed, dict) and not fixed.keys().isdisjoint({"a3", "a6"})
+    if result.fit.wind != WIND or (holds and setting(result, "collector", "kind") == "wisc"):
+        return math.nan if result.fit.wind is None else result.fit.wind
+    return None
 
 
 def log_checksums(result: Result) -> frozenset[str]:

@@ -1,8 +1,13 @@
 """One collector, stated under each edition, must come out the same."""
 
+import datetime
+
 import pytest
 
 import iso9806
+from iso9806.description.campaign import load_campaign
+from iso9806.interlab.entries import DataSet
+from iso9806.interlab.reevaluation import common_settings
 from iso9806.output import write_outputs
 from iso9806.simulation import example, simulate
 
@@ -65,3 +70,40 @@ def test_results_of_the_same_data_agree_across_editions(compare, tmp_path):
     for name in ("eta0_b", "a1"):
         u = [own["u"] for own in done[name]["labs"].values()]
         assert u[1] == pytest.approx(u[0], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("DIN EN ISO 9806:2018-04", "ISO 9806:2017"),
+        ("UNE-EN ISO 9806:2014", "ISO 9806:2013"),
+        ("ISO 9806:2017 (tested 2025)", "ISO 9806:2017"),
+        ("EN 12975:2022 / ISO 9806:2017", "ISO 9806:2017"),
+        ("EN 12975-2 (report of 2017)", "EN 12975-2"),
+        ("EN 12975:2022", None),
+        ("ISO 9806:1994", None),
+    ],
+)
+def test_an_edition_is_read_as_labs_write_it(compare, written, meant):
+    done = compare(row("A", "2017", OF_2017), row("B", written, OF_2017))
+    assert (done.json and done.json["labs"]["B"]["submitted"][0]["standard"]) == meant
+
+
+def test_the_common_method_counts_adoptions_and_drops_what_the_edition_lacks(tmp_path):
+    write_outputs(tmp_path, simulate(example("wisc", {"parameters.a7": 0})).files())
+    path = tmp_path / "test.toml"
+    confirmed = {"confirmation": {"by": "QM", "date": datetime.date(2026, 1, 5)}}
+    old = {"standard": "ISO 9806:2017", "model.fixed.a7": 0} | confirmed
+    new = [{"standard": f"{prefix}ISO 9806:2025"} for prefix in ("", "EN ", "DIN EN ")]
+    new = [new[0] | {"model.fixed.a2": 0}, new[1] | {"model.terms": ["a8"]}, new[2]]
+    sets = [DataSet("", "", load_campaign(path, own)) for own in (old, old, *new)]
+    settings = common_settings(sets[0], sets, {})
+    assert (settings["standard"], settings["model"]) == ("ISO 9806:2025", {"iam": "b0"})
+    assert common_settings(sets[0], sets[:2], {})["model"]["fixed"] == {"a7": 0}
+    assert common_settings(sets[0], sets[:2], {"standard": "ISO 9806:2025"})["model"] == {
+        "iam": "b0"
+    }
+    with path.open("a", encoding="utf-8") as file:
+        file.write('\n[confirmation]\nby = "QM"\ndate = 2026-01-05\n')
+    assert load_campaign(path).description.confirmation
+    assert load_campaign(path, settings).description.confirmation is None

@@ -75,3 +75,11 @@ def test_unknown_columns_beside_a_collectors_parameters_are_named(compare):
     done = compare("lab,a1,Glasfläche,Pinta-ala [m2],Masse\nA,3.5,1.9,2,41\nB,3.6,1.9,2,42\n")
     assert "Glasfläche, Pinta-ala" in done.warnings("ignored-columns")[0]["message"]
     assert done.warnings("unknown-measurand")[0]["measurands"] == ["Masse"]
+
+
+@pytest.mark.parametrize("cell", ["", "–"])
+def test_a_lab_that_leaves_a_term_empty_is_told_why_it_lacks_scores(compare, cell):
+    done = compare(f"{HEAD}{SOUND}linear,0.739,0.93,4.25,{cell},9500,0.93\n")
+    assert [one["lab"] for one in done.warnings("lacking-term")] == ["linear"]
+    assert "It gives no a2" in finding(done, "linear")
+    assert "should check" not in finding(done, "linear")

@@ -74,3 +74,12 @@ def test_two_collectors_with_replicates_and_awkward_names(pango, compare, tmp_pa
     for row in (dict(zip(head, values, strict=True)) for values in cells):
         assert abs(row["z"] - done[row["measurand"]]["labs"][row["lab"]]["z"]) < 1e-12
     assert len(cells) == 10
+
+
+def test_the_key_keeps_its_accents_in_excel_and_is_read_again(compare, tmp_path):
+    table = "lab,a1\nŁódź,3.5\nKöln,3.6\nÉvora,3.7\n"
+    first = compare(table, "--codes").values("a1")
+    key = (tmp_path / "out" / "lab-codes.csv").read_bytes()
+    assert key.startswith(b"\xef\xbb\xbfcode,lab")
+    assert "Łódź".encode() in key
+    assert compare(table, "--codes").values("a1") == first
