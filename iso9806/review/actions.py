@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from iso9806.errors import InputError
 from iso9806.plugin.registry import Registry
-from iso9806.review.edits import Edit
+from iso9806.review.edits import Edit, Exclude
 from iso9806.review.overview import overview
 from iso9806.review.scatter_plots import scatter_plots
 from iso9806.review.timeline import Json, Timeline, has_timeline
@@ -32,6 +32,7 @@ class _Query(BaseModel):
 
 class _Order(BaseModel):
     edit: Edit | None = None
+    trial: Exclude | None = None
     difference: list[str] | None = None
     """For `save`: the lines that the page showed as about to be written."""
 
@@ -86,6 +87,8 @@ class Actions:
             messages = []
             if name == "edit" and order.edit:
                 bench.apply(order.edit)
+            elif name == "try":
+                bench.try_out(order.trial)
             elif name in ("undo", "redo"):
                 bench.move(-1 if name == "undo" else 1)
             elif name == "reload":

@@ -19,16 +19,18 @@ from iso9806.review.snapshot import Snapshot
 from iso9806.review.timeline import Json, rule_name
 from iso9806.review.workbench import Workbench
 from iso9806.rules.findings import Finding
-from iso9806.samples.periods import instants, stamp
+from iso9806.samples.periods import instants, stamp, within
 
 _POWER_EVERY = 20
 
 
 def overview(bench: Workbench) -> Json:
     shown, checked = bench.shown, bench.shown.checked
-    before = bench.baseline if bench.is_edited else Snapshot()
+    before = bench.baseline if bench.is_edited or bench.trial else Snapshot()
     fit, old_fit = (one.result.fit if one.result else None for one in (shown, before))
-    plotted = bench.plotted.campaign
+    plotted, entries = bench.plotted.campaign, _entries(shown)
+    exclusions = [entry for entry in entries if entry["key"] == "exclude"]
+    tried = exclusions[-len(bench.trial.periods) :] if bench.trial else []
     return {
         "revision": bench.revision,
         "file": str(bench.path),
@@ -36,6 +38,8 @@ def overview(bench: Workbench) -> Json:
         "error": shown.error,
         "is_steady_state": bool(plotted and plotted.description.method == "steady-state"),
         "plots_are_old": bool(bench.plotted.samples) and not shown.samples,
+        "plots_are_sketch": bench.plotted.is_sketch,
+        "trial": {"covers": [entry.get("covers") for entry in tried]} if bench.trial else None,
         "conflict": bench.is_in_conflict,
         "edited": bench.is_edited,
         "edits": [str(edit) for edit in bench.unsaved],
@@ -45,7 +49,7 @@ def overview(bench: Workbench) -> Json:
         "check": _check(checked, is_fitted=bool(fit)) if checked else None,
         "saved_check": _outcome(before.checked) if before.checked else None,
         "fit": _fit(fit, old_fit) if fit else None,
-        "entries": _entries(shown),
+        "entries": [entry for entry in entries if entry not in tried],
         "choices": _choices(bench),
     }
 
@@ -155,6 +159,8 @@ def _entries(shown: Snapshot) -> list[Json]:
         entry: Json = {"key": "exclude", "index": index, "reason": exclusion.reason}
         if log := shown.log:
             entry["period"] = _period(*(stamp(t, log.zone) for t in instants(exclusion, log.zone)))
+            if shown.samples:
+                entry["covers"] = int(within(exclusion, shown.samples.time, log.zone).sum())
         entries.append(entry | {"label": "Weather sensor" if exclusion.weather_sensor else ""})
     for index, one in enumerate(description.acknowledged):
         label = f"Acknowledged: {rule_name(one.rule)}"

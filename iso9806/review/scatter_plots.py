@@ -10,7 +10,7 @@ from iso9806.errors import FitError
 from iso9806.fitting.fit import Solution
 from iso9806.review.snapshot import Snapshot
 from iso9806.review.thinning import extremes
-from iso9806.review.timeline import Json, first_solution
+from iso9806.review.timeline import Json, first_solution, has_timeline, rule_name
 from iso9806.samples.dataset import Points
 from iso9806.samples.periods import stamp
 
@@ -65,11 +65,13 @@ def scatter_plots(snapshot: Snapshot) -> Json:
     start, end = data.time[points.first][rows], data.time[points.last][rows]
     # A fitter may have averaged a selection of its own, which the day types do not line up with.
     kept = np.searchsorted(snapshot.prepared.data.time, start)
-    is_steady = solution is not None and solution.model.is_steady_state
+    efficiency = None
+    if solution and solution.model.is_steady_state:
+        efficiency = _efficiency(solution, g_hem, rows) | {"unused": _unused_points(snapshot)}
     return {
         "variability": plots(variability),
         "residuals": plots(residuals),
-        "efficiency": _efficiency(solution, g_hem, rows) if solution and is_steady else None,
+        "efficiency": efficiency,
         "points": {
             "total": len(points),
             "start": listed(start),
@@ -88,6 +90,20 @@ def _chosen(columns: list[Array]) -> Indices:
         return np.arange(count)
     order, width = np.arange(count, dtype=float), count / _MOST_POINTS * len(columns)
     return np.unique(np.concatenate([extremes(order, column, width) for column in columns]))
+
+
+def _unused_points(snapshot: Snapshot) -> Json | None:
+    """A table's excluded rows, which no time plot shows."""
+    samples, ledger = snapshot.samples, snapshot.ledger
+    if has_timeline(snapshot) or not samples or not ledger:
+        return None
+    conditions = samples.conditions
+    rows = np.flatnonzero(~ledger.kept & (conditions.g_hem > 0))[:_MOST_POINTS]
+    return {
+        "x": listed(conditions.delta_t[rows] / conditions.g_hem[rows], 6),
+        "y": listed(samples.power[rows] / conditions.g_hem[rows], 6),
+        "text": [rule_name(ledger.rules[code]) for code in ledger.codes[rows]],
+    }
 
 
 def _efficiency(solution: Solution, g_hem: Array, rows: Indices) -> Json:

@@ -45,6 +45,8 @@ class Snapshot:
     prepared: Prepared | None = None
     checked: Check | None = None
     error: str | None = None
+    is_sketch: bool = False
+    """Its collector is a stand-in, so only the logged signals hold."""
 
     @property
     def result(self) -> Result | None:

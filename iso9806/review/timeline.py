@@ -84,6 +84,8 @@ class Timeline:
                 ("modelled", "Modelled", "power", "W/m²", modelled),
                 ("residual", "Residual", "residual", "W/m²", samples.power - modelled),
             ]
+        if self.snapshot.is_sketch:
+            rows = [row for row in rows if row[2] != "power"]
         return [PlottedSignal(*row) for row in rows if np.isfinite(row[-1]).any()]
 
     def _modelled(self) -> Array:

@@ -6,13 +6,14 @@ import secrets
 import shutil
 import time
 from dataclasses import dataclass, replace
-from datetime import UTC
+from datetime import UTC, tzinfo
 from pathlib import Path
 
 from iso9806.errors import InputError, Iso9806Error, OutputError
 from iso9806.inputs import read_bytes
 from iso9806.plugin.registry import Registry
-from iso9806.review.edits import Edit, Wording, overrides_between
+from iso9806.review.edits import Edit, Exclude, Wording, overrides_between
+from iso9806.review.sketch import sketch
 from iso9806.review.snapshot import Snapshot, file_states, take_snapshot
 
 # Following a logger may take one part in this many of the computer's time.
@@ -37,8 +38,10 @@ class Workbench:
         self._saved_at = 0
         """The last step that the saved state has in common with `steps`."""
         self.saved = self.steps[0].wording
+        self.trial: Exclude | None = None
+        """An exclusion that still waits for its reason. It is shown, but is no step."""
         self.shown = self.baseline = Snapshot()
-        """With the edits, and as saved."""
+        """With the edits and the trial, and as saved."""
         self.plotted = Snapshot()
         """`shown` or, while that has no samples, the last samples that could be read."""
         self.revision = 0
@@ -64,7 +67,21 @@ class Workbench:
     def apply(self, edit: Edit) -> None:
         self._refuse_conflict()
         self._push(edit)
+        if isinstance(edit, Exclude):
+            self.trial = None
         self._evaluate()
+
+    def try_out(self, trial: Exclude | None) -> None:
+        """Show what `trial` would do, in place of the one before. A refused one leaves none."""
+        before, self.trial = self.trial, None
+        try:
+            if trial:
+                self._refuse_conflict()
+                trial.apply(self.wording, self._zone)
+                self.trial = trial
+        finally:
+            if self.trial != before:
+                self._evaluate()
 
     def move(self, steps: int) -> None:
         """Undo with −1, redo with +1."""
@@ -107,10 +124,12 @@ class Workbench:
 
     def save(self) -> None:
         self._refuse_conflict()
+        self._refuse_trial()
         if not self.is_edited:
             return
         if not self.shown.campaign:
-            remedy = f"Undo the last change. {self.shown.error}"
+            step = "Undo the last change" if self.baseline.campaign else "Correct it in an editor"
+            remedy = f"{step}. {self.shown.error}"
             raise InputError(str(self.path), "it would not be a valid description", remedy)
         self._replace_file()
         self.saved, self._saved_at = self.wording, self.position
@@ -121,6 +140,7 @@ class Workbench:
         from iso9806.report.writing import write_result
 
         self._refuse_conflict()
+        self._refuse_trial()
         if self.is_edited:
             cause = "a report is made from the saved description"
             raise InputError(str(self.path), cause, "Save or undo the changes first.")
@@ -129,9 +149,12 @@ class Workbench:
         written = write_result(self.shown.result, self.out)
         return written.names, written.messages
 
+    @property
+    def _zone(self) -> tzinfo:
+        return self.plotted.log.zone if self.plotted.log else UTC
+
     def _push(self, edit: Edit) -> None:
-        zone = self.plotted.log.zone if self.plotted.log else UTC
-        wording = edit.apply(self.wording, zone)
+        wording = edit.apply(self.wording, self._zone)
         if wording != self.wording:
             self.steps[self.position + 1 :] = [Step(wording, edit)]
             self._saved_at = min(self._saved_at, self.position)
@@ -142,24 +165,39 @@ class Workbench:
         start = time.monotonic()
         if afresh or self._files_changed():
             self.baseline = take_snapshot(self.path, {}, self.registry, self.shown)
-        self.shown = self.baseline
-        if self.is_edited:
-            overrides = overrides_between(self.saved.table(), self.wording.table())
+        self.shown, wording = self.baseline, self.wording
+        try:
+            wording = self.trial.apply(wording, self._zone) if self.trial else wording
+        except Iso9806Error:  # An editor has spoilt the file since.
+            self.trial = None
+        if wording != self.saved:
+            overrides = overrides_between(self.saved.table(), wording.table())
             self.shown = take_snapshot(self.path, overrides, self.registry, self.baseline)
         if self.shown.samples:
             self.plotted = self.shown
+        elif drawn := self._sketch():
+            self.plotted = drawn
         else:
             self.plotted = replace(self.plotted, ledger=None, prepared=None, checked=None)
         self.revision += 1
         self._next_look = start + _REST * (time.monotonic() - start)
 
+    def _sketch(self) -> Snapshot | None:
+        """Only while the description has been faulty from the start."""
+        if self.baseline.campaign or (self.plotted.samples and not self.plotted.is_sketch):
+            return None
+        drawn = sketch(self.saved, self.registry)
+        return drawn if drawn.samples else None
+
     def _files_changed(self) -> bool:
-        campaign = self.baseline.campaign
-        return campaign is not None and file_states(campaign) != self.baseline.files
+        read = self.plotted if self.plotted.is_sketch and not self.shown.campaign else self.baseline
+        return read.campaign is not None and file_states(read.campaign) != read.files
 
     def _may_differ(self) -> bool:
+        if self._files_changed():
+            return True
         if self.baseline.campaign:
-            return self._files_changed()
+            return False
         # The fault may lie in an included file, which is not known until the description loads.
         return take_snapshot(self.path, {}, self.registry, self.shown).error != self.baseline.error
 
@@ -174,6 +212,11 @@ class Workbench:
         if self._on_disk() != self.saved.content:
             cause = "another program has changed it since it was read"
             raise InputError(str(self.path), cause, "Nothing was written. Reload it on the page.")
+
+    def _refuse_trial(self) -> None:
+        if self.trial:
+            remedy = "Give a reason and keep it, or cancel it with Esc."
+            raise InputError("the exclusion", "it is only being tried", remedy)
 
     def _replace_file(self) -> None:
         """By one rename, so that the description exists whole at every instant."""

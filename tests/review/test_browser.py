@@ -83,10 +83,19 @@ def test_from_the_finding_to_a_saved_exclusion_that_evaluate_confirms(shaded, op
     assert page.inner_text("#value-t_out") == f"{logged[2]} °C"
 
     drag(page, at("09:59"), at("10:31"))
+    expect(page.locator("#verdict")).to_contain_text("Trying an exclusion")
+    expect(page.locator("#parameters")).to_contain_text("Saved")
+    expect(page.locator("#report")).to_be_disabled()
+    page.keyboard.press("Escape")
+    expect(page.locator("#verdict")).to_have_text("Compliant1 open question")
+    expect(page.locator("#status")).to_be_visible()
+    settle(page)
+
+    drag(page, at("09:59"), at("10:31"))
     expect(page.locator("#reason")).to_be_focused()
     page.keyboard.type(MARKUP)
     page.check("#weather-sensor")
-    page.click("text=Preview")
+    page.click("#keep")
     expect(page.locator("#verdict")).to_contain_text("Preview, not saved")
     settle(page)
     assert page.locator("#verdict .badge").all_inner_texts() == ["Compliant"]
@@ -145,9 +154,23 @@ def test_the_plot_zooms_and_follows_the_logger(sound, opened):
     page.select_option("#drag", "zoom")
     zoomed = redrawn(lambda: drag(page, at("10:00"), at("12:00")))
     assert zoomed == pytest.approx([at("10:00"), at("12:00")], abs=60)
+    page.select_option("#drag", "pan")
+    moved = redrawn(lambda: drag(page, at("11:30"), at("11:00")))
+    assert moved == pytest.approx([at("10:30"), at("12:30")], abs=90)
 
     _, end = redrawn(lambda: page.select_option("#day", "2026-03-24"))
     assert redrawn(lambda: last.write_text("".join(rows)))[1] == end + 3600
+
+
+def test_an_exclusion_in_the_wrong_year_is_pointed_out(sound, opened):
+    page = opened(sound)
+    page.click("#exclude-by-time")
+    for text in ("2025-03-20 09:00", "2025-03-20 10:00"):
+        page.keyboard.type(text)
+        page.keyboard.press("Tab")
+    expect(page.locator("#covers")).to_contain_text("Covers no sample")
+    page.keyboard.type("Cleaning\n")
+    expect(page.locator("#messages")).to_contain_text("Covers no sample")
 
 
 def test_by_keyboard_alone(shaded, opened):
@@ -182,6 +205,7 @@ def test_by_keyboard_alone(shaded, opened):
     expect(page.locator("#reason")).to_be_focused()
     assert int(page.get_attribute("#chart", "data-samples")) < 10
     page.keyboard.type("Cleaning\n")
+    expect(page.locator("#reason")).to_be_hidden()
     expect(page.locator("#tab-result")).to_have_attribute("aria-selected", "true")
     tab_to("averaging")
     page.keyboard.type("600\n")
@@ -199,6 +223,36 @@ def test_by_keyboard_alone(shaded, opened):
     press("ArrowLeft")  # The highest residual is in the shadow.
     press("Enter")
     expect(page.locator("#readout")).to_contain_text("2026-03-20 10:")
+
+
+def test_a_click_excludes_a_point_of_a_table(tmp_path, opened):
+    units = {"t_in": "degC", "t_rise": "K", "t_amb": "degC", "g_hem": "W/m2", "mass_flow": "kg/s"}
+    rows = [",".join(["time", *units])]
+    for n in range(16):
+        t_in = 20 + 20 * (n // 4)
+        power = 2 * (0.75 * 900 - 4 * (t_in - 17) + n % 3) * (0.9 if n == 6 else 1)
+        rows.append(f"2026-03-20 11:{n:02}:00.6,{t_in},{power / 0.04 / 4185},20,900,0.04")
+    (tmp_path / "points.csv").write_text("\n".join(rows) + "\n")
+    path = tmp_path / "test.toml"
+    path.write_text(
+        'format = 1\nstandard = "ISO 9806:2017"\nmethod = "steady-state"\n'
+        'collector = {name = "T", kind = "flat-plate", gross_area = 2.0}\nfluid.name = "water"\n'
+        '[data]\nfiles = ["points.csv"]\naveraged = true\ntimezone = "+01:00"\n'
+        '[data.columns]\ntime = "time"\n'
+        + "".join(f'{key} = {{name = "{key}", unit = "{unit}"}}\n' for key, unit in units.items())
+    )
+    page = opened(path)
+    box = page.locator("#efficiency .point").nth(6).bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    expect(page.locator("#form-title")).to_have_text("Exclude point 7")
+    expect(page.locator("#covers")).to_have_text("Covers 1 point.")
+    expect(page.locator("#efficiency .legend")).to_contain_text("Not used")
+    expect(page.locator("#efficiency .point")).to_have_count(16)
+    page.keyboard.type("Air bubble\n")
+    page.click("#save")
+    expect(page.locator("#messages")).to_contain_text("Saved")
+    result = iso9806.evaluate(path)
+    assert result.fit.points == 15 and result.fit.rmse < 2
 
 
 def test_a_steady_state_point_leads_to_its_time_and_the_page_follows_the_files(copied, opened):

@@ -58,6 +58,64 @@ def test_a_weather_sensor_costs_its_own_samples_and_no_settling(shaded, workbenc
     assert bench.shown.result.samples.used < used - 180
 
 
+def test_a_trial_shows_what_keeping_gives_but_is_never_written(shaded, workbench):
+    before, bench = shaded.read_bytes(), workbench(shaded)
+    saved = figures(bench.shown.result)
+    bench.try_out(exclusion("09:00:00", "09:10:00"))
+    bench.try_out(exclusion())
+    tried, state = figures(bench.shown.result), overview(bench)
+    assert (state["trial"], state["entries"], state["edited"]) == ({"covers": [180]}, [], False)
+    for write in (bench.save, bench.report):
+        with pytest.raises(InputError, match="only being tried"):
+            write()
+    assert shaded.read_bytes() == before and not bench.out.exists()
+    with pytest.raises(InputError, match="ends before it starts"):
+        bench.try_out(exclusion("11:00:00", "10:00:00"))
+    assert figures(bench.shown.result) == saved != tried
+    bench.try_out(exclusion())
+    bench.apply(exclusion())
+    assert not bench.trial and figures(bench.shown.result) == tried
+
+
+@pytest.mark.parametrize(
+    ("sound_text", "faulty"),
+    [
+        ("gross_area = 2.0", "gross_aera = 2.0"),
+        ("gross_area = 2.0", "gross_area = 2,0"),
+        ("[instruments]", "[instrument]"),
+        ("format = 1", "formt = 1"),
+    ],
+)
+def test_a_description_that_is_faulty_from_the_start_shows_the_logged_signals(
+    sound, workbench, sound_text, faulty
+):
+    site = "[site]\nlatitude = 40.0\nlongitude = 15.0\n"
+    assert site in sound.read_text()
+    sound.with_name("lab.toml").write_text(site)
+    text = 'include = ["lab.toml"]\n' + sound.read_text().replace(site, "")
+    sound.write_text(text.replace(sound_text, faulty))
+    bench = workbench(sound)
+    state = overview(bench)
+    assert state["error"] and state["plots_are_sketch"] and state["check"] is state["fit"] is None
+    drawn = {signal.key: signal.values for signal in Timeline(bench.plotted).signals}
+    assert list(drawn) == ["g_hem", "g_diffuse", "t_out", "t_in", "t_amb", "mass_flow", "wind"]
+    log = sound.with_name("day-1.csv")
+    rows = log.read_text().splitlines()[1:]
+    assert drawn["t_in"][0] == pytest.approx(float(rows[0].split(",")[1]))
+    log.unlink()
+    bench.follow()
+    assert len(bench.plotted.samples.time) == len(drawn["t_in"]) - len(rows)
+    sound.write_text(text)
+    bench.follow()
+    assert bench.shown.checked and not overview(bench)["plots_are_sketch"]
+
+
+def test_a_fault_in_how_the_log_is_read_is_not_guessed_around(sound, workbench):
+    sound.write_text(sound.read_text().replace("[data]", '[data]\nclock_corection = "1 h"'))
+    bench = workbench(sound)
+    assert "clock_corection" in bench.shown.error and not bench.plotted.samples
+
+
 def test_undo_and_redo_reach_across_a_save(sound, workbench):
     before, bench = sound.read_bytes(), workbench(sound)
     first = figures(bench.shown.result)

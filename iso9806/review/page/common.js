@@ -50,7 +50,7 @@ function swatch(colour) {
 function latestOnly(task) {
   let running = null;
   let waiting = null;
-  return (...given) => {
+  const call = (...given) => {
     waiting = given;
     running ??= (async () => {
       try {
@@ -65,6 +65,7 @@ function latestOnly(task) {
     })();
     return running;
   };
+  return Object.assign(call, { idle: () => running });
 }
 
 function clockText(stamp) {

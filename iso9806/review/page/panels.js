@@ -6,44 +6,79 @@ const note = (text) => element("p", { className: "note" }, text);
 const list = (lines) => element("ul", {}, lines.map((line) => element("li", {}, line)));
 const button = (id, text, onclick, className = "") => element("button", { id, onclick, className }, text);
 
+// The reason stands in for the user's, which is not typed yet, and is never saved.
+const TRIAL_REASON = "only being tried";
+
 const reasonForm = (() => {
   const form = byId("reason-form");
   let makeEdit = null;
   let opener = null;
+  let tabBefore = null;
+  let isTrying = false;
+  let isKeeping = false;
+
+  const sendTrial = latestOnly((trial) => act("try", { trial }));
+
+  // An exclusion is evaluated as soon as it has a period.
+  function tryOut() {
+    const change = !form.hidden && makeEdit();
+    const isReady = change.kind === "exclude" && change.periods.flat().every(Boolean);
+    if (isReady && !isTrying) {
+      tabBefore = document.querySelector('aside [aria-selected="true"]').getAttribute("aria-controls");
+      selectTab("result");
+    }
+    if (!isReady && isTrying) selectTab(tabBefore);
+    if (isReady || isTrying || state?.trial) sendTrial(isReady ? { ...change, reason: TRIAL_REASON } : null);
+    isTrying = isReady;
+  }
 
   function open(title, { hasPeriod = false, isExclusion = false }, edit) {
     if (form.hidden) opener = document.activeElement;
     makeEdit = edit;
     fill(byId("form-title"), title);
     byId("form-period").hidden = !hasPeriod;
-    byId("form-weather").hidden = !isExclusion;
+    byId("form-weather").hidden = !isExclusion || byId("tab-time").hidden; // A table has no settling.
     form.hidden = false;
     byId(hasPeriod && !byId("from").value ? "from" : "reason").focus();
+    tryOut();
   }
 
   function close() {
     timeline.mark(null);
-    if (form.hidden) return;
+    const wasOpen = !form.hidden;
     form.hidden = true;
     form.reset();
-    (opener?.isConnected && opener !== document.body ? opener : byId("stage")).focus();
+    tryOut();
+    if (wasOpen) (opener?.isConnected && opener !== document.body ? opener : byId("stage")).focus();
   }
 
+  form.onchange = ({ target }) => {
+    if (target.id === "reason" || isKeeping) return;
+    if (target.id !== "weather-sensor") timeline.mark(null); // It would still show the dragged period.
+    tryOut();
+  };
   form.onsubmit = async (event) => {
     event.preventDefault();
-    if (!isBusy() && (await edit({ ...makeEdit(), reason: byId("reason").value }))) close();
+    if (isKeeping) return;
+    isKeeping = true;
+    const change = { ...makeEdit(), reason: byId("reason").value };
+    if (isTrying) await sendTrial.idle();
+    const isKept = await edit(change);
+    isKeeping = false;
+    if (!isKept) return;
+    isTrying = false;
+    close();
   };
   byId("cancel").onclick = close;
 
   return {
     close,
-    exclude(periods) {
+    exclude(periods, title = periods.length > 1 ? `Exclude ${periods.length} periods` : "Exclude this period") {
       const hasPeriod = periods.length <= 1;
       const { from = "", to = "" } = periods[0] ?? {};
       byId("from").value = from.replace("T", " ");
       byId("to").value = to.replace("T", " ");
       timeline.mark(periods.length === 1 ? [Date.parse(from) / 1000, Date.parse(to) / 1000] : null);
-      const title = hasPeriod ? "Exclude this period" : `Exclude ${periods.length} periods`;
       open(title, { hasPeriod, isExclusion: true }, () => ({
         kind: "exclude",
         periods: hasPeriod
@@ -64,6 +99,13 @@ function questionsText({ open_questions: { length } }) {
   return `${length || "no"} open question${length > 1 ? "s" : ""}`;
 }
 
+function coversText(counts) {
+  if (!counts.length || !counts.every(Number.isInteger)) return "";
+  const count = counts.reduce((sum, one) => sum + one, 0);
+  const kind = state.days.length ? "sample" : "point";
+  return count ? `Covers ${count} ${kind}${count > 1 ? "s" : ""}.` : `Covers no ${kind}; check the dates.`;
+}
+
 function drawHeader(state) {
   const { check, saved_check: saved } = state;
   const badge = (text, kind = "") => element("span", { className: `badge ${kind}` }, text);
@@ -76,18 +118,21 @@ function drawHeader(state) {
     byId("verdict"),
     verdict,
     check?.open_questions.length > 0 && badge(questionsText(check)),
-    state.edited && element("span", { className: "note" },
-      "Preview, not saved.", saved && ` As saved: ${saved.label.toLowerCase()}, ${questionsText(saved)}.`),
+    (state.edited || state.trial) && element("span", { className: "note" },
+      state.trial ? "Trying an exclusion, not kept." : "Preview, not saved.",
+      saved && ` As saved: ${saved.label.toLowerCase()}, ${questionsText(saved)}.`),
   );
   byId("undo").disabled = !state.can_undo;
   byId("redo").disabled = !state.can_redo;
   byId("save").disabled = !state.edited;
-  byId("report").disabled = state.edited || !state.fit;
+  byId("report").disabled = state.edited || Boolean(state.trial) || !state.fit;
+  fill(byId("covers"), coversText(state.trial?.covers ?? []));
   byId("report").title = state.edited ? "Save the changes first" : "";
   fill(
     byId("problems"),
     state.error && element("p", {}, `Error: ${state.error}`,
-      state.plots_are_old && " The plots show the last data that could be read."),
+      state.plots_are_sketch ? " Until that is corrected, the plots show the logged signals only."
+        : state.plots_are_old && " The plots show the last data that could be read."),
     state.conflict && element("p", {}, `Another program has changed ${state.file}, so it cannot be saved.`,
       button("reload", "Reload it and make my changes again", () => act("reload"))),
   );
@@ -128,7 +173,7 @@ function dayTypeRow({ number, label, hours, required_hours: needed, met }) {
 }
 
 function drawStatus({ check }) {
-  if (!check) return fill(byId("status"), heading("Not judged"), note("The rules could not be applied; see the error above."));
+  if (!check) return fill(byId("status"), heading("Not judged"), note("The rules could not be applied; see the error above. The page follows when a file changes."));
   const cards = (chosen) => check.findings.map((f, n) => chosen(f) && findingCard(f, n)).filter(Boolean);
   const section = (title, content) => content.length > 0 && [heading(title), content];
   const open = cards((finding) => finding.open);
@@ -169,8 +214,8 @@ function table(id, header, rows) {
       element("tr", {}, element("th", { scope: "row" }, name), cells.map(cell)))));
 }
 
-function drawResult({ fit, edited }) {
-  const isCompared = edited && Boolean(fit?.parameters.some((row) => row.saved));
+function drawResult({ fit }) {
+  const isCompared = Boolean(fit?.parameters.some((row) => row.saved));
   const moved = ({ shift }) => ({ className: Math.abs(shift) > 1 ? "moved" : "" });
   const shiftText = ({ shift }) => (shift === null ? "" : `${shift <= -0.05 ? "−" : shift >= 0.05 ? "+" : ""}${Math.abs(shift).toFixed(1)} u`);
   const parameter = (row) => [
@@ -194,9 +239,9 @@ function drawResult({ fit, edited }) {
 }
 
 function drawChanges(state) {
-  const entryCard = ({ key, index, reason, label, period }) => element("div", { className: "card" },
+  const entryCard = ({ key, index, reason, label, period, covers }) => element("div", { className: "card" },
     period && button(`${key}-${index}`, `Excluded: ${periodText(period)}`, () => timeline.goTo(period), "link"),
-    label && note(label),
+    note([coversText([covers]), label].join(" ")),
     element("p", {}, reason),
     element("div", {}, button(`remove-${key}-${index}`, "Remove", () => edit({ kind: "remove", key, index, reason }))));
   fill(byId("tab-changes"), state.edits.length ? `Changes (${state.edits.length})` : "Changes");

@@ -27,10 +27,11 @@ async function adopt(next) {
   const differs = (...keys) => keys.some((key) => JSON.stringify(before[key]) !== JSON.stringify(next[key]));
   state = next;
   if (differs("entries")) timeline.dropFrames();
+  if (!before.revision && state.trial) reasonForm.close(); // Its form went with the page before.
   drawHeader(state);
   if (differs("check")) drawStatus(state);
   if (differs("choices")) drawChoices(state);
-  if (differs("fit", "edited")) drawResult(state);
+  if (differs("fit")) drawResult(state);
   if (differs("entries", "difference", "edited")) drawChanges(state);
   byId("tab-efficiency").hidden = !state.is_steady_state;
   byId("tab-time").hidden = !state.days.length && state.is_steady_state;
@@ -64,6 +65,8 @@ function act(name, order = {}) {
 async function edit(change) {
   const isDone = await act("edit", { edit: change });
   if (isDone && ["exclude", "remove"].includes(change.kind)) selectTab("result");
+  const added = isDone && change.kind === "exclude" && state.entries.findLast(({ key }) => key === "exclude");
+  if (added?.covers === 0) showMessages([`${periodText(added.period)}: ${coversText([0])}`], "refused");
   return isDone;
 }
 

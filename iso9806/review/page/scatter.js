@@ -17,13 +17,13 @@ const drawScatter = latestOnly(async () => {
   const goTo = (index) => {
     const stamp = points.stamp[index];
     if (hasTimes) timeline.goTo({ start: points.start[index], end: points.end[index] });
-    else if (stamp) reasonForm.exclude([{ from: stamp, to: stamp }]);
+    else if (stamp) reasonForm.exclude([{ from: stamp, to: stamp }], `Exclude point ${points.number[index]}`);
   };
   const describe = (index) =>
     `${state.is_steady_state ? "Point" : "Sequence"} ${points.number[index]}` +
     (points.stamp[index] ? `, ${clockText(points.stamp[index])}` : "");
   const shown = points.number.length;
-  const hint = (action ? `Click a point to ${action}. ` : "") +
+  const hint = (action ? `Click a point to ${action}. ` : "Points without times are excluded by a “valid” column. ") +
     `Drag zooms; a double click zooms out. Keys: ← →${action ? " and Enter" : ""}.` +
     (shown < points.total ? ` Shown: ${shown} of ${points.total} points, with all extremes.` : "");
   const readout = element("p", { className: "note", ariaLive: "polite" }, hint);
@@ -33,6 +33,7 @@ const drawScatter = latestOnly(async () => {
   }));
   const labels = points.number.map((_, index) => describe(index));
   const legend = scatterGroups(plots[0], points).map((g) => element("li", {}, swatch(g.colour), g.name));
+  if (plots[0].unused?.x.length) legend.push(element("li", {}, "× Not used"));
   if (plots[0].curve) legend.push(element("li", {}, `Line: ${plots[0].curve.label}`));
   fill(panel, readout, element("ul", { className: "legend" }, legend), element("div", { className: "grid" }, charts));
   await Promise.all(plots.map(async (plot, number) => {
@@ -40,7 +41,7 @@ const drawScatter = latestOnly(async () => {
     await Plotly.newPlot(chart, scatterTraces(plot, points, labels), scatterLayout(plot), {
       ...PLOT_CONFIG, doubleClick: "autosize", responsive: true,
     });
-    chart.on("plotly_click", (click) => goTo(click.points[0].customdata));
+    chart.on("plotly_click", ({ points: [{ customdata: index }] }) => index !== undefined && goTo(index));
     chooseByKeys(chart, plot, goTo, (index) =>
       fill(readout, `${labels[index]}. ${plot.x_label}: ${plot.x[index]}. ${plot.y_label}: ${plot.y[index]}.`));
   }));
@@ -66,7 +67,11 @@ function scatterTraces(plot, points, labels) {
   }));
   const line = { color: "#1c2530", width: 1.5 };
   const curve = plot.curve ? [{ x: plot.curve.x, y: plot.curve.y, mode: "lines", line, hoverinfo: "skip" }] : [];
-  return [...curve, ...groups];
+  const unused = plot.unused?.x.length ? [{
+    ...plot.unused, mode: "markers", hovertemplate: "%{text}<br>%{x}, %{y}<extra></extra>",
+    marker: { symbol: "x-thin", size: 9, line: { color: "#56616d", width: 1.5 } },
+  }] : [];
+  return [...curve, ...unused, ...groups];
 }
 
 function scatterLayout(plot) {

@@ -117,6 +117,8 @@ const timeline = (() => {
       },
     ]);
     const inView = (time) => Math.min(Math.max(time, range[0]), range[1]);
+    const room = ({ start, end }) => toPixel(inView(end)) - toPixel(inView(start));
+    const kind = state.is_steady_state ? "Point" : "Sequence";
     return {
       width: stage.clientWidth, height: stage.clientHeight, margin: MARGIN, font: PLOT_FONT,
       showlegend: false, hovermode: false, plot_bgcolor: "rgba(0,0,0,0)",
@@ -129,10 +131,11 @@ const timeline = (() => {
       yaxis: { domain: [0, 1], range: [0, 1], fixedrange: true, visible: false },
       ...Object.fromEntries(axes),
       annotations: data.sequences
-        .filter((s) => toPixel(inView(s.end)) - toPixel(inView(s.start)) > 16)
+        .filter((s) => room(s) > 16)
         .map((s) => ({
           x: (inView(s.start) + inView(s.end)) / 2, y: 1 - LANE / 2, yref: "paper",
-          yanchor: "middle", text: String(s.number), showarrow: false,
+          yanchor: "middle", showarrow: false,
+          text: room(s) > 90 ? `${kind} ${s.number}` : String(s.number), // A bare number reads as a day type.
         })),
       shapes: highlighted.map(({ start, end }) => ({
         type: "rect", x0: start, x1: end, yref: "paper", y0: 0, y1: 1 - LANE,
