@@ -10,13 +10,16 @@ from threadpoolctl import threadpool_limits
 
 from iso9806.description.campaign import Campaign, load_campaign
 from iso9806.diagnosis.diagnosis import diagnose, with_hints
+from iso9806.diagnosis.effects import Effects
 from iso9806.diagnosis.suspicion import Case
+from iso9806.diagnosis.tracking import tracking_findings
 from iso9806.errors import FitError, InputError
 from iso9806.fitting.fit import Solution
 from iso9806.fitting.fit_rules import judge_fits
 from iso9806.fitting.solving import solve
 from iso9806.inputs import InputFile
 from iso9806.model import Model, adapt_to_data, choose_model
+from iso9806.performance import side_results
 from iso9806.performance.fit_result import fit_result
 from iso9806.performance.transients import transients
 from iso9806.plugin.registry import Registry, load_registry
@@ -30,7 +33,7 @@ from iso9806.results.origin import Origin
 from iso9806.results.provenance import provenance
 from iso9806.results.recording import check_result
 from iso9806.results.result import Check, Result
-from iso9806.rules.context import Context
+from iso9806.rules.context import Context, NothingLeftError
 from iso9806.rules.edition import edition_in_force
 from iso9806.rules.findings import Finding
 from iso9806.rules.screening import Screening, screen
@@ -80,7 +83,10 @@ def screen_campaign(
     try:
         screening = screen(context)
     except InputError as error:
-        raise with_hints(error, context) from None
+        hinted = with_hints(error, _for_diagnosis(context))
+        if isinstance(hinted, NothingLeftError):
+            hinted.context = context
+        raise hinted from None
     return Prepared(plugins, screening, (*log.files, *fluid_files))
 
 
@@ -110,7 +116,20 @@ def diagnose_prepared(
 
     case = Case(prepared.data, context.model, context.description)
     with threadpool_limits(1):
-        return diagnose(context, case, refit, solution, fit)
+        return [
+            *tracking_findings(Effects(case, refit, solution, {}), context.log.zone),
+            *diagnose(_for_diagnosis(context), case, refit, solution, fit),
+        ]
+
+
+def _for_diagnosis(context: Context) -> Context:
+    """Under a simulator there is no sunshine to check, as in a table of points."""
+    description = context.description
+    if description.light == "sun":
+        return context
+    data = description.data.model_copy(update={"averaged": True})
+    sunless = description.model_copy(update={"data": data})
+    return replace(context, campaign=replace(context.campaign, description=sunless))
 
 
 def check_prepared(prepared: Prepared) -> Check:
@@ -125,12 +144,15 @@ def evaluate_prepared(prepared: Prepared) -> Result:
     try:
         problems = fit_problems(prepared)
     except FitError as error:
-        raise with_hints(error, context, screening.outcome.findings) from error.__cause__
+        raise with_hints(
+            error, _for_diagnosis(context), screening.outcome.findings
+        ) from error.__cause__
     solutions = {name: problem.solution for name, problem in problems.items()}
     collector, zone = context.description.collector, context.log.zone
+    notes, drop = [*side_results.side_notes(context)], context.description.pressure_drop
     assessments = {name: assess(method, problem) for name, problem in problems.items()}
     fits = {
-        name: fit_result(solution, assessments[name], method.name, collector, zone)
+        name: fit_result(solution, assessments[name], method.name, collector, zone, notes)
         for name, solution in solutions.items()
     }
     reported = next(iter(solutions))
@@ -142,6 +164,9 @@ def evaluate_prepared(prepared: Prepared) -> Result:
         **dict(check_result(screening, findings)),
         fits=fits,
         transients=transients(context, solutions[reported]),
+        measured_separately=side_results.separate_values(context),
+        electrical=side_results.electrical(context),
+        pressure_drop=side_results.pressure_drop(drop) if drop else None,
         variability=recording.variability(screening),
         days=recording.days(screening),
         provenance=provenance(

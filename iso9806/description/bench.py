@@ -6,9 +6,11 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from iso9806.physics.fluids import COOLPROP_OILS
 from iso9806.settings import Settings
 
 Kind = Literal["flat-plate", "evacuated-tube", "wisc", "concentrating"]
+ElectricalMode = Literal["mpp", "open-circuit", "short-circuit", "fixed-load"]
 
 _GLYCOLS = {
     "propyleneglycol": "propylene-glycol",
@@ -16,6 +18,8 @@ _GLYCOLS = {
     "ethyleneglycol": "ethylene-glycol",
     "meg": "ethylene-glycol",
 }
+_PURE = {name.replace("-", ""): name for name in ("water", *COOLPROP_OILS)}
+HIGH_CONCENTRATION = 20
 
 
 class Component(Settings):
@@ -44,6 +48,8 @@ class CollectorSettings(Settings):
     """Below 20, a concentrating collector is fitted like a glazed one."""
     max_delta_t: float | None = Field(default=None, gt=0)
     """K; the top of the stated operating range of Tm − Ta. Lowers what day type 4 must reach."""
+    electrical_mode: ElectricalMode | None = None
+    """How a PVT collector's cells were run; `mpp` is at the maximum power point."""
     components: list[Component] = Field(default_factory=list)
     """The parts, for the thermal capacity from weighted masses."""
     manufacturer: str | None = None
@@ -60,6 +66,12 @@ class CollectorSettings(Settings):
     """Length, width and height in mm."""
     stagnation_temperature: float | None = None
     """°C, from a separate test; printed on the data sheet."""
+
+    @property
+    def concentrates(self) -> bool:
+        """Whether it concentrates so much that diffuse light is of no use to it."""
+        ratio = self.concentration_ratio or HIGH_CONCENTRATION
+        return self.kind == "concentrating" and ratio >= HIGH_CONCENTRATION
 
 
 class Site(Settings):
@@ -79,11 +91,22 @@ class Mounting(Settings):
     azimuth: float | None = Field(default=None, ge=0, le=360)
     """Degrees clockwise from north (180 = south); for a single-axis tracker, of its axis."""
     tracking: Literal["fixed", "azimuth", "single-axis", "two-axis"] = "fixed"
-    """An ideal tracker. For a real one, log `tilt` or `azimuth` instead."""
+    """An ideal tracker, unless its `rotation`, `tilt` or `azimuth` is logged."""
+    max_rotation: float | None = Field(default=None, gt=0, le=180)
+    """Degrees to either side at which a single-axis tracker meets its end stop."""
+    backtracking: float | None = Field(default=None, gt=0, lt=1)
+    """For single-axis rows that turn back to avoid shade: the collector's width over the pitch."""
     tubes: Literal["up-slope", "horizontal"] = "up-slope"
     """The direction of the longitudinal axis."""
     albedo: float = Field(default=0.2, ge=0, le=1)
     """Used only when no pyranometer lies in the collector plane."""
+
+    @model_validator(mode="after")
+    def _limits_have_their_tracker(self) -> Self:
+        for key in ("max_rotation", "backtracking"):
+            if getattr(self, key) is not None and self.tracking != "single-axis":
+                raise ValueError(f'{key} needs tracking = "single-axis". Set that, or remove it.')
+        return self
 
 
 class FluidTable(Settings):
@@ -106,7 +129,7 @@ class Nanoparticles(Settings):
 
 class FluidSettings(Settings):
     name: str
-    """`water`, `propylene-glycol`, `ethylene-glycol`, or any name with the lab's own tables."""
+    """`water`, `propylene-glycol`, `ethylene-glycol`, a built-in oil, or any with own tables."""
     fraction: float | None = Field(default=None, gt=0, le=0.6)
     """Mass fraction of glycol: 0.4 is 40 %."""
     flow_meter: Literal["inlet", "outlet"] | None = None
@@ -121,18 +144,22 @@ class FluidSettings(Settings):
     @property
     def built_in(self) -> str | None:
         """The canonical name, if the properties of this fluid are built in."""
-        letters = re.sub("[^a-z]", "", self.name.lower())
-        return "water" if letters == "water" else _GLYCOLS.get(letters)
+        letters = re.sub("[^a-z0-9]", "", self.name.lower())
+        plain = re.sub("[0-9]", "", letters)
+        return _PURE.get(letters) or _PURE.get(plain) or _GLYCOLS.get(plain)
 
     @model_validator(mode="after")
     def _properties_are_known(self) -> Self:
         if self.built_in is None and self.heat_capacity is None:
             raise ValueError(
                 f"the properties of '{self.name}' are not built in. Use water, propylene-glycol "
-                "or ethylene-glycol, or give tables as fluid.heat_capacity and fluid.density."
+                f"or ethylene-glycol, an oil ({', '.join(COOLPROP_OILS)}), or give tables as "
+                "fluid.heat_capacity and fluid.density."
             )
-        if self.built_in == "water" and self.fraction is not None:
-            raise ValueError("water has no fraction. Name the glycol, or remove fluid.fraction.")
+        if self.built_in in _PURE.values() and self.fraction is not None:
+            raise ValueError(
+                f"{self.built_in} has no fraction. Name the glycol, or remove fluid.fraction."
+            )
         is_glycol = self.built_in in _GLYCOLS.values()
         if is_glycol and self.fraction is None and not (self.density and self.heat_capacity):
             raise ValueError("a glycol needs its mass fraction. Add fraction = 0.4 for 40 %.")

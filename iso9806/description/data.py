@@ -133,7 +133,7 @@ class Columns(Settings):
     azimuth: Source = None
     """The collector's azimuth, clockwise from north."""
     rotation: Source = None
-    """The angle by which a single-axis tracker is turned."""
+    """A single-axis tracker's turn from level; positive is west if its axis's azimuth is 180."""
     electrical_power: Source = None
     """Electrical power of a PVT collector."""
     t_mean: Source = None

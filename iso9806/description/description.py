@@ -18,9 +18,16 @@ from iso9806.description.evaluation import (
 from iso9806.description.instruments import Instrument, check_instruments
 from iso9806.description.limits import Confirmation, LimitEntry
 from iso9806.description.report import Report
+from iso9806.description.side_measurements import (
+    PressureDropSettings,
+    SeparateMeasurement,
+    SimulatorSettings,
+    check_separate,
+)
 from iso9806.settings import Settings
 
 PluginOptions = dict[str, dict[str, Any]]
+Irradiance = Literal["split", "global", "beam"]
 
 
 class Description(Settings):
@@ -30,11 +37,15 @@ class Description(Settings):
     """`ISO 9806:2025`, `ISO 9806:2017` or `EN 12975-2:2006`; `EN ISO …` means the same."""
     method: Literal["quasi-dynamic", "steady-state", "in-situ"]
     """`in-situ` is for field data and is never compliant."""
+    light: Literal["sun", "simulator"] = "sun"
+    """`simulator` is an indoor steady-state test; it needs no site and no diffuse sensor."""
     include: list[str] = Field(default_factory=list)
     """TOML files with settings shared between tests; this file's own settings win."""
     collector: CollectorSettings
     site: Site | None = None
     mounting: Mounting = Mounting()
+    simulator: SimulatorSettings | None = None
+    """The solar simulator of an indoor test, for the report."""
     fluid: FluidSettings
     data: Data
     model: ModelSettings = ModelSettings()
@@ -47,6 +58,12 @@ class Description(Settings):
     sequences: list[DeclaredSequence] = Field(default_factory=list)
     cover_removal: CoverRemoval | None = None
     """A steady-state test's run from the covered to the uncovered steady state."""
+    measured_separately: Annotated[
+        dict[str, SeparateMeasurement], AfterValidator(check_separate)
+    ] = Field(default_factory=dict)
+    """`a5`, `time_constant` or a modifier such as `k_b_50`, from another measurement."""
+    pressure_drop: PressureDropSettings | None = None
+    """Measured points, to which Δp = a·flow + b·flow² is fitted."""
     deviations: list[Deviation] = Field(default_factory=list)
     acknowledged: list[Acknowledgement] = Field(default_factory=list)
     limits: dict[str, LimitEntry] = Field(default_factory=dict)
@@ -69,6 +86,31 @@ class Description(Settings):
     exporter: PluginOptions = Field(default_factory=dict)
     """Options per exporter."""
 
+    @property
+    def irradiance(self) -> Irradiance:
+        """What the sensors tell: beam and diffuse apart, only their sum, or only the beam."""
+        logged = set(self.data.columns.signals)
+        in_plane = len(logged & {"g_hem", "g_beam", "g_diffuse"})
+        horizontal = len(logged & {"dni", "ghi", "dhi"})
+        if in_plane >= 2 or horizontal >= 2 or ("dni" in logged and logged & _PYRANOMETERS):
+            return "split"
+        return "global" if "g_hem" in logged else "beam"
+
+    @model_validator(mode="after")
+    def _light_suits(self) -> Self:
+        if self.light == "sun":
+            if self.simulator:
+                raise ValueError('[simulator] needs light = "simulator". Set that, or remove it.')
+            return self
+        if self.method != "steady-state":
+            raise ValueError('light = "simulator" needs method = "steady-state". Change one.')
+        outdoors = [f"data.columns.{n}" for n in ("ghi", "dhi") if getattr(self.data.columns, n)]
+        outdoors += ["data.shadow_band"] * bool(self.data.shadow_band)
+        outdoors += ["mounting.tracking"] * (self.mounting.tracking != "fixed")
+        if outdoors:
+            raise ValueError(f"{outdoors[0]} has no meaning under a simulator. Remove it.")
+        return self
+
     @model_validator(mode="after")
     def _signals_suffice(self) -> Self:
         columns = self.data.columns
@@ -80,13 +122,11 @@ class Description(Settings):
                 raise ValueError(f"data.columns has no {' or '.join(choices)}. Add its column.")
             if len(found) > 1:
                 raise ValueError(f"data.columns has both {' and '.join(choices)}. Keep one.")
-        in_plane = len(logged & {"g_hem", "g_beam", "g_diffuse"})
-        horizontal = len(logged & {"dni", "ghi", "dhi"})
-        split = in_plane >= 2 or horizontal >= 2 or ("dni" in logged and logged & _PYRANOMETERS)
-        if not split and not (self.method == "steady-state" and "g_hem" in logged):
+        if self.irradiance == "beam" and not logged & {"dni", "g_beam"}:
             raise ValueError(
-                "data.columns does not separate beam from diffuse irradiance. Give two of g_hem, "
-                "g_beam and g_diffuse, or g_hem with dni, or two of dni, ghi and dhi."
+                "data.columns does not give the irradiance on the collector. Map g_hem, if "
+                "possible with g_diffuse or dni; or two of dni, ghi and dhi; or, for a "
+                "concentrator, dni."
             )
         if "volume_flow" in logged:
             if self.fluid.flow_meter is None:
@@ -105,10 +145,25 @@ class Description(Settings):
             if value and self.method != "steady-state":
                 raise ValueError(f'{key} needs method = "steady-state". Change or remove one.')
         logged = set(self.data.columns.signals)
-        if self.data.averaged and not logged & {"ghi", "dhi"}:
+        if self.data.columns.rotation and self.mounting.tracking != "single-axis":
+            raise ValueError(
+                'data.columns.rotation needs mounting.tracking = "single-axis". Set that, or '
+                "remove the column."
+            )
+        if self.data.columns.rotation and logged & {"tilt", "azimuth"}:
+            raise ValueError(
+                "data.columns has both rotation and a tilt or azimuth. Keep one of the two."
+            )
+        needs_no_sun = not logged & {"ghi", "dhi"} and not self.data.columns.rotation
+        if self.light == "simulator" or (self.data.averaged and needs_no_sun):
             return self
+        if self.data.columns.rotation and not self.data.columns.time:
+            raise ValueError("data.columns.rotation needs the sun's position. Map the time too.")
         if self.site is None:
-            raise ValueError("the sun's position needs [site]. Add latitude and longitude.")
+            raise ValueError(
+                "the sun's position needs [site]. Add latitude and longitude, or, indoors, set "
+                'light = "simulator".'
+            )
         if "theta" in logged or logged >= {"theta_l", "theta_t"}:
             return self
         tracked = {"azimuth": {"azimuth"}, "two-axis": {"azimuth", "tilt"}}

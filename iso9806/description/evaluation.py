@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, model_validator
 
 from iso9806.settings import Settings
 
@@ -123,15 +123,3 @@ class Acknowledgement(Settings):
         if (self.start is None) != (self.end is None):
             raise ValueError("the period has only one end. Give 'from' and 'to', or neither.")
         return self
-
-
-class LimitChange(Settings):
-    value: float
-    """In the limit's own unit. The edition's value confirms it; another is a deviation."""
-    reason: Reason | None = None
-    """Printed in the report."""
-
-
-LimitSetting = Annotated[
-    LimitChange, BeforeValidator(lambda v: v if isinstance(v, dict | LimitChange) else {"value": v})
-]

@@ -3,15 +3,12 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from scipy.special import stdtrit
 
 from iso9806.fitting.fit import Solution
+from iso9806.fitting.outliers import gross_outliers
 from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding, diagnostic
 from iso9806.wording import joined, phrase
-
-# However precise the other points are, a miss below this share of the top power is not gross.
-_GROSS = 0.02
 
 _MANDATORY = ("eta0_b", "eta0_hem", "k_d", "a1", "a5")
 
@@ -25,38 +22,23 @@ _JUDGED_ANGLES = np.concatenate((np.arange(-70, 0, 2.5), np.arange(0, 71, 2.5)))
 
 
 def judge_outliers(solution: Solution, edition: Edition) -> Finding:
-    """Externally studentised residuals with Bonferroni's correction, the worst point first."""
-    root = np.sqrt(np.ones(len(solution.points)) if solution.weights is None else solution.weights)
-    matrix, residuals = solution.jacobian * root[:, None], solution.residuals * root
-    remaining, sentences = np.arange(len(residuals)), []
-    if len(remaining) - matrix.shape[1] - 1 < 2:
+    source = edition.limits["outliers"].source
+    if solution.degrees_of_freedom < 3:
         message = phrase("There are too few points to look for an outlier.")
-        source = edition.limits["outliers"].source
         return Finding(rule="outliers", status="warning", message=message, source=source)
-    while (freedom := len(remaining) - matrix.shape[1] - 1) >= 2:
-        basis = np.linalg.qr(matrix[remaining]).Q
-        left = residuals[remaining] - basis @ (basis.T @ residuals[remaining])
-        room = np.maximum(1 - np.sum(basis**2, axis=1), 1e-9)
-        variance = np.maximum(left @ left - left**2 / room, 1e-300) / freedom
-        t_values = np.abs(left) / np.sqrt(variance * room)
-        worst = int(t_values.argmax())
-        miss = left[worst] / room[worst] / root[remaining[worst]]
-        critical = stdtrit(freedom, 1 - edition["outliers"] / 2 / len(remaining))
-        if not t_values[worst] > critical or abs(miss) < _GROSS * solution.points.power.max():
-            break
-        sentences.append(
-            phrase(
-                "Point {number} lies {miss} W/m² off the curve through the others.",
-                number=solution.points.sequence[remaining[worst]],
-                miss=f"{miss:+.0f}",
-            )
+    sentences = [
+        phrase(
+            "Point {number} lies {miss} W/m² off the curve through the others.",
+            number=solution.points.sequence[index],
+            miss=f"{miss:+.0f}",
         )
-        remaining = np.delete(remaining, worst)
+        for index, miss in gross_outliers(solution, edition["outliers"]).items()
+    ]
     return Finding(
         rule="outliers",
         status="fail" if sentences else "pass",
         message=joined(sentences) or phrase("No point is a gross outlier."),
-        source=edition.limits["outliers"].source,
+        source=source,
     )
 
 
@@ -140,7 +122,7 @@ def fit_faults(solution: Solution) -> Iterator[str]:
     ]
     if vague:
         yield phrase("The data do not determine {names}.", names=", ".join(vague))
-    if solution.model.is_steady_state:
+    if solution.model.is_hemispherical and "k_d" not in solution.model.fixed:
         yield from _short_axes(solution)
 
 

@@ -10,7 +10,8 @@ from iso9806.containment import REMEDY, breach, contained
 from iso9806.errors import FitError, PluginError
 from iso9806.fitting.fit import Elimination, Fit, Fitter, Regression, Solution
 from iso9806.fitting.least_squares import least_determined, regression_covariance
-from iso9806.model import Model
+from iso9806.model import Model, holding
+from iso9806.physics.equation import WIND_TERMS
 from iso9806.samples.dataset import Dataset, Points
 
 ELIMINABLE = ("a2", "a3", "a4", "a6", "a7", "a8")
@@ -24,6 +25,7 @@ def solve(fitter: Fitter, data: Dataset, model: Model, least_t_ratio: float) -> 
 
     A parameter that ends on a bound is held there, since its covariance would be meaningless.
     """
+    _require_varied_wind(data, model)
     eliminations: list[Elimination] = []
     while True:
         solution, on_bound = _solve_within_bounds(fitter, data, model)
@@ -37,6 +39,17 @@ def solve(fitter: Fitter, data: Dataset, model: Model, least_t_ratio: float) -> 
         weakest = min(weak, key=lambda step: float(np.copysign(step.t_ratio or 0, step.value)))
         eliminations.append(weakest)
         model = model.with_fixed({weakest.parameter: 0.0})
+
+
+def _require_varied_wind(data: Dataset, model: Model) -> None:
+    terms, wind = [term for term in WIND_TERMS if term in model.free], data.conditions.wind
+    if terms and np.ptp(wind) == 0:
+        held = {name: model.fixed[name] for name in (*WIND_TERMS, "a4") if name in model.fixed}
+        raise FitError(
+            "fit",
+            f"the data cannot determine {', '.join(terms)} at a constant wind of {wind[0]:g} m/s",
+            f"Measure at other wind speeds, or leave the terms out with {holding(held, terms)}.",
+        )
 
 
 def _solve_within_bounds(

@@ -1,5 +1,6 @@
 """One solution with its assessment, as it stands in result.json."""
 
+from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 from typing import Any
 
@@ -8,14 +9,16 @@ import numpy as np
 from iso9806.arrays import Array, listed
 from iso9806.description.bench import CollectorSettings
 from iso9806.fitting.fit import Solution
+from iso9806.model import Model, lacks_diffuse, separate_angle
 from iso9806.performance.budget import ellipse_test, uncertainty_record
 from iso9806.performance.parameters import conversions, parameter_table
 from iso9806.performance.power import PowerTables, band, exergy
 from iso9806.physics.iam import Branch
+from iso9806.physics.reporting import SKIES
 from iso9806.results.fit_records import Coefficient, Covariance, EliminationStep, FitResult
 from iso9806.samples.periods import stamp
 from iso9806.uncertainty.assessment import Assessment
-from iso9806.uncertainty.elimination import eliminated_terms
+from iso9806.uncertainty.elimination import Held, eliminated_terms
 from iso9806.uncertainty.propagation import Propagator, Spread
 from iso9806.wording import phrase
 
@@ -24,13 +27,23 @@ _ANGLES = np.arange(10.0, 91, 10)
 _CURVE = np.arange(0.0, 91, 2.5)
 # Up to this angle, a modifier is within about 1 % of that at normal incidence.
 _NEAR_NORMAL = 15
+# Data this many degrees from an angle of the table count as data at that angle.
+_BESIDE = 5
 
 
 def iam_tables(propagate: Propagator) -> dict[str, Any]:
     """The `iam*` fields of a fit's result."""
     iam = propagate.solution.model.iam
     fields: dict[str, dict[str, Any]] = {
-        name: {} for name in ("iam", "iam_u", "iam_interpolated", "iam_models", "iam_curves")
+        name: {}
+        for name in (
+            "iam",
+            "iam_u",
+            "iam_interpolated",
+            "iam_without_data",
+            "iam_models",
+            "iam_curves",
+        )
     }
     for axis in iam.axes:
         branches = [branch for branch in iam.branches if branch.axis == axis]
@@ -44,10 +57,12 @@ def iam_tables(propagate: Propagator) -> dict[str, Any]:
         unmeasured = sorted(
             angle for branch in branches for angle in unmeasured_angles(propagate.solution, branch)
         )
+        far = {angle for branch in branches for angle in _far_from_data(propagate.solution, branch)}
         for direction in ("longitudinal", "transversal") if axis == "b" else (_AXES[axis],):
             fields["iam"][direction] = dict(zip(keys, spread.value.tolist(), strict=True))
             fields["iam_u"][direction] = dict(zip(keys, spread.u.tolist(), strict=True))
             fields["iam_interpolated"][direction] = unmeasured
+            fields["iam_without_data"][direction] = sorted(far)
     return fields
 
 
@@ -57,14 +72,32 @@ def _spread(propagate: Propagator, axis: str, angles: Array) -> Spread:
 
 
 def unmeasured_angles(solution: Solution, branch: Branch) -> list[int]:
-    measured = branch.angle(solution.points.data.conditions)
-    reach = np.abs(measured[branch.covers(measured)]).max(initial=0)
+    reach = _angles_with_data(solution, branch).max()
     marks = {angle: branch.model.interpolated(angle) for angle in _ANGLES[:-1].tolist()}
     return [
         int(angle) * (branch.sign or 1)
         for angle, mark in marks.items()
-        if mark or (mark is None and angle > reach + 5)
+        if mark or (mark is None and angle > reach + _BESIDE)
     ]
+
+
+def _angles_with_data(solution: Solution, branch: Branch) -> Array:
+    measured = branch.angle(solution.points.data.conditions)
+    given = [separate_angle(one.key, branch) or 0 for one in solution.model.separate.values()]
+    return np.asarray(np.abs(np.concatenate((measured[branch.covers(measured)], given, [0]))))
+
+
+def _far_from_data(solution: Solution, branch: Branch) -> list[int]:
+    """A fitted node rests on data. A formula's value, or a held one, needs data near its angle."""
+    measured = _angles_with_data(solution, branch)
+    is_held = bool(solution.model.fixed.keys() & branch.names.values())
+
+    def is_unmeasured(angle: float) -> bool:
+        mark = branch.model.interpolated(angle)
+        far = np.abs(measured - angle).min() > _BESIDE
+        return bool(mark or (far and (mark is None or is_held)))
+
+    return [int(a) * (branch.sign or 1) for a in _ANGLES[:-1].tolist() if is_unmeasured(a)]
 
 
 def extrapolated_from(solution: Solution) -> float | None:
@@ -85,6 +118,7 @@ def fit_result(
     method: str,
     collector: CollectorSettings,
     zone: tzinfo,
+    notes: Sequence[str] = (),
 ) -> FitResult:
     propagate = Propagator(solution, assessment)
     eliminated = eliminated_terms(solution, assessment)
@@ -112,24 +146,28 @@ def fit_result(
             parameters=list(solution.model.free),
             fit=solution.covariance.tolist(),
             combined=assessment.covariance.tolist(),
-            eliminated=dict(
-                zip(
-                    (*solution.model.free, *eliminated.terms),
-                    eliminated.shifts.tolist(),
-                    strict=True,
-                )
-            )
-            if eliminated.terms
-            else {},
+            eliminated=_shifts(solution, eliminated, propagate.separate),
         ),
         statistics=dict(solution.fit.statistics),
-        notes=_notes(solution),
+        notes=[*_notes(solution), *notes],
+        beam_only=solution.model.is_beam_only,
         uncertainty=uncertainty_record(method, tables),
         validation=ellipse_test(tables),
         exergy=exergy(tables),
         point_times=[stamp(time, zone) for time in points.data.time[points.first].tolist()],
         point_table={name: listed(column) for name, column in _point_table(solution).items()},
     )
+
+
+def _shifts(solution: Solution, *groups: Held) -> dict[str, list[float]]:
+    """Each group has columns of its own."""
+    free = solution.model.free
+    rows = [dict(zip((*free, *held.terms), held.shifts, strict=True)) for held in groups]
+    terms = [term for held in groups for term in held.terms]
+    return {
+        name: np.concatenate([row.get(name, 0 * row[free[0]]) for row in rows]).tolist()
+        for name in ((*free, *terms) if terms else ())
+    }
 
 
 def _notes(solution: Solution) -> list[str]:
@@ -152,23 +190,39 @@ def _notes(solution: Solution) -> list[str]:
                 angle=f"{angle:.0f}",
             )
         )
+    return [*notes, *_optical_notes(model)]
+
+
+def _optical_notes(model: Model) -> Iterator[str]:
+    if model.is_beam_only:
+        yield phrase(
+            "Kd is 0, so the power is stated for the beam alone, at normal incidence: {blue} W/m² "
+            "under the blue sky, {hazy} W/m² under the hazy sky and none under the grey sky.",
+            blue=SKIES["blue"][0],
+            hazy=SKIES["hazy"][0],
+        )
+    has_k_d = "k_d" in model.parameters
     if not model.iam.branches and not model.is_steady_state:
-        notes.append(phrase("The collector always faced the sun, so the IAM is not determined."))
+        yield phrase("The collector always faced the sun, so the IAM is not determined.")
+    elif not model.iam.branches and has_k_d:
+        yield phrase("No point lies at an oblique angle, so the IAM is not determined.")
     elif not model.iam.branches:
-        notes.append(
-            phrase(
-                "No point lies at an oblique angle, so the IAM, Kd and η0,b are not determined. "
-                "The power is stated with η0,hem for all irradiance."
-            )
+        yield phrase(
+            "No point lies at an oblique angle, so the IAM, Kd and η0,b are not determined. "
+            "The power is stated with η0,hem for all irradiance."
         )
-    elif model.is_steady_state:
-        notes.append(
-            phrase(
-                "The IAM is that for hemispherical irradiance, which the diffuse part makes "
-                "somewhat flatter than the beam modifier. Kd and η0,b are derived from it."
-            )
+    elif not has_k_d and model.iam.start().keys() & set(model.free):
+        yield phrase(
+            "The IAM is that for hemispherical irradiance, which the diffuse part makes "
+            "somewhat flatter than the beam modifier. Kd and η0,b are derived from it."
         )
-    return notes
+    elif not has_k_d:
+        yield phrase("Kd and η0,b are derived from the IAM that the laboratory gave.")
+    if model.is_hemispherical and not model.is_steady_state:
+        yield phrase(
+            "η0,hem holds for this test's share of diffuse light, which was not measured. The "
+            "uncertainty does not cover another share."
+        )
 
 
 def _coefficients(solution: Solution) -> list[Coefficient]:
@@ -194,6 +248,9 @@ def _point_table(solution: Solution) -> dict[str, Array]:
         "g_hem": conditions.g_hem,
         **vars(conditions),
     }
+    if lacks_diffuse(solution.model, data):
+        unseen = "g_beam" if "g_hem" in data.measured else "g_diffuse"
+        per_sample |= dict.fromkeys({unseen, "g_diffuse"}, np.full(len(data), np.nan))
     table = {
         "sequence": points.sequence.astype(float),
         "measured": points.power,

@@ -15,10 +15,10 @@ from iso9806.uncertainty.propagation import Propagator, Quantity
 
 def completed(model: Model, values: Values) -> dict[str, float]:
     """With those of η0,b, η0,hem and Kd that follow from the others, in the order of printing."""
-    if not model.is_steady_state:
+    if not model.is_hemispherical:
         derived = {"eta0_hem": values["eta0_b"] * hemispherical_ratio(values["k_d"])}
-    elif model.iam.branches:
-        k_d = model.iam.diffuse_modifier(values)
+    elif model.iam.branches or "k_d" in values:
+        k_d = values["k_d"] if "k_d" in values else model.iam.diffuse_modifier(values)
         derived = {"eta0_b": values["eta0_hem"] / hemispherical_ratio(k_d), "k_d": k_d}
     else:
         derived = {}
@@ -47,16 +47,19 @@ def parameter_table(propagate: Propagator) -> dict[str, Parameter]:
         if name in model.free:
             position = model.free.index(name)
             u_fit = float(np.sqrt(solution.covariance[position, position]))
-            u = np.sqrt(propagate.assessment.covariance[position, position])
+            held = propagate.separate.shifts[position]
+            u = np.sqrt(propagate.assessment.covariance[position, position] + held @ held)
+        separate = bool(model.separate and not fitted and u > 0)
         table[name] = Parameter(
             value=value,
             unit=PARAMETER_UNITS.get(name, ""),
             u_fit=u_fit if fitted else None,
             t_ratio=abs(value) / u_fit if fitted and u_fit else None,
-            u=u if fitted else None,
-            interval_95=(spread.low[index], spread.high[index]) if fitted else None,
+            u=u if fitted or separate else None,
+            interval_95=(spread.low[index], spread.high[index]) if fitted or separate else None,
             state="fitted" if fitted else "eliminated" if name in eliminated else "fixed",
             derived=derived,
+            separate=separate,
             on_bound=name in solution.on_bound,
             degrees_of_freedom=degrees if fitted and np.isfinite(degrees) else None,
             shortest_interval_95=spread.shortest[index] if fitted and spread.shortest else None,

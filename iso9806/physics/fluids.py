@@ -67,6 +67,35 @@ WATER = Fluid(
 )
 
 COOLPROP_GLYCOLS = {"propylene-glycol": "MPG", "ethylene-glycol": "MEG"}
+COOLPROP_OILS = {
+    "therminol-vp1": "TVP1",
+    "therminol-66": "T66",
+    "therminol-72": "T72",
+    "therminol-d12": "TD12",
+    "syltherm-800": "S800",
+    "syltherm-xlt": "XLT",
+    "dowtherm-j": "DowJ",
+    "dowtherm-q": "DowQ",
+    "paratherm-nf": "PNF",
+}
+
+
+def built_in_fluid(name: str, mass_fraction: float | None = None) -> Fluid:
+    """`water`, one of `COOLPROP_OILS`, or one of `COOLPROP_GLYCOLS` with its mass fraction."""
+    if name in COOLPROP_OILS:
+        return _oil(name)
+    return glycol(name, mass_fraction) if mass_fraction else WATER
+
+
+@cache
+def _oil(name: str) -> Fluid:
+    """Tabulated from CoolProp's fit to the maker's data, over the whole range of that fit."""
+    from CoolProp.CoolProp import PropsSI
+
+    liquid = f"INCOMP::{COOLPROP_OILS[name]}"
+    low, high = (PropsSI(end, liquid) - ZERO_CELSIUS for end in ("Tmin", "Tmax"))
+    # The pressure only keeps the oil from boiling; its properties do not depend on it.
+    return _from_coolprop(liquid, np.arange(np.ceil(low + 0.01), high - 0.01), 5e6)
 
 
 @cache
@@ -76,10 +105,14 @@ def glycol(name: str, mass_fraction: float) -> Fluid:
 
     mixture = f"INCOMP::{COOLPROP_GLYCOLS[name]}[{mass_fraction}]"
     freezing = PropsSI("T_freeze", mixture) - ZERO_CELSIUS
-    celsius = np.arange(np.ceil(freezing + 0.01), 100.5)
+    return _from_coolprop(mixture, np.arange(np.ceil(freezing + 0.01), 100.5), 5e5)
+
+
+def _from_coolprop(liquid: str, celsius: Array, pressure: float) -> Fluid:
+    from CoolProp.CoolProp import PropsSI
 
     def table(output: str) -> Tabulated:
-        values = PropsSI(output, "T", celsius + ZERO_CELSIUS, "P", 5e5, mixture)
+        values = PropsSI(output, "T", celsius + ZERO_CELSIUS, "P", pressure, liquid)
         return Tabulated(tuple(celsius.tolist()), tuple(values.tolist()))
 
     return Fluid(density=table("D"), heat_capacity=table("C"))

@@ -99,10 +99,39 @@ def incidence(
     return Incidence(*_in_blocks(project, 3, *sun.direction, *plane))
 
 
-def single_axis_incidence(sun: Sun, axis_tilt: float, axis_azimuth: float) -> Incidence:
-    """The angles on a collector that turns about its longitudinal axis to face the sun."""
+def single_axis_rotation(
+    sun: Sun,
+    axis_tilt: float,
+    axis_azimuth: float,
+    max_rotation: float | None = None,
+    backtracking: float | None = None,
+) -> Array:
+    """How far a tracker is turned; positive is clockwise of the axis's azimuth, as in pvlib.
+
+    `backtracking` is the ground coverage ratio of rows on level ground that turn back so as not
+    to shade each other (Anderson and Mikofski 2020, through pvlib).
+    """
+    rotation = incidence(sun, axis_tilt, axis_azimuth).theta_t
+    if backtracking:
+        from pvlib.tracking import singleaxis
+
+        turned = singleaxis(
+            sun.zenith, sun.azimuth, axis_tilt, axis_azimuth, 180, backtrack=True, gcr=backtracking
+        )
+        rotation = np.nan_to_num(turned["tracker_theta"])  # Level at night.
+    return rotation.clip(-max_rotation, max_rotation) if max_rotation else rotation
+
+
+def single_axis_incidence(
+    sun: Sun, axis_tilt: float, axis_azimuth: float, rotation: Array | None = None
+) -> Incidence:
+    """The angles on a collector turned about its longitudinal axis; by default, to face the sun."""
     along = np.sin(np.radians(incidence(sun, axis_tilt + 90, axis_azimuth).theta - 90))
-    return _angles(np.sqrt(1 - along**2), along, np.zeros_like(along))
+    lag = np.zeros_like(along)
+    if rotation is not None:
+        lag = np.radians(single_axis_rotation(sun, axis_tilt, axis_azimuth) - rotation)
+    radial = np.sqrt(1 - along**2)
+    return _angles(radial * np.cos(lag), along, radial * np.sin(lag))
 
 
 def combined_angle(theta_l: Array, theta_t: Array) -> Array:

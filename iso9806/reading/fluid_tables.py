@@ -37,8 +37,7 @@ def read_fluid(campaign: Campaign) -> tuple[fluids.Fluid, tuple[InputFile, ...]]
     if len(own) == len(_PROPERTIES) or settings.built_in is None:
         fluid = fluids.Fluid(own.get("density"), own["heat_capacity"])
     else:
-        fraction = settings.fraction
-        base = fluids.glycol(settings.built_in, fraction) if fraction else fluids.WATER
+        base = fluids.built_in_fluid(settings.built_in, settings.fraction)
         fluid = fluids.Fluid(
             own.get("density", base.density), own.get("heat_capacity", base.heat_capacity)
         )

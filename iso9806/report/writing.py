@@ -10,6 +10,8 @@ from iso9806.output import write_outputs
 from iso9806.report.rendering import OUTPUT_NAMES, render
 from iso9806.results.csv_tables import points_csv, samples_csv
 from iso9806.results.result import Result
+from iso9806.rules.context import Context
+from iso9806.rules.screening import Screening
 
 _SAMPLES = "samples.csv"
 _STORED = (
@@ -32,6 +34,25 @@ def undrawn(error: Exception, out: Path, written: Iterable[str]) -> Iso9806Error
         return type(error)(error.place, error.cause, f"{error.remedy} No report was made. {kept}")
     cause = f"the report could not be drawn ({type(error).__name__}: {error})"
     return OutputError(str(out), cause, f"{kept} --debug shows where it failed.")
+
+
+def with_samples_written(
+    error: Iso9806Error, screening: Screening | Context, out: Path
+) -> Iso9806Error:
+    """The error of a test without a fit, once its samples are written for the lab to look at."""
+    context = screening.context if isinstance(screening, Screening) else screening
+    campaign = context.campaign
+    inputs = [campaign.folder / file.path for file in (*campaign.files, *context.log.files)]
+    # Beside an earlier result, new samples would seem to belong to it.
+    if any((out / name).exists() for name in ("result.json", *OUTPUT_NAMES)):
+        more = f"{out} holds an earlier result and is unchanged; use another folder for {_SAMPLES}."
+    else:
+        try:
+            write_outputs(out, {_SAMPLES: samples_csv(screening)}, inputs=inputs)
+            more = f"Each sample's power and fate is in {out / _SAMPLES}."
+        except OutputError as failure:
+            more = f"{_SAMPLES} could not be written either: {failure.cause}."
+    return type(error)(error.place, error.cause, f"{error.remedy} {more}")
 
 
 def write_result(result: Result, out: Path, *, report: bool = True) -> Written:

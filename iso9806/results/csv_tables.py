@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from iso9806.arrays import Array, Indices
+from iso9806.description.data import RECORDED_UNITS
 from iso9806.output import spreadsheet_text
+from iso9806.reading.log import Log
 from iso9806.results.fit_records import FitResult
+from iso9806.rules.context import Context
 from iso9806.rules.screening import Screening
 
 
@@ -25,10 +28,12 @@ def point_columns(fit: FitResult) -> dict[str, list[object]]:
     return columns
 
 
-def samples_csv(screening: Screening) -> bytes:
+def samples_csv(screening: Screening | Context) -> bytes:
+    """A bare context is a screening that left no sample."""
+    context = screening.context if isinstance(screening, Screening) else screening
     numbers, labels, excluded = sample_columns(screening)
-    logged = screening.context.samples.measured
-    columns = {"time": _stamps(screening)}
+    logged = context.samples.measured
+    columns = {"time": _stamps(context.log)}
     for name, values in numbers.items():
         shown = values if name in logged else np.round(values, 7 if name == "mass_flow" else 4)
         columns[name] = [f"{value:.10g}" if value == value else "" for value in shown.tolist()]
@@ -37,9 +42,12 @@ def samples_csv(screening: Screening) -> bytes:
     return _csv({**columns, "excluded": excluded})
 
 
-def sample_columns(screening: Screening) -> tuple[dict[str, Array], dict[str, Indices], list[str]]:
+def sample_columns(
+    screening: Screening | Context,
+) -> tuple[dict[str, Array], dict[str, Indices], list[str]]:
     """Per sample: the signals, its sequence and day type (0 for none), and the excluding rule."""
-    context, outcome = screening.context, screening.outcome
+    context = screening.context if isinstance(screening, Screening) else screening
+    outcome = screening.outcome if isinstance(screening, Screening) else None
     samples, ledger = context.samples, context.ledger
     conditions = samples.conditions
     derived = {
@@ -54,11 +62,17 @@ def sample_columns(screening: Screening) -> tuple[dict[str, Array], dict[str, In
         "t_mean": samples.t_mean,
         "power_per_area": samples.power,
     }
-    numbers = dict(samples.measured)
+    if not samples.has_diffuse:  # What no sensor saw is not 0.
+        unseen = "g_beam" if "g_hem" in samples.measured else "g_hem"
+        derived |= dict.fromkeys((unseen, "g_diffuse"), np.full(len(samples), np.nan))
+    recorded = {
+        name: context.log.signals[name] for name in RECORDED_UNITS if name in context.log.signals
+    }
+    numbers = {**samples.measured, **recorded}
     for name, values in derived.items():
         numbers.setdefault(name, values)
-    of_kept = {"sequence": outcome.data.sequence}
-    if outcome.coverage:
+    of_kept = {"sequence": outcome.data.sequence} if outcome else {}
+    if outcome and outcome.coverage:
         of_kept["day_type"] = outcome.coverage.day_type
     labels = {name: np.zeros(len(samples), np.intp) for name in of_kept}
     for name, kept in of_kept.items():
@@ -74,9 +88,8 @@ def _csv(columns: Mapping[str, Sequence[object]]) -> bytes:
     return spreadsheet_text(text.getvalue())
 
 
-def _stamps(screening: Screening) -> list[str]:
+def _stamps(log: Log) -> list[str]:
     """ISO 8601 with offset; pandas' own formatting takes ten times as long."""
-    log = screening.context.log
     if np.isnan(log.time).any():
         return [""] * len(log.time)
     utc = np.rint(log.time * 1000).astype("datetime64[ms]")

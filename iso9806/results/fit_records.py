@@ -26,6 +26,8 @@ class Parameter(Record):
     degrees_of_freedom: float | None = None
     """Effective; null for infinitely many."""
     shortest_interval_95: Interval | None = None
+    separate: bool = False
+    """It is `fixed` by what the laboratory measured separately, and has that uncertainty."""
 
 
 class Estimate(Record):
@@ -73,8 +75,9 @@ class Covariance(Record):
     fit: list[list[float]]
     combined: list[list[float]]
     eliminated: dict[str, list[float]] = {}
-    """If terms were eliminated: for them and each of `parameters`, its shift by each of some
-    independent standard deviations. The power's uncertainty includes these beside `combined`."""
+    """If terms were eliminated or measured separately: for them and each of `parameters`, its
+    shift by each of some independent standard deviations. The power's uncertainty includes these
+    beside `combined`."""
 
 
 class Histogram(Record):
@@ -99,7 +102,7 @@ class UncertaintyRecord(Worded):
     budget: dict[str, dict[str, float]] = {}
     """Per parameter, and for `power_0` and `power_50` (blue sky, per collector): each source's
     share of the variance. A source is an `[instruments]` key, `temperature_pair`,
-    `correlation`, `scatter` or `eliminated`."""
+    `correlation`, `scatter`, `eliminated` or `separate`."""
     histograms: dict[str, Histogram] = {}
     gum_check: dict[str, GumCheck] = {}
 
@@ -146,6 +149,8 @@ class FitResult(display.Displayed, Worded):
     iam_u: dict[str, dict[str, float]]
     iam_interpolated: dict[str, list[int]]
     """Angles without data: interpolated between nodes, or a formula beyond the measured range."""
+    iam_without_data: dict[str, list[int]] | None = None
+    """Those, and a formula's or a held node's angles that lie over 5° from any data."""
     iam_models: dict[str, str]
     """The model's name under `uniaxial`, or under `longitudinal` and `transversal`."""
     iam_curves: dict[str, Band]
@@ -156,6 +161,8 @@ class FitResult(display.Displayed, Worded):
     wind: float | None = 1.3
     """m/s at which the power is stated. For a WISC whose wind terms are held, it is the test's
     mean; null if that was not logged."""
+    beam_only: bool = False
+    """Kd is 0, as for a concentrator: each sky's power is that of its beam alone."""
     max_delta_t: float
     """The highest Tm − Ta among the points, K."""
     power_at_limit: list[PowerRow]

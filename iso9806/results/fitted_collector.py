@@ -21,6 +21,8 @@ _BUILT_IN = {model.name: model for model in BUILT_IN_IAM_MODELS}
 def fitted_collector(result: "Result", fitter: str) -> Collector:
     fit = result.fits[fitter]
     values = {name: parameter.value for name, parameter in fit.parameters.items()}
+    if capacity := result.measured_separately.get("a5"):
+        values["a5"] = capacity.value
     if solution := result._origin.solutions.get(fitter):
         return Collector._from_fit(values, solution.model.iam, solution.model.wind_reference)
     if result.standard not in editions():

@@ -35,7 +35,7 @@ def iam(fit: FitResult) -> pd.DataFrame:
     for prefix, tables in (("", fit.iam), ("u_", fit.iam_u)):
         for direction, table in tables.items():
             columns[prefix + direction] = [table.get(str(angle)) for angle in angles]
-    for direction, unmeasured in fit.iam_interpolated.items():
+    for direction, unmeasured in (fit.iam_without_data or fit.iam_interpolated).items():
         columns[f"interpolated_{direction}"] = [angle in unmeasured for angle in angles]
     return pd.DataFrame(columns, pd.Index(angles, dtype=int, name="angle"))
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from iso9806.arrays import Array, listed, slices
 from iso9806.errors import FitError
+from iso9806.model import lacks_diffuse
 from iso9806.results.result import Check
 from iso9806.results.screening_records import (
     ConfirmationRecord,
@@ -20,9 +21,11 @@ from iso9806.results.screening_records import (
     SequenceSummary,
     Variability,
 )
+from iso9806.results.side_records import SimulatorRecord
 from iso9806.rules.context import Context
 from iso9806.rules.day_types import SKY_NAMES
 from iso9806.rules.findings import Finding
+from iso9806.rules.scope import lacking_results
 from iso9806.rules.screening import Screening
 from iso9806.rules.verdict import changed_limit, reach_verdict, with_deviations
 from iso9806.samples.periods import instants, stamp, within
@@ -39,7 +42,7 @@ def check_result(screening: Screening, further: Sequence[Finding] = ()) -> Check
     edition = context.edition
     judged = sorted([*outcome.findings, *further], key=lambda f: f.kind == "diagnostic")
     findings = with_deviations(judged, context.campaign, edition)
-    limits = _limits(context, findings)
+    limits, simulator = _limits(context, findings), context.description.simulator
     return Check(
         verdict=reach_verdict(findings, edition),
         standard=edition.name,
@@ -60,11 +63,17 @@ def check_result(screening: Screening, further: Sequence[Finding] = ()) -> Check
         limits=limits,
         limits_carried_over_from=edition.carried_over_from,
         confirmation=_confirmation(context, limits),
+        light=context.description.light,
+        simulator=SimulatorRecord(**simulator.model_dump(mode="json")) if simulator else None,
+        irradiance=context.description.irradiance,
+        incomplete=lacking_results(context, outcome.data),
     )
 
 
 def _limits(context: Context, findings: Sequence[Finding]) -> list[LimitRecord]:
     applied = {finding.rule for finding in findings}
+    # Other collectors' reports need no new confirmation for a limit that is not theirs.
+    foreign = () if context.description.collector.kind == "wisc" else ("steady-points-wisc",)
     return [
         LimitRecord(
             name=name,
@@ -78,7 +87,9 @@ def _limits(context: Context, findings: Sequence[Finding]) -> list[LimitRecord]:
             clause=limit.clause,
         )
         for name, limit in context.edition.limits.items()
-        if limit.value != limit.edition_value or limit.changed or limit.rule in applied
+        if limit.value != limit.edition_value
+        or limit.changed
+        or (limit.rule in applied and not name.startswith(foreign))
     ]
 
 
@@ -111,8 +122,11 @@ def _sequences(screening: Screening) -> list[SequenceSummary]:
     context, outcome = screening.context, screening.outcome
     data, zone = outcome.data, context.log.zone
     step, g_hem = context.ledger.step[context.ledger.kept], data.conditions.g_hem
+    is_timed, electrical = not context.description.data.averaged, context.electrical_power
+    used = data.conditions.g_beam if context.model.is_beam_only else g_hem
     summaries = []
     for rows in slices(data.sequence):
+        power, irradiance = data.power[rows].mean(), used[rows].mean()
         day_types = set(np.unique(outcome.coverage.day_type[rows])) if outcome.coverage else {0}
         sky = None if outcome.sky is None else SKY_NAMES[np.bincount(outcome.sky[rows]).argmax()]
         summaries.append(
@@ -130,9 +144,21 @@ def _sequences(screening: Screening) -> list[SequenceSummary]:
                 g_hem=g_hem[rows].mean(),
                 theta_min=data.geometry.theta[rows].min(),
                 theta_max=data.geometry.theta[rows].max(),
+                duration_known=is_timed,
+                t_out=data.t_out[rows].mean(),
+                t_amb=data.t_amb[rows].mean(),
+                wind=_logged_mean(data.conditions.wind[rows]),
+                power=power * data.bench.gross_area,
+                efficiency=power / irradiance if irradiance > 0 else None,
+                electrical_power=None if electrical is None else _logged_mean(electrical[rows]),
             )
         )
     return summaries
+
+
+def _logged_mean(values: Array) -> float | None:
+    logged = values[np.isfinite(values)]
+    return float(logged.mean()) if len(logged) else None
 
 
 def _operator_exclusions(context: Context) -> list[OperatorExclusion]:
@@ -223,9 +249,10 @@ def days(screening: Screening) -> list[LoggedDay]:
     date = local.tz_localize(None).to_numpy().astype("datetime64[D]")
     hour = (local.tz_localize(None).to_numpy() - date) / np.timedelta64(1, "h")
     unreadable = ledger.charged_to("implausible")
+    unseen = np.nan if lacks_diffuse(context.model, samples) else 1
     series = {
         "g_hem": (samples.conditions.g_hem, 1),
-        "g_diffuse": (samples.conditions.g_diffuse, 1),
+        "g_diffuse": (samples.conditions.g_diffuse * unseen, 1),
         "t_in": (samples.t_in, 2),
         "t_out": (samples.t_out, 2),
         "t_amb": (samples.t_amb, 2),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from pydantic import PrivateAttr
 
+from iso9806.description.description import Irradiance
 from iso9806.errors import InputError, suggestion
 from iso9806.record import Record, Text, Worded
 from iso9806.results import display
@@ -25,6 +26,7 @@ from iso9806.results.screening_records import (
     SequenceSummary,
     Variability,
 )
+from iso9806.results.side_records import Electrical, PressureDrop, SeparateValue, SimulatorRecord
 from iso9806.rules.findings import Finding, Verdict
 
 if TYPE_CHECKING:
@@ -74,6 +76,13 @@ class Check(display.Displayed, Worded):
     """The edition whose limits stand in for unknown ones. The report is a draft until confirmed."""
     confirmation: ConfirmationRecord | None = None
     """Who checked the limits against the standard's text, and when."""
+    light: Literal["sun", "simulator"] = "sun"
+    simulator: SimulatorRecord | None = None
+    irradiance: Irradiance = "split"
+    """What was measured. With `global`, the beam in `variability` is all of G; with `beam`, every
+    `g_hem` is the beam alone. In both, its diffuse irradiance is 0 for want of a sensor."""
+    incomplete: list[Literal["iam", "capacity"]] = []
+    """What a whole test gives and this one does not."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
@@ -112,6 +121,10 @@ class Result(Check):
     """The first is the one reported."""
     transients: dict[str, Estimate] = {}
     """`time_constant` (s), `a5_cover_removal` and `a5_weighted_masses` (J/(m² K))."""
+    measured_separately: dict[str, SeparateValue] = {}
+    """By their keys in test.toml."""
+    electrical: Electrical | None = None
+    pressure_drop: PressureDrop | None = None
     variability: Variability
     days: list[LoggedDay]
     sections: list[SectionContent] = []
@@ -141,15 +154,16 @@ class Result(Check):
         return fitted_collector(self, self._fitter(fitter))
 
     @_not_for_templates
-    def plot(self, name: str, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, name: str, ax: "Axes | None" = None, *, fitter: str | None = None) -> "Axes":
         """Draw one of the report's plots on `ax`, or in a new pyplot figure; returns the axes.
 
         `name` is `power`, `efficiency`, `normalised_efficiency`, `iam`,
-        `measured_against_modelled` or `residuals`.
+        `measured_against_modelled` or `residuals`. It shows the reported fit, or that of `fitter`.
         """
         from iso9806.report.figures.named_plots import draw_plot
 
-        return draw_plot(self, name, ax)
+        chosen = self._fitter(fitter)
+        return draw_plot(self.model_copy(update={"fits": {chosen: self.fits[chosen]}}), name, ax)
 
     @_not_for_templates
     def write(self, folder: str | Path, *, report: bool = True) -> list[Path]:

@@ -35,6 +35,7 @@ class SequenceSummary(Record):
     """ISO 8601 with offset; null in a table of points without times."""
     end: str | None
     hours: float
+    """Without meaning if `duration_known` is false."""
     samples: int
     day_types: list[int]
     """Usually one; none if it counts toward no day type."""
@@ -49,6 +50,20 @@ class SequenceSummary(Record):
     """W/m²."""
     theta_min: float
     theta_max: float
+    duration_known: bool = True
+    """False in a table of points, which does not tell how long each lasted."""
+    t_out: float | None = None
+    """°C."""
+    t_amb: float | None = None
+    """°C."""
+    wind: float | None = None
+    """m/s; null if not logged."""
+    power: float | None = None
+    """W per collector."""
+    efficiency: float | None = None
+    """On the gross area and on `g_hem`; on the beam if the fit uses only that."""
+    electrical_power: float | None = None
+    """W; null if not logged."""
 
 
 class OperatorExclusion(Record):

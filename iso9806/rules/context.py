@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from iso9806.arrays import Indices
+from iso9806.arrays import Array, Indices
 from iso9806.description.campaign import Campaign
 from iso9806.description.description import Description
 from iso9806.errors import InputError
@@ -27,6 +27,12 @@ from iso9806.samples.sensor_errors import Instruments, build_instruments
 
 # Seconds that a regression averages over (Rodríguez-Muñoz et al.); tubes respond slowly.
 _AVERAGING, _TUBE_AVERAGING = 300.0, 600.0
+
+
+class NothingLeftError(InputError):
+    """The filters excluded every sample. `context` still tells which, and why."""
+
+    context: "Context"
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,19 @@ class Context:
     def limits_wind(self) -> bool:
         """The wind limits are for glazed collectors on a test bench."""
         return self.description.method != "in-situ" and self.description.collector.kind != "wisc"
+
+    @property
+    def tracks_in_use(self) -> bool:
+        """A concentrator's tracker is part of the product. Any other is the bench's, and can be
+        turned aside."""
+        tracks = self.description.mounting.tracking != "fixed"
+        return tracks and self.description.collector.kind == "concentrating"
+
+    @property
+    def electrical_power(self) -> Array | None:
+        """W per kept sample, if it is logged."""
+        power = self.log.signals.get("electrical_power")
+        return None if power is None else power[self.ledger.kept]
 
     @cached_property
     def needed(self) -> tuple[str, ...]:
@@ -145,24 +164,36 @@ class Context:
         )
 
     def _require_angles(self) -> None:
+        indoors = self.description.light == "simulator"
         for angle in self.model.iam.angles:
             if np.isnan(getattr(self.samples.geometry, angle)[self.ledger.kept]).any():
+                mount = "Add" if indoors else "Set mounting.tilt and mounting.azimuth, or add"
                 raise InputError(
                     self.campaign.place("mounting"),
                     f"the IAM needs {angle}, which is neither logged nor computable",
-                    f"Set mounting.tilt and mounting.azimuth, or add data.columns.{angle}.",
+                    f"{mount} data.columns.{angle}.",
                 )
 
-    def _nothing_left(self) -> InputError:
+    def _nothing_left(self) -> NothingLeftError:
         counts = sorted(self.ledger.counts().items(), key=lambda item: -item[1])
         listed = ", ".join(f"{rule} {count}" for rule, count in counts if count)
         chief = counts[0][0]
         details = " ".join(self.ledger.details.get(chief, [])[:_MOST_DETAILS])
-        return InputError(
+        remedy = _REMEDIES.get(chief, _USUAL_REMEDY)
+        if chief.endswith("-stability"):
+            remedy = self._for_field_data()
+        return NothingLeftError(
             str(self.campaign.path),
             f"no usable sample is left of {len(self.samples)} (excluded: {listed})",
-            f"{details} {_REMEDIES.get(chief, _USUAL_REMEDY)}".strip(),
+            f"{details} {remedy}".strip(),
         )
+
+    def _for_field_data(self) -> str:
+        description = self.description
+        if description.light == "simulator":
+            return _USUAL_REMEDY
+        also = " and remove [cover_removal]" * bool(description.cover_removal)
+        return f'For field data, use method = "in-situ"{also}.'
 
 
 _MOST_DETAILS = 3
@@ -180,6 +211,4 @@ _REMEDIES = {
     "steady-conditions": "Steady points need bright sun, little diffuse light and wind in range.",
     "inconsistent-point": "Check the table's columns and units, and collector.gross_area.",
     "temperature-rise": "Check that t_in and t_out are not swapped.",
-    "inlet-stability": 'For field data, use method = "in-situ".',
-    "flow-stability": 'For field data, use method = "in-situ".',
 }

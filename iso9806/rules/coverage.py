@@ -2,28 +2,48 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from iso9806.arrays import Array
+from iso9806.description.description import Description
 from iso9806.errors import FitError
+from iso9806.physics.iam import FACING
 from iso9806.rules.day_types import Coverage
 from iso9806.rules.edition import Edition
 from iso9806.rules.filters import running_mean
 from iso9806.rules.findings import Finding, Status
 from iso9806.samples.dataset import Dataset
+from iso9806.samples.derive import sun_angles
 from iso9806.wording import duration, joined, phrase
 
 Judged = tuple[Finding, list[str]]
 """A finding with the measurements that would mend it."""
 
+Reach = tuple[float, float]
+"""The smallest and the largest angle of incidence that a tracker offers."""
+
+# Degrees: the lowest sun that is of use, and how near a test must come to the ends of the reach.
+_LOW_SUN, _NEAR_REACH = 70, 5
+
+
+def tracker_reach(description: Description, data: Dataset, coverage: Coverage) -> Reach | None:
+    """On the dates of day type 1; None if the mounting is not known."""
+    time = data.time[coverage.day_type == 1] if (coverage.day_type == 1).any() else data.time
+    lead = 240 * (description.site.longitude if description.site else 0)
+    midnights = np.unique((time + lead) // 86400) * 86400 - lead
+    angles = sun_angles(description, (midnights[:, None] + np.arange(0, 86400, 300)).ravel(), {})
+    theta = angles.theta[angles.zenith < _LOW_SUN]
+    return (theta.min(), theta.max()) if len(theta) and np.isfinite(theta).all() else None
+
 
 def judge_coverage(
-    data: Dataset, step: Array, coverage: Coverage, edition: Edition
+    data: Dataset, step: Array, coverage: Coverage, edition: Edition, reach: Reach | None = None
 ) -> list[Judged]:
     return [
         *(_day_type(day_type, data, coverage, edition) for day_type in (1, 2, 3, 4)),
-        _incidence_angles(data, coverage, edition),
+        _incidence_angles(data, coverage, edition, reach),
         _noon_balance(data, step, coverage, edition),
         _dynamics(data, coverage, edition),
     ]
@@ -109,7 +129,32 @@ def _new_levels(
             )
 
 
-def _incidence_angles(data: Dataset, coverage: Coverage, edition: Edition) -> Judged:
+def _within_reach(edition: Edition, reach: Reach) -> Edition:
+    """The limits on the angles, eased to what the tracker offers."""
+    wide, near = "incidence-angles", "incidence-angles-near-normal"
+    eased = {
+        wide: min(edition[wide], round(reach[1]) - _NEAR_REACH),
+        near: max(edition[near], round(reach[0]) + _NEAR_REACH),
+    }
+    limits = {name: replace(edition.limits[name], value=value) for name, value in eased.items()}
+    return replace(edition, limits={**edition.limits, **limits})
+
+
+def _incidence_angles(
+    data: Dataset, coverage: Coverage, edition: Edition, reach: Reach | None
+) -> Judged:
+    eased = ""
+    if reach and reach[1] <= FACING:
+        message = phrase("The collector's tracker always faces the sun.")
+        return Finding(rule="incidence-angles", status="not-applicable", message=message), []
+    if reach and edition != (edition := _within_reach(edition, reach)):
+        eased = phrase(
+            "With the sun {height}° high or more, the collector's tracker reaches only {low}° to "
+            "{high}° on these dates; the limit is eased to that.",
+            height=90 - _LOW_SUN,
+            low=f"{reach[0]:.0f}",
+            high=f"{reach[1]:.0f}",
+        )
     theta = data.geometry.theta[coverage.day_type == 1]
     widest, nearest = edition["incidence-angles"], edition["incidence-angles-near-normal"]
     wide_advice = phrase("day type 1: angles of incidence beyond {angle}°", angle=f"{widest:g}")
@@ -120,6 +165,7 @@ def _incidence_angles(data: Dataset, coverage: Coverage, edition: Edition) -> Ju
     message = phrase(
         "Day type 1 spans {low}° to {high}°.", low=f"{theta.min():.1f}", high=f"{theta.max():.1f}"
     )
+    message = joined([message, eased])
     wide = edition.finding("incidence-angles", theta.max(), ">", message)
     near = edition.finding("incidence-angles-near-normal", theta.min(), "≤", message)
     advice = [text for f, text in ((near, near_advice), (wide, wide_advice)) if f.status == "fail"]

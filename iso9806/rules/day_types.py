@@ -10,6 +10,7 @@ import numpy as np
 from iso9806.arrays import Array, Indices, Mask, run_means, runs, slices
 from iso9806.description.bench import CollectorSettings
 from iso9806.description.description import Description
+from iso9806.physics.sun import clear_sky_dni
 from iso9806.rules.edition import ROUNDING, Edition
 from iso9806.samples.dataset import Dataset
 from iso9806.samples.periods import within
@@ -39,7 +40,12 @@ def classify_sky(data: Dataset, step: Array, edition: Edition) -> Indices:
     conditions = data.conditions
     changing = is_changing(block, data.time, conditions.g_hem, edition)
     total = np.bincount(block, conditions.g_hem)
-    sunny = np.bincount(block, conditions.g_diffuse) <= edition["day-type-1-diffuse"] * total
+    if data.has_diffuse:
+        sunny = np.bincount(block, conditions.g_diffuse) <= edition["day-type-1-diffuse"] * total
+    else:  # A single sensor must see most of the beam of a clear sky.
+        facing = np.cos(np.radians(conditions.theta)).clip(0)
+        clear = np.bincount(block, clear_sky_dni(data.geometry.zenith) * facing)
+        sunny = total >= (1 - edition["day-type-1-diffuse"]) * clear
     states = np.select([changing, sunny & (total > 0)], [CHANGING, CLEAR], OVERCAST)
     return np.asarray(states[block], np.intp)
 

@@ -123,13 +123,17 @@ def _edition(table: dict[str, Any], with_limits: dict[str, Any]) -> Edition:
     )
 
 
+def designated(standard: str) -> str:
+    """The edition's own name, without the prefixes of an adoption."""
+    return _ADOPTION.sub("", standard, count=1)
+
+
 def edition_in_force(campaign: Campaign) -> Edition:
     description = campaign.description
-    designated = _ADOPTION.sub("", description.standard, count=1)
-    if designated not in editions():
+    if designated(description.standard) not in editions():
         cause = f"the edition '{description.standard}' is not offered"
         raise InputError(campaign.place("standard"), cause, f"Use {' or '.join(editions())}.")
-    edition = editions()[designated]
+    edition = editions()[designated(description.standard)]
     checked = _revision_checked(campaign, edition, description.confirmation)
     limits = {
         name: replace(limit, confirmed=limit.since <= checked)

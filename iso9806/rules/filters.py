@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from iso9806.arrays import Array, Mask, runs
+from iso9806.description.data import COLUMN_UNITS
 from iso9806.description.description import Description
-from iso9806.physics.units import SIGNAL_UNITS
 from iso9806.reading.log import Log
 from iso9806.rules.edition import ROUNDING, Edition
 from iso9806.rules.ledger import Ledger
@@ -24,6 +24,7 @@ ANGLE_RANGES = {
     "theta_t": (-180, 180),
     "tilt": (-180, 180),
     "azimuth": (-360, 360),
+    "rotation": (-180, 180),
 }
 
 # Up to these values it is dark or calm.
@@ -73,7 +74,7 @@ def exclude_implausible(
                 "{signal} reads {value} {unit}, outside {low} to {high}.",
                 signal=name,
                 value=f"{np.median(values[charged]):.4g}",
-                unit=SIGNAL_UNITS.get(name, "degC"),
+                unit=COLUMN_UNITS.get(name, "degC"),
                 low=f"{low:.4g}",
                 high=f"{high:.4g}",
             )

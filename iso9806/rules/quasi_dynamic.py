@@ -4,13 +4,13 @@ import numpy as np
 
 from iso9806.rules import filters, requirements
 from iso9806.rules.context import Context, Outcome
-from iso9806.rules.coverage import declaration_findings, judge_coverage
+from iso9806.rules.coverage import declaration_findings, judge_coverage, tracker_reach
 from iso9806.rules.day_types import assign_day_types, classify_sky
 from iso9806.rules.edition import ROUNDING
 from iso9806.rules.findings import Finding
 from iso9806.rules.sampling import judge_sampling
 from iso9806.rules.sequences import exclude_settling, exclude_short, steady_runs
-from iso9806.wording import phrase
+from iso9806.wording import joined, phrase
 
 _FILTERS = (
     "operator",
@@ -47,7 +47,8 @@ def screen_quasi_dynamic(context: Context) -> Outcome:
     step = ledger.step[ledger.kept]
     sky = classify_sky(data, step, edition)
     coverage = assign_day_types(data, step, sky, description, edition, context.log.zone)
-    judged = judge_coverage(data, step, coverage, edition) + context.wind_range(data)
+    reach = tracker_reach(description, data, coverage) if context.tracks_in_use else None
+    judged = judge_coverage(data, step, coverage, edition, reach) + context.wind_range(data)
     extremes = requirements.filter_extremes(data, step, edition)
     if "wind" in ledger.counts():
         averaged = filters.running_mean(data.time, data.conditions.wind, edition["wind-averaging"])
@@ -69,9 +70,18 @@ def screen_quasi_dynamic(context: Context) -> Outcome:
         *(finding for finding, _ in judged),
         *declaration_findings(data, coverage, len(description.sequences)),
     ]
+    departures = []
     if in_situ:
-        message = phrase("Field data are evaluated without the stability and wind limits.")
-        findings.append(Finding(rule="method", status="fail", message=message))
+        departures.append(phrase("Field data are evaluated without the stability and wind limits."))
+    if context.model.is_hemispherical:
+        departures.append(
+            phrase(
+                "The diffuse irradiance is not logged, so η0,hem is fitted on the hemispherical "
+                "irradiance. The quasi-dynamic method needs beam and diffuse apart."
+            )
+        )
+    if departures:
+        findings.append(Finding(rule="method", status="fail", message=joined(departures)))
     return Outcome(data, findings, context.advice(judged), coverage, sky)
 
 
@@ -79,7 +89,8 @@ def _exclude_by_weather(context: Context) -> None:
     """These do not disturb the fluid loop, so the sequence goes on after them without settling."""
     ledger, samples, edition = context.ledger, context.samples, context.edition
     usable = ledger.kept
-    ledger.exclude("diffuse-above-global", filters.diffuse_above_global(samples, edition))
+    if samples.has_diffuse:
+        ledger.exclude("diffuse-above-global", filters.diffuse_above_global(samples, edition))
     if context.limits_wind and "wind" in samples.measured:
         wind = samples.measured["wind"]
         ledger.exclude("wind", filters.wind_outside(ledger, wind, usable, edition))

@@ -4,6 +4,7 @@ import numpy as np
 
 from iso9806.arrays import Array, run_means, runs
 from iso9806.description.description import Description
+from iso9806.model import Model
 from iso9806.rules.edition import ROUNDING, Edition, Relation
 from iso9806.rules.filters import AT_REST, IRRADIANCES, fluid_lookups
 from iso9806.rules.findings import Finding, diagnostic
@@ -102,8 +103,9 @@ def flow_between_sequences(data: Dataset, edition: Edition) -> Finding:
     )
 
 
-def irradiance_in_plane(data: Dataset) -> list[Finding]:
-    if {"g_hem", "g_diffuse"} & set(data.irradiance_signals):
+def irradiance_in_plane(data: Dataset, model: Model) -> list[Finding]:
+    enough = {"g_hem", "g_diffuse", *(("dni", "g_beam") if model.is_beam_only else ())}
+    if enough & set(data.irradiance_signals):
         return []
     message = phrase(
         "No pyranometer lies in the collector plane; its diffuse irradiance is estimated for an "

@@ -10,6 +10,7 @@ from iso9806.rules.declarations import judge_declarations
 from iso9806.rules.findings import Finding, diagnostic
 from iso9806.rules.quasi_dynamic import screen_quasi_dynamic
 from iso9806.rules.requirements import judge_instruments
+from iso9806.rules.scope import judge_scope, require_signals
 from iso9806.rules.steady_state import screen_steady_state
 from iso9806.rules.verdict import check_deviations
 from iso9806.samples.periods import within
@@ -25,6 +26,7 @@ class Screening:
 def screen(context: Context) -> Screening:
     description, edition = context.description, context.edition
     check_deviations(context.campaign, edition)
+    require_signals(context)
     method = screen_steady_state if description.method == "steady-state" else screen_quasi_dynamic
     # Missing and absurd values pass through the arithmetic until their filters exclude them.
     with np.errstate(invalid="ignore", over="ignore"):
@@ -32,10 +34,11 @@ def screen(context: Context) -> Screening:
     data = outcome.data
     findings = [
         *outcome.findings,
-        *requirements.irradiance_in_plane(data),
+        *requirements.irradiance_in_plane(data, context.model),
         judge_instruments(data, description, edition),
         *judge_declarations(context, data),
         *requirements.fluid_range(data),
+        *judge_scope(context, data),
         *_notices(context),
     ]
     return Screening(context, replace(outcome, findings=findings))

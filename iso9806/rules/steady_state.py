@@ -121,7 +121,7 @@ def screen_steady_state(context: Context) -> Outcome:
     if run := description.cover_removal:
         ledger.exclude("cover-removal", within(run, context.log.time, context.log.zone))
     context.exclude_unusable()
-    if context.samples.irradiance_signals != ("g_hem",):
+    if context.samples.has_diffuse:
         excess = diffuse_above_global(context.samples, edition)
         ledger.exclude("diffuse-above-global", excess, weather=True)
     if description.data.averaged:
@@ -153,7 +153,7 @@ def screen_steady_state(context: Context) -> Outcome:
         findings["steadiness"] = Finding(rule="steadiness", status="warning", message=message)
     else:
         findings["sampling-interval"] = judge_sampling(context)
-    judged = _judge_levels(data, edition) + context.wind_range(data)
+    judged = _judge_levels(context, data) + context.wind_range(data)
     return Outcome(
         data,
         [
@@ -208,7 +208,7 @@ def _unmet_conditions(context: Context, data: Dataset) -> list[str]:
                 numbers=_numbers(points.sequence, ~met),
             )
         )
-    if data.irradiance_signals == ("g_hem",):
+    if context.description.irradiance == "global" and context.description.light == "sun":
         sentences.append(phrase("The diffuse fraction is not logged."))
     if context.limits_wind and "wind" not in data.measured:
         sentences.append(phrase("The wind speed is not logged."))
@@ -219,11 +219,63 @@ def _numbers(numbers: Indices, chosen: Mask) -> str:
     return ", ".join(map(str, numbers[chosen].tolist()))
 
 
-def _judge_levels(data: Dataset, edition: Edition) -> list[Judged]:
-    points = data.points()
+def _judge_levels(context: Context, data: Dataset) -> list[Judged]:
+    points, edition = data.points(), context.edition
     normal = points.mean(data.geometry.theta) < edition["steady-incidence"]
     t_in, t_amb, t_mean = (points.mean(v)[normal] for v in (data.t_in, data.t_amb, data.t_mean))
     levels = group_levels(t_in, edition["steady-points-spacing"])
+    count = _count_levels(t_in, levels, edition)
+    if count[0].status == "fail" and context.wind_range(data):
+        count = _count_winds(t_in, points.mean(data.conditions.wind)[normal], levels, edition)
+
+    def distance(temperature: Array, level: Indices) -> float:
+        return abs(float((temperature - t_amb)[level].mean()))
+
+    nearest = min((distance(t, level) for level in levels for t in (t_in, t_mean)), default=None)
+    ambient = edition.finding("near-ambient", nearest, "≤")
+    lacking = phrase(
+        "an inlet temperature near ambient, {inlet} °C", inlet=f"{data.t_amb.mean():.0f}"
+    )
+    return [count, (ambient, [lacking] if ambient.status == "fail" else [])]
+
+
+def _count_winds(t_in: Array, wind: Array, levels: list[Indices], edition: Edition) -> Judged:
+    """A WISC may have fewer temperatures, each at several wind speeds."""
+    each, needed = int(edition["steady-points-wisc-winds"]), int(edition["steady-points-wisc"])
+    inlets = [f"{t_in[level].mean():.0f}" for level in levels]
+    winds = [_spaced(wind[level], edition["steady-points-wisc-spacing"]) for level in levels]
+    counts = list(zip(inlets, winds, strict=True))
+    message = phrase(
+        "Wind speeds per inlet temperature: {counts}.",
+        counts=", ".join(f"{count} × {inlet} °C" for inlet, count in counts) or "0",
+    )
+    finding = edition.finding("steady-points-wisc", sum(n >= each for n in winds), "≥", message)
+    advice = [
+        phrase("inlet near {inlet} °C: {count} more wind speeds", inlet=inlet, count=each - count)
+        for inlet, count in counts
+        if count < each
+    ]
+    if len(levels) < needed:
+        advice.append(
+            phrase(
+                "{levels} more inlet temperatures, each at {count} wind speeds",
+                levels=needed - len(levels),
+                count=each,
+            )
+        )
+    return finding, advice if finding.status == "fail" else []
+
+
+def _spaced(values: Array, spacing: float) -> int:
+    """How many of the values lie at least `spacing` from each other."""
+    count, last = 0, -math.inf
+    for value in np.sort(values).tolist():
+        if value - last >= spacing - ROUNDING:
+            count, last = count + 1, value
+    return count
+
+
+def _count_levels(t_in: Array, levels: list[Indices], edition: Edition) -> Judged:
     each, needed = int(edition["steady-points-per-level"]), int(edition["steady-points"])
     message = phrase(
         "Points per inlet temperature: {counts}.",
@@ -248,16 +300,4 @@ def _judge_levels(data: Dataset, edition: Edition) -> list[Judged]:
                 count=each,
             )
         )
-
-    def distance(temperature: Array, level: Indices) -> float:
-        return abs(float((temperature - t_amb)[level].mean()))
-
-    nearest = min((distance(t, level) for level in levels for t in (t_in, t_mean)), default=None)
-    ambient = edition.finding("near-ambient", nearest, "≤")
-    lacking = phrase(
-        "an inlet temperature near ambient, {inlet} °C", inlet=f"{data.t_amb.mean():.0f}"
-    )
-    return [
-        (count, advice if count.status == "fail" else []),
-        (ambient, [lacking] if ambient.status == "fail" else []),
-    ]
+    return count, advice if count.status == "fail" else []

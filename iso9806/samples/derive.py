@@ -14,6 +14,7 @@ from iso9806.physics.sun import (
     combined_angle,
     incidence,
     single_axis_incidence,
+    single_axis_rotation,
     sun_position,
 )
 from iso9806.reading.log import Log
@@ -22,6 +23,8 @@ from iso9806.samples.samples import Geometry, Samples, Setup
 
 def derive(description: Description, log: Log, fluid: Fluid) -> Samples:
     measured = {name: log.signals[name] for name in description.data.columns.signals}
+    if "rotation" in log.signals:
+        measured["rotation"] = log.signals["rotation"]
     bench = Setup(
         gross_area=description.collector.gross_area,
         fluid=fluid,
@@ -50,14 +53,15 @@ def sun_angles(description: Description, time: Array, signals: Mapping[str, Arra
     """An angle among the logged `signals` wins over a computed one."""
     unknown = np.full(len(time), np.nan)
     angles = dict.fromkeys(Geometry.__annotations__, unknown)
-    if (site := description.site) and np.isfinite(time).all():
+    indoors = description.light == "simulator"
+    if (site := description.site) and not indoors and np.isfinite(time).all():
         sun = sun_position(time, site.latitude, site.longitude, site.altitude)
         angles |= {"hour_angle": sun.hour_angle, "zenith": sun.zenith}
         if mounted := _on_collector(description.mounting, signals, sun):
             angles |= {"tilt": mounted[0], **vars(mounted[1])}
     logged = {name: signals[name] for name in ("theta_l", "theta_t") if name in signals}
-    if description.data.averaged and angles["theta"] is unknown:
-        # A table without angles is at normal incidence; with θ alone, its plane is not known.
+    if (description.data.averaged or indoors) and angles["theta"] is unknown:
+        # Without angles, incidence is normal; with θ alone, its plane is not known.
         angles["theta"] = np.zeros(len(time))
         if logged or "theta" not in signals:
             angles |= {"theta_l": angles["theta"], "theta_t": angles["theta"]}
@@ -78,8 +82,16 @@ def _on_collector(
     if mounting.tracking == "single-axis" and not signals.keys() & {"tilt", "azimuth"}:
         if mounting.tilt is None or mounting.azimuth is None:
             return None
-        angles = single_axis_incidence(sun, mounting.tilt, mounting.azimuth)
-        turn = incidence(sun, mounting.tilt, mounting.azimuth).theta_t
+        axis, limits = (
+            (mounting.tilt, mounting.azimuth),
+            (mounting.max_rotation, mounting.backtracking),
+        )
+        turn = (
+            signals["rotation"]
+            if "rotation" in signals
+            else single_axis_rotation(sun, *axis, *limits)
+        )
+        angles = single_axis_incidence(sun, *axis, turn)
         upward = np.cos(np.radians(mounting.tilt)) * np.cos(np.radians(turn))
         return np.degrees(np.arccos(upward)), angles
     if mounting.tracking in ("azimuth", "two-axis"):

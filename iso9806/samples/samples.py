@@ -163,13 +163,20 @@ class Samples:
         """The signals that Gb and Gd are made from, the most direct choice first."""
         return next(names for names in _IRRADIANCE_CHOICES if set(names) <= self.measured.keys())
 
+    @property
+    def has_diffuse(self) -> bool:
+        """False with a single sensor; `conditions` then has all that it sees as beam."""
+        return len(self.irradiance_signals) > 1
+
     def _irradiance(self) -> tuple[Array, Array]:
         used = {name: self.measured[name] for name in self.irradiance_signals}
-        if used.keys() == {"g_hem"}:  # A steady-state test need not separate them.
+        if used.keys() == {"g_hem"}:  # The model then has η0,hem, for all of G.
             return used["g_hem"], np.zeros(len(self))
         if used.keys() == {"g_hem", "g_diffuse"}:
             return used["g_hem"] - used["g_diffuse"], used["g_diffuse"]
         beam = used["g_beam"] if "g_beam" in used else self._beam(used)
+        if len(used) == 1:  # The model then has no use for diffuse light.
+            return beam, np.zeros(len(self))
         if "g_hem" in used:
             return beam, used["g_hem"] - beam
         return beam, used["g_diffuse"] if "g_diffuse" in used else self._sky_and_ground(used)
@@ -206,4 +213,6 @@ _IRRADIANCE_CHOICES = (
     ("dni", "dhi"),
     ("dni", "ghi"),
     ("ghi", "dhi"),
+    ("g_beam",),
+    ("dni",),
 )

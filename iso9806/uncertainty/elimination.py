@@ -1,4 +1,4 @@
-"""An eliminated term is not a known zero: what its absence adds to the uncertainty."""
+"""What held parameters add to the uncertainty: eliminated terms, and values measured apart."""
 
 from dataclasses import dataclass, replace
 
@@ -10,13 +10,13 @@ from iso9806.uncertainty.assessment import Assessment
 
 
 @dataclass(frozen=True)
-class Eliminated:
+class Held:
     terms: tuple[str, ...]
     shifts: Array
     """Independent standard deviations, as columns; rows are the free parameters, then the terms."""
 
 
-def eliminated_terms(solution: Solution, assessment: Assessment) -> Eliminated:
+def eliminated_terms(solution: Solution, assessment: Assessment) -> Held:
     """The mean square difference between the fit with these terms and the fit without them.
 
     That is the covariance of the terms, were they fitted, plus the square of their estimate. The
@@ -25,7 +25,7 @@ def eliminated_terms(solution: Solution, assessment: Assessment) -> Eliminated:
     """
     model, terms = solution.model, tuple(step.parameter for step in solution.eliminations)
     if not terms:
-        return Eliminated((), np.zeros((len(model.free), 0)))
+        return Held((), np.zeros((len(model.free), 0)))
     only = replace(model, fixed={k: v for k, v in solution.values.items() if k not in terms})
     root = np.ones(len(solution.points)) if solution.weights is None else np.sqrt(solution.weights)
     columns = root[:, None] * only.jacobian(solution.values, solution.points)
@@ -39,7 +39,23 @@ def eliminated_terms(solution: Solution, assessment: Assessment) -> Eliminated:
     square_root = np.column_stack(
         [np.linalg.qr(inverse.T).R.T * variance**0.5, inverse @ residuals]
     )
-    return Eliminated(only.free, np.vstack([-taken_over, np.eye(len(terms))]) @ square_root)
+    return Held(only.free, np.vstack([-taken_over, np.eye(len(terms))]) @ square_root)
+
+
+def separate_terms(solution: Solution) -> Held:
+    """Each is off by its standard uncertainty, and the fitted parameters make up for that."""
+    model, points = solution.model, solution.points
+    if not model.separate:
+        return Held((), np.zeros((len(model.free), 0)))
+    only = replace(
+        model, fixed={k: v for k, v in solution.values.items() if k not in model.separate}
+    )
+    root = np.ones(len(points)) if solution.weights is None else np.sqrt(solution.weights)
+    columns, jacobian = (root[:, None] * m.jacobian(solution.values, points) for m in (only, model))
+    norms = np.linalg.norm(jacobian, axis=0)
+    taken_over = np.linalg.lstsq(jacobian / norms, columns)[0] / norms[:, None]
+    u = [model.separate[name].u for name in only.free]
+    return Held(only.free, np.vstack([-taken_over, np.eye(len(u))]) * u)
 
 
 def _inflation(solution: Solution, assessment: Assessment) -> float:

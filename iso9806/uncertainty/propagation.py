@@ -13,7 +13,7 @@ from iso9806.arrays import Array
 from iso9806.fitting.fit import Solution
 from iso9806.physics.equation import Values
 from iso9806.uncertainty.assessment import Assessment
-from iso9806.uncertainty.elimination import Eliminated
+from iso9806.uncertainty.elimination import Held, separate_terms
 
 COVERAGE = 0.95
 
@@ -131,7 +131,7 @@ class Propagator:
 
     solution: Solution
     assessment: Assessment
-    eliminated: Eliminated | None = None
+    eliminated: Held | None = None
     """If given, the terms that were eliminated are not taken as exactly zero."""
 
     def __call__(
@@ -157,7 +157,7 @@ class Propagator:
         """By the law of propagation of uncertainty (JCGM 100, 5.2 and G.4)."""
         value, gradient = self._linearised(quantity, per_collector)
         variance = propagated_variance(gradient, self._joint_covariance).clip(0)
-        variance += np.sum(self._by_elimination(quantity, per_collector) ** 2, axis=1)
+        variance += np.sum(self._by_held(quantity, per_collector) ** 2, axis=1)
         degrees = self._degrees_of_freedom(gradient, variance)
         u = np.sqrt(variance)
         half_width = stdtrit(degrees, (1 + COVERAGE) / 2) * u
@@ -169,8 +169,9 @@ class Propagator:
         _, gradient = self._linearised(quantity, per_collector)
         parts = self.assessment.components
         variances = {name: propagated_variance(gradient, part) for name, part in parts.items()}
-        if parts and (effects := self._by_elimination(quantity, per_collector)).size:
-            variances["eliminated"] = np.sum(effects**2, axis=1)
+        for name, held in (("eliminated", self.eliminated), ("separate", self.separate)):
+            if parts and (effects := self._effects(held, quantity, per_collector)).size:
+                variances[name] = np.sum(effects**2, axis=1)
         return variances
 
     def trials(
@@ -185,7 +186,7 @@ class Propagator:
             return quantity({**solution.values, **solution.model.named(vector + deviation)})
 
         vector, value = solution.vector, quantity(solution.values)
-        effects = self._by_elimination(quantity, per_collector=False)
+        effects = self._by_held(quantity, per_collector=False)
         random = np.random.default_rng([solution.points.data.seed, 3])
         sizes = random.standard_normal((effects.shape[1], draws.shape[1]), np.float32)
         elements = zip(value.tolist(), effects, trial_values(at, draws[:-1]), strict=True)
@@ -197,19 +198,27 @@ class Propagator:
                 deviations *= self._area
             yield deviations
 
-    def _by_elimination(self, quantity: Quantity, per_collector: bool) -> Array:
-        """Each element's change per independent standard deviation of the eliminated terms."""
+    @cached_property
+    def separate(self) -> Held:
+        return separate_terms(self.solution)
+
+    def _by_held(self, quantity: Quantity, per_collector: bool) -> Array:
+        both = (self.eliminated, self.separate)
+        return np.hstack([self._effects(held, quantity, per_collector) for held in both])
+
+    def _effects(self, held: Held | None, quantity: Quantity, per_collector: bool) -> Array:
+        """Each element's change per independent standard deviation of the held terms."""
         values = self.solution.values
         centre = quantity(values)
-        if self.eliminated is None or not self.eliminated.terms:
+        if held is None or not held.terms:
             return np.zeros((len(centre), 0))
-        names = (*self.solution.model.free, *self.eliminated.terms)
+        names = (*self.solution.model.free, *held.terms)
         changes = [
             quantity(
                 {**values, **{k: values[k] + _SMALL * s for k, s in zip(names, shift, strict=True)}}
             )
             - centre
-            for shift in self.eliminated.shifts.T
+            for shift in held.shifts.T
         ]
         return np.column_stack(changes) / _SMALL * (self._area if per_collector else 1.0)
 

@@ -127,7 +127,8 @@ def test_degenerate_data(cli, test_file, edit, words):
     log.to_csv(test_file.parent / "only.csv", index=False)
     out = test_file.parent / "out"
     run = cli("evaluate", test_file, "--out", out, "--set", "data.files=['only.csv']")
-    assert (run.status, out.exists()) == (2, False)
+    written = ["samples.csv"] if len(log) else []
+    assert (run.status, [path.name for path in out.glob("*")]) == (2, written)
     assert words in run.err
     assert "unexpected" not in run.err
 

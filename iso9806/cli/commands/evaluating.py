@@ -13,7 +13,7 @@ from iso9806.cli.console import (
     parse_assignments,
     say,
 )
-from iso9806.errors import InputError
+from iso9806.errors import FitError, InputError
 
 
 def check(
@@ -57,11 +57,17 @@ def evaluate(
     """Judge a test, fit the collector and write the report."""
     from iso9806.cli import summary
     from iso9806.pipeline import evaluate_prepared, screen_campaign, with_choices
-    from iso9806.report.writing import write_result
+    from iso9806.report.writing import with_samples_written, write_result
+    from iso9806.rules.context import NothingLeftError
 
     overrides = with_choices(parse_assignments(assignments), fitter, uncertainty)
-    prepared = screen_campaign(test, overrides, registry=summary.registry(plugin))
-    result = evaluate_prepared(prepared)
+    try:
+        prepared = screen_campaign(test, overrides, registry=summary.registry(plugin))
+        result = evaluate_prepared(prepared)
+    except NothingLeftError as error:
+        raise with_samples_written(error, error.context, out) from None
+    except FitError as error:
+        raise with_samples_written(error, prepared.screening, out) from error.__cause__
     try:
         written = write_result(result, out, report=not no_report)
     finally:  # Printing can fail too, on a closed pipe, so the files come first.
