@@ -12,7 +12,7 @@ from iso9806.description.evaluation import BiaxialIam
 from iso9806.description.instruments import Instrument, check_instruments
 from iso9806.errors import suggestion
 from iso9806.physics.units import SIGNAL_UNITS
-from iso9806.rules.edition import editions
+from iso9806.rules.edition import Edition, designated, editions
 from iso9806.settings import Settings
 from iso9806.simulation.construction import Construction
 from iso9806.simulation.liquid import Liquid
@@ -34,6 +34,8 @@ class Day(Settings):
     """°C at solar noon."""
     sky: Literal["clear", "changing", "overcast"] = "clear"
     """`changing` alternates sun and cloud every few minutes."""
+    lamp: float = Field(default=950, gt=0, le=1500)
+    """W/m² at normal incidence under a simulator, in place of the sky."""
     wind: float = Field(default=3, ge=0, le=30)
     """m/s, the mean."""
     gusts: float = Field(default=0.6, ge=0, le=30)
@@ -180,6 +182,8 @@ class Bench(Settings):
     """The edition that `parameters` refer to and test.toml names."""
     method: Literal["quasi-dynamic", "steady-state", "in-situ"] = "quasi-dynamic"
     """The method that test.toml names."""
+    light: Literal["sun", "simulator"] = "sun"
+    """Under a `simulator`, `site` only sets the clock, and each day has its `lamp`."""
     collector: CollectorSettings
     site: Site
     mounting: Mounting
@@ -213,6 +217,10 @@ class Bench(Settings):
     """Settings added to test.toml as they are, such as `[test.report]`."""
 
     @property
+    def edition(self) -> Edition:
+        return editions()[designated(self.standard)]
+
+    @property
     def logged(self) -> list[str]:
         paired = "t_rise" if "t_out" in self.sensors else None
         return [name for name in SIGNAL_UNITS if name in self.sensors and name != paired]
@@ -226,7 +234,7 @@ class Bench(Settings):
     @field_validator("standard")
     @classmethod
     def _edition_is_offered(cls, name: str) -> str:
-        if name not in editions():
+        if designated(name) not in editions():
             raise ValueError(f"the edition '{name}' is not offered. Use {' or '.join(editions())}.")
         return name
 

@@ -15,6 +15,8 @@ from iso9806.simulation.bench_file import Bench
 from iso9806.simulation.simulated_files import merged
 
 EXAMPLES = ("flat-plate", "ambrosetti", "wisc", "evacuated-tube", "steady-state")
+_SPECIAL = ("indoor", "trough")
+"""Not among the `EXAMPLES`, on which every fitter plugin is validated."""
 
 
 def example(
@@ -24,9 +26,12 @@ def example(
     file: Path | None = None,
 ) -> Bench:
     """The bench `name`, changed by the bench `file` and then by dotted keys; None removes a key."""
-    if name not in EXAMPLES:
-        raise InputError(f"example {name}", "there is no such example", suggestion(name, EXAMPLES))
-    table = _changed(_packaged("flat-plate"), _packaged(name))
+    if name not in (known := (*EXAMPLES, *_SPECIAL)):
+        raise InputError(f"example {name}", "there is no such example", suggestion(name, known))
+    own = _packaged(name)
+    unused = own.pop("without_sensors", [])
+    table = _changed(_packaged("flat-plate"), own)
+    table["sensors"] = {key: value for key, value in table["sensors"].items() if key not in unused}
     changes, overrides = read_toml(file)[0] if file else {}, overrides or {}
     weather = changes.get("weather")
     if file and isinstance(weather, dict) and isinstance(weather.get("file"), str):

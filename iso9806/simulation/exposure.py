@@ -9,7 +9,14 @@ import numpy as np
 from iso9806.arrays import Array, Mask
 from iso9806.description.bench import Mounting
 from iso9806.physics.equation import net_long_wave
-from iso9806.physics.sun import Incidence, Sun, incidence, single_axis_incidence, sun_position
+from iso9806.physics.sun import (
+    Incidence,
+    Sun,
+    incidence,
+    single_axis_incidence,
+    single_axis_rotation,
+    sun_position,
+)
 from iso9806.simulation.bench_file import Bench, Day, Fault
 from iso9806.simulation.measured_weather import read_weather
 from iso9806.simulation.weather import Weather, wander, weather
@@ -17,6 +24,7 @@ from iso9806.simulation.weather import Weather, wander, weather
 Signals = dict[str, Array]
 
 _UNCOVERING_SECONDS = 10
+_LAMP_DRIFT = 0.003
 
 
 @dataclass(frozen=True)
@@ -87,6 +95,12 @@ def _signals(
     uncovered = np.ones(len(seconds))
     if day.covered:
         uncovered = np.clip((seconds - 60 * day.covered) / _UNCOVERING_SECONDS, 0, 1)
+    if bench.light == "simulator":  # Parallel light, on a collector turned about its long axis.
+        level = np.zeros(len(seconds))
+        turned = level + (day.incidence or 0)
+        tilt, angles = level + (mounting.tilt or 0), Incidence(turned, level, turned)
+        lamp = day.lamp * (1 + _LAMP_DRIFT * wander(seconds, 900, thermostat.spawn(1)[0]))
+        sky, mounting = replace(sky, dni=lamp, dhi=level), mounting.model_copy(update={"albedo": 0})
     dni, dhi, net = sky.dni * uncovered, sky.dhi * uncovered, sky.net_long_wave * uncovered
     ghi = dni * sun.direction[2] + dhi
     # An isotropic sky and ground (Liu and Jordan).
@@ -126,11 +140,13 @@ def _orient(mounting: Mounting, held: float | None, sun: Sun) -> tuple[Array, Ar
         aside = np.degrees(np.arctan2(np.sin(turn), np.cos(turn) * np.sin(zenith)))
         azimuth = (sun.azimuth + aside) % 360
     elif mounting.tracking == "single-axis":
-        slope, facing = np.radians(tilt), np.radians(azimuth)
-        axis = np.array([np.sin(facing), np.cos(facing), -np.tan(slope)]) * np.cos(slope)
-        normal = sun.direction - axis * (axis * sun.direction).sum(axis=0)
-        plane = Sun(normal / np.linalg.norm(normal, axis=0), sun.hour_angle)
-        return plane.zenith, plane.azimuth, single_axis_incidence(sun, tilt[0], azimuth[0])
+        from pvlib.tracking import calc_surface_orientation
+
+        axis = float(tilt[0]), float(azimuth[0])
+        rotation = single_axis_rotation(sun, *axis, mounting.max_rotation, mounting.backtracking)
+        plane = calc_surface_orientation(rotation, *axis)
+        angles = single_axis_incidence(sun, *axis, rotation)
+        return np.asarray(plane["surface_tilt"]), np.asarray(plane["surface_azimuth"]), angles
     elif mounting.tracking != "fixed":
         azimuth = sun.azimuth
         tilt = np.minimum(sun.zenith, 90) if mounting.tracking == "two-axis" else tilt

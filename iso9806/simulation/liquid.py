@@ -11,12 +11,12 @@ from iso9806.description.bench import FluidSettings, Nanoparticles
 from iso9806.errors import InputError
 from iso9806.physics.fluids import (
     COOLPROP_GLYCOLS,
-    WATER,
     ZERO_CELSIUS,
     Fluid,
     Polynomial,
     Property,
     Tabulated,
+    built_in_fluid,
     glycol,
     with_particles,
 )
@@ -54,7 +54,7 @@ class Measured(Settings):
 
 class Liquid(Settings):
     name: str = "water"
-    """`water`, `propylene-glycol`, `ethylene-glycol`, or any name with `measured`."""
+    """`water`, `propylene-glycol`, `ethylene-glycol`, a built-in oil, or any with `measured`."""
     fraction: float | None = None
     """Mass fraction of glycol: 0.4 is 40 %."""
     flow_meter: Literal["inlet", "outlet"] = "inlet"
@@ -101,7 +101,7 @@ class Liquid(Settings):
         if self.measured:
             fluid = Fluid(self.measured.table("density"), self.measured.table("heat_capacity"))
         else:
-            fluid = glycol(self.built_in, self.fraction) if self.fraction else WATER
+            fluid = built_in_fluid(self.built_in, self.fraction)
         if solid := self.nanoparticles:
             fluid = with_particles(fluid, solid.volume_fraction, solid.density, solid.heat_capacity)
         assert fluid.density is not None
@@ -129,6 +129,8 @@ class Liquid(Settings):
                 raise _missing(f"measured.{'viscosity' if rows.conductivity else 'conductivity'}")
             logarithm = np.interp(temperature, rows.temperature, np.log(rows.viscosity))
             return np.interp(temperature, rows.temperature, rows.conductivity), np.exp(logarithm)
+        if self.built_in != "water" and not self.fraction:
+            raise _missing("measured")
         if self.fraction:
             from CoolProp.CoolProp import PropsSI
 

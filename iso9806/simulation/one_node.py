@@ -16,7 +16,6 @@ from iso9806.physics.equation import (
 )
 from iso9806.physics.iam import Iam
 from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, IamModel
-from iso9806.rules.edition import editions
 from iso9806.simulation.bench_file import Bench
 from iso9806.simulation.exposure import Exposure, Signals
 
@@ -30,7 +29,7 @@ class OneNode:
         self._iam = _iam(bench)
         self._values = _values(bench, self._iam)
         self._heat_capacity = bench.fluid.caloric()[1]
-        self._wind_reference = editions()[bench.standard].wind_reference
+        self._wind_reference = bench.edition.wind_reference
         # (Tout − Tin)/(Tm − Tin): the fluid leaves a well-mixed part at its mean temperature.
         self._rise = 2 if bench.parts == 1 else 1
 
@@ -67,6 +66,8 @@ class OneNode:
         values, signals = self._values, run.signals
         t_mean = signals["t_in"]
         k_b = self._iam.value(values, _conditions(signals, t_mean))
+        if self._bench.light == "simulator":  # Its gain is η0,hem·K·G, as the method has it.
+            k_b *= hemispherical_ratio(values["k_d"])
         flow = self._rise * self._bench.parts * signals["mass_flow"]
         flow /= self._bench.collector.gross_area
         for _ in range(_MOST_SWEEPS):
@@ -135,7 +136,7 @@ def _values(bench: Bench, iam: Iam) -> dict[str, float]:
     if missing := [name for name in required if name not in values]:
         raise InputError("bench, key parameters", f"{missing[0]} is missing", "Add it.")
     for term in PARAMETER_UNITS:
-        if values.get(term) and term not in editions()[bench.standard].terms:
+        if values.get(term) and term not in bench.edition.terms:
             cause = f"{bench.standard} has no such term"
             raise InputError(f"bench, key parameters.{term}", cause, "Set it to 0.")
     if values["a5"] < 0:

@@ -48,6 +48,9 @@ def describe(bench: Bench, exposures: list[Exposure], gross_area: float) -> dict
         "model": bench.model_dump(include={"iam"}) | given,
         "instruments": {name: instrument for name, instrument in declared.items() if instrument},
     }
+    if bench.light == "simulator":
+        del table["site"]
+        table["light"] = bench.light
     table["collector"].setdefault("received", min(day.date for day in bench.days.values()))
     for run in exposures:
         if bench.days[run.name].covered and bench.method == "steady-state":

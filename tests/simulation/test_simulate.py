@@ -18,7 +18,9 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-@pytest.mark.parametrize("name", ["flat-plate", "evacuated-tube", "steady-state"])
+@pytest.mark.parametrize(
+    "name", ["flat-plate", "evacuated-tube", "steady-state", "indoor", "trough"]
+)
 def test_fixtures_match_the_simulator(name):
     kept, made = contents(FIXTURES / name), simulate(example(name)).files()
     assert kept.keys() == made.keys()
@@ -83,7 +85,7 @@ TABLE = "temperature=[0,99], density=[900,850], heat_capacity=[2000,2100]"
     [
         (["sead=1"], "Did you mean 'seed'"),
         (["model=two-node"], "five-node"),
-        (["standard=ISO 9806:2025"], "ISO 9806:2017"),
+        (["standard=ISO 9806:2013"], "ISO 9806:2017"),
         (["standard=EN 12975-2:2006", "parameters.a7=0.1"], "no such term"),
         (["parameters.a1=true"], "parameters.a1"),
         (["sensors.gross_area.offset=-5"], "Give it a gain"),
@@ -133,7 +135,9 @@ def test_bad_settings_get_one_clear_message(cli, tmp_path, assignments, message)
 
 def test_the_manual_s_examples_run(cli, tmp_path):
     manual = (ROOT / "docs" / "simulation.md").read_text("utf-8")
-    blocks = dict(re.findall(r"```(toml|python)\n(.*?)```", manual, re.DOTALL))
+    blocks = dict(
+        reversed(re.findall(r"```(toml|python)\n(.*?)```", manual, re.DOTALL))
+    )  # The first.
     (tmp_path / "bench.toml").write_text(blocks["toml"])
     assert cli("simulate", "--out", tmp_path, "--bench", tmp_path / "bench.toml").status == 0
     names = {}
