@@ -14,6 +14,7 @@ NOTHING = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_DIGITS = 8
 _MOST_DECIMALS = 8
+_ROUNDING_NOISE = 1e-12
 
 SUBSCRIPT_MARK = "\u200b"
 """Stands on both sides of a subscript in the text of a plot; it has no width."""
@@ -132,7 +133,7 @@ class Numbers:
 
     def against(self, measured: float | None, limit: float | None) -> str:
         """`measured` with enough digits to show on which side of `limit` it lies."""
-        if measured is None or measured == round(measured):
+        if measured is None or abs(measured - round(measured)) < _ROUNDING_NOISE:
             return self.fixed(measured)
         digits = 3
         while limit is not None and digits < 10:

@@ -62,6 +62,10 @@ def test_an_expanded_uncertainty_is_never_rounded_down(value, share, decimals):
     assert abs(float(printed) - value) <= 0.501 * float(expanded)
 
 
+def test_the_noise_of_the_arithmetic_is_no_measured_value():
+    assert n.against(1.11e-14, 10) == "0"
+
+
 @given(st.sampled_from([3, 0.005, 60, 100]), st.floats(1e-7, 0.5), st.sampled_from([-1, 1]))
 def test_a_measured_value_stays_on_its_side_of_the_limit(limit, distance, side):
     printed = float(read_back(n.against(limit * (1 + side * distance), limit)))

@@ -137,7 +137,9 @@ def readings(subject: Subject) -> Table:
 
 def limits(subject: Subject) -> Table:
     """Without the software's own thresholds, unless the laboratory has had a say in one."""
-    t, everything = subject.t, subject.result.limits
+    t, findings = subject.t, subject.result.findings
+    applied = {finding.rule for finding in findings if finding.status != "not-applicable"}
+    everything = [one for one in subject.result.limits if one.rule in applied or one.changed]
     cells = [
         (t.limit(one.name), _with_unit(subject.n.plain(one.value), one.unit), _mark(subject, one))
         for one in everything
