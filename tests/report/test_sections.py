@@ -91,11 +91,12 @@ def test_a_plugin_that_is_not_built_in_is_named_on_the_data_sheet_too(result_wit
     own = PluginRecord(
         name="ours", kind="fitter", origin="ours.py", version=None, sha256="ab" * 32, built_in=False
     )
+    own = own.model_copy(update={"scripts": {"fit.m": "cd" * 32}})
     provenance = result.provenance.model_copy(update={"plugins": [own]})
     result = result.model_copy(update={"provenance": provenance})
     warning = "Plugins that are not built in were used: ours."
     page_one, _, rest = text_of(result).partition("Contents")
     assert warning in page_one
-    assert f"not built in: ours.py SHA-256 {'ab' * 32}" in rest
+    assert f"not built in: ours.py SHA-256 {'ab' * 32} fit.m: SHA-256 {'cd' * 32}" in rest
     sheet = datasheet_pages(Subject(result, Described.of(result), choose_appearance()))
     assert warning in sheet.files["datasheet.html"].decode()

@@ -133,8 +133,10 @@ def plugins(subject: Subject) -> Table:
         if not plugin.built_in:
             origin = strong(t("not built in")) + ": " + plugin.origin
         identity = [plugin.version] if plugin.version else []
+        hashed = Markup('<span class="hash">SHA-256 {}</span>')
         if plugin.sha256:
-            identity.append(Markup('<span class="hash">SHA-256 {}</span>').format(plugin.sha256))
+            identity.append(hashed.format(plugin.sha256))
+        identity += [f"{name}: " + hashed.format(sha) for name, sha in plugin.scripts.items()]
         version = Markup(" ").join(identity) or NOTHING
         name = t.name(_BUILT_IN.get(plugin.kind, {}) if plugin.built_in else {}, plugin.name)
         kind = t.name(names.PLUGIN_KINDS, plugin.kind)
