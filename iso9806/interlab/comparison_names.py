@@ -64,7 +64,7 @@ class Labels:
     t: Wording
 
     def date(self, day: datetime.date) -> str:
-        return day.isoformat()
+        return self.t.numbers.date(day)
 
     def quantity(self, name: str) -> Markup:
         """Of `a1`, or of `a1@NAME` with its collector."""

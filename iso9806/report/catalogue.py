@@ -119,6 +119,8 @@ class Wording:
         ):
             noun = self.name(names.QUANTITIES, item)
             return noun if self.language == "de" else noun[:1].lower() + noun[1:]
+        if key == "fitter" and item in names.FITTERS:
+            return self.name(names.FITTERS, item)
         if key in ("name", "limit", "rule") and (item in names.LIMITS or item in names.RULES):
             name = self.name(names.RULES, item) if key == "rule" else self.limit(item)
             return Markup("<i>{}</i>").format(name)

@@ -52,8 +52,8 @@ def run_study(
             try:
                 found[name] = study(subject)
             except NotApplicable as reason:
-                if str(reason) not in not_applicable.setdefault(title, []):
-                    not_applicable[title].append(str(reason))
+                if reason.args[0] not in not_applicable.setdefault(title, []):
+                    not_applicable[title].append(reason.args[0])
         return found
 
     coverage = prepared.screening.outcome.coverage

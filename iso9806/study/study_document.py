@@ -7,8 +7,10 @@ from markupsafe import Markup
 
 from iso9806.description.report import Report
 from iso9806.report.appearance import choose_appearance
+from iso9806.report.catalogue import Wording
 from iso9806.report.documents import Rendered, render_document
-from iso9806.report.notation import NOTHING, Numbers
+from iso9806.report.names import FITTERS, METHODS, VERDICTS
+from iso9806.report.notation import NOTHING, Numbers, symbol
 from iso9806.report.printed_table import Table, muted, strong
 from iso9806.study import study_plots
 from iso9806.study.sensitivity import reach
@@ -17,8 +19,9 @@ from iso9806.study.study_records import Study, Variant, VariantSet
 from iso9806.study.variants import percent
 
 
-def summary_rows(study: Study, n: Numbers) -> list[list[str]]:
-    """One headline figure per study and fitter, as plain text."""
+def summary_rows(study: Study, n: Numbers, t: Wording | None = None) -> list[list[str]]:
+    """One headline figure per study and fitter, as plain text; in English without `t`."""
+    t = t or Wording()
     shifted = {
         fitter: 100 * reach(found.shifts[0], "energy_efficiency")
         for fitter, found in study.sensitivity.items()
@@ -26,13 +29,17 @@ def summary_rows(study: Study, n: Numbers) -> list[list[str]]:
     }
     left_out = study.leave_one_out
     figures: dict[str, Mapping[str, float | None]] = {
-        "Averaging time: mean spread of the parameters, %": _mean_spreads(study.averaging),
-        "Morning against afternoon: mean spread, %": _mean_spreads(study.halves),
-        "Left out in turn: RMS error in power, W/m²": {f: v.rmse for f, v in left_out.items()},
-        "Left out in turn: error in total energy, %": {
+        t.text("Averaging time: mean spread of the parameters, %"): _mean_spreads(study.averaging),
+        t.text("Morning against afternoon: mean spread, %"): _mean_spreads(study.halves),
+        t.text("Left out in turn: RMS error in power, W/m²"): {
+            f: v.rmse for f, v in left_out.items()
+        },
+        t.text("Left out in turn: error in total energy, %"): {
             fitter: found.energy_error_percent for fitter, found in left_out.items()
         },
-        f"Largest shift of the efficiency at {study.delta_t:g} K, points": shifted,
+        t.text(
+            "Largest shift of the efficiency at {delta_t} K, points", delta_t=n.plain(study.delta_t)
+        ): shifted,
     }
     return [
         [label, *(n.fixed(values.get(fitter), 2) for fitter in study.fits)]
@@ -41,7 +48,8 @@ def summary_rows(study: Study, n: Numbers) -> list[list[str]]:
     ]
 
 
-def averaging_table(study: Study, fitter: str, n: Numbers) -> Table:
+def averaging_table(study: Study, fitter: str, t: Wording) -> Table:
+    n = t.numbers
     comparison = study.averaging[fitter]
     variants = comparison.variants
     rows: list[list[object]] = []
@@ -49,8 +57,8 @@ def averaging_table(study: Study, fitter: str, n: Numbers) -> Table:
         found = comparison.parameters.get(name)
         rows.append(
             [
-                quantity_label(name, study.delta_t),
-                *(_value(variant, name, n) for variant in variants),
+                quantity_label(t, name, study.delta_t),
+                *(_value(variant, name, t) for variant in variants),
                 _digits(found.mean if found else None, name, n),
                 n.fixed(found.spread_percent if found else None, 2),
             ]
@@ -58,38 +66,45 @@ def averaging_table(study: Study, fitter: str, n: Numbers) -> Table:
     blank = [""] * len(variants)
     mean_spread = strong(n.fixed(comparison.mean_spread_percent, 2))
     rows += [
-        [strong("Mean spread"), *blank, "", mean_spread],
-        ["Interval, s", *(n.fixed(variant.averaging) for variant in variants), "", ""],
-        ["Points", *(n.fixed(variant.points) for variant in variants), "", ""],
-        ["RMS error, W/m²", *(n.fixed(variant.rmse, 2) for variant in variants), "", ""],
+        [strong(t("Mean spread")), *blank, "", mean_spread],
+        [t("Interval, s"), *(n.fixed(variant.averaging) for variant in variants), "", ""],
+        [t("Points"), *(n.fixed(variant.points) for variant in variants), "", ""],
+        [t("RMS error, W/m²"), *(n.fixed(variant.rmse, 2) for variant in variants), "", ""],
     ]
-    head = ["", *(variant.label for variant in variants), "Mean", "Spread, %"]
-    return Table(head, rows, caption=f"Fitter {fitter}", widths=[22])
+    head = ["", *(_label(variant, t) for variant in variants), t("Mean"), t("Spread, %")]
+    return Table(head, rows, caption=t.name(FITTERS, fitter), widths=[22])
 
 
-def halves_table(study: Study, fitters: list[str], n: Numbers) -> Table:
+def halves_table(study: Study, fitters: list[str], t: Wording) -> Table:
+    n = t.numbers
     comparisons = [study.halves[fitter] for fitter in fitters]
     rows: list[list[object]] = []
     for name in _names(study, fitters):
-        rows.append([quantity_label(name, study.delta_t)])
+        rows.append([quantity_label(t, name, study.delta_t)])
         for comparison in comparisons:
-            rows[-1] += [_value(variant, name, n) for variant in comparison.variants]
+            rows[-1] += [_value(variant, name, t) for variant in comparison.variants]
             rows[-1].append(n.fixed(half_difference(comparison, name), 2, signed=True))
     spreads = [["", "", strong(n.fixed(c.mean_spread_percent, 2))] for c in comparisons]
-    rows.append([strong("Mean spread"), *(cell for cells in spreads for cell in cells)])
-    head = ["", *["Morning", "Afternoon", "Difference, %"] * len(fitters)]
-    return Table(head, rows, groups=[("", 1), *((fitter, 3) for fitter in fitters)], widths=[22])
+    rows.append([strong(t("Mean spread")), *(cell for cells in spreads for cell in cells)])
+    head = ["", *[t("Morning"), t("Afternoon"), t("Difference, %")] * len(fitters)]
+    return Table(
+        head,
+        rows,
+        groups=[("", 1), *((t.name(FITTERS, fitter), 3) for fitter in fitters)],
+        widths=[22],
+    )
 
 
-def left_out_table(study: Study, fitters: list[str], n: Numbers) -> Table:
+def left_out_table(study: Study, fitters: list[str], t: Wording) -> Table:
+    n = t.numbers
     rows = []
     for index, sequence in enumerate(study.sequences):
         found = [study.leave_one_out[fitter].sequences[index].prediction for fitter in fitters]
         cells = [
             str(sequence.number),
-            (sequence.start or NOTHING)[:10],
+            n.date(sequence.start) or NOTHING,
             (sequence.start or "")[11:16],
-            ", ".join(map(str, sequence.day_types)) or NOTHING,
+            "; ".join(map(str, sequence.day_types)) or NOTHING,
             n.fixed(sequence.delta_t),
             n.fixed(next((prediction.power for prediction in found if prediction), None)),
         ]
@@ -100,25 +115,37 @@ def left_out_table(study: Study, fitters: list[str], n: Numbers) -> Table:
                 n.fixed(prediction.energy_error_percent if prediction else None, 2, signed=True),
             ]
         rows.append(cells)
-    head = ["No.", "Date", "Start", "Day type", _with_unit("ΔT", "K"), _with_unit("Power", "W/m²")]
-    errors = [_with_unit("Bias", "W/m²"), _with_unit("RMS", "W/m²"), _with_unit("Energy", "%")]
+    head = [
+        t("No."),
+        t("Date"),
+        t("Start"),
+        t("Day type"),
+        _with_unit("ΔT", "K"),
+        _with_unit(t("Power"), "W/m²"),
+    ]
+    errors = [
+        _with_unit(t("Bias"), "W/m²"),
+        _with_unit(t("RMS"), "W/m²"),
+        _with_unit(t("Energy"), "%"),
+    ]
     return Table(
         [*head, *errors * len(fitters)],
         rows,
         align="lll",
-        groups=[("", len(head)), *((fitter, 3) for fitter in fitters)],
+        groups=[("", len(head)), *((t.name(FITTERS, fitter), 3) for fitter in fitters)],
         widths=[5, 12],
     )
 
 
-def sensitivity_table(study: Study, fitter: str, n: Numbers) -> Table:
+def sensitivity_table(study: Study, fitter: str, t: Wording) -> Table:
+    n = t.numbers
     sensitivity = study.sensitivity[fitter]
     reference = sensitivity.reference
     names = [name for name in shown_parameters(study) if reference.get(name)]
     efficiencies = ("energy_efficiency", "exergy_efficiency")
     rows = [
         [
-            "Unshifted value",
+            t("Unshifted value"),
             *(_digits(reference[name], name, n) for name in names),
             *(f"{n.fixed(100 * reference[name], 2)} %" for name in efficiencies),
         ]
@@ -129,17 +156,17 @@ def sensitivity_table(study: Study, fitter: str, n: Numbers) -> Table:
         points = [100 * change[name] if change else None for name in efficiencies]
         rows.append(
             [
-                shift_label(shift, n).replace("±", "+", 1),
+                shift_label(t, shift, "+"),
                 *(n.fixed(share, 2, signed=True) for share in shares),
                 *(n.fixed(point, 3, signed=True) for point in points),
             ]
         )
     return Table(
-        ["", *(quantity_label(name, unit=False) for name in names), "Energy", "Exergy"],
+        ["", *(quantity_label(t, name, unit=False) for name in names), t("Energy"), t("Exergy")],
         rows,
-        caption=f"Fitter {fitter}",
-        groups=[("", 1), ("Change, %", len(names)), ("Efficiency, points", 2)],
-        widths=[22],
+        caption=t.name(FITTERS, fitter),
+        groups=[("", 1), (t("Change, %"), len(names)), (t("Efficiency, points"), 2)],
+        widths=[32],
     )
 
 
@@ -149,43 +176,60 @@ def shown_parameters(study: Study) -> tuple[str, ...]:
 
 
 def omissions(study: Study) -> dict[str, list[str]]:
-    """Per study, a sentence on everything that has no number, and why."""
-    found: dict[str, dict[str, list[str]]] = {}
+    """For the terminal, where a fitter has the name that `--fitter` takes."""
+    found = _omissions(study, Wording(), {})
+    return {title: [line.striptags() for line in lines] for title, lines in found.items()}
 
-    def note(title: str, fitter: str, sentence: str) -> None:
-        found.setdefault(title, {}).setdefault(sentence, []).append(fitter)
+
+def _omissions(study: Study, t: Wording, known: Mapping[str, str]) -> dict[str, list[Markup]]:
+    """Per study, a sentence on everything that has no number, and why."""
+    found: dict[str, dict[Markup, list[str]]] = {}
+
+    def note(title: str, fitter: str, sentence: Markup) -> None:
+        found.setdefault(title, {}).setdefault(sentence, []).append(t.name(known, fitter))
+
+    def not_fitted(what: str, reason: str) -> Markup:
+        return t("{what} was not fitted: {reason}", what=what, reason=t.message(reason))
 
     for fitter, fit in study.fits.items():
         if fit.not_fitted:
-            note("fits", fitter, f"Not studied: {fit.not_fitted}")
+            note("fits", fitter, t("Not studied: {reason}", reason=t.message(fit.not_fitted)))
     for title, comparisons in (("averaging", study.averaging), ("halves", study.halves)):
         for fitter, comparison in comparisons.items():
             for variant in comparison.variants:
-                label = variant.label.capitalize()
+                what = _label(variant, t)
                 if variant.not_fitted:
-                    note(title, fitter, f"{label} was not fitted: {variant.not_fitted}")
+                    note(title, fitter, not_fitted(what, variant.not_fitted))
                 if variant.undetermined:
-                    names = ", ".join(variant.undetermined)
-                    note(title, fitter, f"{label} does not determine {names}")
-    unit = "Point" if study.method == "steady-state" else "Sequence"
+                    lost = Markup(", ").join(map(symbol, variant.undetermined))
+                    note(
+                        title, fitter, t("{what} does not determine {names}", what=what, names=lost)
+                    )
+    unit = t("Point") if study.method == "steady-state" else t("Sequence")
     for fitter, validation in study.leave_one_out.items():
         for left in validation.sequences:
             if left.not_predicted:
-                sentence = f"{unit} {left.sequence} was not predicted: {left.not_predicted}"
+                what, reason = unit + f" {left.sequence}", t.message(left.not_predicted)
+                sentence = t("{what} was not predicted: {reason}", what=what, reason=reason)
                 note("leave_one_out", fitter, sentence)
     for fitter, sensitivity in study.sensitivity.items():
         for shift in sensitivity.shifts:
             for sign, effect in (("+", shift.up), ("−", shift.down)):
                 if effect.not_fitted:
-                    what = f"{shift.quantity} {sign}{shift.amount}"
-                    note("sensitivity", fitter, f"{what} was not fitted: {effect.not_fitted}")
+                    what = shift_label(t, shift, sign)
+                    note("sensitivity", fitter, not_fitted(what, effect.not_fitted))
     return {
         title: [
-            *study.not_applicable.get(title, []),
-            *(f"{text} ({', '.join(fitters)})." for text, fitters in found.get(title, {}).items()),
+            *map(t.message, study.not_applicable.get(title, [])),
+            *(text + f" ({', '.join(fitters)})." for text, fitters in found.get(title, {}).items()),
         ]
         for title in ("fits", "averaging", "halves", "leave_one_out", "sensitivity")
     }
+
+
+def _label(variant: Variant, t: Wording) -> str:
+    halves = {"morning": t.text("Morning"), "afternoon": t.text("Afternoon")}
+    return halves.get(variant.label) or t.numbers.localised(variant.label)
 
 
 def _names(study: Study, fitters: Iterable[str]) -> list[str]:
@@ -194,10 +238,10 @@ def _names(study: Study, fitters: Iterable[str]) -> list[str]:
     return [name for name in names if name != "eta0_hem" or study.method == "steady-state"]
 
 
-def _value(variant: Variant, name: str, n: Numbers) -> str:
+def _value(variant: Variant, name: str, t: Wording) -> str:
     if name in variant.eliminated:
-        return muted("eliminated")
-    return _digits(variant.values.get(name), name, n)
+        return muted(t("eliminated"))
+    return _digits(variant.values.get(name), name, t.numbers)
 
 
 def _digits(value: float | None, name: str, n: Numbers) -> str:
@@ -213,10 +257,9 @@ def _with_unit(heading: str, unit: str) -> Markup:
 
 
 def render_study(study: Study, report: Report, folder: Path | None = None) -> Rendered:
-    """In the laboratory's design, and in English."""
-    appearance = choose_appearance(report.model_copy(update={"language": "en"}), folder=folder)
-    n, left_out = appearance.numbers, study.leave_one_out
-    unit = "point" if study.method == "steady-state" else "sequence"
+    """In the laboratory's design and language."""
+    appearance = choose_appearance(report, folder=folder)
+    t, left_out, is_steady = appearance.wording, study.leave_one_out, study.method == "steady-state"
     plots = {}
     if any(variant.values for found in study.averaging.values() for variant in found.variants):
         known = next(iter(study.fits.values())).values
@@ -227,7 +270,7 @@ def render_study(study: Study, report: Report, folder: Path | None = None) -> Re
         plots["halves"] = study_plots.half_differences(appearance, study.halves)
     if any(found.rmse is not None for found in left_out.values()):
         for key, of_energy in (("power", False), ("energy", True)):
-            x_label = f"{unit.capitalize()} left out"
+            x_label = t.label("Point left out") if is_steady else t.label("Sequence left out")
             plots[key] = study_plots.prediction_errors(
                 appearance, left_out, x_label, of_energy=of_energy
             )
@@ -235,16 +278,22 @@ def render_study(study: Study, report: Report, folder: Path | None = None) -> Re
     drawn = ("energy_efficiency", "exergy_efficiency", shown_parameters(study)[0], "a50")
     context = {
         "study": study,
-        "unit": unit,
+        "is_steady": is_steady,
+        "method": t.name(METHODS, study.method),
+        "verdict": t.name(VERDICTS, study.verdict),
         "identity": study.collector,
         "plots": plots,
-        "omissions": omissions(study),
-        "summary": Table(["", *study.fits], summary_rows(study, n), widths=[55]),
-        "averaging": [averaging_table(study, name, n) for name in study.averaging],
-        "halves": [halves_table(study, pair, n) for pair in _pairs(study.halves)],
-        "left_out": [left_out_table(study, pair, n) for pair in _pairs(left_out)],
-        "sensitivity": [sensitivity_table(study, name, n) for name in study.sensitivity],
-        "tornado_fitter": fitter,
+        "omissions": _omissions(study, t, FITTERS),
+        "summary": Table(
+            ["", *(t.name(FITTERS, name) for name in study.fits)],
+            summary_rows(study, t.numbers, t),
+            widths=[55],
+        ),
+        "averaging": [averaging_table(study, name, t) for name in study.averaging],
+        "halves": [halves_table(study, pair, t) for pair in _pairs(study.halves)],
+        "left_out": [left_out_table(study, pair, t) for pair in _pairs(left_out)],
+        "sensitivity": [sensitivity_table(study, name, t) for name in study.sensitivity],
+        "tornado_fitter": t.name(FITTERS, fitter),
         "tornadoes": [
             study_plots.tornado(appearance, study, sensitivity, name)
             for name in drawn

@@ -9,36 +9,37 @@ from matplotlib.ticker import MaxNLocator
 
 from iso9806.physics.equation import PARAMETER_UNITS
 from iso9806.report.appearance import Appearance
+from iso9806.report.catalogue import Wording
 from iso9806.report.charts import FULL, INK, Chart, colour, line_style
-from iso9806.report.notation import SUBSCRIPT_MARK, Numbers, as_html, as_text, notation_of
+from iso9806.report.names import FITTERS, QUANTITIES, UNITS
+from iso9806.report.notation import SUBSCRIPT_MARK, as_html, as_text, notation_of
 from iso9806.study.sensitivity import reach
 from iso9806.study.study_records import CrossValidation, Sensitivity, Shift, Study, VariantSet
 from iso9806.study.variants import time_label
 
-_OWN = {
-    "a50": ("*a*~50~", PARAMETER_UNITS["a1"]),
-    "peak_power": ("Peak power", "W"),
-    "power": ("Power at {delta_t:g} K", "W"),
-    "energy_efficiency": ("energy efficiency", ""),
-    "exergy_efficiency": ("exergy efficiency", ""),
-}
-
 _MARKERS = "o^sDv"
 
 
-def quantity_label(name: str, delta_t: float = 0, *, plot: bool = False, unit: bool = True) -> str:
+def quantity_label(
+    t: Wording, name: str, delta_t: float = 0, *, plot: bool = False, unit: bool = True
+) -> str:
     """Text for a `Chart` if `plot`, or else HTML."""
-    if name in _OWN:
-        notation, its_unit = _OWN[name][0].format(delta_t=delta_t), _OWN[name][1]
-    else:
-        notation, its_unit = notation_of(name) or name, PARAMETER_UNITS.get(name, "")
+    own = {
+        "a50": ("*a*~50~", PARAMETER_UNITS["a1"]),
+        "peak_power": (t.text("Peak power"), "W"),
+        "power": (t.text("Power at {delta_t} K", delta_t=t.numbers.plain(delta_t)), "W"),
+        "energy_efficiency": (t.text("energy efficiency"), ""),
+        "exergy_efficiency": (t.text("exergy efficiency"), ""),
+    }
+    notation, its_unit = own.get(name) or (notation_of(name) or name, PARAMETER_UNITS.get(name, ""))
     if unit and its_unit:
         notation += f", {its_unit}"
     return as_text(notation, SUBSCRIPT_MARK) if plot else Markup(as_html(notation))
 
 
-def shift_label(shift: Shift, numbers: Numbers) -> str:
-    return f"{shift.quantity} ±{numbers.localised(shift.amount.lstrip('± '))}"
+def shift_label(t: Wording, shift: Shift, sign: str = "±") -> str:
+    amount = " ".join(UNITS.get(word, word) for word in shift.amount.lstrip("± ").split())
+    return f"{t.name(QUANTITIES, shift.quantity)} {sign}{t.numbers.localised(amount)}"
 
 
 def rmse_over_averaging(appearance: Appearance, comparisons: Mapping[str, VariantSet]) -> Markup:
@@ -46,7 +47,8 @@ def rmse_over_averaging(appearance: Appearance, comparisons: Mapping[str, Varian
         fitter: [(v.averaging, v.rmse_percent) for v in comparison.variants]
         for fitter, comparison in comparisons.items()
     }
-    return _over_averaging(appearance, "RMS error, % of the mean power", series)
+    t = appearance.wording
+    return _over_averaging(appearance, t.label("RMS error, % of the mean power"), series)
 
 
 def value_over_averaging(
@@ -56,7 +58,7 @@ def value_over_averaging(
         fitter: [(v.averaging, v.values.get(name)) for v in comparison.variants]
         for fitter, comparison in comparisons.items()
     }
-    return _over_averaging(appearance, quantity_label(name, plot=True), series)
+    return _over_averaging(appearance, quantity_label(appearance.wording, name, plot=True), series)
 
 
 def _over_averaging(
@@ -65,28 +67,31 @@ def _over_averaging(
     series: Mapping[str, list[tuple[float | None, float | None]]],
 ) -> Markup:
     times = sorted({round(x) for pairs in series.values() for x, _ in pairs if x})
-    with Chart(appearance, "Averaging time", y_label, height=52) as chart:
+    t = appearance.wording
+    with Chart(appearance, t.label("Averaging time"), y_label, height=52) as chart:
         for index, (fitter, pairs) in enumerate(series.items()):
             x, y = np.array(pairs, dtype=float).T
             marker = _MARKERS[index % len(_MARKERS)]
-            chart.axes.plot(x, y, marker=marker, label=fitter, **line_style(appearance, index))
+            label = t.name(FITTERS, fitter)
+            chart.axes.plot(x, y, marker=marker, label=label, **line_style(appearance, index))
         if times:
             chart.axes.set_xscale("log")
             chart.axes.minorticks_off()
             chart.axes.set_xticks(times, [time_label(seconds) for seconds in times])
-        chart.legend()
+        chart.legend(1)
     return chart.svg
 
 
 def half_differences(appearance: Appearance, comparisons: Mapping[str, VariantSet]) -> Markup:
     names = list(dict.fromkeys(name for c in comparisons.values() for name in c.parameters))
     names = [name for name in names if name.startswith(("eta0", "k_")) or name in ("a50", "a5")]
-    with Chart(appearance, "", "Afternoon − morning, %", width=FULL, height=52) as chart:
+    t = appearance.wording
+    with Chart(appearance, "", t.label("Afternoon − morning, %"), width=FULL, height=52) as chart:
         chart.axes.axhline(0, color=INK, linewidth=0.5)
         for index, (fitter, comparison) in enumerate(comparisons.items()):
             y = np.array([half_difference(comparison, name) for name in names], dtype=float)
-            chart.points(np.arange(len(names)), y, index, fitter)
-        labels = [quantity_label(name, plot=True, unit=False) for name in names]
+            chart.points(np.arange(len(names)), y, index, t.name(FITTERS, fitter))
+        labels = [quantity_label(t, name, plot=True, unit=False) for name in names]
         chart.axes.set_xticks(range(len(names)), labels, rotation=90 if len(names) > 16 else 0)
         chart.legend()
     return chart.svg
@@ -108,7 +113,8 @@ def prediction_errors(
     *,
     of_energy: bool,
 ) -> Markup:
-    y_label = "Error in energy, %" if of_energy else "RMS error in power, W/m²"
+    t = appearance.wording
+    y_label = t.label("Error in energy, %") if of_energy else t.label("RMS error in power, W/m²")
     with Chart(appearance, x_label, y_label, height=52) as chart:
         chart.axes.axhline(0, color=INK, linewidth=0.5)
         for index, (fitter, validation) in enumerate(validations.items()):
@@ -118,9 +124,9 @@ def prediction_errors(
                 if (found := left.prediction)
             ]
             x, y = np.array(pairs, dtype=float).reshape(-1, 2).T
-            chart.points(x, y, index, fitter)
+            chart.points(x, y, index, t.name(FITTERS, fitter))
         chart.axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        chart.legend()
+        chart.legend(1)
     return chart.svg
 
 
@@ -129,8 +135,10 @@ def tornado(appearance: Appearance, study: Study, sensitivity: Sensitivity, name
     shifts = sorted(sensitivity.shifts, key=lambda shift: reach(shift, name))
     is_efficiency = name.endswith("efficiency")
     scale = 100 if is_efficiency else 100 / abs(sensitivity.reference[name])
-    x_label = f"Change in {quantity_label(name, study.delta_t, plot=True, unit=False)}, "
-    x_label += "points" if is_efficiency else "%"
+    t = appearance.wording
+    quantity = quantity_label(t, name, study.delta_t, plot=True, unit=False)
+    unit = t.label("points") if is_efficiency else "%"
+    x_label = t.label("Change in {quantity}, {unit}", quantity=quantity, unit=unit)
     with Chart(appearance, x_label, height=17 + 3.9 * len(shifts)) as chart:
         rows = np.arange(len(shifts))
         # Side by side, since both shifts can move a quantity the same way.
@@ -142,10 +150,10 @@ def tornado(appearance: Appearance, study: Study, sensitivity: Sensitivity, name
                 rows + 0.18 - 0.36 * index, changes, 0.36, lw=0.7, color=face, edgecolor=ink
             )
         chart.axes.axvline(0, color=INK, linewidth=0.5)
-        chart.axes.set_yticks(rows, [shift_label(shift, appearance.numbers) for shift in shifts])
+        chart.axes.set_yticks(rows, [shift_label(t, shift) for shift in shifts])
         chart.axes.grid(axis="y", visible=False)
         chart.axes.xaxis.set_major_locator(MaxNLocator(5))
-        keys = [("Reads high", colour(appearance, 0)), ("Reads low", "white")]
+        keys = [(t.label("Reads high"), colour(appearance, 0)), (t.label("Reads low"), "white")]
         chart.legend(
             handles=[
                 Line2D(

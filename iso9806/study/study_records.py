@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from iso9806.record import Record
+from iso9806.record import Record, Text
 from iso9806.results.provenance import Provenance
 from iso9806.results.screening_records import SequenceSummary
 from iso9806.rules.findings import Verdict
@@ -15,7 +15,7 @@ class Variant(Record):
     """One fit to changed data or with a changed option."""
 
     label: str
-    not_fitted: str | None = None
+    not_fitted: Text | None = None
     """Why there are no values."""
     values: dict[str, float] = Field(default_factory=dict)
     """The parameters, `a50`, the IAM at the measured angles, `peak_power` and `power` (W)."""
@@ -68,7 +68,7 @@ class LeftOut(Record):
     sequence: int
     fit: Variant
     prediction: Prediction | None = None
-    not_predicted: str | None = None
+    not_predicted: Text | None = None
 
 
 class CrossValidation(Record):
@@ -81,7 +81,7 @@ class CrossValidation(Record):
 
 
 class Effect(Record):
-    not_fitted: str | None = None
+    not_fitted: Text | None = None
     change: dict[str, float] = Field(default_factory=dict)
     """Shifted minus unshifted, with the keys of `Sensitivity.reference`."""
 
@@ -121,7 +121,7 @@ class Study(Record):
     halves: dict[str, VariantSet]
     leave_one_out: dict[str, CrossValidation]
     sensitivity: dict[str, Sensitivity]
-    not_applicable: dict[str, list[str]]
+    not_applicable: dict[str, list[Text]]
     """Per study, what was left out and why."""
     provenance: Provenance
 

@@ -27,6 +27,7 @@ from iso9806.study.study_records import (
     VariantSpread,
 )
 from iso9806.uncertainty.assessment import Problem
+from iso9806.wording import phrase
 
 # These are never eliminated, so an insignificant one would otherwise pass as a number.
 _ESSENTIAL = ("eta0_b", "eta0_hem", "k_d", "a1", "a5")
@@ -174,15 +175,17 @@ def percent(part: float, whole: float) -> float | None:
 def study_averaging(subject: StudiedTest, times: Sequence[float]) -> VariantSet:
     fitter = subject.problem.fitter
     if subject.model.is_steady_state:
-        raise NotApplicable("In a steady-state test each steady period is one point.")
+        raise NotApplicable(phrase("In a steady-state test each steady period is one point."))
     if "averaging" not in type(fitter).model_fields:
-        raise NotApplicable(f"The fitter {fitter.name} has no option 'averaging'.")
+        raise NotApplicable(
+            phrase("The fitter {fitter} has no option 'averaging'.", fitter=fitter.name)
+        )
     variants: list[Variant] = []
     for seconds in sorted(set(times)):
         variant = _averaged(subject, seconds)
         twins = [v.label for v in variants if v.values and v.averaging == variant.averaging]
         if twins and variant.averaging:
-            reason = f"in whole steps of the log it is the same as {twins[0]}"
+            reason = phrase("in whole steps of the log it is the same as {time}", time=twins[0])
             variant = Variant(label=variant.label, not_fitted=reason)
         variants.append(variant)
     return subject.comparison(variants)
@@ -193,11 +196,13 @@ def _averaged(subject: StudiedTest, seconds: float) -> Variant:
     label = time_label(seconds)
     step = float(np.median(np.diff(data.time)[np.diff(data.stretch) == 0]))
     if seconds < step * (1 - _JITTER):
-        return Variant(label=label, not_fitted=f"finer than the log's step of {step:.4g} s")
+        reason = phrase("finer than the log's step of {step} s", step=f"{step:.4g}")
+        return Variant(label=label, not_fitted=reason)
     try:
         changed = type(fitter).model_validate(fitter.model_dump() | {"averaging": seconds})
     except ValidationError as error:
-        return Variant(label=label, not_fitted=f"the fitter refuses it: {error.errors()[0]['msg']}")
+        reason = phrase("the fitter refuses it: {reason}", reason=error.errors()[0]["msg"])
+        return Variant(label=label, not_fitted=reason)
     return subject.fit(label, fitter=changed)[0]
 
 
@@ -208,15 +213,16 @@ def time_label(seconds: float) -> str:
 def study_halves(subject: StudiedTest, coverage: Coverage | None) -> VariantSet:
     """Both variants keep every sample of the other day types."""
     if coverage is None:
-        raise NotApplicable("A steady-state test has no day types.")
+        raise NotApplicable(phrase("A steady-state test has no day types."))
     data, type_1 = subject.data, coverage.day_type == 1
     if not type_1.any():
-        raise NotApplicable("No sequence counts as day type 1.")
+        raise NotApplicable(phrase("No sequence counts as day type 1."))
     morning = data.geometry.hour_angle < 0
     halves = {"morning": type_1 & morning, "afternoon": type_1 & ~morning}
-    for label, half in halves.items():
-        if not half.any():
-            raise NotApplicable(f"Day type 1 has no samples in the {label}.")
+    if not halves["morning"].any():
+        raise NotApplicable(phrase("Day type 1 has no samples in the morning."))
+    if not halves["afternoon"].any():
+        raise NotApplicable(phrase("Day type 1 has no samples in the afternoon."))
     return subject.comparison(
         [
             subject.fit(label, data.select(np.flatnonzero(half | ~type_1)))[0]
@@ -230,7 +236,7 @@ def study_leave_one_out(subject: StudiedTest) -> CrossValidation:
     the measured dTm/dt, so that their errors can be compared."""
     numbers = np.unique(subject.data.sequence).tolist()
     if len(numbers) < 2:
-        raise NotApplicable("The test has only one sequence.")
+        raise NotApplicable(phrase("The test has only one sequence."))
     outcomes = [_leave_out(subject, number) for number in numbers]
     sequences = [sequence for sequence, _ in outcomes]
     errors = np.concatenate([errors for _, errors in outcomes])
@@ -253,7 +259,7 @@ def _leave_out(subject: StudiedTest, number: int) -> tuple[LeftOut, Array]:
     reason = fit.not_fitted
     # An IAM formula can be carried to an angle that it was not fitted at; a node cannot.
     if lost := [name for name in fit.undetermined if name in subject.model.parameters]:
-        reason = f"it alone determines {', '.join(lost)}"
+        reason = phrase("it alone determines {names}", names=", ".join(lost))
     if solution and not reason:
         try:
             points = data.select(np.flatnonzero(own)).points()

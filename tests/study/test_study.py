@@ -187,7 +187,7 @@ def test_the_command_writes_json_html_and_pdf(pango, cli, tmp_path):
     name = "<b>A&B</b> {{x}}"
     cli("simulate", "--out", tmp_path)
     options = ["--set", f"collector.name={name}", "--averaging", "5", "--averaging", "300"]
-    options += ["--averaging", "600", "--shift", "t_amb=2 K"]
+    options += ["--averaging", "600", "--shift", "t_amb=2 K", "--set", "report.language=de"]
     run = cli("study", tmp_path / "test.toml", "--out", tmp_path / "study", *options)
     assert run.status == 0, run.err
     assert "5 s was not fitted: finer than the log" in run.out
@@ -195,6 +195,7 @@ def test_the_command_writes_json_html_and_pdf(pango, cli, tmp_path):
     assert list(study.fits) == ["mlr", "dpi"]
     text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "study/study.pdf").pages)
     assert name in text
-    assert "t_amb ±2 K" in text
-    assert f"{study.halves['dpi'].variants[0].values['eta0_b']:.4f}" in text
+    assert "Lufttemperatur ±2 K" in text
+    assert "feiner als der Zeitschritt" in text
+    assert f"{study.halves['dpi'].variants[0].values['eta0_b']:.4f}".replace(".", ",") in text
     assert name not in (tmp_path / "study" / "study.html").read_text("utf-8")

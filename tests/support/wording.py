@@ -1,4 +1,4 @@
-"""Every English text that can reach a test report or a comparison, found in the source."""
+"""Every English text that can reach a test report, a comparison or a study, found in the source."""
 
 import ast
 import re
@@ -15,9 +15,10 @@ _REPORT_TEMPLATES = (
     "datasheet.html",
     "report/*.html",
     "comparison.html",
+    "study.html",
 )
 # Their sentences go into documents of their own, which are in English.
-_OTHER_DOCUMENTS = {"study", "validation", "verification", "simulation"}
+_OTHER_DOCUMENTS = {"validation", "verification", "simulation"}
 
 
 def _first_arguments(files, callees):
@@ -37,7 +38,9 @@ def phrases():
 
 def fixed_wording():
     code = [
-        file for part in ("report", "interlab") for file in (ROOT / "iso9806" / part).rglob("*.py")
+        file
+        for part in ("report", "interlab", "study")
+        for file in (ROOT / "iso9806" / part).rglob("*.py")
     ]
     found = list(_first_arguments(code, {"t", "t.text", "t.label", "self.t", "self.t.text"}))
     for pattern in _REPORT_TEMPLATES:
