@@ -301,6 +301,9 @@ LIMITS = {
     "inconsistent-point-power": "Inconsistent power of a point",
     "steady-points": "Number of inlet temperatures",
     "steady-points-per-level": "Points per inlet temperature",
+    "steady-points-wisc": "Number of inlet temperatures, WISC",
+    "steady-points-wisc-winds": "Number of wind speeds, WISC",
+    "steady-points-wisc-spacing": "Spacing of wind speeds, WISC",
     "steady-points-spacing": "Spacing of inlet temperatures",
 }
 DROPPED_ROWS = {
