@@ -147,6 +147,7 @@ def fit_result(
             fit=solution.covariance.tolist(),
             combined=assessment.covariance.tolist(),
             eliminated=_shifts(solution, eliminated, propagate.separate),
+            components={name: part.tolist() for name, part in assessment.components.items()},
         ),
         statistics=dict(solution.fit.statistics),
         notes=[*_notes(solution), *notes],

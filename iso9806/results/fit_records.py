@@ -78,6 +78,9 @@ class Covariance(Record):
     """If terms were eliminated or measured separately: for them and each of `parameters`, its
     shift by each of some independent standard deviations. The power's uncertainty includes these
     beside `combined`."""
+    components: dict[str, list[list[float]]] = {}
+    """Each source's part of `combined`, to first order, with one more variable last: the relative
+    error of the gross area."""
 
 
 class Histogram(Record):

@@ -27,6 +27,7 @@ _DIM = 200.0
 # A clear spell this long, in seconds, is judged apart from the rest of its sequence.
 _LONG_SPELL = 2 * 3600
 _SHORTEST_REST = 3600
+_CLOUDY_BLOCKS = 1.5
 
 
 def classify_sky(data: Dataset, step: Array, edition: Edition) -> Indices:
@@ -185,10 +186,12 @@ def _mark_eligible(siblings: list[Part], edition: Edition, high: float) -> None:
     sunny = reaches(total(lambda p: p.clear), edition["day-type-3-clear-time"])
     raised = reaches(total(lambda p: p.t_in - p.t_amb) / seconds, edition["day-type-3-spacing"])
     hot = reaches(total(lambda p: p.delta_t) / seconds, high)
+    # A single block may hold no more than one step, or the end of a fault.
+    cloudy = total(lambda p: p.changing) > _CLOUDY_BLOCKS * BLOCK
     for part in siblings:
         conditions = {
             1: near_ambient and reaches(part.clear, edition["day-type-1-clear-share"]),
-            2: reaches(part.changing, edition["day-type-2-changing-share"]),
+            2: cloudy and reaches(part.changing, edition["day-type-2-changing-share"]),
             3: sunny and raised,
             4: sunny and hot,
         }

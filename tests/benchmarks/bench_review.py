@@ -64,11 +64,9 @@ def one_round(browser, test):
             page.goto(server.stdout.readline().strip())
             taken["first picture"] = until("#chart[data-start]") - started
             start, end = chromium.window(page)
-            chromium.drag(page, start + 0.5 * (end - start), start + 0.55 * (end - start))
-            page.fill("#reason", "Benchmark")
             before = clocks()
-            page.keyboard.press("Enter")
-            taken["preview after a drag"] = until("#save:enabled") - before
+            chromium.drag(page, start + 0.5 * (end - start), start + 0.55 * (end - start))
+            taken["preview after a drag"] = until("#covers:not(:empty)") - before
             assert "Saved" in page.inner_text("#parameters")
             taken["next day"] = redrawn(lambda: page.dispatch_event("#next-day", "click"))
             taken["all days"] = redrawn(lambda: page.select_option("#day", ""))

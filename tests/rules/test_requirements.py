@@ -60,6 +60,14 @@ def test_day_type_2_needs_changing_irradiance():
     assert statuses("day-type-2", *cases) == ["pass", "fail"]
 
 
+def test_one_step_in_the_irradiance_is_no_changing_cloud():
+    short = run(minutes=46, t_in=45)
+    short["g_hem"][-12:] *= 0.7
+    assert screened(short).check.day_types["2"].hours == 0
+    short["g_hem"][-90:-70] *= 0.7
+    assert screened(short).check.day_types["2"].hours == pytest.approx(31 / 60)
+
+
 def test_day_type_3_needs_two_levels_five_kelvin_apart_and_a_wisc_one():
     cases = ([run(0, t_in=40), run(1, t_in=second)] for second in (45, 44.9))
     assert statuses("day-type-3", *cases) == ["pass", "fail"]
