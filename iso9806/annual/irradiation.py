@@ -11,7 +11,13 @@ from iso9806.arrays import Array
 from iso9806.errors import InputError
 from iso9806.physics.equation import Conditions, net_long_wave
 from iso9806.physics.reporting import SKIES, WIND
-from iso9806.physics.sun import Incidence, Sun, incidence, single_axis_incidence
+from iso9806.physics.sun import (
+    Incidence,
+    Sun,
+    incidence,
+    single_axis_incidence,
+    single_axis_rotation,
+)
 from iso9806.settings import Settings
 
 WIND_SHARE = 0.5
@@ -107,7 +113,7 @@ def _orientation(installation: Installation, sun: Sun) -> tuple[Array | float, I
     tilt, azimuth = installation.tilt, installation.azimuth
     if installation.tracking == "single-axis":
         assert tilt is not None and azimuth is not None
-        turn = incidence(sun, tilt, azimuth).theta_t.clip(-90, 90)
+        turn = single_axis_rotation(sun, tilt, azimuth, max_rotation=90)
         upward = np.cos(np.radians(tilt)) * np.cos(np.radians(turn))
         return np.degrees(np.arccos(upward)), single_axis_incidence(sun, tilt, azimuth)
     slope = np.minimum(sun.zenith, 90) if tilt is None else tilt

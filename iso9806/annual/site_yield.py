@@ -25,6 +25,7 @@ from iso9806.physics.iam import Iam
 from iso9806.physics.reporting import WIND
 from iso9806.results.fit_records import FitResult
 from iso9806.uncertainty.propagation import propagated_variance, sensitivities
+from iso9806.wording import phrase
 
 _NORMAL_95 = 1.959964
 # Our own choices. Every test starts near ambient, and a warm day puts 25 °C a little below it.
@@ -57,7 +58,7 @@ def site_yield(
         irradiation=light.sum(),
         monthly_irradiation=light.tolist(),
         output=output,
-        notes=[*weather.notes, *outputs.notes(output)],
+        notes=[*weather.notes, *_mounting_notes(year), *outputs.notes(output)],
     )
 
 
@@ -65,11 +66,27 @@ def held_wind_notes(fit: FitResult) -> list[str]:
     """For a WISC whose test could not determine its wind terms."""
     if fit.wind == WIND:
         return []
-    speed = "which was not logged" if fit.wind is None else f"{fit.wind:.1f} m/s"
-    return [
-        f"The wind terms were not fitted, so the figures hold only at the test's wind, {speed}. "
-        "The uncertainty does not cover another wind."
-    ]
+    if fit.wind is None:
+        note = phrase(
+            "The wind terms were not fitted, so the figures hold only at the test's wind, which "
+            "was not logged. The uncertainty does not cover another wind."
+        )
+    else:
+        note = phrase(
+            "The wind terms were not fitted, so the figures hold only at the test's wind, "
+            "{speed} m/s. The uncertainty does not cover another wind.",
+            speed=f"{fit.wind:.1f}",
+        )
+    return [note]
+
+
+def _mounting_notes(year: PlaneYear) -> list[str]:
+    """PVGIS and TRNSYS count the azimuth from the south, so their users give 0° for it."""
+    tilt, azimuth = year.installation.tilt, year.installation.azimuth
+    equator = 180 if year.weather.latitude >= 0 else 0
+    if not tilt or azimuth is None or abs((azimuth - equator + 180) % 360 - 180) <= 90:
+        return []
+    return [phrase("The collector faces away from the equator: azimuth 0° is north, 180° south.")]
 
 
 def _by_key(temperatures: Sequence[float]) -> dict[str, float]:
@@ -205,35 +222,54 @@ class _Outputs:
         return max((row.interval_95[1] - row.interval_95[0]) / (2 * row.u), _NORMAL_95)
 
     def notes(self, output: dict[str, AnnualOutput]) -> list[str]:
-        low, high = self.tested_range
-        notes = [
-            f"The output at {key} °C is extrapolated: {100 * one.share_beyond_tested:.0f} % of "
-            f"{'it' if one.value else 'the light'} comes at a Tm − Ta outside {low:.0f} to "
-            f"{high:.0f} K, the range that the test supports."
-            for key, one in output.items()
-            if one.beyond_tested
-        ]
+        notes = [self._extrapolated(key, one) for key, one in output.items() if one.beyond_tested]
         if not self.collector._iam.branches and self.year.installation.tracking != "two-axis":
             notes.append(
-                "The test did not determine the IAM, so it is taken as 1 at every angle. For a "
-                "flat plate the output is then too high, and the uncertainty does not cover this."
+                phrase(
+                    "The test did not determine the IAM, so it is taken as 1 at every angle. For a "
+                    "flat plate the output is then too high, and the uncertainty does not cover "
+                    "this."
+                )
             )
         notes += held_wind_notes(self.fit)
         if self.iam_is_a_stored_curve:
             notes.append(
-                "The IAM is a plugin's, of which only the curve is stored. Its uncertainty is "
-                "added without its correlation with the other parameters."
-            )
-        for signal, terms in SIGNAL_TERMS.items():
-            if signal in self.year.weather.lacking and self.slopes.keys() & terms:
-                notes.append(
-                    f"The weather lacks {signal}. The uncertainty of the eliminated terms takes "
-                    "it from the hazy reporting conditions."
+                phrase(
+                    "The IAM is a plugin's, of which only the curve is stored. Its uncertainty is "
+                    "added without its correlation with the other parameters."
                 )
+            )
+        notes += [
+            phrase(
+                "The weather lacks {signal}. The uncertainty of the eliminated terms takes it "
+                "from the hazy reporting conditions.",
+                signal=signal,
+            )
+            for signal, terms in SIGNAL_TERMS.items()
+            if signal in self.year.weather.lacking and self.slopes.keys() & terms
+        ]
         sources = {source for part in self.fit.uncertainty.budget.values() for source in part}
         if sources and sources <= {"scatter", "eliminated"}:
-            notes.append("The uncertainty holds the fit's scatter alone, not the instruments.")
+            notes.append(
+                phrase("The uncertainty holds the fit's scatter alone, not the instruments.")
+            )
         return notes
+
+    def _extrapolated(self, key: str, output: AnnualOutput) -> str:
+        low, high = (f"{edge:z.0f}" for edge in self.tested_range)
+        share = f"{100 * output.share_beyond_tested:.0f}"
+        values = {"t_m": key, "share": share, "low": low, "high": high}
+        if output.value:
+            return phrase(
+                "The output at {t_m} °C is extrapolated: {share} % of it comes at a Tm − Ta "
+                "outside {low} to {high} K, the range that the test supports.",
+                **values,
+            )
+        return phrase(
+            "The output at {t_m} °C is extrapolated: {share} % of the light comes at a Tm − Ta "
+            "outside {low} to {high} K, the range that the test supports.",
+            **values,
+        )
 
 
 def _amount(value: float, variance: float, factor: float) -> Amount:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from iso9806.arrays import Array, Indices
+from iso9806.arrays import Array, Indices, Mask
 from iso9806.errors import InputError
 from iso9806.physics.sun import Sun, sun_position
+from iso9806.wording import phrase
 
 IRRADIANCES = ("ghi", "dni", "dhi")
 HOUR = 3600.0
@@ -28,6 +29,11 @@ _DAYLIGHT = 10  # W/m²
 _NOTED_MINUTES, _REFUSED_MINUTES = 15, 40
 _MOST_MISMATCH = 0.1
 _MOST_ABOVE_SKY = 0.02
+# The 98th percentile of GHI over the light above the air. It is 0.75 to 0.83 in US typical years.
+_LEAST_CLEARNESS = 0.5
+_LEAST_BEYOND_HORIZONTAL = 0.005
+# Nearer the equator, the day's length varies too little to tell the hemisphere.
+_SEASONAL_LATITUDE = 12
 # Below this cos(zenith), dividing by it to get the DNI magnifies every error.
 _LOW_SUN = 0.05
 _LEAP_YEAR = np.datetime64("2000-01", "M")
@@ -46,8 +52,8 @@ class WeatherRows:
     stamps: Array
     """Seconds since 1970 on the file's clock."""
     clocks: Mapping[str, tuple[float, float]]
-    """The ways to read the stamps, each with its wording: the seconds from a stamp to the middle
-    of its interval, and the seconds by which the clock is ahead of UTC."""
+    """The ways to read the stamps, each under the note that states it: the seconds from a stamp
+    to the middle of its interval, and the seconds by which the clock is ahead of UTC."""
     signals: Mapping[str, Array]
     place: Callable[[int], str]
     """Where a row stands in the file."""
@@ -82,18 +88,24 @@ def checked_year(rows: WeatherRows, sha256: str) -> WeatherYear:
         raise InputError(rows.source, cause, "Give degrees, north and east positive.")
     signals, lacking = _usable(rows)
     step = _step(rows)
-    clock, minutes_off = _best_clock(rows, signals["ghi" if "ghi" in signals else "dhi"])
+    lit = signals["ghi" if "ghi" in signals else "dhi"] > _DAYLIGHT
+    clock, minutes_off = _best_clock(rows, rows.stamps[lit])
     to_middle, zone = rows.clocks[clock]
     month, position = _in_calendar(rows.stamps + to_middle)
     _refuse_gaps(rows, position, step)
-    notes = [f"The times are taken as {clock}, which fits the sun best."] * (len(rows.clocks) > 1)
+    notes = [clock] * (len(rows.clocks) > 1)
     notes += _timing_notes(rows, minutes_off)
     if len(position) * step > 365.5 * _DAY:
-        notes.append("The year has 366 days, and all are counted.")
+        notes.append(phrase("The year has 366 days, and all are counted."))
     sun = _sun(rows, to_middle - zone)
     extra = np.asarray(get_extra_radiation(position // _DAY + 1), dtype=float)
-    signals |= _completed(signals, sun.direction[2], extra)
-    _refuse_implausible_light(rows.source, signals, sun.direction[2], extra, step)
+    height = sun.direction[2]
+    dni_is_unchecked = not signals.keys() >= {"ghi", "dhi"}
+    _refuse_other_hemisphere(rows, lit, month, height)
+    signals |= _completed(signals, height, extra)
+    _refuse_implausible_light(rows.source, signals, height, extra, step)
+    if dni_is_unchecked:
+        _refuse_horizontal_beam(rows.source, signals["dni"], height, extra)
     return WeatherYear(
         source=rows.source,
         name=rows.name,
@@ -129,7 +141,9 @@ def _usable(rows: WeatherRows) -> tuple[dict[str, Array], dict[str, str]]:
         n for n in IRRADIANCES if n in lacking and np.isfinite(rows.signals.get(n, [])).any()
     ]
     for name in [*damaged, *({"t_amb"} & lacking.keys())]:
-        raise InputError(rows.source, lacking[name], "Give it for every row, in W/m² or °C.")
+        unit, other = ("°C", "°F") if name == "t_amb" else ("W/m²", "kJ/m²")
+        remedy = f"Give it for every row, in {unit}, or with a heading like '{name} [{other}]'."
+        raise InputError(rows.source, lacking[name], remedy)
     if len(signals.keys() & IRRADIANCES) < 2:
         cause = "it does not separate beam from diffuse irradiance"
         raise InputError(rows.source, cause, "Give two of ghi, dni and dhi.")
@@ -148,11 +162,10 @@ def _sun(rows: WeatherRows, shift: float) -> Sun:
     return sun_position(rows.stamps + shift, rows.latitude, rows.longitude, rows.altitude)
 
 
-def _best_clock(rows: WeatherRows, irradiance: Array) -> tuple[str, float]:
+def _best_clock(rows: WeatherRows, lit: Array) -> tuple[str, float]:
     """Daylight is centred on solar noon, whatever the clouds. Gives the minutes that remain."""
     from pvlib.solarposition import equation_of_time_spencer71
 
-    lit = rows.stamps[irradiance > _DAYLIGHT]
     solar = lit + 60 * equation_of_time_spencer71(_in_calendar(lit)[1] // _DAY + 1)
     turns = np.exp(2j * np.pi * (solar / _DAY - 0.5 + rows.longitude / 360)).sum()
     off = {
@@ -164,12 +177,17 @@ def _best_clock(rows: WeatherRows, irradiance: Array) -> tuple[str, float]:
 
 
 def _timing_notes(rows: WeatherRows, minutes: float) -> list[str]:
-    side = "after" if minutes > 0 else "before"
-    found = f"daylight is centred {abs(minutes):.0f} min {side} solar noon"
-    remedy = "Check the time zone and the longitude, which is positive to the east."
     if abs(minutes) > _REFUSED_MINUTES:
-        raise InputError(rows.source, f"its {found}", remedy)
-    return [f"The file's {found}. {remedy}"] * (abs(minutes) > _NOTED_MINUTES)
+        side = "after" if minutes > 0 else "before"
+        cause = f"its daylight is centred {abs(minutes):.0f} min {side} solar noon"
+        remedy = "Check the time zone and the longitude, which is positive to the east."
+        raise InputError(rows.source, cause, remedy)
+    note = phrase(
+        "The file's daylight is centred {minutes} min from solar noon. Check the time zone "
+        "and the longitude, which is positive to the east.",
+        minutes=f"{minutes:+.0f}",
+    )
+    return [note] * (abs(minutes) > _NOTED_MINUTES)
 
 
 def _in_calendar(seconds: Array) -> tuple[Indices, Array]:
@@ -188,7 +206,8 @@ def _refuse_gaps(rows: WeatherRows, position: Array, step: float) -> None:
     if counts.max() > 1:
         again = int(np.flatnonzero(slots == slots[counts[slots] > 1][0])[1])
         cause = f"{_date(position[again])} comes twice, the second time at {rows.place(again)}"
-        raise InputError(rows.source, cause, "Give one year, without daylight saving time.")
+        remedy = "Give one year. With daylight saving time, give each row its own offset from UTC."
+        raise InputError(rows.source, cause, remedy)
     missing = np.flatnonzero(counts == 0)
     # In another zone than the file's own, the absent 29 February begins some hours off midnight.
     near = missing[np.abs(missing // per_day - _LEAP_DAY) <= 1]
@@ -222,20 +241,46 @@ def _completed(signals: Mapping[str, Array], height: Array, extra: Array) -> dic
     return {} if "ghi" in signals else {"ghi": signals["dhi"] + beam}
 
 
+def _refuse_other_hemisphere(rows: WeatherRows, lit: Mask, month: Indices, height: Array) -> None:
+    """The days must be long in the months in which the sun is up for long."""
+    in_file, by_sun = (np.bincount(month, day) / np.bincount(month) for day in (lit, height > 0))
+    if abs(rows.latitude) >= _SEASONAL_LATITUDE and in_file @ (by_sun - by_sun.mean()) < 0:
+        cause = f"its days are longest when those at latitude {rows.latitude:g}° are shortest"
+        raise InputError(rows.source, cause, "Check the latitude, which is positive to the north.")
+
+
+def _refuse_horizontal_beam(source: str, dni: Array, height: Array, extra: Array) -> None:
+    """At a low sun, a normal beam is often more than any horizontal plane can receive."""
+    beyond = dni[dni > extra * (np.maximum(height, 0) + _LOW_SUN)].sum()
+    if beyond < _LEAST_BEYOND_HORIZONTAL * dni.sum():
+        cause = "its beam is as weak at a low sun as the beam on a horizontal plane"
+        remedy = "Check that dni is the beam normal to the sun. If it is, give ghi, dni and dhi."
+        raise InputError(source, cause, remedy)
+
+
 def _refuse_implausible_light(
     source: str, signals: Mapping[str, Array], height: Array, extra: Array, step: float
 ) -> None:
     ghi, dni, dhi = (signals[name] for name in IRRADIANCES)
     to_kwh = step / HOUR / 1000
     total, parts = ghi.sum() * to_kwh, (dni * np.maximum(height, 0) + dhi).sum() * to_kwh
+    in_watts = "Give each irradiance as a mean in W/m², or with a heading like 'ghi [Wh/m²]'."
     if not _ANNUAL_GHI[0] <= total <= _ANNUAL_GHI[1]:
         cause = f"its horizontal irradiation is {total:.4g} kWh/m² a year, which no site has"
-        raise InputError(source, cause, "Give each irradiance as a mean in W/m².")
+        raise InputError(source, cause, in_watts)
+    risen = height > 0.25
+    clearness = np.percentile(ghi[risen] / (extra * height)[risen], 98)
+    if clearness < _LEAST_CLEARNESS:
+        cause = (
+            f"its clearest hours have {100 * clearness:.0f} % of the light above the atmosphere, "
+            "where a clear sky has about 75 %"
+        )
+        raise InputError(source, cause, in_watts)
     # The sun climbs by up to 0.13 in half an hour.
     above = ghi[ghi > extra * np.maximum(height + 0.13, 0) + _DAYLIGHT].sum() * to_kwh / total
     if above > _MOST_ABOVE_SKY:
         cause = f"{100 * above:.0f} % of its light is brighter than the sun at that time allows"
-        raise InputError(source, cause, "Check the latitude, which is positive to the north.")
+        raise InputError(source, cause, f"Check the latitude. {in_watts}")
     if abs(parts / total - 1) > _MOST_MISMATCH:
         cause = f"ghi adds up to {total:.0f} kWh/m², but dni and dhi give {parts:.0f}"
         remedy = "Check the latitude, and that dni is the beam normal to the sun."

@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import PrivateAttr
 
 from iso9806.output import write_outputs
-from iso9806.record import Record
+from iso9806.record import Record, Text, Worded
 from iso9806.results import display
 from iso9806.results.fit_records import Interval
 from iso9806.rules.findings import Verdict
+from iso9806.wording import phrase
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SCOPE = (
-    "The uncertainty covers the test, not the weather or the method of summing.",
-    "These figures are not Solar Keymark's official ones, which use other weather data.",
+    phrase("The uncertainty covers the test, not the weather or the method of summing."),
+    phrase("These figures are not Solar Keymark's official ones, which use other weather data."),
 )
 
 
@@ -70,7 +71,7 @@ class AnnualOutput(Amount):
     """Whether that share is more than a tenth."""
 
 
-class SiteYield(Record):
+class SiteYield(Worded):
     name: str
     weather: str
     """The file's name."""
@@ -88,7 +89,7 @@ class SiteYield(Record):
     monthly_irradiation: list[float]
     output: dict[str, AnnualOutput]
     """By mean temperature in °C."""
-    notes: list[str]
+    notes: list[Text]
 
     @property
     def mounting(self) -> str:
@@ -98,7 +99,7 @@ class SiteYield(Record):
         return ", ".join([kind, *stated])
 
 
-class AnnualYield(display.Displayed, Record):
+class AnnualYield(display.Displayed, Worded):
     """The output of a tested collector at one or several sites. `to_dict()` is yield.json."""
 
     format: Literal[1] = 1
@@ -106,7 +107,7 @@ class AnnualYield(display.Displayed, Record):
     gross_area: float
     """m²."""
     sites: list[SiteYield]
-    notes: list[str]
+    notes: list[Text]
 
     _inputs: tuple[Path, ...] = PrivateAttr(default=())
 

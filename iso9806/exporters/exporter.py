@@ -136,7 +136,7 @@ def _differences(ours: Collector, theirs: Collector) -> list[str]:
         ),
         *(
             f"Annual output in Greensboro, tilt 20 deg, at {temperature:g} C: {_pair(*pair)} kWh/m2"
-            f"{f' ({100 * (pair[0] / pair[1] - 1):+.1f} %)' if pair[1] >= 1 else ''}"
+            f"{f' ({100 * (pair[0] / pair[1] - 1):+z.1f} %)' if pair[1] >= 1 else ''}"
             for temperature, *pair in zip(TEMPERATURES, *outputs, strict=True)
         ),
     ]

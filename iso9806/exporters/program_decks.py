@@ -49,7 +49,10 @@ class EnergyPlus(Exporter):
 
 
 class Trnsys(Exporter):
-    """The parameters of Type 1, with the second-order IAM, for a deck."""
+    """The parameters of Type 1, with the second-order IAM, for a deck.
+
+    The order and units are those of the deck in the documentation of pytrnsys.
+    """
 
     name = "trnsys"
 
@@ -70,7 +73,7 @@ class Trnsys(Exporter):
             "1st-order IAM": b0,
             "2nd-order IAM": b1,
         }
-        untried = "This format was never run in TRNSYS. Compare the order with your Type 1b."
+        untried = "This format was never run in TRNSYS. Add the INPUTS of Type 1b yourself."
         return Translation(parameters, equivalent, [*reduced.losses, untried])
 
     def text(self, tested: TestedCollector, parameters: Mapping[str, Any], notes: list[str]) -> str:

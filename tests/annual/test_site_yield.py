@@ -8,6 +8,8 @@ import pytest
 
 import iso9806
 from iso9806.annual.gross_yield import reference_output
+from iso9806.annual.yield_records import AnnualYield
+from iso9806.report.catalogue import Wording
 from iso9806.results.stored import parse_result
 from iso9806.uncertainty.elimination import eliminated_terms
 from iso9806.uncertainty.propagation import Propagator
@@ -79,6 +81,22 @@ def test_a_fit_for_one_wind_speed_says_so():
     assert "only at the test's wind, 2.4 m/s" in iso9806.annual_yield(held).sites[0].notes[-1]
     assert "only at the test's wind, 2.4 m/s" in iso9806.export(held, "tespy")
     assert "test's wind" not in iso9806.export(result, "tespy")
+
+
+def test_an_azimuth_counted_from_the_south_is_noted():
+    for azimuth, is_noted in {0: True, 330: True, 90: False, 200: False}.items():
+        site = iso9806.annual_yield(live("flat-plate"), azimuth=azimuth).sites[0]
+        assert ("away from the equator" in site.notes[-1]) == is_noted
+
+
+@pytest.mark.parametrize("language", ["de", "es"])
+def test_stored_notes_are_translated(language):
+    made = iso9806.annual_yield(live("flat-plate"), weather.table(), temperatures=[120, 500])
+    annual = AnnualYield.model_validate(made.to_dict())
+    notes = [*annual.notes, *annual.sites[0].notes]
+    assert len(notes) >= 5
+    for note in notes:
+        assert note.parts and not Wording(language).message(note).startswith("The")
 
 
 def test_temperatures_beyond_the_test_are_marked():

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pvlib.iotools import read_tmy2
 
 from iso9806 import Collector, InputError
 from iso9806.annual.gross_yield import reference_output, useful_output
@@ -27,7 +28,28 @@ def german():
     return frame.to_csv(sep=";", decimal=",", index_label="time")
 
 
+def summer_time(form):
+    frame = weather.table()
+    frame.index = frame.index.tz_convert("America/New_York")
+    frame["utc_offset"] = [time.utcoffset().total_seconds() / 3600 for time in frame.index]
+    return frame.to_csv(index_label="time", date_format=form)
+
+
+def half_hours(factor=1.0, unit=""):
+    frame = pd.concat([shifted(-0.5), shifted(0)]).sort_index()
+    for name in ("ghi", "dni", "dhi"):
+        frame[name + unit] = frame.pop(name) * factor
+    return frame
+
+
+def horizontal_beam():
+    return weather.table().eval("dni = ghi - dhi")
+
+
 FILES = {
+    "summer time, day first": lambda: summer_time("%d/%m/%Y %H:%M"),
+    "summer time, month first": lambda: summer_time("%m/%d/%Y %H:%M"),
+    "summer time, dots": lambda: summer_time("%d.%m.%Y %H:%M:%S"),
     "epw": weather.epw,
     "epw from PVGIS": lambda: weather.epw(pvgis=True),
     "PVGIS csv": lambda: weather.pvgis("csv"),
@@ -58,8 +80,27 @@ def test_two_irradiances_are_enough(absent):
 
 
 def test_half_hours_count_half():
-    halves = pd.concat([shifted(-0.5), shifted(0)]).sort_index()
-    assert output(frame_weather(halves)) == pytest.approx(reference_output(PLATE), rel=0.01)
+    assert output(frame_weather(half_hours())) == pytest.approx(reference_output(PLATE), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("factor", "unit"), [(0.5, " (Wh/m²)"), (1.8, " [kJ/m2]"), (3.6, " [kJ/(h m2)]")]
+)
+def test_an_energy_is_that_of_its_interval(factor, unit):
+    year = frame_weather(half_hours(factor, unit))
+    assert year.signals["ghi"] == pytest.approx(half_hours()["ghi"].to_numpy())
+
+
+def test_tmy2_is_read_as_pvlib_reads_it():
+    file = weather.TMY3.parent / "12839.tm2"
+    year, (frame, head) = read_weather(file), read_tmy2(file)
+    assert (year.name, year.notes) == ("Miami", ())
+    assert (year.latitude, year.longitude) == pytest.approx(
+        (head["latitude"], head["longitude"]), abs=1e-3
+    )
+    theirs = {"ghi": frame.GHI, "dni": frame.DNI, "dhi": frame.DHI}
+    for name, values in (theirs | {"t_amb": frame.DryBulb / 10, "wind": frame.Wspd / 10}).items():
+        assert year.signals[name] == pytest.approx(values.to_numpy())
 
 
 def test_a_leap_year_counts_its_extra_day():
@@ -93,6 +134,11 @@ def spoilt(column, value):
         (lambda: weather.table().assign(longitude=79.95), "solar noon"),
         (lambda: weather.table().assign(latitude=-36.1), "Check the latitude"),
         (lambda: weather.table().eval("ghi = ghi / 1000"), "no site has"),
+        (lambda: weather.table().assign(latitude=-36.1).drop(columns="ghi"), "days are longest"),
+        (lambda: half_hours(0.5), "clearest hours have 3. %"),
+        (lambda: horizontal_beam().drop(columns="ghi"), "normal to the sun"),
+        (lambda: horizontal_beam().drop(columns="dhi"), "normal to the sun"),
+        (lambda: half_hours(1, " [lux]"), "'lux' is not a unit of ghi"),
     ],
 )
 def test_a_faulty_year_is_refused(frame, message):

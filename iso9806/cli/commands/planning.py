@@ -39,7 +39,7 @@ def annual_yield(
     more_weather: Annotated[list[Path] | None, typer.Argument(metavar="FILE", hidden=True)] = None,
     weather: Annotated[
         list[Path] | None,
-        _option("FILE...", "EPW, TMY3, PVGIS or a table, one a site. Default: Greensboro, USA."),
+        _option("FILE...", "EPW, TMY, PVGIS or a table, one a site. Default: Greensboro, USA."),
     ] = None,
     temperature: Annotated[
         list[float] | None,
