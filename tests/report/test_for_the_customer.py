@@ -151,6 +151,20 @@ def test_the_curve_in_the_plot_of_points_is_the_true_one(points):
     assert curve == pytest.approx(true, abs=1e-3)
 
 
+def test_a_concentrators_curve_is_drawn_for_the_beam_of_its_points(points):
+    hem = points.fit.parameters["eta0_hem"]
+    parameters = points.fit.parameters | {
+        "eta0_b": hem.model_copy(update={"value": 0.7}),
+        "k_d": hem.model_copy(update={"value": 0.0}),
+        "eta0_hem": hem.model_copy(update={"derived": True}),
+    }
+    table = points.fit.point_table | {"g_beam": [0.95 * g for g in points.fit.point_table["g_hem"]]}
+    fit = points.fit.model_copy(update={"parameters": parameters, "point_table": table})
+    stored = points.model_copy(update={"fits": {"steady-state": fit}})
+    (curve,) = fit_plots.fitted_efficiency(subject_of(stored), np.zeros(1)).values()
+    assert curve == pytest.approx([0.7 * 0.95])
+
+
 @pytest.mark.parametrize(
     ("kind", "tested", "dead_from", "label"),
     [

@@ -11,13 +11,14 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from iso9806.arrays import Array
-from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
-from iso9806.physics.reporting import EN_IRRADIANCE, SKIES, Sky
+from iso9806.physics.equation import WIND_TERMS, Conditions, steady_power
+from iso9806.physics.reporting import EN_IRRADIANCE, Sky
 from iso9806.report import names
 from iso9806.report.appearance import Appearance
 from iso9806.report.charts import FULL, GREY, BorrowedChart, Chart, colour, line_style
 from iso9806.report.subject import Subject
 from iso9806.results.fit_records import Band, EllipseTest, Exergy
+from iso9806.rules.edition import editions
 
 _MARGINS = (13.0, 10.0, 2.5, 6.0)
 
@@ -171,19 +172,33 @@ def mean_irradiance(subject: Subject) -> float:
 
 def fitted_efficiency(subject: Subject, reduced: Array) -> dict[float | None, Array]:
     """Over ΔT/G at normal incidence; per wind speed if the equation depends on it."""
-    g, normal = mean_irradiance(subject), _near_normal(subject)
-    present = {name for name, parameter in subject.fit.parameters.items() if parameter.value}
+    g, normal, parameters = mean_irradiance(subject), _near_normal(subject), subject.fit.parameters
+    values = {name: parameter.value for name, parameter in parameters.items()}
+    beam = _column(subject, "g_beam")[normal].mean()
+    if not parameters["eta0_hem"].derived:  # It was fitted, on beam and diffuse light alike.
+        values |= {"eta0_b": values["eta0_hem"], "k_d": 1.0}
+        beam = g
     speeds: Sequence[float | None] = [None]
-    if present & set(WIND_TERMS) and np.isfinite(wind := _column(subject, "wind")[normal]).all():
+    wind = _column(subject, "wind")[normal]
+    if any(values.get(name) for name in WIND_TERMS) and np.isfinite(wind).all():
         speeds = sorted({round(float(speed), 1) for speed in np.percentile(wind, [0, 50, 100])})
-    sky = _column(subject, "net_long_wave")[normal].mean() if present & set(SKY_TERMS) else None
-    # The split of the blue sky is the one at which η0,b and Kd give η0,hem.
-    beam, diffuse = g * np.array(SKIES["blue"][:2]) / sum(SKIES["blue"][:2])
-    power = subject.result.collector().power
-    return {
-        speed: power(beam, diffuse, reduced * g, wind=speed, net_long_wave=sky) / g
-        for speed in speeds
-    }
+    sky = np.nan_to_num(_column(subject, "net_long_wave")[normal].mean())
+    reference, ones = editions()[subject.result.standard].wind_reference, np.ones(len(reduced))
+
+    def efficiency_at(speed: float | None) -> Array:
+        conditions = Conditions(
+            g_beam=beam * ones,
+            g_diffuse=(g - beam) * ones,
+            delta_t=reduced * g,
+            wind=(reference if speed is None else speed) * ones,
+            net_long_wave=sky * ones,
+            theta=0 * ones,
+            theta_l=0 * ones,
+            theta_t=0 * ones,
+        )
+        return steady_power(values, conditions, 1.0, reference) / g
+
+    return {speed: efficiency_at(speed) for speed in speeds}
 
 
 def _near_normal(subject: Subject) -> NDArray[np.bool_]:
