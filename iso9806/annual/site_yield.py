@@ -173,8 +173,15 @@ class _Outputs:
         for name, part in zip(names, gradient * (covariance @ gradient), strict=True):
             key = name if name in _NOT_IAM else "iam"
             budget[key] = budget.get(key, 0.0) + part
+        by_source = {
+            source: gradient @ np.array(part)[:-1, :-1] @ gradient
+            for source, part in self.fit.covariance.components.items()
+        }
         for key, effects in self.independent_effects.items():
-            budget[key] = budget.get(key, 0.0) + np.sum(effects[index].sum(axis=0) ** 2)
+            added = np.sum(effects[index].sum(axis=0) ** 2)
+            budget[key] = budget.get(key, 0.0) + added
+            if by_source:
+                by_source[key] = added
             monthly_variance = monthly_variance + np.sum(effects[index] ** 2, axis=1)
         variance = max(sum(budget.values()), 0.0)
         # An error of the area scales the fitted parameters per m², and the area undoes that.
@@ -194,7 +201,8 @@ class _Outputs:
             per_collector=_amount(gross_area * value, gross_area**2 * without_area, factor),
             monthly=monthly.tolist(),
             monthly_u=np.sqrt(monthly_variance.clip(0)).tolist(),
-            budget={key: part / variance for key, part in budget.items() if part and variance},
+            budget=_shares(budget),
+            budget_by_source=_shares(by_source),
             share_beyond_tested=beyond,
             beyond_tested=bool(beyond > _MARKED_SHARE),
         )
@@ -270,6 +278,11 @@ class _Outputs:
             "outside {low} to {high} K, the range that the test supports.",
             **values,
         )
+
+
+def _shares(variances: dict[str, float]) -> dict[str, float]:
+    total = sum(variances.values())
+    return {key: part / total for key, part in variances.items() if part and total > 0}
 
 
 def _amount(value: float, variance: float, factor: float) -> Amount:

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import PrivateAttr
+from pydantic import Field, PrivateAttr
 
 from iso9806.output import write_outputs
 from iso9806.record import Record, Text, Worded
@@ -65,6 +65,9 @@ class AnnualOutput(Amount):
     budget: dict[str, float]
     """Shares of the variance, by parameter, `iam` and `eliminated`. They add up to 1; a share is
     negative where that parameter's error offsets the others'."""
+    budget_by_source: dict[str, float] = Field(default_factory=dict)
+    """The same by instrument, with the sources of the result's `uncertainty.budget`. Empty if
+    the result has no `covariance.components`."""
     share_beyond_tested: float
     """Of the output, that gained at a Tm − Ta outside the tested range."""
     beyond_tested: bool

@@ -46,7 +46,11 @@ def test_a_stored_result_gives_the_uncertainty_of_the_whole_assessment(name):
         assert [one.value for one in found] == pytest.approx(expected.value)
         assert [one.u for one in found] == pytest.approx(expected.u, rel=1e-3)
         assert [one.interval_95[0] for one in found] == pytest.approx(expected.low, rel=1e-3)
-    for one in outputs:
+    variances = propagate.variances(annual)
+    for index, one in enumerate(outputs):
+        for source in assessment.components:
+            share = variances[source][index] / one.u**2
+            assert one.budget_by_source.get(source, 0) == pytest.approx(share, abs=1e-3)
         assert sum(one.budget.values()) == pytest.approx(1)
         assert sum(one.monthly) == pytest.approx(one.value)
         assert ("eliminated" in one.budget) == bool(result.fit.eliminations)
@@ -60,6 +64,9 @@ def test_the_error_of_the_area_cancels_per_collector():
         iso9806.annual_yield(r).sites[0].output["50"] for r in (live("flat-plate"), loose)
     )
     assert wide.per_collector.u == pytest.approx(usual.per_collector.u, rel=1e-3)
+    assert wide.budget_by_source["gross_area"] == pytest.approx(
+        (0.02 * wide.value / wide.u) ** 2, rel=1e-3
+    )
     assert wide.u == pytest.approx(
         np.hypot(usual.per_collector.u / 2, 0.02 * usual.value), rel=1e-3
     )
@@ -134,6 +141,7 @@ def test_the_command_takes_several_sites_and_a_result_of_the_first_release(cli, 
         45,
         ["25", "50", "75"],
     )
+    assert not first["output"]["50"]["budget_by_source"] and "eta0_b" in run.out
     assert first["output"]["50"]["u"] == pytest.approx(second["output"]["50"]["u"], rel=1e-3)
     rows = list(csv.DictReader((tmp_path / "yield.csv").read_text("utf-8").splitlines()))
     assert (len(rows), rows[0]["site"]) == (2 * 3 * 13, "'=Town")

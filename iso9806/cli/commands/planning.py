@@ -105,7 +105,8 @@ def _print_site(site: "SiteYield") -> None:
     table.add_row("kWh per collector", "", *(f"{one.per_collector.value:.0f}" for one in outputs))
     console().print(table)
     for key, one in site.output.items():
-        shares = sorted(one.budget.items(), key=lambda item: -abs(item[1]))
+        budget = one.budget_by_source or one.budget
+        shares = sorted(budget.items(), key=lambda item: -abs(item[1]))
         if parts := [f"{name} {100 * s:.0f} %" for name, s in shares if abs(s) >= _LEAST_SHARE]:
             say(f"Shares of the variance at {key} °C: {', '.join(parts)}")
     for note in site.notes:
