@@ -125,6 +125,10 @@ def print_result(result: Result) -> None:
         say(f"{name}: {estimate.value:.0f} {unit}")
     for note in (*first.notes, *first.uncertainty.notes):
         say(f"Note: {note}")
+    for plugin in result.provenance.plugins:
+        if plugin.validation:
+            valid = plugin.validation.status == "valid"
+            say(plugin.validation_note, style="green" if valid else "yellow")
     _print_outcome(result)
 
 

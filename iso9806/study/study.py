@@ -64,7 +64,7 @@ def run_study(
     findings = judge_fits(solutions, context.edition)
     checked = check_result(prepared.screening, findings)
     used = prepared.plugins.records(prepared.model, context.log.readers)
-    records = [prepared.plugins.registry.record(fitter) for fitter in fitters]
+    records = [prepared.plugins.record(fitter) for fitter in fitters]
     records += [record for record in used if record.kind in ("iam", "reader", "rule")]
     return Study(
         collector=context.description.collector.name,

@@ -141,6 +141,12 @@ def plugins(subject: Subject) -> Table:
         name = t.name(_BUILT_IN.get(plugin.kind, {}) if plugin.built_in else {}, plugin.name)
         kind = t.name(names.PLUGIN_KINDS, plugin.kind)
         rows.append([strong(name), kind, origin, version, _keys(plugin.options)])
+        for name, sha256 in plugin.scripts.items():
+            rows.append(
+                ["", Markup('{} <span class="hash">SHA-256 {}</span>').format(name, sha256)]
+            )
+        if plugin.validation:
+            rows.append(["", t.message(plugin.validation_note)])
     return Table(
         [t("Plugin"), t("Kind"), t("Origin"), t("Version"), t("Options")],
         rows,

@@ -129,7 +129,8 @@ def _points(subject: Subject) -> Rows:
 
 def _records(records: Sequence[BaseModel]) -> Rows:
     for number, record in enumerate(records):
-        fields = record.model_dump(mode="json")
+        # A plugin's whole validation record may be more than a cell holds.
+        fields = record.model_dump(mode="json", exclude={"validation": {"record"}})
         if not number:
             yield list(fields)
         yield [json.dumps(v) if isinstance(v, list | dict) else v for v in fields.values()]
