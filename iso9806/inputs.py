@@ -49,7 +49,7 @@ FRAME = "<DataFrame>"
 MAPPING = "<mapping>"
 """The path recorded for a description that was handed over in memory."""
 
-Role = Literal["description", "include", "data", "fluid"]
+Role = Literal["description", "include", "data", "fluid", "weather"]
 
 
 def refuse_past(limit: int, count: int, what: str, place: str) -> None:
