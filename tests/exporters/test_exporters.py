@@ -12,6 +12,7 @@ import iso9806
 from iso9806.pipeline import evaluate_prepared
 from iso9806.simulation import example, simulate
 from iso9806.simulation.screened import screen_simulation
+from support import FIXTURES
 
 FORMATS = ("energyplus", "sam", "tespy", "sunpeek", "modelica", "trnsys")
 OLD = Path(__file__).parents[1] / "compatibility" / "format-1" / "result.json"
@@ -90,6 +91,14 @@ def test_modelica_has_the_whole_capacity_and_a_closed_iam():
     modifiers = json.loads("[" + re.search(r"incAngModDat={(.*)}", text)[1] + "]")
     assert (modifiers[0], modifiers[12], modifiers[18]) == close((1, 1 - B0, 0))
     assert "= Buildings.Fluid.SolarCollectors.Data.GenericEN12975(" in text
+
+
+def test_a_capacity_that_was_measured_separately_is_exported():
+    separate = {"measured_separately.a5": {"value": 9000, "u": 400}}
+    indoor = iso9806.evaluate(FIXTURES / "indoor", overrides=separate)
+    assert f"C={9000 * indoor.provenance.settings['collector']['gross_area']:g}," in iso9806.export(
+        indoor, "modelica"
+    )
 
 
 def test_sunpeek_gets_the_table_up_the_slope_first():
