@@ -58,7 +58,8 @@ def simulate(
     example: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="flat-plate, ambrosetti, wisc, evacuated-tube or steady-state."
+            metavar="NAME",
+            help="flat-plate, ambrosetti, wisc, evacuated-tube, steady-state, indoor or trough.",
         ),
     ] = "flat-plate",
     model: Annotated[
