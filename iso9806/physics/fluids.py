@@ -5,8 +5,10 @@ from functools import cache
 from typing import Protocol
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from iso9806.arrays import Array
+from iso9806.physics.fluid_correlations import GLYCOLS, OILS, Coefficients
 
 ZERO_CELSIUS = 273.15
 
@@ -66,6 +68,7 @@ WATER = Fluid(
     ),
 )
 
+# The built-in fluids, with their names in CoolProp.
 COOLPROP_GLYCOLS = {"propylene-glycol": "MPG", "ethylene-glycol": "MEG"}
 COOLPROP_OILS = {
     "therminol-vp1": "TVP1",
@@ -90,32 +93,29 @@ def built_in_fluid(name: str, mass_fraction: float | None = None) -> Fluid:
 @cache
 def _oil(name: str) -> Fluid:
     """Tabulated from CoolProp's fit to the maker's data, over the whole range of that fit."""
-    from CoolProp.CoolProp import PropsSI
-
-    liquid = f"INCOMP::{COOLPROP_OILS[name]}"
-    low, high = (PropsSI(end, liquid) - ZERO_CELSIUS for end in ("Tmin", "Tmax"))
-    # The pressure only keeps the oil from boiling; its properties do not depend on it.
-    return _from_coolprop(liquid, np.arange(np.ceil(low + 0.01), high - 0.01), 5e6)
+    fit = OILS[name]
+    celsius = np.arange(fit.span[0], fit.span[1] + 0.5)
+    return _tabulated(celsius, celsius / 100, fit.density, fit.heat_capacity)
 
 
 @cache
 def glycol(name: str, mass_fraction: float) -> Fluid:
-    """A glycol in water, tabulated from CoolProp's fit to Melinder (2010), up to 100 °C."""
-    from CoolProp.CoolProp import PropsSI
+    """A glycol in water after Melinder (2010), tabulated from above freezing to 100 °C."""
+    fit = GLYCOLS[name]
+    x = 100 * mass_fraction - fit.percent
 
-    mixture = f"INCOMP::{COOLPROP_GLYCOLS[name]}[{mass_fraction}]"
-    freezing = PropsSI("T_freeze", mixture) - ZERO_CELSIUS
-    return _from_coolprop(mixture, np.arange(np.ceil(freezing + 0.01), 100.5), 5e5)
+    def at_fraction(rows: tuple[Coefficients, ...]) -> Coefficients:
+        return tuple(polyval(x, [(*row, 0, 0, 0)[:4] for row in rows]))
+
+    celsius = np.arange(np.ceil(polyval(x, fit.freezing) + 0.01), 100.5)
+    properties = at_fraction(fit.density), at_fraction(fit.heat_capacity)
+    return _tabulated(celsius, celsius - fit.celsius, *properties)
 
 
-def _from_coolprop(liquid: str, celsius: Array, pressure: float) -> Fluid:
-    from CoolProp.CoolProp import PropsSI
-
-    def table(output: str) -> Tabulated:
-        values = PropsSI(output, "T", celsius + ZERO_CELSIUS, "P", pressure, liquid)
-        return Tabulated(tuple(celsius.tolist()), tuple(values.tolist()))
-
-    return Fluid(density=table("D"), heat_capacity=table("C"))
+def _tabulated(celsius: Array, variable: Array, *properties: Coefficients) -> Fluid:
+    """A table is extended along a straight line, where a polynomial would run away."""
+    grid = tuple(celsius.tolist())
+    return Fluid(*(Tabulated(grid, tuple(polyval(variable, p).tolist())) for p in properties))
 
 
 def with_particles(base: Fluid, share: float, density: float, heat_capacity: float) -> Fluid:
