@@ -55,10 +55,13 @@ _CLOCKS = (
     rb"(?P<hour>00)(?P<minute>00)(?:(?P<second>00)" + _FRACTION + rb")?",
 )
 _BETWEEN = rb"(?:[t_:-]|,? +(?:- )?|,|\xc2\xa0)"
+# No stamp looks like this, and nearly every other cell does.
+_READING = re.compile(rb"[-+]?0{1,7}(?:[.,]0*)?")
 
 
 @lru_cache(maxsize=1)
-def _grammar() -> list[re.Pattern[bytes]]:
+def _grammar() -> list[bytes]:
+    """The usual forms first: each is compiled only when it is tried, which takes a while."""
     dates = [_WEEKDAY + date for date in _DATES]
     forms = [date + _BETWEEN + clock + _ZONE for date in dates for clock in _CLOCKS]
     forms += [_DATES[2] + _CLOCKS[2] + _ZONE, *dates, _CLOCK + _ZONE]
@@ -66,7 +69,7 @@ def _grammar() -> list[re.Pattern[bytes]]:
     forms += [_HALF_FIRST, *(date + _BETWEEN + _HALF_FIRST for date in (_DATES[0], _DATES[3]))]
     forms += [_CLOCK + rb",? +" + date for date in _DATES]
     forms += [_WEEKDAY + _NAME + rb" +(?P<a>00?) " + _CLOCK + _ZONE + rb" (?P<c>0000)"]
-    return [re.compile(form) for form in forms]
+    return forms
 
 
 @dataclass(frozen=True)
@@ -87,11 +90,11 @@ DAY = 86400.0
 
 @lru_cache(maxsize=4096)
 def match_stamp(shape: bytes) -> re.Match[bytes] | None:
-    if len(shape) > 64 or b"0" not in shape:
+    if len(shape) > 64 or b"0" not in shape or _READING.fullmatch(shape):
         return None
     for form in _grammar():
-        match = form.fullmatch(shape.lower())
-        if match and ("name" not in form.groupindex or _month(match["name"])):
+        match = re.fullmatch(form, shape.lower())
+        if match and ("name" not in match.re.groupindex or _month(match["name"])):
             return match
     return None
 
