@@ -35,7 +35,16 @@ class FrozenMapping(Mapping[str, _Value]):
 
 
 def read_only(values: NDArray[_Element]) -> NDArray[_Element]:
-    """A copy backed by immutable bytes, so that not even `setflags` can make it writable."""
+    """Backed by immutable bytes, so that not even `setflags` can make it writable.
+
+    The values are copied unless they are backed so already.
+    """
+    owner: object = values
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    # An array that came out of a pickle can be writable although bytes own its memory.
+    if isinstance(owner, bytes) and not values.flags.writeable and values.flags.c_contiguous:
+        return values.view()
     return np.frombuffer(values.tobytes(), dtype=values.dtype).reshape(values.shape)
 
 

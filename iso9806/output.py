@@ -8,7 +8,7 @@ import shutil
 import signal
 import threading
 import time
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
 from iso9806.errors import OutputError
@@ -23,7 +23,7 @@ def spreadsheet_text(text: str) -> bytes:
 
 def write_outputs(
     folder: Path,
-    files: Mapping[str, bytes],
+    files: Mapping[str, bytes | Iterable[bytes]],
     *,
     remove: Collection[str] = (),
     inputs: Collection[Path] = (),
@@ -31,7 +31,7 @@ def write_outputs(
     """Replace `files` in `folder` as one set, and delete the stale outputs named in `remove`.
 
     Everything is staged first, so a full disk leaves the earlier outputs as they were. Nothing in
-    `inputs` is ever replaced.
+    `inputs` is ever replaced. A long file may be given in blocks.
     """
     names = [*files, *(name for name in remove if name not in files)]
     protected = {path.resolve() for path in inputs}
@@ -48,7 +48,7 @@ def write_outputs(
         try:
             for number, content in enumerate(files.values()):
                 with (stage / f"new-{number}").open("wb") as stream:
-                    stream.write(content)
+                    stream.writelines([content] if isinstance(content, bytes) else content)
                     stream.flush()
                     os.fsync(stream.fileno())
             with _uninterrupted(), _locked(folder):

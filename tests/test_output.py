@@ -93,3 +93,15 @@ def test_outputs_are_staged_with_the_rights_of_any_new_folder(tmp_path, monkeypa
 def test_only_text_with_accents_gets_a_byte_order_mark():
     assert spreadsheet_text("Évora") == b"\xef\xbb\xbf\xc3\x89vora"
     assert spreadsheet_text("time") == b"time"
+
+
+def test_a_file_in_blocks_is_written_whole_or_not_at_all(folder):
+    def interrupted():
+        yield b"new "
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        write_outputs(folder, {"a": b"new a", "b": interrupted()})
+    assert listing(folder) == OLD
+    write_outputs(folder, {"a": b"new a", "b": iter([b"new ", b"b"])}, remove=["stale"])
+    assert listing(folder) == NEW

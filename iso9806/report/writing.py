@@ -8,7 +8,7 @@ from iso9806.errors import Iso9806Error, OutputError
 from iso9806.inputs import contents, on_disk
 from iso9806.output import write_outputs
 from iso9806.report.rendering import OUTPUT_NAMES, render
-from iso9806.results.csv_tables import points_csv, samples_csv
+from iso9806.results.csv_tables import points_csv, samples_csv, samples_csv_blocks
 from iso9806.results.result import Result
 from iso9806.rules.context import Context
 from iso9806.rules.screening import Screening
@@ -58,10 +58,13 @@ def with_samples_written(
 def write_result(result: Result, out: Path, *, report: bool = True) -> Written:
     origin, inputs = result._origin, result.provenance.inputs
     screening, folder = origin.screening, origin.folder
-    files = {"result.json": result.to_json().encode(), "points.csv": points_csv(result.fit)}
+    files: dict[str, bytes | Iterable[bytes]] = {
+        "result.json": result.to_json().encode(),
+        "points.csv": points_csv(result.fit),
+    }
     embedded, messages = {}, []
     if screening and folder:
-        files[_SAMPLES] = samples_csv(screening)
+        files[_SAMPLES] = samples_csv_blocks(screening)
         protected = [folder / file.path for file in on_disk(inputs)]
         if report:
             embedded = {**screening.context.campaign.in_memory, **contents(inputs, folder)}

@@ -1,8 +1,9 @@
 """points.csv and samples.csv."""
 
+import codecs
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,10 +16,13 @@ from iso9806.results.fit_records import FitResult
 from iso9806.rules.context import Context
 from iso9806.rules.screening import Screening
 
+_BLOCK = 8192
+
 
 def points_csv(fit: FitResult) -> bytes:
     """With every digit, so that a refit elsewhere gives the same coefficients."""
-    return _csv(point_columns(fit))
+    columns = point_columns(fit)
+    return spreadsheet_text(_csv([[*columns], *zip(*columns.values(), strict=True)]))
 
 
 def point_columns(fit: FitResult) -> dict[str, list[object]]:
@@ -30,16 +34,32 @@ def point_columns(fit: FitResult) -> dict[str, list[object]]:
 
 def samples_csv(screening: Screening | Context) -> bytes:
     """A bare context is a screening that left no sample."""
+    return b"".join(samples_csv_blocks(screening))
+
+
+def samples_csv_blocks(screening: Screening | Context) -> Iterator[bytes]:
+    """In pieces: as text, a long log would take more memory than all of its evaluation."""
     context = screening.context if isinstance(screening, Screening) else screening
     numbers, labels, excluded = sample_columns(screening)
-    logged = context.samples.measured
-    columns = {"time": _stamps(context.log)}
-    for name, values in numbers.items():
-        shown = values if name in logged else np.round(values, 7 if name == "mass_flow" else 4)
-        columns[name] = [f"{value:.10g}" if value == value else "" for value in shown.tolist()]
-    for name, column in labels.items():
-        columns[name] = [str(number or "") for number in column.tolist()]
-    return _csv({**columns, "excluded": excluded})
+    digits = {
+        name: 7 if name == "mass_flow" else 4
+        for name in numbers
+        if name not in context.samples.measured
+    }
+    endings = {rule: _csv([["", rule]]) for rule in set(excluded)}
+    if not all(map(str.isascii, endings)):
+        yield codecs.BOM_UTF8
+    yield _csv([["time", *numbers, *labels, "excluded"]]).encode()
+    line = ",%.10g" * (len(numbers) + len(labels)) + "\n"
+    for rows, stamps in _stamps(context.log):
+        columns = [
+            np.round(values[rows], digits[name]) if name in digits else values[rows]
+            for name, values in numbers.items()
+        ]
+        columns += [np.where(column[rows], column[rows], np.nan) for column in labels.values()]
+        text = line * len(stamps) % tuple(np.column_stack(columns).ravel().tolist())
+        parts = zip(stamps, text.replace("nan", "").splitlines(), excluded[rows], strict=True)
+        yield "".join([stamp + cells + endings[rule] for stamp, cells, rule in parts]).encode()
 
 
 def sample_columns(
@@ -80,24 +100,25 @@ def sample_columns(
     return numbers, labels, [ledger.rules[code] for code in ledger.codes.tolist()]
 
 
-def _csv(columns: Mapping[str, Sequence[object]]) -> bytes:
+def _csv(rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(zip(*columns.values(), strict=True))
-    return spreadsheet_text(text.getvalue())
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
 
 
-def _stamps(log: Log) -> list[str]:
-    """ISO 8601 with offset; pandas' own formatting takes ten times as long."""
+def _stamps(log: Log) -> Iterator[tuple[slice, list[str]]]:
+    """Block by block, in ISO 8601 with offset; pandas' own formatting takes ten times as long."""
+    blocks = [slice(start, start + _BLOCK) for start in range(0, len(log.time), _BLOCK)]
     if np.isnan(log.time).any():
-        return [""] * len(log.time)
+        yield from ((rows, [""] * len(log.time[rows])) for rows in blocks)
+        return
     utc = np.rint(log.time * 1000).astype("datetime64[ms]")
     local = pd.DatetimeIndex(utc, tz="UTC").tz_convert(log.zone).tz_localize(None).to_numpy()
     whole_seconds = not (utc.astype(np.int64) % 1000).any()
-    texts = np.datetime_as_string(local, unit="s" if whole_seconds else "ms").tolist()
-    minutes = ((local - utc) // np.timedelta64(1, "m")).tolist()
-    offsets = {
-        m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02d}:{abs(m) % 60:02d}" for m in set(minutes)
-    }
-    return [text + offsets[m] for text, m in zip(texts, minutes, strict=True)]
+    for rows in blocks:
+        texts = np.datetime_as_string(local[rows], unit="s" if whole_seconds else "ms").tolist()
+        minutes = ((local[rows] - utc[rows]) // np.timedelta64(1, "m")).tolist()
+        offsets = {
+            m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02d}:{abs(m) % 60:02d}" for m in set(minutes)
+        }
+        yield rows, [text + offsets[m] for text, m in zip(texts, minutes, strict=True)]

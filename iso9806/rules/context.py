@@ -161,7 +161,7 @@ class Context:
             instruments=self.instruments,
             default_averaging=averaging,
             seed=self.description.evaluation.seed,
-        )
+        ).sealed()
 
     def _require_angles(self) -> None:
         indoors = self.description.light == "simulator"

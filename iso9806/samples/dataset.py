@@ -65,7 +65,10 @@ class Dataset(Samples):
         )
 
     def sealed(self) -> Self:
-        """A copy in which writing to any array raises, for handing to plugins."""
+        """A copy in which writing to any array raises, for handing to plugins.
+
+        Arrays that are sealed already are shared, so sealing again takes no memory.
+        """
         sealed = replace(
             self,
             time=read_only(self.time),
@@ -74,10 +77,11 @@ class Dataset(Samples):
             sequence=read_only(self.sequence),
             stretch=read_only(self.stretch),
         )
-        derived = ("t_out", "t_mean", "heat_capacity", "mass_flow", "capacity_rate", "power")
-        vars(sealed).update({name: read_only(getattr(sealed, name)) for name in derived})
-        arrays = {name: read_only(values) for name, values in vars(sealed.conditions).items()}
-        vars(sealed)["conditions"] = replace(sealed.conditions, **arrays)
+        for name in ("t_out", "t_mean", "heat_capacity", "mass_flow", "capacity_rate", "power"):
+            vars(sealed)[name] = read_only(getattr(self if name in vars(self) else sealed, name))
+        conditions = (self if "conditions" in vars(self) else sealed).conditions
+        arrays = {name: read_only(values) for name, values in vars(conditions).items()}
+        vars(sealed)["conditions"] = replace(conditions, **arrays)
         return sealed
 
 

@@ -56,7 +56,8 @@ def sun_angles(description: Description, time: Array, signals: Mapping[str, Arra
     indoors = description.light == "simulator"
     if (site := description.site) and not indoors and np.isfinite(time).all():
         sun = sun_position(time, site.latitude, site.longitude, site.altitude)
-        angles |= {"hour_angle": sun.hour_angle, "zenith": sun.zenith}
+        # A view would keep the sun's three other rows in memory.
+        angles |= {"hour_angle": sun.hour_angle.copy(), "zenith": sun.zenith}
         if mounted := _on_collector(description.mounting, signals, sun):
             angles |= {"tilt": mounted[0], **vars(mounted[1])}
     logged = {name: signals[name] for name in ("theta_l", "theta_t") if name in signals}
