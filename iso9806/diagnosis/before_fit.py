@@ -31,6 +31,8 @@ def before_fit(context: Context) -> list[Suspicion]:
     """After the filters, whether or not they left anything."""
     if not (blocks := sunlit_blocks(context)):
         return []
+    if blocks.is_table:
+        return _heat_balance(blocks)
     if column := _dni_as_beam(blocks):
         return [*column, *_heat_balance(blocks)]
     sun = sun_findings(blocks) or _sun_behind_the_plane(blocks)

@@ -54,6 +54,8 @@ class Candidate:
         def mend(case: Case) -> Case:
             return self.undo(case, size if self.unit else 1.0)
 
+        if self.term is not None:  # The sign depends on which of several shapes fits best.
+            size = abs(size)
         stated = size if self.unit else None
         return Suspicion(self.rule, self.found(size), self.advice, mend, stated, self.unit)
 
@@ -129,7 +131,8 @@ def _logger_lag(residuals: Residuals) -> Iterator[Candidate]:
         found=found,
         advice=phrase(
             "Compare the loggers' clocks, and check whether a row is stamped at the start or the "
-            "end of its interval. Then correct the time stamps."
+            "end of its interval. Then set clock_correction or stamp in data.loggers. Use the "
+            "difference that you find there: this estimate is too rough for a5."
         ),
         trial=-80,  # Late sunshine passes for a small capacity.
     )

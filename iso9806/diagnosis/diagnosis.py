@@ -10,7 +10,7 @@ import numpy as np
 from iso9806.diagnosis import questions
 from iso9806.diagnosis.before_fit import before_fit
 from iso9806.diagnosis.effects import Effects, Solve
-from iso9806.diagnosis.plausibility import implausible_result
+from iso9806.diagnosis.plausibility import implausible_result, upward_curve
 from iso9806.diagnosis.residuals import Residuals
 from iso9806.diagnosis.scan import scan
 from iso9806.diagnosis.signal_checks import air_sensor, outlet_jumps
@@ -94,6 +94,8 @@ def _after_fit(case: Case, context: Context, known: list[Suspicion]) -> list[Sus
     # The fit is the sharper evidence, where it speaks of the same thing as the sunshine.
     is_aimed = any(suspicion.rule in _AIM for suspicion in more)
     kept = [s for s in known if s is not sunshine and not (s.rule == "tilt" and is_aimed)]
+    if case.model.is_steady_state and "a2" in residuals.values:
+        more += upward_curve(residuals.values["a2"], residuals.spreads["a2"])
     return [
         *kept,
         *found,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +16,7 @@ from iso9806.wording import phrase
 # Points in a period, and degrees of hour angle in the steps of a daily one.
 _LENGTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 _HOUR_STEP, _MOST_HOUR_STEPS = 7.5, 10
+_LONGEST_START = 30
 # A longer period is an odd day.
 _MOST_OF_A_DAY = 0.7
 # A period goes on while its points miss by this share of the gain, and by twice the noise.
@@ -128,12 +129,18 @@ def _periods(residuals: Residuals, zone: tzinfo) -> list[Pattern]:
     if residuals.case.model.is_steady_state:  # There, the rule `outliers` names single points.
         return []
 
-    def describe(chosen: Mask, size: float) -> Suspicion:
-        return odd_period(_spans(residuals, _grown(residuals, chosen, size)), size, zone)
+    def describe(term: Array, chosen: Mask, size: float) -> Suspicion:
+        # Of the whole gain: under cloud, a few watts are many times the beam's.
+        stated = size * float(term[chosen].sum() / residuals.gain[chosen].sum())
+        return odd_period(_spans(residuals, _grown(residuals, chosen, size)), stated, zone)
 
-    families = ((_windows(residuals.date), 1.1), (_same_hours(residuals), 1.05))
+    families = (
+        (_windows(residuals.date), 1.1),
+        (_same_hours(residuals), 1.05),
+        (_first_of_each_day(residuals.date), 1.05),
+    )
     return [
-        Pattern("odd-period", term, sets, _USUAL_IN_A_PERIOD, describe, rarity)
+        Pattern("odd-period", term, sets, _USUAL_IN_A_PERIOD, partial(describe, term), rarity)
         for sets, rarity in families
         for term in (residuals.gain, residuals.beam_gain)
         if sets.shape[1]
@@ -199,6 +206,14 @@ def _same_hours(residuals: Residuals) -> sparse.csc_array:
         for end in steps[(steps >= start) & (steps < start + _MOST_HOUR_STEPS)]
         if np.ptp(date[inside := (step >= start) & (step <= end)]) and inside.mean() < 0.5
     ]
+    return sparse.csc_array(np.reshape(sets, (len(sets), len(date))).T.astype(float))
+
+
+def _first_of_each_day(date: Indices) -> sparse.csc_array:
+    """Dew, or a collector that is not yet warm, lasts from the start of a run at any hour."""
+    place = np.arange(len(date)) - np.searchsorted(date, date)
+    sets = [place < length for length in range(1, _LONGEST_START) if date.max()]
+    sets = [inside for inside in sets if inside.mean() < 0.5]
     return sparse.csc_array(np.reshape(sets, (len(sets), len(date))).T.astype(float))
 
 

@@ -19,6 +19,8 @@ _HIGHEST_PEAK: dict[Kind, float] = {
     "wisc": 1.0,
 }
 _HIGHEST_FLAT_K_D = 1.1
+# W/(m² K²). Wind that differs between the temperatures can bend the curve upward this far.
+_LOWEST_A2 = -0.003
 # The sun outside the atmosphere in January, W/m², and the optical depth of the cleanest air.
 _STRONGEST_SUN, _LEAST_DEPTH = 1410.0, 0.06
 # Degrees by which a sensor may be out of line, and the error of the split into beam and diffuse.
@@ -62,3 +64,18 @@ def implausible_result(values: Values, kind: Kind) -> Iterator[Suspicion]:
         )
         advice = phrase("Check the diffuse sensor, its shade and its correction.")
         yield Suspicion("implausible-result", found, advice, size=values["k_d"])
+
+
+def upward_curve(a2: float, spread: float) -> Iterator[Suspicion]:
+    """With four temperatures, a fault at one of them leaves little trace but a negative a2."""
+    if a2 + 3.5 * spread < _LOWEST_A2:
+        found = phrase(
+            "The efficiency curve bends upward (a2 would be {value}), but a collector's heat loss "
+            "grows faster than its temperature.",
+            value=f"{a2:.3f}",
+        )
+        advice = phrase(
+            "The points at one inlet temperature may be wrong. Compare their flow, irradiance and "
+            "wind with the others', and measure at one more temperature."
+        )
+        yield Suspicion("implausible-result", found, advice, size=a2)

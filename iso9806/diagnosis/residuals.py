@@ -28,6 +28,8 @@ _MOST_CORRELATION = 0.9
 _CLEAR_SKY = 6.0
 # Ambrosetti's exponent that comes closest to Fresnel's law for one pane.
 _GLASS_KAPPA = 4.0
+# The standard deviation allowed, as a share of that glass's misfit; it takes 3.5 to be named.
+_GLASS_SHARE = 0.5
 # A longer log is averaged over longer intervals, and its days are taken in groups.
 _MOST_POINTS, _LONGEST_AVERAGING, _MOST_DAYS = 2500, 3600.0, 60
 # The fluid takes minutes to pass through a field.
@@ -192,7 +194,7 @@ class Residuals:
         lack = self.points.mean(peak * k_b * conditions.g_beam) - self.beam_gain
         fitted = Projection(self._whitening(_TYPICAL_NOISE, 0), self.jacobian)
         lack = fitted.unexplained(lack)
-        return [lack] if (lack * self.weights**2) @ self.left > 0 else []
+        return [_GLASS_SHARE * lack] if (lack * self.weights**2) @ self.left > 0 else []
 
     @property
     def sky(self) -> float:

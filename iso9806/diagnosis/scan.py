@@ -32,6 +32,8 @@ _PRECISION, _REACH = 0.01, 3.0
 _PROMISING, _DECISIVE = 0.8, 0.45
 # A cause that leaves less than this many times what the best leaves cannot be ruled out.
 _AS_GOOD, _MOST_RIVALS = 1.25, 2
+# An IAM with nodes has many parameters, so it must explain the data this many times better.
+_MANY_NODES = 1.2
 _IMPOSSIBLE, _STRAY_SAMPLES = 2.0, 0.005
 # Pipes, shade and soiling make a sound field this many times as irregular as a bench.
 _FIELD = 3.0
@@ -134,11 +136,15 @@ def _best(
     leeway = _FIELD if residuals.case.description.method == "in-situ" else 1.0
     sound = residuals.generalised(leeway * _allowed(residuals, whole, terms, local), calmer)
 
-    explanations, doubt = [], _doubt(residuals)
+    explanations: list[_Explanation] = []
+    doubt = _doubt(residuals)
     sizes, variances = sound.estimates(columns[0], left)
     # A trial must also do better than another shape of the IAM, however slight.
     shapes = shares[0][[candidate.term is not None for candidate in whole]]
     to_beat = min(_DECISIVE * total, total - shapes.max(initial=_SIGNIFICANT_PERIOD**2))
+    if shapes.max(initial=0) > (1 - _PROMISING) * total and "iam-shape" not in settled:
+        index = max((i for i, one in enumerate(whole) if one.term is not None), key=shares[0].item)
+        explanations += _free_iam(residuals, whole[index], float(ranked[0][0][index]), leeway)
     for index, candidate in enumerate(whole):
         size, spread = float(ranked[0][0][index]), float(variances[index] ** 0.5)
         if candidate.rule in settled:
@@ -160,7 +166,9 @@ def _best(
             and abs(size) > _SIGNIFICANT * leeway * candidate.usual
         )
         is_telling = agreed > _SIGNIFICANT * spread and misfit < _PROMISING * total * doubt
-        if low < size < high and (is_telling or is_decisive):
+        # A cause with no usual size could be fitted to the slightest drift of a quiet day.
+        is_felt = candidate.usual > 0 or total - misfit / doubt > _SIGNIFICANT**2
+        if low < size < high and is_felt and (is_telling or is_decisive):
             suspect = partial(candidate.suspicion, size)
             explanations.append(_Explanation(misfit * candidate.rarity, suspect))
     for pattern, (first_sizes, _), share in zip(local, ranked[1:], shares[1:], strict=True):
@@ -172,6 +180,18 @@ def _best(
             (total - share) * doubt,
         )
     return _with_rivals(explanations)
+
+
+def _free_iam(
+    residuals: Residuals, shape: Candidate, size: float, leeway: float
+) -> Iterator[_Explanation]:
+    """A wrong shape is so smooth that it passes for correlated noise, so nodes are tried too."""
+    total = residuals.plain().misfit(residuals.left)
+    fitted = Residuals.of(shape.undo(residuals.case, size), residuals.values)
+    misfit = fitted.plain().misfit(fitted.left)
+    to_beat = min(_DECISIVE * total, total - _SIGNIFICANT_PERIOD**2)
+    if misfit < to_beat and abs(size) > leeway * shape.usual:
+        yield _Explanation(misfit * _doubt(fitted) * _MANY_NODES, partial(shape.suspicion, size))
 
 
 def _allowed(

@@ -19,6 +19,7 @@ from iso9806.wording import phrase
 _BRIEF, _MEMORY = 30.0, 600.0
 # K that the outlet must jump, and how many times the usual roughness of the log that is.
 _LEAST_JUMP, _ROUGHNESS = 0.8, 5
+_FAINT = 0.5
 # Between exclusions closer than this, in seconds, no sequence could settle and count.
 _ONE_PERIOD, _SHORT_REST = 2700.0, 1800.0
 
@@ -60,6 +61,9 @@ def outlet_jumps(residuals: Residuals, zone: tzinfo) -> Iterator[Suspicion]:
     jumps = np.abs(left) > least + explained
     if not jumps.any():
         return
+    # Air comes back: where it has shown, the fainter jumps and those under passing clouds count.
+    is_airy = np.isin(points.sequence, points.sequence[jumps])
+    jumps |= is_airy & (np.abs(left) > _FAINT * (least + explained))
     size = float((np.abs(left) / per_kelvin)[jumps].max())
     spans = []
     for sequence, rows in zip(np.unique(data.sequence), slices(data.sequence), strict=True):

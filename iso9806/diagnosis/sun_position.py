@@ -139,13 +139,7 @@ def _single_days(blocks: Blocks, suspects: dict[int, _Evidence]) -> Iterator[Sus
         if abs(shift) >= one.least_shift and one.explained_by(misfit):
             (span,) = merged(blocks.spans(blocks.day == day), np.inf)
             shifts[span] = shift
-            sentences.append(
-                phrase(
-                    "On {date} the time stamps seem about {amount} off the sun.",
-                    date=blocks.dates(blocks.day == day),
-                    amount=_amount(shift),
-                )
-            )
+            sentences.append(_early_or_late(blocks.dates(blocks.day == day), shift))
 
     def mend(case: Case) -> Case:
         inside = np.array([during([span], case.data.time) for span in shifts], float)
@@ -153,9 +147,22 @@ def _single_days(blocks: Blocks, suspects: dict[int, _Evidence]) -> Iterator[Sus
 
     if shifts:
         minutes = max(shifts.values(), key=abs) / 60
-        yield Suspicion(
-            "clock", joined(sentences), clock_advice(), mend, minutes, "min", (*shifts,)
+        advice = phrase("To correct single files, give them a clock_correction in data.loggers.")
+        advice = joined([clock_advice(), advice])
+        yield Suspicion("clock", joined(sentences), advice, mend, minutes, "min", (*shifts,))
+
+
+def _early_or_late(date: str, shift: float) -> str:
+    amount = _amount(shift)
+    if shift > 0:
+        return phrase(
+            "On {date} the time stamps seem about {amount} early for the sun.",
+            date=date,
+            amount=amount,
         )
+    return phrase(
+        "On {date} the time stamps seem about {amount} late for the sun.", date=date, amount=amount
+    )
 
 
 def _amount(shift: float) -> str:

@@ -47,7 +47,7 @@ def test_a_wrong_clock(name, lead, words):
 
 def test_a_clock_that_is_wrong_on_one_day():
     found = planted({"faults": [{"kind": "clock-offset", "day": "4"}]})
-    assert "On 2026-03-24 the time stamps seem about 1 h off" in found["clock"]
+    assert "On 2026-03-24 the time stamps seem about 1 h late" in found["clock"]
 
 
 @pytest.mark.parametrize(

@@ -86,6 +86,37 @@ def test_horizontal_pyranometers_mapped_as_in_plane():
     assert check_prepared(screen_simulation(simulation)).open_questions == ["irradiance-column"]
 
 
+def test_a_quiet_day_of_tubes_is_not_taken_for_horizontal_sensors():
+    weather = shared("measured/graz-field/2017-05.csv")
+    others = dict.fromkeys(f"days.{day}" for day in ("1a", "1b", "2", "3a", "3b"))
+    simulation = simulated(*campaign(1001, "evacuated-tube", weather), others)
+    assert not suspected(check_prepared(screen_simulation(simulation)))
+
+
+@pytest.mark.parametrize("kappa", [2.2, 3])
+def test_a_steep_iam_is_not_taken_for_horizontal_sensors(kappa):
+    planted = MISTAKES["IAM is Ambrosetti's, b0 is fitted"][3](kappa, "1")
+    simulation = simulated(*campaign(1002), planted)
+    assert evaluate(simulation).open_questions == ["iam-shape"]
+    mended = evaluate(simulation, {"model.iam": "ambrosetti"})
+    assert not mended.open_questions
+    peak = mended.fit.parameters["eta0_b"]
+    assert peak.value == pytest.approx(0.74, abs=2 * peak.u)
+
+
+def test_a_loss_at_the_start_of_every_run_is_one_finding_with_its_size():
+    simulation = simulated(*campaign(4, short=True), fault("gain", -0.1, minutes=60))
+    (finding,) = suspected(check_prepared(screen_simulation(simulation)))
+    assert (finding.rule, len(finding.periods)) == ("odd-period", 5)
+    assert finding.measured == pytest.approx(-10, abs=1.5)
+
+
+def test_faint_bubbles_among_plain_ones_are_the_same_finding():
+    planted = MISTAKES["air bubbles at the outlet"][3](2, "3b")
+    (finding,) = suspected(check_prepared(screen_simulation(simulated(*campaign(1002), planted))))
+    assert "outlet temperature jumps" in finding.message
+
+
 def test_two_mistakes_at_once():
     both = {"faults": DIRTY["faults"] + fault("offset", 0.5, "t_out")["faults"]}
     assert {*evaluate(simulated(*BENCH, both)).open_questions} == {"odd-day", "temperature-offset"}
