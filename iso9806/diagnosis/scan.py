@@ -34,6 +34,10 @@ _PROMISING, _DECISIVE = 0.8, 0.45
 _AS_GOOD, _MOST_RIVALS = 1.25, 2
 # An IAM with nodes has many parameters, so it must explain the data this many times better.
 _MANY_NODES = 1.2
+# χ² that a cause must remove, or it could be fitted to the slightest drift of a quiet day.
+_FELT = 6.0
+# Kd is this uncertain under clear skies alone, and then trades off against the IAM's shape.
+_LOOSE_K_D = 0.3
 _IMPOSSIBLE, _STRAY_SAMPLES = 2.0, 0.005
 # Pipes, shade and soiling make a sound field this many times as irregular as a bench.
 _FIELD = 3.0
@@ -121,6 +125,7 @@ def _best(
 ) -> Suspicion | None:
     settled = {suspicion.rule for suspicion in found}
     settled |= _ANGLES if settled & _ANGLES else set()
+    settled |= {"iam-shape"} if residuals.spreads.get("k_d", 0) > _LOOSE_K_D else set()
     whole, local = candidates(residuals), patterns(residuals, log_time, zone)
     terms = np.column_stack([candidate.column(residuals) for candidate in whole])
     columns = [sparse.csc_array(terms), *(pattern.columns for pattern in local)]
@@ -166,9 +171,7 @@ def _best(
             and abs(size) > _SIGNIFICANT * leeway * candidate.usual
         )
         is_telling = agreed > _SIGNIFICANT * spread and misfit < _PROMISING * total * doubt
-        # A cause with no usual size could be fitted to the slightest drift of a quiet day.
-        is_felt = candidate.usual > 0 or total - misfit / doubt > _SIGNIFICANT**2
-        if low < size < high and is_felt and (is_telling or is_decisive):
+        if low < size < high and misfit < (total - _FELT) * doubt and (is_telling or is_decisive):
             suspect = partial(candidate.suspicion, size)
             explanations.append(_Explanation(misfit * candidate.rarity, suspect))
     for pattern, (first_sizes, _), share in zip(local, ranked[1:], shares[1:], strict=True):
@@ -177,7 +180,7 @@ def _best(
             sound,
             residuals,
             first_sizes,
-            (total - share) * doubt,
+            np.where(share > _FELT, (total - share) * doubt, np.inf),
         )
     return _with_rivals(explanations)
 
@@ -220,6 +223,7 @@ def _local(
     # The plain estimate must agree, and a large share of a small term is no mistake.
     plain = first_sizes * np.sign(sizes)
     watts = plain / 100 * (np.abs(pattern.term) @ pattern.sets) / pattern.sets.sum(axis=0)
+    significant &= np.isfinite(misfits)
     significant &= (plain > 2 * pattern.usual) & (watts > _NOTICEABLE * residuals.top)
     order = [index for index in np.argsort(misfits, kind="stable").tolist() if significant[index]]
     for index in order[: _MOST_RIVALS + 1 if is_day else 1]:

@@ -16,7 +16,15 @@ from iso9806.physics.lag import lagged
 from iso9806.pipeline import check_prepared, screen_campaign
 from iso9806.simulation import exposure
 from iso9806.simulation.screened import screen_simulation
-from support.bench_mistakes import COLLECTORS, MISTAKES, campaign, evaluate, simulated, suspected
+from support.bench_mistakes import (
+    COLLECTORS,
+    MISTAKES,
+    campaign,
+    evaluate,
+    first_days,
+    simulated,
+    suspected,
+)
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 GRAZ = DATA / "measured" / "graz-field" / "2017-05.csv"
@@ -33,14 +41,7 @@ def sound(seeds, partial=False):
     for seed in seeds:
         collector = COLLECTORS[seed % len(COLLECTORS)]
         name, settings = drawn(seed, collector)
-        simulation = simulated(name, settings)
-        if partial:
-            days = list(simulation.bench.days)
-            usable = [day for day in days if day != "cover"]
-            kept = (usable * 2)[seed // 10 % len(usable) :][: 1 + seed // 5 % 2]
-            simulation = simulated(
-                name, settings, {f"days.{d}": None for d in days if d not in kept}
-            )
+        simulation = first_days(seed, name, settings) if partial else simulated(name, settings)
         result = check_prepared(screen_simulation(simulation)) if partial else evaluate(simulation)
         findings = [f for f in suspected(result) if f.rule != "unused-samples"]
         tried[collector] += 1
@@ -160,7 +161,7 @@ def main(part="", first=1000, count=0, only=""):
     if part in ("", "sound"):
         sound(seeds(100))
     if part in ("", "partial"):
-        sound(seeds(50), partial=True)
+        sound(seeds(100), partial=True)
     if part in ("", "mistakes"):
         mistakes(seeds(4), only)
     if part in ("", "logs") and DATA.exists():

@@ -15,6 +15,7 @@ from support.bench_mistakes import (
     campaign,
     evaluate,
     fault,
+    first_days,
     simulated,
     suspected,
 )
@@ -86,11 +87,11 @@ def test_horizontal_pyranometers_mapped_as_in_plane():
     assert check_prepared(screen_simulation(simulation)).open_questions == ["irradiance-column"]
 
 
-def test_a_quiet_day_of_tubes_is_not_taken_for_horizontal_sensors():
-    weather = shared("measured/graz-field/2017-05.csv")
-    others = dict.fromkeys(f"days.{day}" for day in ("1a", "1b", "2", "3a", "3b"))
-    simulation = simulated(*campaign(1001, "evacuated-tube", weather), others)
-    assert not suspected(check_prepared(screen_simulation(simulation)))
+@pytest.mark.parametrize("seed", [1001, 1053, 1056, 1091, 1098])
+def test_no_cause_is_fitted_to_the_drift_of_one_or_two_sound_days(seed):
+    weather = shared("measured/graz-field/2017-05.csv") if seed % 3 else None
+    drawn = campaign(seed, COLLECTORS[seed % 5], weather, short=seed % 4 == 0)
+    assert not suspected(check_prepared(screen_simulation(first_days(seed, *drawn))))
 
 
 @pytest.mark.parametrize("kappa", [2.2, 3])

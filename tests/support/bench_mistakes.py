@@ -143,6 +143,14 @@ def simulated(name, settings, planted=()):
     return simulate(example(name, settings))
 
 
+def first_days(seed, name, settings):
+    """One or two of the campaign's days."""
+    days = list(example(name).days)
+    usable = [day for day in days if day != "cover"]
+    kept = (usable * 2)[seed // 10 % len(usable) :][: 1 + seed // 5 % 2]
+    return simulated(name, settings, {f"days.{day}": None for day in days if day not in kept})
+
+
 def evaluate(simulation, overrides=None):
     return evaluate_prepared(screen_simulation(simulation, overrides))
 
