@@ -31,7 +31,7 @@ def before_fit(context: Context) -> list[Suspicion]:
     """After the filters, whether or not they left anything."""
     if not (blocks := sunlit_blocks(context)):
         return []
-    if blocks.is_table:
+    if blocks.is_table or context.description.light != "sun":
         return _heat_balance(blocks)
     if column := _dni_as_beam(blocks):
         return [*column, *_heat_balance(blocks)]

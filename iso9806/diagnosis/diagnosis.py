@@ -86,19 +86,22 @@ def _after_fit(case: Case, context: Context, known: list[Suspicion]) -> list[Sus
     for suspicion in known:
         if suspicion.mend and suspicion.spans:
             case = suspicion.mend(case)
-    found = [*air_sensor(case), *outlet_jumps(Residuals.of(case), zone)]
-    for suspicion in found:
+    whole, air, jumps = case, [*air_sensor(case)], [*outlet_jumps(Residuals.of(case), zone)]
+    for suspicion in air + jumps:
         case = suspicion.mend(case) if suspicion.mend else case
     sunshine = next((one for one in known if one.rule == "clock" and not one.spans), None)
     more, residuals = scan(case, context.samples.time, zone, sunshine)
     # The fit is the sharper evidence, where it speaks of the same thing as the sunshine.
-    is_aimed = any(suspicion.rule in _AIM for suspicion in more)
-    kept = [s for s in known if s is not sunshine and not (s.rule == "tilt" and is_aimed)]
+    aim = next((suspicion for suspicion in more if suspicion.rule in _AIM), None)
+    kept = [s for s in known if s is not sunshine and not (s.rule == "tilt" and aim)]
+    if jumps and aim and aim.mend:  # At wrong angles, a cloud can pass for a jump.
+        jumps = [*outlet_jumps(Residuals.of(aim.mend(whole)), zone)]
     if case.model.is_steady_state and "a2" in residuals.values:
         more += upward_curve(residuals.values["a2"], residuals.spreads["a2"])
     return [
         *kept,
-        *found,
+        *air,
+        *jumps,
         *more,
         *implausible_result(_judged(residuals), case.description.collector.kind),
     ]

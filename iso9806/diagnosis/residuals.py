@@ -19,7 +19,7 @@ from iso9806.samples.dataset import Dataset, Points
 
 # Standard deviations of the priors, several times the range of real collectors; else 1.
 _WIDE = {"a1": 20, "a2": 0.1, "a3": 5, "a5": 1e6, "a6": 0.1, "a7": 0.3, "a8": 1e-6, "kappa": 3}
-_MOST_PASSES = 8
+_MOST_PASSES, _STEP_SHARES = 8, (1.0, 0.4, 0.15, 0.05)
 # W/m². An interval in which G scatters by this much counts half: one node follows clouds poorly.
 _RESTLESS = 30.0
 _TYPICAL_NOISE, _LEAST_NOISE = 3.0, 0.5
@@ -50,19 +50,28 @@ class Residuals:
         typical, wide = np.array([*model.start().values()]), _priors(model)
         fitted = cls(case, points, {k: (start or {}).get(k, v) for k, v in model.start().items()})
         weights = fitted.weights
+
+        def cost(fit: Residuals) -> float:
+            strain = (np.array([*fit.values.values()]) - typical) / wide
+            return float(np.sum((fit.left * weights / _TYPICAL_NOISE) ** 2) + strain @ strain)
+
         for _ in range(_MOST_PASSES):
             now = np.array([*fitted.values.values()])
             matrix = fitted.jacobian * (weights / _TYPICAL_NOISE)[:, None]
             pull = matrix.T @ (fitted.left * weights / _TYPICAL_NOISE) + (typical - now) / wide
             step = np.linalg.solve(matrix.T @ matrix + np.eye(len(now)), pull)
-            # An exponent must not change its sign in one step.
-            moved = np.where(
-                wide == _WIDE["kappa"], np.maximum(now + wide * step, now / 2), now + wide * step
-            )
             if np.abs(matrix @ step).max() < 0.05:
                 break
-            fitted = cls(case, points, model.named(moved))
-            vars(fitted)["weights"] = weights
+            # An IAM that is cut off at 0 is far from linear, and a whole step may overshoot.
+            for share in _STEP_SHARES:
+                moved = now + share * wide * step
+                # An exponent must not change its sign in one step.
+                moved = np.where(wide == _WIDE["kappa"], np.maximum(moved, now / 2), moved)
+                tried = cls(case, points, model.named(moved))
+                vars(tried)["weights"] = weights
+                if cost(tried) < cost(fitted):
+                    break
+            fitted = tried
         return fitted
 
     def refitted(self, case: Case) -> Self:

@@ -118,6 +118,21 @@ def test_faint_bubbles_among_plain_ones_are_the_same_finding():
     assert "outlet temperature jumps" in finding.message
 
 
+@pytest.mark.parametrize(
+    ("name", "planted", "rules"),
+    [
+        ("indoor", {}, []),
+        ("indoor", fault("swapped", None, "t_in", "t_out"), ["swapped-sensors"]),
+        ("trough", {"parts": 6}, []),
+        ("trough", {"parts": 6} | fault("clock-offset", 3600), ["clock"]),
+    ],
+)
+def test_under_a_simulator_and_with_a_pyrheliometer_alone(name, planted, rules):
+    settings = {"seed": 4, "step": 10, "draw_systematic": True, "disturbance.power": 1.5}
+    found = suspected(check_prepared(screen_simulation(simulated(name, settings, planted))))
+    assert [finding.rule for finding in found] == rules
+
+
 def test_two_mistakes_at_once():
     both = {"faults": DIRTY["faults"] + fault("offset", 0.5, "t_out")["faults"]}
     assert {*evaluate(simulated(*BENCH, both)).open_questions} == {"odd-day", "temperature-offset"}
