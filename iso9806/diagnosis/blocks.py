@@ -75,7 +75,7 @@ class Blocks:
 
     def dates(self, chosen: Mask) -> str:
         if self.is_table:
-            return phrase("in {count} rows", count=int(chosen.sum()))
+            return phrase("in {count} rows of the data", count=int(chosen.sum()))
         return listed_dates(
             self.context.samples.time[self.middle[chosen]].tolist(), self.context.log.zone
         )
