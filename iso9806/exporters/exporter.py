@@ -49,7 +49,7 @@ class TestedCollector:
 
     @property
     def capacity(self) -> float | None:
-        """a5 in J/(m² K), from the fit, a separate measurement or a run of this test; None if unknown."""
+        """a5 in J/(m² K), from the fit, a separate measurement or a run; None if unknown."""
         known = [self.result.fit.parameters.get("a5"), self.result.measured_separately.get("a5")]
         runs = [self.result.transients.get(n) for n in ("a5_cover_removal", "a5_weighted_masses")]
         return next((one.value for one in (*known, *runs) if one and one.value > 0), None)

@@ -96,9 +96,8 @@ def test_modelica_has_the_whole_capacity_and_a_closed_iam():
 def test_a_capacity_that_was_measured_separately_is_exported():
     separate = {"measured_separately.a5": {"value": 9000, "u": 400}}
     indoor = iso9806.evaluate(FIXTURES / "indoor", overrides=separate)
-    assert f"C={9000 * indoor.provenance.settings['collector']['gross_area']:g}," in iso9806.export(
-        indoor, "modelica"
-    )
+    area = indoor.provenance.settings["collector"]["gross_area"]
+    assert f"C={9000 * area:g}," in iso9806.export(indoor, "modelica")
 
 
 def test_sunpeek_gets_the_table_up_the_slope_first():
