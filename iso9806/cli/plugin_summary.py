@@ -63,6 +63,8 @@ def print_check(check: "ValidationCheck") -> None:
     tried = [case.passed for case in check.cases if case.tried]
     line = f"{'pass' if check.passed else 'FAIL'}  {check.name} ({sum(tried)} of {len(tried)})"
     say(line, style="green" if check.passed else "bold red")
+    if declined := [case.what for case in check.cases if not case.tried]:
+        say(f"      not tried, since the fitter's `solves` declines them: {'; '.join(declined)}")
     for failure in check.failures[:_MOST_FAILURES_SHOWN]:
         say(f"      {failure.removeprefix(f'{check.name}: ')}")
     if (more := len(check.failures) - _MOST_FAILURES_SHOWN) > 0:
@@ -78,6 +80,13 @@ def file_record(record: "ValidationRecord", folder: Path, stem: str) -> int:
         "Valid." if record.valid else "Not valid.",
         style=f"bold {'green' if record.valid else 'red'}",
     )
+    if record.undeclared_scripts:
+        say(
+            f"Warning: the plugin ran {', '.join(record.undeclared_scripts)} without declaring it, "
+            "so a change there would not be noticed. Name each file in @outside_scripts above the "
+            "plugin's class, and validate again.",
+            style="yellow",
+        )
     rendered = render_record(record, stem)
     write_outputs(folder, rendered.files, remove=[f"{stem}.pdf"])
     for message in rendered.messages:

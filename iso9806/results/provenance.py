@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import metadata
 from typing import Any, Literal
 
@@ -11,7 +11,7 @@ from pydantic_core import to_json
 from iso9806.description.campaign import Campaign
 from iso9806.inputs import InputFile
 from iso9806.record import Record
-from iso9806.wording import phrase
+from iso9806.wording import joined, phrase
 
 _LIBRARIES = ("iso9806", "numpy", "scipy", "pandas", "lmfit", "pvlib", "CoolProp")
 
@@ -54,8 +54,46 @@ class PluginRecord(Record):
 
     @property
     def validation_note(self) -> str:
-        """One sentence on `validation`, which the report's catalogue translates; or nothing."""
-        return _validation_note(self.name, self.validation.status) if self.validation else ""
+        """What `validation` means, in sentences that the report's catalogue translates."""
+        if self.validation is None:
+            return ""
+        status, record = self.validation.status, self.validation.record or {}
+        return joined([_validation_note(self.name, status), *_particulars(self, status, record)])
+
+
+def _particulars(
+    used: PluginRecord, status: ValidationStatus, record: Mapping[str, Any]
+) -> Iterator[str]:
+    """What differs from the record, and what it cannot vouch for. It may hold any JSON."""
+    tested = _table(record.get("plugin"))
+    if status == "other-code":
+        files = _differing(_table(tested.get("scripts")), used.scripts)
+        if tested.get("sha256") != used.sha256:
+            files.insert(0, used.origin)
+        if files:
+            yield phrase("Changed since the validation: {files}.", files=", ".join(files))
+    if status == "other-options":
+        options = _table(tested.get("options"))
+        pairs = [
+            f"{key} = {json.dumps(options.get(key), ensure_ascii=False)}"
+            for key in _differing(options, used.options)
+        ]
+        if pairs:
+            yield phrase("It was validated with {options_text}.", options_text=", ".join(pairs))
+    undeclared = record.get("undeclared_scripts")
+    if status in ("valid", "other-release") and undeclared and isinstance(undeclared, list):
+        yield phrase(
+            "The plugin also runs {files} without declaring it, so a change there is not noticed.",
+            files=", ".join(map(str, undeclared)),
+        )
+
+
+def _table(value: object) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def _differing(one: Mapping[str, Any], other: Mapping[str, Any]) -> list[str]:
+    return sorted(key for key in {*one, *other} if one.get(key) != other.get(key))
 
 
 def _validation_note(name: str, status: ValidationStatus) -> str:

@@ -88,7 +88,8 @@ def _exporter(subject: PluginUnderTest) -> Iterator[Case]:
     renamed = {"report.number": "R-4711", "collector.name": "First\nsecond line"}
     result = evaluate_prepared(subject.screen(quiet("flat-plate"), renamed))
     text = result_export(result, subject.name, subject.registry, {}).text
-    yield _holds("a line break in the name is not passed on", "\nsecond line" not in text)
+    found = "written to the file" if "\nsecond line" in text else "removed or escaped"
+    yield same("a line break in the collector's name", found, "removed or escaped")
 
 
 def _holds(what: str, holds: bool) -> Case:

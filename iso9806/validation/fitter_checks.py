@@ -50,7 +50,7 @@ def check_fitter(subject: PluginUnderTest, campaigns: int) -> Iterator[Validatio
     yield run_check(
         "recovery",
         "Each example collector that the fitter says it solves, with little noise. The truth must "
-        f"be found within {TOLERANCES_IN_WORDS}.",
+        f"be found within {TOLERANCES_IN_WORDS}. Other collectors are not tried.",
         checks.recovery,
     )
     if not checks.solved:
@@ -124,7 +124,10 @@ class _FitterChecks:
             )
         if not self.solved:
             yield same("examples that it solves", "none", "at least one")
-        for name, trial in self.solved.items():
+        for name in screened:
+            if (trial := self.solved.get(name)) is None:
+                yield _declined(name)
+                continue
             own, built_in = self._both(trial)
             found = {parameter: own.values[parameter] for parameter in trial.model.free}
             yield from recovery_cases(name, quiet(name), found, built_in.values)

@@ -10,6 +10,7 @@ from iso9806.plugin.registry import Registry, load_registry
 from iso9806.uncertainty.assessment import UncertaintyMethod
 from iso9806.validation import contract_checks, fitter_checks, uncertainty_checks
 from iso9806.validation.known_campaigns import PluginUnderTest, quiet
+from iso9806.validation.undeclared_scripts import watch_commands
 from iso9806.validation.validation_record import ValidationCheck, ValidationRecord, make_record
 
 CAMPAIGNS = 100
@@ -62,10 +63,13 @@ def validate(
     else:
         scope, checks = contract_checks.SCOPE, contract_checks.check_contract(subject, kind)
     done = []
-    for check in checks:
-        on_check(check)
-        done.append(check)
-    return make_record(done, scope, registry.record(plugin))
+    (entry,) = registry.find([kind], name, "validate")
+    with watch_commands(entry.file) as commands:
+        for check in checks:
+            on_check(check)
+            done.append(check)
+    tested = registry.record(plugin)
+    return make_record(done, scope, tested, commands.undeclared(tested))
 
 
 def _kind(registry: Registry, name: str, kind: str | None) -> str:

@@ -18,8 +18,13 @@ def render_record(record: ValidationRecord, stem: str) -> Rendered:
     summary = Table(
         ["Check", "Cases", "Failed", "Outcome"],
         [
-            [c.name, len(c.cases), sum(not case.passed for case in c.cases), _outcome(c)]
-            for c in record.checks
+            [
+                check.name,
+                sum(case.tried for case in check.cases),
+                sum(not case.passed for case in check.cases),
+                _outcome(check),
+            ]
+            for check in record.checks
         ],
         widths=[55],
     )

@@ -60,6 +60,8 @@ class ValidationRecord(Record):
     versions: dict[str, str]
     platform: str
     checks: list[ValidationCheck]
+    undeclared_scripts: tuple[str, ...] = ()
+    """Files that the plugin named on a command line, but not in `@outside_scripts`."""
 
     @property
     def failures(self) -> list[str]:
@@ -72,7 +74,10 @@ Definition = tuple[str, str, Callable[[], Iterable[Case]]]
 
 
 def make_record(
-    checks: Iterable[ValidationCheck], scope: str, plugin: PluginRecord | None = None
+    checks: Iterable[ValidationCheck],
+    scope: str,
+    plugin: PluginRecord | None = None,
+    undeclared_scripts: Iterable[str] = (),
 ) -> ValidationRecord:
     done = list(checks)
     return ValidationRecord(
@@ -83,6 +88,7 @@ def make_record(
         versions=software_versions(),
         platform=platform.platform(),
         checks=done,
+        undeclared_scripts=tuple(undeclared_scripts),
     )
 
 

@@ -91,6 +91,24 @@ def test_a_record_that_does_not_count_is_said_so_and_cannot_be_passed_off(lab, s
     assert lab.remark(table).status == "differs"
 
 
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        (CHANGES[0][1], "Changed since the validation: own.py."),
+        (CHANGES[1][1], "Changed since the validation: rule.R."),
+        (CHANGES[4][1], "It was validated with level = 1."),
+        (lambda lab: lab.record.update(undeclared_scripts=["a1.R"]), "also runs a1.R without"),
+    ],
+)
+def test_the_note_names_what_the_record_does_not_cover(lab, change, told):
+    change(lab)
+    lab.file()
+    note = lab.evaluate().provenance.plugins[-1].validation_note
+    assert told in note
+    assert told in Wording("en").message(note)
+    assert told not in Wording("de").message(note)
+
+
 def test_a_record_of_another_version_of_a_package(lab):
     lab.record["plugin"]["version"] = "1.0"
     lab.file()

@@ -7,6 +7,7 @@ import pytest
 
 from iso9806.errors import InputError
 from iso9806.plugin.registry import built_in_registry
+from iso9806.simulation.example_benches import EXAMPLES
 from iso9806.validation import known_campaigns, validate_plugin
 from iso9806.validation.known_campaigns import PluginUnderTest, StatedEstimate, miscalibrated
 from support.plugins import PLAIN_FIT, plugin_file
@@ -63,6 +64,13 @@ def test_a_fitter_that_cuts_every_corner(tmp_path):
     """
     reasons = ["fixed-parameters", "bounds", "refit", "covariance", "rounding", "degenerate-data"]
     assert failed(tmp_path, "Fitter", body) == reasons
+
+
+def test_the_examples_that_a_fitter_declines_are_listed(tmp_path):
+    body = f"def solves(self, model): return False\n{PLAIN_FIT}"
+    record = validate_plugin("own", plugins=[plugin_file(tmp_path, "Fitter", body)])
+    assert not record.valid
+    assert [case.what for case in record.checks[0].cases if not case.tried] == list(EXAMPLES)
 
 
 def test_a_method_that_forgets_the_calibration_errors(tmp_path):

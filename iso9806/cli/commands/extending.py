@@ -63,7 +63,7 @@ def validate(
     assert record.plugin is not None
     stem = record_stem(record.plugin)
     status = plugin_summary.file_record(record, out, stem)
-    if not record.plugin.built_in:
+    if not record.plugin.built_in and record.plugin.kind != "exporter":  # No result names one.
         say(
             f"A result embeds {stem}.json if it lies beside test.toml, beside the plugin's file or "
             f"in the current folder, or in a folder '{RECORD_FOLDER}' in one of these places.",
