@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import threadpool_limits
 
+from iso9806.annual.stated_yield import read_sites, stated_yield
 from iso9806.description.campaign import Campaign, load_campaign
 from iso9806.diagnosis.diagnosis import diagnose, with_hints
 from iso9806.diagnosis.effects import Effects
@@ -140,7 +141,7 @@ def check_prepared(prepared: Prepared) -> Check:
 def evaluate_prepared(prepared: Prepared) -> Result:
     plugins, screening = prepared.plugins, prepared.screening
     context = screening.context
-    method = plugins.uncertainty()
+    method, weather = plugins.uncertainty(), read_sites(context.campaign)
     try:
         problems = fit_problems(prepared)
     except FitError as error:
@@ -170,9 +171,15 @@ def evaluate_prepared(prepared: Prepared) -> Result:
         variability=recording.variability(screening),
         days=recording.days(screening),
         provenance=provenance(
-            context.campaign, prepared.inputs, plugins.records(prepared.model, context.log.readers)
+            context.campaign,
+            (*prepared.inputs, *weather),
+            plugins.records(prepared.model, context.log.readers),
         ),
     )
+    if weather:
+        sites, omissions = stated_yield(result, list(weather.values()))
+        stated = {"annual_yield": sites, "annual_yield_omissions": omissions}
+        result = result.model_copy(update=stated)
     # The origin comes last, so that a section plugin cannot reach the samples through it.
     result = result.model_copy(update={"sections": plugins.section_contents(result)})
     origin = replace(_origin(screening), solutions=solutions, assessments=assessments)

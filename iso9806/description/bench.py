@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from iso9806.description.family import Size
 from iso9806.physics.fluids import COOLPROP_OILS
 from iso9806.settings import Settings
 
@@ -20,6 +21,8 @@ _GLYCOLS = {
 }
 _PURE = {name.replace("-", ""): name for name in ("water", *COOLPROP_OILS)}
 HIGH_CONCENTRATION = 20
+# A catalogue's area may differ by this share from what the laboratory measured on the item.
+_SAME_AREA = 0.01
 
 
 class Component(Settings):
@@ -66,6 +69,58 @@ class CollectorSettings(Settings):
     """Length, width and height in mm."""
     stagnation_temperature: float | None = None
     """°C, from a separate test; printed on the data sheet."""
+    sizes: list[Size] = Field(default_factory=list)
+    """The members of the family, for the data sheet. The tested one need not be listed."""
+
+    @property
+    def family(self) -> list[Size]:
+        """`sizes`, of which exactly one is `tested`. That one has the figures of the item."""
+        figures = {"gross_area", "aperture_area", "absorber_area", "dimensions"}
+        item = self.model_dump(include=figures, exclude_none=True) | {"tested": True}
+        members, index = list(self.sizes), self._tested_index()
+        if index is None:
+            index = sum(size.area < self.gross_area for size in members)
+            members.insert(index, Size.model_construct())
+        item["name"] = members[index].name or self.name
+        members[index] = members[index].model_copy(update=item)
+        return members
+
+    def _tested_index(self) -> int | None:
+        """None if no entry is evidently the item, as when two variants share its area."""
+        alike = {
+            index: size
+            for index, size in enumerate(self.sizes)
+            if size.tested is not False and self._has_area_of(size)
+        }
+        outline = self.dimensions
+        for found in (
+            [index for index, size in alike.items() if size.tested],
+            [index for index, size in alike.items() if size.name == self.name],
+            [index for index, size in alike.items() if outline and size.dimensions == outline],
+            [index for index, size in alike.items() if not self._is_other_shape(size)],
+        ):
+            if len(found) == 1:
+                return found[0]
+        return None
+
+    def _has_area_of(self, size: Size) -> bool:
+        return abs(size.area / self.gross_area - 1) <= _SAME_AREA
+
+    def _is_other_shape(self, size: Size) -> bool:
+        pairs = zip(size.dimensions or (), (self.dimensions or ())[:2], strict=False)
+        return any(abs(listed - measured) > _SAME_AREA * listed for listed, measured in pairs)
+
+    @model_validator(mode="after")
+    def _one_size_was_tested(self) -> Self:
+        marked = [size for size in self.sizes if size.tested]
+        if len(marked) > 1:
+            raise ValueError(f"{len(marked)} sizes have tested = true. Keep it for one of them.")
+        if marked and not self._has_area_of(marked[0]):
+            raise ValueError(
+                f"the size with tested = true has {marked[0].area:g} m², but gross_area is "
+                f"{self.gross_area:g} m². Correct the area, or mark another size."
+            )
+        return self
 
     @property
     def concentrates(self) -> bool:

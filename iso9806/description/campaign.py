@@ -21,7 +21,7 @@ _STRING = r'"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|"(?:[^"\n])*"|\'[^\'\n]*\''
 _STRING_OR_COMMENT = re.compile(rf"{_STRING}|#[^\n]*")
 # A key that takes paths, with its value: a string, or a list of strings.
 _PATHS = re.compile(
-    r"""(?<![\w"'-])(?:files?|include|logo|templates)[ \t]*=[ \t]*"""
+    r"""(?<![\w"'-])(?:files?|include|logo|templates|weather|photographs)[ \t]*=[ \t]*"""
     r"""(?:"[^"\n]*"|\[(?:"[^"\n]*"|'[^'\n]*'|#[^\n]*|[\s,])*+\])"""
 )
 _HINTS = (
@@ -42,7 +42,15 @@ _HINTS = (
 )
 
 # An included file's own paths are relative to it, not to the test that includes it.
-_PATH_KEYS = ("report.logo", "report.templates", "fluid.density.file", "fluid.heat_capacity.file")
+_PATH_KEYS = (
+    "report.logo",
+    "report.templates",
+    "report.item.photographs",
+    "report.item.photographs.file",
+    "fluid.density.file",
+    "fluid.heat_capacity.file",
+    "yield.weather",
+)
 _MAX_TOML_BYTES = 10_000_000
 
 
@@ -178,7 +186,8 @@ def load_campaign(
                 f"List both in {path}.",
             )
         files.append(record(included_path, content, path.parent, "include"))
-        _rebase_paths(included, Path(str(name)).parent)
+        for key in _PATH_KEYS:
+            included = _rebased(included, key.split("."), Path(str(name)).parent)
         shared = _merged(shared, included)
     table = _merged(shared, table)
     for key, value in overrides.items():
@@ -255,10 +264,12 @@ def _merged(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _rebase_paths(table: dict[str, Any], folder: Path) -> None:
-    for key in _PATH_KEYS:
-        value: Any = table
-        for part in key.split("."):
-            value = value.get(part) if isinstance(value, dict) else None
-        if isinstance(value, str):
-            set_dotted(table, key, Path(os.path.normpath(folder / value)).as_posix())
+def _rebased(value: Any, key: list[str], folder: Path) -> Any:
+    """With `folder` before the path at `key`, in every entry of each list on the way."""
+    if isinstance(value, list):
+        return [_rebased(entry, key, folder) for entry in value]
+    if isinstance(value, dict) and key and key[0] in value:
+        return value | {key[0]: _rebased(value[key[0]], key[1:], folder)}
+    if isinstance(value, str) and not key:
+        return Path(os.path.normpath(folder / value)).as_posix()
+    return value

@@ -15,6 +15,7 @@ from iso9806.description.evaluation import (
     Exclusion,
     ModelSettings,
 )
+from iso9806.description.family import YieldSettings
 from iso9806.description.instruments import Instrument, check_instruments
 from iso9806.description.limits import Confirmation, LimitEntry
 from iso9806.description.report import Report
@@ -40,7 +41,8 @@ class Description(Settings):
     light: Literal["sun", "simulator"] = "sun"
     """`simulator` is an indoor steady-state test; it needs no site and no diffuse sensor."""
     include: list[str] = Field(default_factory=list)
-    """TOML files with settings shared between tests; this file's own settings win."""
+    """TOML files with settings shared between tests; this file's own settings win. Lists are
+    not joined: an `[[exclude]]` here replaces all those of an included file."""
     collector: CollectorSettings
     site: Site | None = None
     mounting: Mounting = Mounting()
@@ -71,6 +73,8 @@ class Description(Settings):
     confirmation: Confirmation | None = None
     """The laboratory has checked the limits in force against its copy of the standard."""
     report: Report = Report()
+    annual_yield: YieldSettings = Field(default=YieldSettings(), alias="yield")
+    """The sites for which the report and the data sheet state the annual output."""
     fitter: PluginOptions = Field(default_factory=dict)
     """Options per fitter."""
     uncertainty: PluginOptions = Field(default_factory=dict)
@@ -109,6 +113,17 @@ class Description(Settings):
         outdoors += ["mounting.tracking"] * (self.mounting.tracking != "fixed")
         if outdoors:
             raise ValueError(f"{outdoors[0]} has no meaning under a simulator. Remove it.")
+        return self
+
+    @model_validator(mode="after")
+    def _yield_angles_are_free(self) -> Self:
+        tracking = self.annual_yield.tracking_of(self.collector.kind, self.mounting.tracking)
+        for angle in _TRACKED.get(tracking, ()):
+            if getattr(self.annual_yield, angle) is not None:
+                raise ValueError(
+                    f"the tracker '{tracking}' sets yield.{angle}. Remove the angle, or set "
+                    'yield.tracking = "fixed".'
+                )
         return self
 
     @model_validator(mode="after")
@@ -166,9 +181,8 @@ class Description(Settings):
             )
         if "theta" in logged or logged >= {"theta_l", "theta_t"}:
             return self
-        tracked = {"azimuth": {"azimuth"}, "two-axis": {"azimuth", "tilt"}}
         for angle in ("tilt", "azimuth"):
-            known = logged | tracked.get(self.mounting.tracking, set())
+            known = logged.union(_TRACKED.get(self.mounting.tracking, ()))
             if angle not in known and getattr(self.mounting, angle) is None:
                 raise ValueError(
                     f"the collector's {angle} is unknown. Set mounting.{angle}, or log it as "
@@ -177,4 +191,5 @@ class Description(Settings):
         return self
 
 
+_TRACKED = {"azimuth": ("azimuth",), "two-axis": ("azimuth", "tilt")}
 _PYRANOMETERS = {"g_hem", "g_diffuse"}

@@ -51,7 +51,8 @@ from iso9806.report.printed_table import Table
 _FONTS_GO_HERE = "/* fonts */"
 _OWN_BLOCKS_FOR = ("report.html", "datasheet.html")
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
-_END_OF_PAGE_ONE = '<div id="end-of-page-one">'
+# The mark at each page's end, and the class that sets its density.
+_PAGES_TO_FIT = (("end-of-page-one", "density"), ("end-of-page-two", "back density"))
 _MOST_DENSITY = 2
 _MODEL_METHODS = frozenset(vars(BaseModel))
 
@@ -88,7 +89,8 @@ def render_document(
     """`stem`.html and, where Pango is installed, `stem`.pdf.
 
     Where the template has `<div id="end-of-page-one">`, the part with the class `front` is set
-    more densely until all before it fits on the first page.
+    more densely until all before it fits on the first page. `end-of-page-two` does the same for
+    the class `back` and the second page.
     """
     appearance = appearance or choose_appearance()
     html = _html(template, context, appearance)
@@ -114,13 +116,15 @@ def render_document(
 
 def _laid_out(html: str, faces: str) -> PageLayout:
     layout = PageLayout(html, faces)
-    if layout.page_of("end-of-page-one") in (1, None):
-        return layout
-    for density in range(1, _MOST_DENSITY + 1):
-        dense = html.replace('class="density-0"', f'class="density-{density}"', 1)
-        if PageLayout(dense.partition(_END_OF_PAGE_ONE)[0], faces).pages == 1:
-            break
-    return PageLayout(dense, faces)
+    for page, (end, name) in enumerate(_PAGES_TO_FIT, start=1):
+        if layout.page_of(end) in (page, None):
+            continue
+        for density in range(1, _MOST_DENSITY + 1):
+            dense = html.replace(f'class="{name}-0"', f'class="{name}-{density}"', 1)
+            if PageLayout(dense.partition(f'<div id="{end}">')[0], faces).pages == page:
+                break
+        html, layout = dense, PageLayout(dense, faces)
+    return layout
 
 
 def _html(name: str, context: Mapping[str, Any], appearance: Appearance) -> str:

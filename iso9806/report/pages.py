@@ -3,15 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
+from iso9806.annual.stated_yield import printed_yield
 from iso9806.physics import reporting
 from iso9806.physics.exergy import SUN_TEMPERATURE
 from iso9806.report import names
 from iso9806.report.documents import Rendered, render_document
-from iso9806.report.figures import day_plots, fit_plots, uncertainty_plots
+from iso9806.report.figures import day_plots, fit_plots, uncertainty_plots, yield_plots
 from iso9806.report.figures import fit_plots as curves
 from iso9806.report.pdf import embedded_inputs, embedded_result
 from iso9806.report.subject import Subject
 from iso9806.report.tables import (
+    family_tables,
     fitter_tables,
     item_tables,
     parameter_tables,
@@ -45,11 +47,13 @@ def _context(subject: Subject) -> dict[str, Any]:
         "collector": subject.described.collector,
         "marks": subject.marks,
         "identity": subject.described.report.number or "",
+        "annual": printed_yield(subject.result),
         "names": names,
         "reporting": reporting,
         "sun_temperature": SUN_TEMPERATURE,
         "tables": {
             "compliance": rule_tables,
+            "family": family_tables,
             "fitters": fitter_tables,
             "parameters": parameter_tables,
             "performance": power_tables,
@@ -57,6 +61,7 @@ def _context(subject: Subject) -> dict[str, Any]:
         },
         "figures": {
             "curves": curves,
+            "annual": yield_plots,
             "days": day_plots,
             "points": fit_plots,
             "uncertainty": uncertainty_plots,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from pydantic import PrivateAttr
 
+from iso9806.annual.yield_records import SiteYield
 from iso9806.description.description import Irradiance
 from iso9806.errors import InputError, suggestion
 from iso9806.record import Record, Text, Worded
@@ -125,6 +126,10 @@ class Result(Check):
     """By their keys in test.toml."""
     electrical: Electrical | None = None
     pressure_drop: PressureDrop | None = None
+    annual_yield: list[SiteYield] = []
+    """Of the reported fit, for the weather files of `[yield]`."""
+    annual_yield_omissions: list[Text] = []
+    """For each of those files that lacks a signal which the collector needs."""
     variability: Variability
     days: list[LoggedDay]
     sections: list[SectionContent] = []

@@ -13,6 +13,7 @@ FILE_SETTINGS: dict[str, str | None] = {
     "data.files": "data",
     "fluid.density.file": "fluid",
     "fluid.heat_capacity.file": "fluid",
+    "yield.weather.*": "weather",
     "report.logo": None,
     "report.templates": None,
     "report.item.photographs.*.file": None,
@@ -64,6 +65,7 @@ def _changed(item: Any, key: list[str], change: Callable[[Any], Any]) -> Any:
         return item if item is None else change(item)
     name, rest = key[0], key[1:]
     if isinstance(item, BaseModel):
+        name = next((k for k, f in type(item).model_fields.items() if f.alias == name), name)
         return item.model_copy(update={name: _changed(getattr(item, name), rest, change)})
     if isinstance(item, dict):
         return {k: _changed(v, rest, change) if name in (k, "*") else v for k, v in item.items()}

@@ -82,6 +82,7 @@ def _allow_short_forms(schema: JsonSchemaValue) -> None:
     _allow(column, {"type": "array", "minItems": 1, "items": {"anyOf": column["anyOf"]}})
     for table in ("Data", "LoggerClock"):
         _allow(tables[table]["files"], {"type": "string"})
+    _allow(tables["YieldSettings"]["weather"], {"type": "string"})
     _allow(tables["ItemDetails"]["photographs"]["items"], {"type": "string"})
     _allow(schema["properties"]["limits"]["additionalProperties"], {"type": "number"})
     _allow(tables["Report"]["signatories"]["items"], {"type": "string"})

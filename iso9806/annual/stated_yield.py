@@ -1,0 +1,92 @@
+"""The yield that a report and its data sheet state: at the sites of `[yield]` in test.toml."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from iso9806.annual.gross_yield import SIGNAL_TERMS
+from iso9806.annual.irradiation import Installation, on_plane
+from iso9806.annual.site_yield import site_yield
+from iso9806.annual.weather_files import bundled_weather, read_weather
+from iso9806.annual.weather_year import WeatherYear
+from iso9806.annual.yield_records import SiteYield
+from iso9806.description.bench import CollectorSettings, Mounting
+from iso9806.description.campaign import Campaign
+from iso9806.description.family import YieldSettings
+from iso9806.errors import InputError
+from iso9806.inputs import InputFile, read_bytes, record
+from iso9806.results.origin import Origin
+from iso9806.results.result import Result
+from iso9806.wording import phrase
+
+
+class StatedYield(NamedTuple):
+    sites: list[SiteYield]
+    omissions: list[str]
+    """Why a site has no figures."""
+
+
+def read_sites(campaign: Campaign) -> dict[InputFile, WeatherYear]:
+    years: dict[InputFile, WeatherYear] = {}
+    for name in campaign.description.annual_yield.weather:
+        path = campaign.folder / name
+        content = read_bytes(path)
+        file = record(path, content, campaign.folder, "weather")
+        if any(file.sha256 == other.sha256 for other in years):
+            cause = f"the weather in '{name}' is listed twice"
+            raise InputError(campaign.place("yield.weather"), cause, "Keep one of the two.")
+        years[file] = read_weather(path, content)
+    return years
+
+
+def stated_yield(result: Result, years: Sequence[WeatherYear]) -> StatedYield:
+    settings, item, installation = _described(result)
+    collector, stated = result.collector(), StatedYield([], [])
+    needed = [
+        signal
+        for signal, terms in SIGNAL_TERMS.items()
+        if any(collector._values.get(term) for term in terms)
+    ]
+    for year in years:
+        if lacking := [signal for signal in needed if signal in year.lacking]:
+            stated.omissions.append(
+                phrase(
+                    "No annual output is stated for {place}: this collector's output depends on a "
+                    "quantity that the weather data lack ({signals}).",
+                    place=year.name,
+                    signals=", ".join(lacking),
+                )
+            )
+            continue
+        plane = on_plane(year, installation)
+        stated.sites.append(
+            site_yield(result.fit, collector, item.gross_area, plane, settings.temperatures)
+        )
+    return stated
+
+
+def printed_yield(result: Result) -> StatedYield:
+    """What the result holds; without weather files, the example year.
+
+    That is computed only for printing, so that an evaluation without a report does not wait for it.
+    """
+    settings, _, installation = _described(result)
+    if settings.weather:
+        return StatedYield(result.annual_yield, result.annual_yield_omissions)
+    if not result.fit.iam and installation.tracking != "two-axis":
+        note = phrase("No annual output is stated, since the test did not determine the IAM.")
+        return StatedYield([], [note])
+    # From what is stored alone, so that a verification prints the same.
+    return stated_yield(result._with_origin(Origin()), [bundled_weather()])
+
+
+def _described(result: Result) -> tuple[YieldSettings, CollectorSettings, Installation]:
+    tables = result.provenance.settings
+    settings = YieldSettings.model_validate(tables.get("yield", {}))
+    item = CollectorSettings.model_validate(tables["collector"])
+    mounting = Mounting.model_validate(tables.get("mounting", {}))
+    given = settings.model_dump(include=set(Installation.model_fields), exclude_none=True)
+    defaults = {
+        "tubes": mounting.tubes,
+        "tracking": settings.tracking_of(item.kind, mounting.tracking),
+    }
+    return settings, item, Installation.model_validate(defaults | given)
