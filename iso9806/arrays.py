@@ -1,6 +1,8 @@
 """Array types, and the few array idioms that several stages share."""
 
+import ctypes
 import math
+import sys
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
@@ -46,6 +48,12 @@ def read_only(values: NDArray[_Element]) -> NDArray[_Element]:
     if isinstance(owner, bytes) and not values.flags.writeable and values.flags.c_contiguous:
         return values.view()
     return np.frombuffer(values.tobytes(), dtype=values.dtype).reshape(values.shape)
+
+
+def release_freed() -> None:
+    """glibc keeps the memory of freed arrays, which Python's own objects then cannot use."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def runs(labels: NDArray[Any]) -> tuple[Indices, Indices]:

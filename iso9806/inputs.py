@@ -23,6 +23,8 @@ MAX_COLUMNS = 2_000
 MAX_SHEET_CELLS = 100_000_000
 # No more lines than these may be all that a logger has written of a header and its first row.
 FEW_ROWS = 5
+# The least that an evaluation takes at its peak, per sample that is read and that is also used.
+_BYTES_READ, _BYTES_USED = 200, 450
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -59,6 +61,26 @@ def refuse_past(limit: int, count: int, what: str, place: str) -> None:
             f"{count:,} {what} are more than the limit of {limit:,}",
             "Export only the days and channels of the test.",
         )
+
+
+def require_memory(read: int, used: int, place: str) -> None:
+    """Refuse early what the system would otherwise end later, without a word."""
+    needed, installed = read * _BYTES_READ + used * _BYTES_USED, _installed_memory()
+    if installed and needed > installed:
+        raise InputError(
+            place,
+            f"{read:,} samples, of which {used:,} are used, need at least {needed / 1e9:.1f} GB of "
+            f"memory, and this computer has {installed / 1e9:.1f} GB",
+            "Evaluate fewer days, or use a computer with more memory.",
+        )
+
+
+def _installed_memory() -> int | None:
+    """Bytes; None where the system does not say, as on Windows."""
+    try:
+        return max(os.sysconf("SC_PHYS_PAGES"), 0) * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, OSError, ValueError):
+        return None
 
 
 def refuse_many_lines(text: bytes, place: str) -> None:

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from iso9806 import InputError, inputs
 from iso9806.arrays import read_only
 from iso9806.results import csv_tables
+from iso9806.samples.dataset import forget_derived
 from support.logs import run, screened
 
 
@@ -57,6 +59,25 @@ def test_the_fit_and_the_screening_share_one_copy_of_the_samples():
     for name in ("time", "t_in", "power"):
         assert np.shares_memory(getattr(kept, name), getattr(sealed, name))
     assert np.shares_memory(kept.geometry.theta, sealed.conditions.theta)
+
+
+def test_what_is_forgotten_comes_back_the_same():
+    outcome = screened(run(t_amb=20 + np.arange(720) / 1000))
+    logged, kept = outcome.prepared.screening.context.samples, outcome.prepared.data
+    content, points, power = written(outcome), kept.points(), logged.power
+    forget_derived(logged, kept)
+    assert logged.power is not power and kept.points().weights is not points.weights
+    assert written(outcome) == content
+    assert np.array_equal(kept.points().power, points.power)
+
+
+def test_a_log_that_cannot_fit_into_the_memory_is_refused_before_the_fit(monkeypatch):
+    monkeypatch.setattr(inputs, "_installed_memory", lambda: 300_000)
+    with pytest.raises(InputError, match="720 samples, of which 630 are used, need at least"):
+        screened(run())
+    screened(run(mass_flow=np.where(np.arange(720) < 400, 0.04, 0)))  # Unused ones take less.
+    with pytest.raises(InputError, match=r"at least 13\.0 GB of memory"):
+        inputs.require_memory(20_000_000, 20_000_000, "test.toml")
 
 
 @pytest.mark.parametrize("protocol", [4, 5])

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from iso9806.arrays import release_freed
 from iso9806.errors import Iso9806Error, OutputError
 from iso9806.inputs import contents, on_disk
 from iso9806.output import write_outputs
@@ -12,6 +13,7 @@ from iso9806.results.csv_tables import points_csv, samples_csv, samples_csv_bloc
 from iso9806.results.result import Result
 from iso9806.rules.context import Context
 from iso9806.rules.screening import Screening
+from iso9806.samples.dataset import forget_derived
 
 _SAMPLES = "samples.csv"
 _STORED = (
@@ -67,6 +69,9 @@ def write_result(result: Result, out: Path, *, report: bool = True) -> Written:
         files[_SAMPLES] = samples_csv_blocks(screening)
         protected = [folder / file.path for file in on_disk(inputs)]
         if report:
+            # The documents of a long log need the room.
+            forget_derived(screening.context.samples, screening.outcome.data)
+            release_freed()
             embedded = {**screening.context.campaign.in_memory, **contents(inputs, folder)}
     else:
         if (out / _SAMPLES).exists():

@@ -10,6 +10,7 @@ from iso9806.arrays import Array, Indices
 from iso9806.description.campaign import Campaign
 from iso9806.description.description import Description
 from iso9806.errors import InputError
+from iso9806.inputs import require_memory
 from iso9806.model import Model
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
 from iso9806.reading.log import Log
@@ -142,6 +143,7 @@ class Context:
         if not sequences:
             raise self._nothing_left()
         samples, rows = self.samples, np.concatenate(sequences)
+        require_memory(len(samples), len(rows), self.campaign.place("data.files"))
         sequence = np.repeat(np.arange(1, len(sequences) + 1), [len(part) for part in sequences])
         if self.description.data.averaged:
             sequence = rows + 1  # A point keeps the number of its row.

@@ -1,6 +1,6 @@
 """The samples that passed the rules, and their averages over intervals: all a plugin sees."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Self
 
@@ -141,6 +141,13 @@ class Points:
         return read_only((t_mean[self.last] - t_mean[self.first]) / length)
 
 
+def forget_derived(logged: Samples, kept: Dataset) -> None:
+    """Free the memory of what is computed again on demand."""
+    for name in vars(logged).keys() - {one.name for one in fields(logged)}:
+        del vars(logged)[name]
+    kept._layouts.clear()
+
+
 def _lay_out(time: Array, stretches: tuple[slice, ...], averaging: float | None) -> _Layout:
     if averaging is None:
         edges = [np.array([part.start, part.stop - 1]) for part in stretches]
@@ -161,7 +168,8 @@ def _lay_out(time: Array, stretches: tuple[slice, ...], averaging: float | None)
     around = time[np.minimum(columns + 1, end)] - time[np.maximum(columns - 1, start)]
     alone = start == end
     weights = np.where(alone, 1, around / np.where(alone, 1, 2 * (time[end] - time[start])))
-    matrix = sparse.csr_array((weights, columns, pointers), shape=(len(first), len(time)))
+    narrow = columns.astype(np.int32), pointers.astype(np.int32)
+    matrix = sparse.csr_array((weights, *narrow), shape=(len(first), len(time)))
     vars(matrix).update({k: read_only(getattr(matrix, k)) for k in ("data", "indices", "indptr")})
     typical = float(np.median(time[last] - time[first]))
     return _Layout(read_only(first), read_only(last), matrix, typical if typical > 0 else None)
