@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
+from scipy import sparse
 
 from iso9806.plugin import Array, Dataset, Fit, FitError, Fitter, Model, Points, Solution, phrase
 from iso9806_fitters.integrator import Integrator
@@ -127,14 +128,15 @@ class _Comparison:
             decay = np.append(points.mean(response.to_start), self._first_sample)
             predicted = np.append(points.mean(response.power), self._first_sample * offsets)
             shortfall = np.append(points.power, self._no_offsets) - predicted
-            correction = self._per_stretch(decay, shortfall)
+            to_multiple = self._to_multiple(decay)
+            correction = to_multiple @ shortfall
             offsets = offsets + correction
         jacobian = np.zeros((len(decay), len(vector)))
         jacobian[: len(points)] = points.mean(response.to_parameters)
-        for column in jacobian.T:
-            column -= decay * self._per_stretch(decay, column)[self._rows]
+        jacobian -= decay[:, None] * (to_multiple @ jacobian)[self._rows]
         return predicted + decay * correction[self._rows], jacobian
 
-    def _per_stretch(self, decay: Array, column: Array) -> Array:
-        """The least-squares multiple of `decay` in `column`, for each stretch."""
-        return np.bincount(self._rows, decay * column) / np.bincount(self._rows, decay**2)
+    def _to_multiple(self, decay: Array) -> sparse.csc_array:
+        """From a column to each stretch's least-squares multiple of `decay` in it."""
+        shares = decay / np.bincount(self._rows, decay**2)[self._rows]
+        return sparse.csc_array((shares, self._rows, np.arange(len(decay) + 1)))

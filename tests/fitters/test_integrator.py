@@ -117,3 +117,13 @@ def test_the_grid_follows_a_parabola_through_uneven_samples(kept, step):
     inner = slice(grid.samples[1], grid.samples[-2])
     np.testing.assert_allclose(grid.cubic(data.elapsed**2)[inner], time[inner] ** 2)
     assert grid.integral(time).sum() == pytest.approx(time[-1] ** 2 / 2)
+
+
+@pytest.mark.parametrize("before", [{"a1": 5}, {"eta0_b": 8}, {"a2": -50}])
+def test_a_simulation_does_not_depend_on_the_one_before(before):
+    data, model, values = cloudy()
+    integrator = Integrator(data, model, None, 3)
+    with np.errstate(all="ignore"):
+        integrator.run(integrator.gain(values | before), np.array([1, -2]), sensitivities=False)
+    found = integrator.run(integrator.gain(values), np.zeros(2), sensitivities=False)
+    np.testing.assert_allclose(found.power, power(values, 3).power, rtol=0, atol=1e-8)
