@@ -1,6 +1,7 @@
 """Carry the parameters' uncertainty to any quantity computed from them."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -70,26 +71,39 @@ def trial_values(
     centre = function(np.zeros(len(draws)))
     terms = _quadratic(function, centre, steps)
 
-    def expanded(element: int, trials: int | None) -> NDArray[np.floating]:
-        part = draws[:, :trials]
-        total = np.zeros(part.shape[1], np.result_type(draws, np.float32))
+    def expanded(element: int) -> NDArray[np.floating]:
+        total = np.zeros(draws.shape[1], np.result_type(draws, np.float32))
+        term = np.empty_like(total)
         for (first, *second), coefficients in terms.items():
             if coefficient := float(coefficients[element]):
-                term = coefficient * part[first]
-                total += term * part[second[0]] if second else term
+                np.multiply(draws[first], coefficient, out=term)
+                if second:
+                    term *= draws[second[0]]
+                total += term
         return total
 
     def called(trials: int) -> Array:
         return np.array([function(draw) - centre for draw in draws[:, :trials].T]).T
 
-    outright = None
-    for element, exact in enumerate(called(_CHECKED_TRIALS)):
-        error = np.abs(expanded(element, _CHECKED_TRIALS) - exact).max()
-        if error <= _TOLERANCE * exact.std() + _ROUNDING * abs(centre[element]):
-            yield expanded(element, None)
-        else:
-            outright = called(_CALLED_TRIALS) if outright is None else outright
-            yield outright[element]
+    exact = called(_CHECKED_TRIALS)
+    checked = draws[:, :_CHECKED_TRIALS].astype(float)
+    expansion = sum(np.outer(c, checked[list(key)].prod(axis=0)) for key, c in terms.items())
+    error = np.abs(expansion - exact).max(axis=1)
+    holds = error <= _TOLERANCE * exact.std(axis=1) + _ROUNDING * np.abs(centre)
+    outright = exact if holds.all() else called(_CALLED_TRIALS)
+    for element, is_quadratic in enumerate(holds):
+        yield expanded(element) if is_quadratic else outright[element]
+
+
+def _one_ahead(elements: Iterator[NDArray[np.floating]]) -> Iterator[NDArray[np.floating]]:
+    """A second thread makes the next element while the caller sorts this one."""
+    # The first is left to this thread, since it calls the quantity, which may be a lab's code.
+    element = next(elements, None)
+    with ThreadPoolExecutor(1) as pool:
+        while element is not None:
+            coming = pool.submit(next, elements, None)
+            yield element
+            element = coming.result()
 
 
 def _quadratic(
@@ -180,6 +194,12 @@ class Propagator:
         """Each element's deviations from its value, trial by trial; one element at a time."""
         assert self.assessment.draws is not None
         draws = self.assessment.draws[:, : None if in_full else _CURVE_TRIALS]
+        elements = self._elements(quantity, per_collector, draws)
+        return _one_ahead(elements) if draws.shape[1] > _CURVE_TRIALS else elements
+
+    def _elements(
+        self, quantity: Quantity, per_collector: bool, draws: NDArray[np.floating]
+    ) -> Iterator[NDArray[np.floating]]:
         solution = self.solution
 
         def at(deviation: Array) -> Array:
@@ -194,7 +214,9 @@ class Propagator:
             if len(effect):
                 deviations += (effect @ sizes[:, : len(deviations)]).astype(deviations.dtype)
             if per_collector:
-                deviations += (centre + deviations) * draws[-1, : len(deviations)]
+                by_area = centre + deviations
+                by_area *= draws[-1, : len(deviations)]
+                deviations += by_area
                 deviations *= self._area
             yield deviations
 

@@ -1,7 +1,6 @@
 """Run trials in fixed chunks, each with its own seed, so that the cores do not matter."""
 
 import contextlib
-import sys
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator
@@ -10,13 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from iso9806.plugin import Array, FitError, phrase
+from iso9806.plugin import Array, FitError, phrase, progress
 
 Sampler = Callable[[np.random.Generator, int], Array]
 """So many trials, as columns; NaN in one that failed."""
 
 MOST_FAILED = 0.05
-# Seconds of work that are not worth starting processes, or showing a bar, for.
+QUICK_CHUNK = 10_000
+"""Trials per chunk where they are solved together."""
+# Seconds of work that are not worth starting processes for.
 _BRIEF = 3.0
 
 
@@ -119,7 +120,7 @@ def _chunks(sampler: Sampler, plan: Plan, seed: list[int]) -> Generator[Array, N
     job = delayed(_run if plan.threads else _run_in_worker)
     with (
         contextlib.closing(parallel(job(*task) for task in tasks[1:])) as results,
-        _progress(plan, shown=not is_brief) as advance,
+        progress(f"{plan.trials:,} trials", len(tasks) - 1) as advance,
     ):
         for chunk in results:
             advance()
@@ -133,16 +134,3 @@ def _run(sampler: Sampler, seed: np.random.SeedSequence, count: int) -> Array:
 def _run_in_worker(sampler: Sampler, seed: np.random.SeedSequence, count: int) -> Array:
     with threadpool_limits(1):
         return _run(sampler, seed, count)
-
-
-@contextlib.contextmanager
-def _progress(plan: Plan, *, shown: bool) -> Iterator[Callable[[], None]]:
-    if not (shown and sys.stderr and sys.stderr.isatty()):
-        yield lambda: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(f"{plan.trials:,} trials", total=plan.trials, completed=plan.chunk)
-        yield lambda: bar.advance(task, plan.chunk)

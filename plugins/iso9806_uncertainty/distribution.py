@@ -15,10 +15,10 @@ from iso9806.plugin import (
     phrase,
     symmetric_interval,
 )
-from iso9806_uncertainty.chunks import Tally, run_chunks, tally
+from iso9806_uncertainty.chunks import QUICK_CHUNK, Plan, Tally, run_chunks, tally
 from iso9806_uncertainty.scatter import Scatter, fit_scatter
 from iso9806_uncertainty.systematic import systematic
-from iso9806_uncertainty.trials import Refits, choose_trials
+from iso9806_uncertainty.trials import Refits, SurfacePath, choose_trials, with_surface
 
 _PLACE = "uncertainty 'monte-carlo'"
 # Single-precision numbers kept for the intervals: 128 MB.
@@ -61,6 +61,10 @@ def propagate_distributions(
         plan = replace(plan, trials=most // plan.chunk * plan.chunk)
     elif count:
         plan = replace(plan, trials=count)
+    if fast:
+        trials = with_surface(trials, sensors, u, plan.trials)
+    if isinstance(trials, SurfacePath) and count != "adaptive":
+        plan = _for_quick_trials(plan)
 
     counted = Tally(len(u) + 1, _PLACE)
     draws = np.empty((len(u) + 1, min(capacity, plan.trials)), np.float32)
@@ -94,6 +98,11 @@ def propagate_distributions(
         components=sensors.components(from_noise + root @ root.T),
         draws=draws[:, : counted.solved],
     )
+
+
+def _for_quick_trials(plan: Plan) -> Plan:
+    """The small chunks of refits would cost more than their trials, once there are many."""
+    return replace(plan, chunk=QUICK_CHUNK, threads=True) if plan.trials > QUICK_CHUNK else plan
 
 
 def mean_deviation(problem: Problem, count: int | None, noise: bool) -> tuple[Tally, str]:

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from iso9806.plugin import Array, Assessment, FitError, Instruments, PluginError, Problem, phrase
+from iso9806.plugin import (
+    Array,
+    Assessment,
+    FitError,
+    Instruments,
+    PluginError,
+    Problem,
+    phrase,
+    progress,
+)
 
 _MOUNTING_ANGLES = ("tilt", "azimuth")
 # In standard uncertainties: JCGM 100, 5.1.4, and a shorter step for a fit that fails there.
@@ -17,6 +26,10 @@ class Systematic:
     instruments: Instruments
     sensitivities: Array
     """The change of each free parameter per standard uncertainty of each source."""
+    steps: Array
+    """Per source, how many standard uncertainties up and down it was refitted at."""
+    changes: Array
+    """Of the free parameters in those refits: all the steps up, then all the steps down."""
 
     @property
     def covariance(self) -> Array:
@@ -71,19 +84,24 @@ def systematic(problem: Problem) -> Systematic:
     """By central differences of the fitter itself, so that it holds whatever the fitter does."""
     data = problem.data
     sources = data.instruments.systematic
-    sensitivities = np.zeros((len(problem.solution.model.free), len(sources)))
-    for column, direction in enumerate(np.eye(len(sources))):
-        try:
-            sensitivities[:, column] = _slope(lambda z: problem.refit(data.shifted(z)), direction)
-        except FitError as error:
-            cause = f"with an error in {sources[column].quantity}, {error.cause}"
-            raise FitError(error.place, cause, error.remedy) from error
-    return Systematic(data.instruments, sensitivities)
+    steps = np.empty(len(sources))
+    above, below = np.empty((2, len(problem.solution.model.free), len(sources)))
+    with progress("The sensors' effects", len(sources)) as advance:
+        for i, direction in enumerate(np.eye(len(sources))):
+            try:
+                steps[i], above[:, i], below[:, i] = _either_side(problem, direction)
+            except FitError as error:
+                cause = f"with an error in {sources[i].quantity}, {error.cause}"
+                raise FitError(error.place, cause, error.remedy) from error
+            advance()
+    changes = np.hstack([above, below]) - problem.solution.vector[:, None]
+    return Systematic(data.instruments, (above - below) / (2 * steps), steps, changes)
 
 
-def _slope(refit: Callable[[Array], Array], direction: Array) -> Array:
-    def over(step: float) -> Array:
-        return (refit(step * direction) - refit(-step * direction)) / (2 * step)
+def _either_side(problem: Problem, direction: Array) -> tuple[float, Array, Array]:
+    def over(step: float) -> tuple[float, Array, Array]:
+        above, below = (problem.refit(problem.data.shifted(s * direction)) for s in (step, -step))
+        return step, above, below
 
     try:
         return over(_STEPS[0])

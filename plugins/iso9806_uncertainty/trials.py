@@ -10,13 +10,17 @@ from iso9806.plugin import (
     Dataset,
     FitError,
     InputError,
+    Mask,
     PluginError,
     Problem,
     Solution,
     phrase,
+    progress,
 )
 from iso9806_uncertainty.batched import Batched, LinearBatch, NonlinearBatch
-from iso9806_uncertainty.chunks import Plan
+from iso9806_uncertainty.chunks import QUICK_CHUNK, Plan
+from iso9806_uncertainty.surface import Surface, checks, fit_surface, trials_needed
+from iso9806_uncertainty.systematic import Systematic
 
 _STEP = 0.01
 
@@ -25,6 +29,8 @@ _CHECKS = 12
 _CHECK_SCALE = 1.5
 # Of a parameter's standard uncertainty, in any one check.
 _TOLERANCE = 0.02
+# The same for a surface in the place of batched least squares, which are quick themselves.
+_STRICT_TOLERANCE = 0.01
 # Noise is followed to first order. The rest is random and adds in quadrature, here under 1 % of u.
 _NOISE_TOLERANCE = 0.15
 # Trials that the fast path cannot settle go to the fitter; more than this and it is not fast.
@@ -120,7 +126,7 @@ class FastPath(Refits):
 
     @property
     def plan(self) -> Plan:
-        return Plan(1_000_000, chunk=10_000, threads=True)
+        return Plan(1_000_000, chunk=QUICK_CHUNK, threads=True)
 
     @property
     def note(self) -> str:
@@ -146,6 +152,86 @@ class FastPath(Refits):
         return np.asarray((self.batched.solve(sizes[:, None], right) - self.centre)[:, 0])
 
 
+@dataclass(frozen=True, eq=False)
+class SurfacePath(Refits):
+    """A response surface in the place of either other way."""
+
+    exact: Refits
+    surface: Surface
+    checked: int
+
+    @property
+    def plan(self) -> Plan:
+        """That of the other way, so that a seed gives the same draws with and without."""
+        return self.exact.plan
+
+    @property
+    def note(self) -> str:
+        if isinstance(self.exact, FastPath):
+            return phrase(
+                "The trials were read from a response surface in the sensors' errors. It was "
+                "checked against batched least squares, and those against {count} refits by the "
+                "fitter itself.",
+                count=_CHECKS,
+            )
+        return phrase(
+            "The trials were read from a response surface in the sensors' errors, which was "
+            "checked against {count} refits by the fitter itself.",
+            count=self.checked,
+        )
+
+    def __call__(self, random: np.random.Generator, sizes: Array) -> Array:
+        deviations = self.surface(sizes)
+        if (beyond := self.is_beyond_bounds(deviations)).any():
+            deviations[:, beyond] = self.exact(random, sizes[:, beyond])
+        return deviations
+
+    def is_beyond_bounds(self, deviations: Array) -> Mask:
+        solution = self.problem.solution
+        beyond = np.zeros(deviations.shape[1], bool)
+        for name, row in zip(solution.model.free, deviations, strict=True):
+            if name in solution.model.bounds:
+                low, high = np.array(solution.model.limits(name)) - solution.values[name]
+                beyond |= (row <= low) | (row >= high)
+        return beyond
+
+
+def with_surface(exact: Refits, sensors: Systematic, u: Array, trials: int) -> Refits:
+    """A surface if it saves work and gives what `exact` gives, to a small part of `u`."""
+    problem, random = exact.problem, np.random.default_rng(0)
+    instruments, u = problem.data.instruments, _not_zero(u, problem.solution)
+    sources = len(instruments.systematic)
+    needed = trials_needed(sources, len(u))
+    if exact.noise or not sources or trials <= needed:
+        return exact
+    is_batched = isinstance(exact, FastPath)
+    allowed = (_STRICT_TOLERANCE if is_batched else _TOLERANCE) * u[:, None]
+    with progress("Response surface", needed) as advance:
+
+        def solve(sizes: Array) -> Array:
+            if is_batched:
+                return exact(random, sizes)
+            found = np.empty((len(u), sizes.shape[1]))
+            for column, one in enumerate(sizes.T):
+                found[:, column] = exact.one(one, None)
+                advance()
+            return found
+
+        if (surface := fit_surface(sensors, solve, u)) is None:
+            return exact
+        sizes = checks(surface, instruments)
+        path = SurfacePath(problem, False, exact, surface, 0)
+        # Those beyond a bound are never read from it.
+        sizes = sizes[:, ~path.is_beyond_bounds(surface(sizes))]
+        if sizes.shape[1] < _CHECKS or not (np.abs(surface(sizes) - solve(sizes)) <= allowed).all():
+            return exact
+    return replace(path, checked=sizes.shape[1])
+
+
+def _not_zero(u: Array, solution: Solution) -> Array:
+    return np.asarray(np.maximum(u, 1e-7 * np.abs(solution.vector)))
+
+
 def choose_trials(problem: Problem, u: Array, *, noise: bool, fast: bool, place: str) -> Refits:
     """The fast path if it gives what the fitter gives, to a small part of `u`; else refits."""
     if noise and not problem.data.instruments.random:
@@ -154,7 +240,7 @@ def choose_trials(problem: Problem, u: Array, *, noise: bool, fast: bool, place:
             "no instrument in use declares its noise",
             'Add, say, random = "0.005 K" under [instruments], or leave `noise` off.',
         )
-    u = np.maximum(u, 1e-7 * np.abs(problem.solution.vector))
+    u = _not_zero(u, problem.solution)
     try:
         if fast and _is_faithful(path := _fast_path(problem, u, noise), u):
             return path

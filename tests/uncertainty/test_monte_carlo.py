@@ -11,6 +11,7 @@ from iso9806.errors import FitError, InputError
 from iso9806.performance.budget import uncertainty_record
 from iso9806.performance.parameters import parameter_table
 from iso9806.performance.power import PowerTables
+from iso9806.uncertainty import waiting
 from iso9806.uncertainty.assessment import Problem, assess
 from iso9806_fitters.regressions import SteadyState
 from iso9806_uncertainty import chunks, distribution
@@ -107,9 +108,9 @@ def test_memory_is_bounded_and_the_result_says_so(monkeypatch):
     assert any("limit" in n for n in assess(MonteCarlo(trials="adaptive"), solved).notes)
 
 
-def test_a_labs_fitter_is_refitted_in_every_trial():
+def test_a_labs_fitter_is_refitted_in_every_trial_if_asked():
     solved = varied("steady-state", sources=FLOW, fitter=Squaring(), fixed=held_but_peak())
-    assessment = assess(MonteCarlo(trials=200), solved)
+    assessment = assess(MonteCarlo(trials=200, fast=False), solved)
     u = np.sqrt(assessment.components["scatter"][0, 0] + (0.02 * solved.solution.vector[0]) ** 2)
     assert deviations(assessment)[0] == pytest.approx(u, rel=0.15)
     assert "Each trial was a refit by the fitter itself." in assessment.notes
@@ -149,10 +150,11 @@ def test_the_progress_bar_is_for_terminals_only(is_terminal, monkeypatch, capsys
     stream = io.StringIO()
     stream.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(chunks, "_BRIEF", 0)
+    monkeypatch.setattr(waiting, "_PATIENCE", 0)
     monkeypatch.setenv("TERM", "xterm")
     assess(MonteCarlo(trials=30_000), problem("steady-state"))
     assert ("30,000 trials" in stream.getvalue()) == is_terminal
+    assert ("sensors' effects" in stream.getvalue()) == is_terminal
     assert not capsys.readouterr().out
 
 
