@@ -3,10 +3,11 @@ BIN := .venv/bin
 EXTRAS :=
 FOR_USE := .venv/installed-for-use
 FOR_REVIEW := .venv/installed-for-review
+FOR_DOCS := .venv/installed-for-docs
 FOR_DEVELOPMENT := .venv/installed
 PROGRAMS := build/programs
 
-.PHONY: demo review test benchmarks exports
+.PHONY: demo review docs test benchmarks exports
 
 # The installation for development holds all that a user needs.
 demo: $(or $(wildcard $(FOR_DEVELOPMENT)),$(FOR_USE))
@@ -18,11 +19,18 @@ review: $(or $(wildcard $(FOR_DEVELOPMENT)),$(FOR_REVIEW))
 	$(BIN)/iso9806 simulate --out out/review --set 'faults=[{kind="scale", signals=["g_hem"], size=-0.5, day="1", after=160, minutes=30}]'
 	$(BIN)/iso9806 review out/review/test.toml
 
+# A broken link is a warning, and any warning fails the build.
+docs: $(or $(wildcard $(FOR_DEVELOPMENT)),$(FOR_DOCS))
+	rm -rf build/site
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env -c docs -d build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
 test: $(FOR_DEVELOPMENT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(MAKE) --no-print-directory docs
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rfEs -n auto
 
 benchmarks: $(FOR_DEVELOPMENT)
@@ -39,7 +47,8 @@ $(PROGRAMS)/installed: tests/programs/requirements.txt
 
 $(FOR_DEVELOPMENT): EXTRAS := [dev]
 $(FOR_REVIEW): EXTRAS := [review]
-$(FOR_USE) $(FOR_REVIEW) $(FOR_DEVELOPMENT): pyproject.toml constraints.txt
+$(FOR_DOCS): EXTRAS := [docs]
+$(FOR_USE) $(FOR_REVIEW) $(FOR_DOCS) $(FOR_DEVELOPMENT): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "iso9806 needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.$(EXTRAS)'

@@ -8,14 +8,18 @@ import shlex
 import shutil
 import tomllib
 import warnings
+from pathlib import Path
 
 import pytest
+import typer
 from matplotlib import pyplot
 
+from iso9806.cli.app import build_app
 from iso9806.report.pdf import can_write_pdf
 from support import FIXTURES, ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "fixtures" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+PAGES = [ROOT / "README.md", *sorted(FIXTURES.rglob("README.md")), *MANUAL]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -44,7 +48,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[2:] if f"(docs/{page.name})" not in readme] == []
+    assert [page for page in MANUAL if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
@@ -69,11 +73,50 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     assert names["checked"].still_to_measure
 
 
-def test_the_walk_through_runs(cli, tmp_path, monkeypatch):
+def follow(page, run):
+    """Do what a guide says, and hold each block of output against the command before it."""
+    output = ""
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        if file := re.match(r"# (?:Add to the end of )?(\S+)\n", block):
+            with Path(file[1]).open("a", encoding="utf-8") as stream:
+                stream.write(block)
+        elif language == "sh":
+            for line in block.splitlines():
+                output = run(*shlex.split(line))
+        elif language == "text":
+            assert [line for line in block.splitlines() if line not in output] == []
+
+
+@pytest.mark.parametrize(
+    ("guide", "exits_with_1"),
+    [
+        ("quasi-dynamic-test", ["check logs/test.toml"]),
+        ("steady-state-test", ["check logs/test.toml", "evaluate points.toml"]),
+        ("quality-manager", []),
+        ("plugin-author", []),
+        ("round-robin", ["compare labs"]),
+    ],
+)
+def test_a_guide_can_be_followed(guide, exits_with_1, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    lines = "".join(blocks(ROOT / "docs" / "walkthrough.md", "sh")).splitlines()
-    commands = [shlex.split(line)[1:] for line in lines]
-    # These two are slow and have tests of their own.
-    quick = [words for words in commands if words[0] not in ("study", "selftest")]
-    statuses = {words[0]: cli(*words).status for words in quick}
-    assert statuses == {"simulate": 0, "init": 0, "check": 1, "evaluate": 0, "verify": 0}
+    failed, plugin = [], []
+
+    def run(program, *words):
+        if words[:2] == ("-m", "pip"):
+            plugin.extend(["--plugin", *Path(words[-1]).glob("*.py")])
+        if program != "iso9806":
+            return ""
+        # These wait for the user, need a key or are slow, and have tests of their own.
+        if {"review", "sign", "verify", "selftest", "validate"} & set(words[:2]):
+            command = typer.main.get_command(build_app())
+            while hasattr(command, "commands"):
+                command, words = command.commands[words[0]], words[1:]
+            return command.make_context("iso9806", list(words))
+        quick = ["--no-report"] if words[0] in ("evaluate", "compare") else []
+        done = cli(*words, *quick, *(plugin if words[0] != "simulate" else []))
+        assert done.status in (0, 1), done.err
+        failed.extend([" ".join(words[:2])] * done.status)
+        return done.out
+
+    follow(ROOT / "docs" / "guides" / f"{guide}.md", run)
+    assert failed == exits_with_1
