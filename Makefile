@@ -20,7 +20,7 @@ review: $(or $(wildcard $(FOR_DEVELOPMENT)),$(FOR_REVIEW))
 	$(BIN)/iso9806 review out/review/test.toml
 
 # A broken link is a warning, and any warning fails the build.
-docs: $(or $(wildcard $(FOR_DEVELOPMENT)),$(FOR_DOCS))
+docs: $(FOR_DOCS)
 	rm -rf build/site
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env -c docs -d build/doctrees . build/site
 	@echo "Open build/site/index.html"
@@ -45,10 +45,13 @@ $(PROGRAMS)/installed: tests/programs/requirements.txt
 	$(PROGRAMS)/bin/python -m pip install --quiet --disable-pip-version-check -r $<
 	touch $@
 
+$(FOR_DOCS): docs/requirements.txt $(or $(wildcard $(FOR_DEVELOPMENT)),$(FOR_USE))
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -r $<
+	touch $@
+
 $(FOR_DEVELOPMENT): EXTRAS := [dev]
 $(FOR_REVIEW): EXTRAS := [review]
-$(FOR_DOCS): EXTRAS := [docs]
-$(FOR_USE) $(FOR_REVIEW) $(FOR_DOCS) $(FOR_DEVELOPMENT): pyproject.toml constraints.txt
+$(FOR_USE) $(FOR_REVIEW) $(FOR_DEVELOPMENT): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "iso9806 needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.$(EXTRAS)'

@@ -18,13 +18,15 @@ smartquotes = False  # It would turn the two hyphens of a flag into a dash.
 
 default_role = "literal"  # The docstrings mark code as Markdown does.
 autodoc_member_order = "bysource"
+autodoc_default_options = {"exclude-members": "model_config, model_post_init"}
 autodoc_typehints = "none"
 toc_object_entries_show_parents = "hide"
-napoleon_use_rtype = False
+napoleon_use_param = napoleon_use_rtype = False
 
 html_theme = "furo"
 html_copy_source = False
 html_show_copyright = False
+html_show_search_summary = False  # A browser cannot fetch excerpts from local files.
 
 
 def add_navigation(app, name, source):

@@ -36,5 +36,6 @@ def test_every_dependency_is_pinned():
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = [line for extra in project["optional-dependencies"].values() for line in extra]
+    extras += (ROOT / "docs" / "requirements.txt").read_text().splitlines()[1:]
     pinned = names((ROOT / "constraints.txt").read_text().splitlines())
     assert names([*project["dependencies"], *extras]) - pinned == {"iso9806"}
