@@ -147,22 +147,32 @@ def judge_instruments(data: Dataset, description: Description, edition: Edition)
     declared = {source.quantity for source in sources} - set(assumed)
     if declared & {"t_in", "t_out"} or "t_rise" in description.instruments:
         declared.add("t_rise")
-    ratios, sentences = [], []
+    ratios, figures = {}, {}
     for quantity in (name for name in _LIMITS if name in declared):
         limit = edition.limits[_LIMITS[quantity]]
         u = _uncertainty(data, quantity, relative=limit.unit == "%") / limit.scale
-        ratios.append(u / max(limit.value, ROUNDING))
-        if ratios[-1] > 1 + ROUNDING:
-            sentences.append(
-                phrase(
-                    "The standard uncertainty of {signal} is {u} {unit}, above {limit} {unit}.",
-                    signal=quantity,
-                    u=f"{u:.3g}",
-                    unit=limit.unit,
-                    limit=f"{limit.value:g}",
-                )
-            )
-    exceeded = bool(sentences)
+        ratios[quantity] = u / max(limit.value, ROUNDING)
+        figures[quantity] = {"u": f"{u:.3g}", "unit": limit.unit, "limit": f"{limit.value:g}"}
+    ranked = sorted(ratios, key=lambda quantity: -round(ratios[quantity], 9))
+    exceeded = [quantity for quantity in ranked if ratios[quantity] > 1 + ROUNDING]
+    opening = [
+        phrase(
+            "The standard uncertainty of {signal} is {u} {unit}; the limit is {limit} {unit}. "
+            "That is {share} % of the limit, the highest value of all sensors.",
+            signal=quantity,
+            share=f"{round(100 * ratios[quantity], 1):g}",
+            **figures[quantity],
+        )
+        for quantity in ranked[:1]
+    ]
+    sentences = [
+        phrase(
+            "The standard uncertainty of {signal} is {u} {unit}, above {limit} {unit}.",
+            signal=quantity,
+            **figures[quantity],
+        )
+        for quantity in exceeded[1:]
+    ]
     if assumed:
         names = ", ".join(assumed)
         sentences.append(phrase("Not declared, so assumed at the limit: {signals}.", signals=names))
@@ -174,12 +184,12 @@ def judge_instruments(data: Dataset, description: Description, edition: Edition)
     return Finding(
         rule="instruments",
         status="fail" if exceeded else "warning" if sentences else "pass",
-        measured=100 * max(ratios) if ratios else None,
+        measured=100 * max(ratios.values()) if ratios else None,
         limit=100,
         unit="%",
         relation="≤",
         source=edition.limits["instruments-irradiance"].source,
-        message=joined([phrase("Largest uncertainty as a share of its limit."), *sentences]),
+        message=joined([*opening, *sentences]),
     )
 
 

@@ -54,8 +54,8 @@ def test_a_sentence_stored_without_its_id_is_recognised_among_others():
         ("1.5 <x>.csv has no data rows.", "1.5 &lt;x&gt;.csv hat keine Datenzeilen."),
         (
             "The calibration of t_in was due on 2026-01-02, before the test ended on 2026-03-04.",
-            "Die Kalibrierung von Eintrittstemperatur war am 02.01.2026 fällig, vor dem Ende der "
-            "Prüfung am 04.03.2026.",
+            "Die Kalibrierung des Signals Eintrittstemperatur war am 02.01.2026 fällig, vor dem "
+            "Ende der Prüfung am 04.03.2026.",
         ),
         (
             "Negative or not significant: a1.",

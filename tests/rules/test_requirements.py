@@ -186,6 +186,15 @@ def test_instruments(name, inside, outside, others):
     assert failed.measured > 100
 
 
+def test_the_sensor_nearest_to_its_limit_is_named_first():
+    assert instruments(t_amb="0.6 K", wind="1 m/s").message == (
+        "The standard uncertainty of wind is 1 m/s; the limit is 0.5 m/s. That is 200 % of the "
+        "limit, the highest value of all sensors. "
+        "The standard uncertainty of t_amb is 0.6 K, above 0.5 K."
+    )
+    assert "t_amb is 0.5 K; the limit is 0.5 K." in instruments(t_amb="0.5 K").message
+
+
 def test_an_undeclared_instrument_is_a_warning_that_names_it():
     finding = instruments(t_amb=None)
     assert finding.status == "warning"
