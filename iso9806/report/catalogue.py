@@ -112,12 +112,12 @@ class Wording:
         if notation_of(item):
             return symbol(item)
         is_limit = key == "name" and "limit" in template
-        if (
-            key in ("signal", "signals", "name", "names")
-            and item in names.QUANTITIES
-            and not is_limit
-        ):
-            noun = self.name(names.QUANTITIES, item)
+        is_signal = key in ("signal", "signals", "name", "names", "axis") or "_" in item
+        nouns: Mapping[str, str] = names.QUANTITIES if is_signal and not is_limit else {}
+        if key == "keys" and "settings" not in template:
+            nouns = names.STATED
+        if item in nouns:
+            noun = self.name(nouns, item)
             return noun if self.language == "de" else noun[:1].lower() + noun[1:]
         if key == "fitter" and item in names.FITTERS:
             return self.name(names.FITTERS, item)

@@ -34,6 +34,25 @@ FLUIDS = {
     "propylene-glycol": "propylene glycol",
     "ethylene-glycol": "ethylene glycol",
 }
+LIGHTS = {"sun": "outdoors", "simulator": "indoors, under a solar simulator"}
+LACKING = {
+    "iam": "The incidence angle modifier was not measured.",
+    "capacity": "The thermal capacity was not measured.",
+}
+ELECTRICAL_MODES = {
+    "mpp": "at the maximum power point",
+    "open-circuit": "in open circuit",
+    "short-circuit": "in short circuit",
+    "fixed-load": "on a fixed load",
+}
+STATED = {
+    "simulator.name": "Simulator and lamps",
+    "simulator.non_uniformity": "Non-uniformity",
+    "simulator.collimation": "Collimation",
+    "simulator.spectrum": "Spectrum",
+    "pressure_drop.u_flow": "Uncertainty of the flow",
+    "pressure_drop.u_pressure": "Uncertainty of the pressure",
+}
 SKIES = {"blue": "Blue sky", "hazy": "Hazy sky", "grey": "Grey sky"}
 WEATHER = {"clear": "clear", "changing": "changing", "overcast": "overcast"}
 DAY_TYPES = {
@@ -111,6 +130,10 @@ QUANTITIES = {
     "correlation": "Correlations",
     "scatter": "Scatter of the fit",
     "eliminated": "Eliminated terms",
+    "separate": "Separate measurements",
+    "electrical_power": "Electrical power",
+    "diffuse_fraction": "Diffuse fraction",
+    "rotation": "Rotation of the tracker",
 }
 STATISTICS = {
     "trials": "Trials",
@@ -197,6 +220,11 @@ RULES = {
     "unread-data": "Unread data",
     "joined-loggers": "Joined loggers",
     "redundant-sensors": "Redundant sensors",
+    "incomplete": "Completeness",
+    "simulator": "Solar simulator",
+    "electrical-mode": "Electrical mode",
+    "unused-setting": "Setting without effect",
+    "tracking": "Tracking",
 }
 FITTERS = {
     "mlr": "Multiple linear regression",

@@ -25,6 +25,7 @@ _NAMED = {
     "eta0_b": "*η*~0,b~",
     "eta0_hem": "*η*~0,hem~",
     "k_d": "*K*~d~",
+    "time_constant": "*τ*~c~",
     **{f"a{number}": f"*a*~{number}~" for number in range(1, 9)},
 }
 _POWER = re.compile(r"power_(\d+)")
@@ -163,6 +164,11 @@ def _exponent(value: float) -> int:
 def _decimals(value: float, digits: int) -> int:
     """The place of the last of `digits` significant digits, after rounding: 0.0996 is 0.10."""
     return digits - 1 - int(f"{value:.{digits - 1}e}".split("e")[1])
+
+
+def printed_unit(unit: str) -> str:
+    """A unit as the laboratory typed it, with raised powers."""
+    return re.sub(r"(?<=m)(\^|\*\*)?([23])", lambda power: power[2].translate(_SUPERSCRIPTS), unit)
 
 
 def symbol(name: str) -> Markup:

@@ -10,6 +10,7 @@ from iso9806.description.bench import CollectorSettings, FluidSettings, Mounting
 from iso9806.description.instruments import Instrument
 from iso9806.description.report import Report
 from iso9806.errors import InputError
+from iso9806.physics.reporting import SKIES
 from iso9806.report import names
 from iso9806.report.appearance import Appearance
 from iso9806.report.catalogue import Wording
@@ -28,6 +29,8 @@ class Described(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     standard: str | None = None
+    light: str | None = None
+    """None in a result of 0.1.0, which did not ask."""
     collector: CollectorSettings
     site: Site | None = None
     mounting: Mounting = Mounting()
@@ -114,6 +117,32 @@ class Subject:
     @property
     def is_steady_state(self) -> bool:
         return self.result.method == "steady-state"
+
+    @property
+    def light(self) -> str:
+        """Indoors or outdoors; empty if the result does not tell."""
+        return self.t.name(names.LIGHTS, self.result.light) if self.described.light else ""
+
+    @property
+    def is_hemispherical(self) -> bool:
+        """Whether η0,hem was fitted, on beam and diffuse light alike."""
+        peak = self.fit.parameters.get("eta0_hem")
+        return peak is not None and not peak.derived
+
+    @property
+    def has_diffuse(self) -> bool:
+        """Whether the diffuse irradiance was measured. Release 0.1.0 stored zeros if not."""
+        return self.result.irradiance == "split" and any(self.result.variability.g_diffuse)
+
+    @property
+    def blue_sky_irradiance(self) -> float:
+        """W/m², without the diffuse part if the collector cannot use it."""
+        beam, diffuse, _ = SKIES["blue"]
+        return beam if self.fit.beam_only else beam + diffuse
+
+    @property
+    def angles_without_data(self) -> dict[str, list[int]]:
+        return self.fit.iam_without_data or self.fit.iam_interpolated
 
     @property
     def marks(self) -> list[str]:

@@ -1,10 +1,16 @@
+import html
 import io
+import re
+import sys
 from functools import cache
 
 import pytest
 from pypdf import PdfReader
 
 import iso9806
+from iso9806.report.appearance import choose_appearance
+from iso9806.report.rendering import render_report
+from iso9806.report.subject import Described
 from support import FIXTURES
 
 LABORATORY = {
@@ -50,3 +56,17 @@ def pages_of(pango):
         return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
 
     return extract
+
+
+@pytest.fixture
+def text_of(monkeypatch):
+    """The text of a result's report, read from the HTML."""
+    monkeypatch.setitem(sys.modules, "weasyprint", None)
+
+    def render(result):
+        appearance = choose_appearance(Described.of(result).report)
+        page = render_report(result, appearance).files["report.html"].decode().partition("<body")[2]
+        page = re.sub("</?(i|b|sub|tspan)( [^>]*)?>", "", page)
+        return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
+
+    return render

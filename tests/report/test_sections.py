@@ -1,32 +1,16 @@
 """The sections that only some results have, read from the HTML."""
 
 import datetime
-import html
 import re
-import sys
 
 import pytest
 
 import iso9806
 from iso9806.report.appearance import choose_appearance
 from iso9806.report.pages import datasheet_pages
-from iso9806.report.rendering import render_report
 from iso9806.report.subject import Described, Subject
 from iso9806.results.provenance import PluginRecord
 from support import FIXTURES
-
-
-@pytest.fixture
-def text_of(monkeypatch):
-    monkeypatch.setitem(sys.modules, "weasyprint", None)
-
-    def render(result):
-        appearance = choose_appearance(Described.of(result).report)
-        page = render_report(result, appearance).files["report.html"].decode().partition("<body")[2]
-        page = re.sub("</?(i|b|sub|tspan)( [^>]*)?>", "", page)
-        return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
-
-    return render
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +30,7 @@ def test_tubes_with_two_fitters_conversions_exergy_and_a_changed_limit(tubes, te
     assert int(row[2]) == round(second.peak_power.power)
     printed = re.search(r"Longitudinal, KL((?: \S+){9})", text)[1].split()
     bracketed = [10 * i for i, cell in enumerate(printed, start=1) if cell.startswith("(")]
-    assert bracketed == first.iam_interpolated["longitudinal"] != []
+    assert bracketed == first.iam_without_data["longitudinal"] != []
     on_aperture = float(re.search(r"Aperture area, 1.60 m² .*? η0,b – (\S+)", text)[1])
     assert on_aperture == pytest.approx(first.parameters["eta0_b"].value * 2 / 1.6, abs=1e-3)
     for expected in ("Exergy efficiency", "≥ 14 min △", "≥ 3 P ✓", "documented deviations: Settl"):

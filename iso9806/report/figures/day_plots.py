@@ -132,7 +132,7 @@ def _suspect_spans(findings: Sequence[Finding], day: str) -> list[tuple[float, f
     ]
 
 
-def _panels(day: LoggedDay, points: _Points) -> list[_Panel]:
+def _panels(subject: Subject, day: LoggedDay, points: _Points) -> list[_Panel]:
     """From the bottom."""
 
     def logged(unit: str, height: float, *series: Series) -> _Panel:
@@ -146,7 +146,7 @@ def _panels(day: LoggedDay, points: _Points) -> list[_Panel]:
         *([wind] if np.isfinite(points.wind).any() else []),
         logged("kg/s", 5, day.mass_flow),
         logged("°C", 13, day.t_out, day.t_in, day.t_amb),
-        logged("W/m²", 13, day.g_hem, day.g_diffuse),
+        logged("W/m²", 13, day.g_hem, *([day.g_diffuse] if subject.has_diffuse else [])),
     ]
 
 
@@ -168,7 +168,7 @@ def _day(
     ]
     if suspect:
         lanes.append((SUSPECT.letter, SUSPECT.shade, _ALARM, _merged(suspect, resolution)))
-    panels = _panels(day, points)
+    panels = _panels(subject, day, points)
     top = sum(height + _GAP for _, height, _, _ in panels)
     height = top + _LANE * len(lanes)
     with Chart(subject.appearance, height=height + 6, margins=(12, 5, 4, 1)) as chart:

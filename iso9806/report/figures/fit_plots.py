@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from iso9806.arrays import Array
 from iso9806.physics.equation import WIND_TERMS, Conditions, steady_power
-from iso9806.physics.reporting import EN_IRRADIANCE, Sky
+from iso9806.physics.reporting import EN_IRRADIANCE, SKIES, Sky
 from iso9806.report import names
 from iso9806.report.appearance import Appearance
 from iso9806.report.charts import FULL, GREY, BorrowedChart, Chart, colour, line_style
+from iso9806.report.notation import printed_unit
 from iso9806.report.subject import Subject
 from iso9806.results.fit_records import Band, EllipseTest, Exergy
+from iso9806.results.side_records import PressureDrop
 from iso9806.rules.edition import editions
 
 _MARGINS = (13.0, 10.0, 2.5, 6.0)
@@ -31,7 +33,18 @@ def power(subject: Subject, ax: Axes | None = None) -> Markup:
 
 
 def efficiency(subject: Subject, ax: Axes | None = None) -> Markup:
-    return _by_sky(subject, subject.fit.efficiency_curves, subject.t.label("Efficiency"), ax)
+    t, bands = subject.t, subject.fit.efficiency_curves
+    if not subject.fit.beam_only:
+        return _by_sky(subject, bands, t.label("Efficiency"), ax)
+    on_beam = {sky: _on_beam(band, sky) for sky, band in bands.items() if SKIES[sky][0]}
+    return _by_sky(subject, on_beam, t.label("Efficiency on the beam"), ax)
+
+
+def _on_beam(band: Band, sky: Sky) -> Band:
+    """A result's efficiency curves refer to the hemispherical irradiance."""
+    beam, diffuse, _ = SKIES[sky]
+    value, low, high = np.array([band.value, band.low, band.high]) * (beam + diffuse) / beam
+    return Band(x=band.x, value=value.tolist(), low=low.tolist(), high=high.tolist())
 
 
 def normalised_efficiency(subject: Subject, ax: Axes | None = None) -> Markup:
@@ -54,7 +67,7 @@ def iam(subject: Subject, ax: Axes | None = None) -> Markup:
         for series, (key, band) in enumerate(fit.iam_curves.items()):
             curve(chart, band, series, t.name(names.DIRECTIONS, key))
             direction = "longitudinal" if key == "uniaxial" else key
-            angles = fit.iam_interpolated.get(direction, [])
+            angles = subject.angles_without_data.get(direction, [])
             values = [fit.iam[direction][str(angle)] for angle in angles]
             chart.axes.plot(
                 angles, values, "o", color=colour(subject.appearance, series), mfc="white"
@@ -64,6 +77,18 @@ def iam(subject: Subject, ax: Axes | None = None) -> Markup:
         chart.axes.set_ylim(bottom=0)
         if len(fit.iam_curves) > 1:
             chart.legend()
+    return chart.svg
+
+
+def pressure_drop(subject: Subject, record: PressureDrop) -> Markup:
+    t = subject.t
+    flow = t.label("Flow, {unit}", unit=printed_unit(record.flow_unit))
+    drop = t.label("Pressure drop, {unit}", unit=printed_unit(record.pressure_unit))
+    with half_chart(subject.appearance, flow, drop) as chart:
+        curve(chart, record.curve)
+        chart.axes.plot(record.flow, record.measured, "o", color=colour(subject.appearance, 1))
+        chart.axes.set_xlim(0, 1.04 * max(record.flow))
+        chart.axes.set_ylim(bottom=0)
     return chart.svg
 
 
@@ -101,16 +126,21 @@ def _by_sky(subject: Subject, bands: Mapping[Sky, Band], label: str, ax: Axes | 
 def variability(subject: Subject) -> list[Markup]:
     """The four plots that show how far the conditions varied, as far as they were logged."""
     t, data = subject.t, subject.result.variability
-    g_hem, delta_t = t.label("Hemispherical irradiance, W/m²"), t.label("Δ*T*, K")
+    beam, delta_t = t.label("Beam irradiance, W/m²"), t.label("Δ*T*, K")
+    g_hem = t.label("Hemispherical irradiance, W/m²")
+    if subject.result.irradiance == "beam":
+        g_hem = beam
     angle = t.label("Angle of incidence, ° (negative before noon)")
     plots = [
         (data.g_hem, g_hem, data.delta_t, delta_t),
-        (data.signed_theta, angle, data.g_beam, t.label("Beam irradiance, W/m²")),
+        (data.signed_theta, angle, data.g_beam, beam if subject.has_diffuse else g_hem),
         (data.g_hem, g_hem, data.g_diffuse, t.label("Diffuse irradiance, W/m²")),
         (data.wind, t.label("Wind speed, m/s"), data.delta_t, delta_t),
     ]
-    if not any(data.g_diffuse):  # Not logged, so beam and diffuse are not known apart.
-        del plots[1:3]
+    if not subject.has_diffuse:
+        del plots[2]
+    if subject.result.light == "simulator" or not any(data.signed_theta):
+        del plots[1]
     day_type = np.array(data.day_type)
     figures = []
     for x_values, x_label, y_values, y_label in plots:
@@ -149,10 +179,12 @@ def residuals(subject: Subject, ax: Axes | None = None) -> Markup:
 
 
 def steady_efficiency(subject: Subject) -> Markup:
-    t, g_hem = subject.t, _column(subject, "g_hem")
-    reduced, measured = _column(subject, "delta_t") / g_hem, _column(subject, "measured") / g_hem
+    t, g = subject.t, _usable_irradiance(subject)
+    reduced, measured = _column(subject, "delta_t") / g, _column(subject, "measured") / g
     normal = _near_normal(subject)
     labels = t.label("Δ*T*/*G*, m² K/W"), t.label("Efficiency")
+    if subject.fit.beam_only:
+        labels = t.label("Δ*T*/*G*~b~, m² K/W"), t.label("Efficiency on the beam")
     with Chart(subject.appearance, *labels, width=FULL, height=62, margins=_MARGINS) as chart:
         chart.points(reduced[normal], measured[normal], 0, t.label("Measured"))
         chart.points(reduced[~normal], measured[~normal], 1, t.label("Oblique"))
@@ -167,7 +199,11 @@ def steady_efficiency(subject: Subject) -> Markup:
 
 def mean_irradiance(subject: Subject) -> float:
     """W/m², of the steady points near normal incidence."""
-    return float(_column(subject, "g_hem")[_near_normal(subject)].mean())
+    return float(_usable_irradiance(subject)[_near_normal(subject)].mean())
+
+
+def _usable_irradiance(subject: Subject) -> Array:
+    return _column(subject, "g_beam" if subject.fit.beam_only else "g_hem")
 
 
 def fitted_efficiency(subject: Subject, reduced: Array) -> dict[float | None, Array]:
@@ -175,7 +211,7 @@ def fitted_efficiency(subject: Subject, reduced: Array) -> dict[float | None, Ar
     g, normal, parameters = mean_irradiance(subject), _near_normal(subject), subject.fit.parameters
     values = {name: parameter.value for name, parameter in parameters.items()}
     beam = _column(subject, "g_beam")[normal].mean()
-    if not parameters["eta0_hem"].derived:  # It was fitted, on beam and diffuse light alike.
+    if subject.is_hemispherical:
         values |= {"eta0_b": values["eta0_hem"], "k_d": 1.0}
         beam = g
     speeds: Sequence[float | None] = [None]

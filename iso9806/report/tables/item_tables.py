@@ -6,15 +6,18 @@ from collections.abc import Mapping
 from itertools import zip_longest
 from typing import Any
 
+import numpy as np
 from markupsafe import Markup
 
 from iso9806.description.instruments import Instrument
 from iso9806.report import names
-from iso9806.report.notation import NOTHING
+from iso9806.report.notation import NOTHING, printed_unit
 from iso9806.report.printed_table import Table, muted, strong
 from iso9806.report.subject import Subject
 from iso9806.report.tables.rule_tables import shortened
+from iso9806.results.fit_records import Estimate
 from iso9806.results.result import SectionContent
+from iso9806.results.side_records import PressureDrop, SimulatorRecord
 
 _MOST_FILES = 32
 _BUILT_IN = {
@@ -22,12 +25,26 @@ _BUILT_IN = {
     "uncertainty": names.UNCERTAINTY_METHODS,
     "iam": names.IAM_NAMES,
 }
+_OILS = {
+    "therminol-vp1": "Therminol VP-1",
+    "therminol-66": "Therminol 66",
+    "therminol-72": "Therminol 72",
+    "therminol-d12": "Therminol D-12",
+    "syltherm-800": "Syltherm 800",
+    "syltherm-xlt": "Syltherm XLT",
+    "dowtherm-j": "Dowtherm J",
+    "dowtherm-q": "Dowtherm Q",
+    "paratherm-nf": "Paratherm NF",
+}
+"""Trade names, which are not translated."""
 _FIGURE = re.compile(r"[-+−–±\d.,eE%\s]*")
 
 
 def fluid(subject: Subject) -> str:
     t, n, settings = subject.t, subject.n, subject.described.fluid
-    parts = [t.name(names.FLUIDS, settings.built_in) if settings.built_in else settings.name]
+    parts = [
+        t.name(names.FLUIDS | _OILS, settings.built_in) if settings.built_in else settings.name
+    ]
     if settings.fraction:
         parts.append(t.text("{share} % by mass", share=n.plain(100 * settings.fraction)))
     if settings.nanoparticles:
@@ -77,8 +94,34 @@ def mounting(subject: Subject) -> str:
     ):
         if columns.get(key) or angle is not None:
             value = t.text("as logged") if columns.get(key) else f"{n.plain(angle)}°"
+            if settings.tracking == "single-axis" and not columns.get(key):
+                value = t.text("of the axis {angle}", angle=value)
             parts.append(f"{word} {value}")
+    if columns.get("rotation"):
+        parts.append(t.text("rotation as logged"))
+    else:
+        if settings.max_rotation is not None:
+            parts.append(t.text("end stops at ±{angle}°", angle=n.plain(settings.max_rotation)))
+        if settings.backtracking is not None:
+            ratio = n.plain(settings.backtracking)
+            parts.append(t.text("backtracking at a ground coverage of {ratio}", ratio=ratio))
     return ", ".join(parts)
+
+
+def simulator(subject: Subject) -> list[tuple[object, str]]:
+    """Labels with their values. What the rule `simulator` asks for is named even if absent."""
+    t, n, record = subject.t, subject.n, subject.result.simulator or SimulatorRecord()
+    asked = {
+        "simulator.name": record.name,
+        "simulator.non_uniformity": measure(subject, record.non_uniformity, "%"),
+        "simulator.collimation": record.collimation and f"{n.plain(record.collimation)}°",
+        "simulator.spectrum": record.spectrum,
+    }
+    return [
+        *((t.name(names.STATED, key), text or t("not stated")) for key, text in asked.items()),
+        (t("Long-wave irradiance"), measure(subject, record.long_wave, "W/m²")),
+        (t("Characterised on"), n.date(record.date)),
+    ]
 
 
 def instruments(subject: Subject) -> Table:
@@ -141,10 +184,6 @@ def plugins(subject: Subject) -> Table:
         name = t.name(_BUILT_IN.get(plugin.kind, {}) if plugin.built_in else {}, plugin.name)
         kind = t.name(names.PLUGIN_KINDS, plugin.kind)
         rows.append([strong(name), kind, origin, version, _keys(plugin.options)])
-        for name, sha256 in plugin.scripts.items():
-            rows.append(
-                ["", Markup('{} <span class="hash">SHA-256 {}</span>').format(name, sha256)]
-            )
         if plugin.validation:
             rows.append(["", t.message(plugin.validation_note)])
     return Table(
@@ -154,6 +193,48 @@ def plugins(subject: Subject) -> Table:
         caption=t("Plugins"),
         widths=(28, 23, 15, 16),
     )
+
+
+def pressure_points(subject: Subject, record: PressureDrop) -> Table:
+    t, n = subject.t, subject.n
+    terms = np.power.outer(record.flow, [1, 2])
+    spread = np.sqrt(np.abs(np.sum(terms @ record.covariance * terms, axis=1))).tolist()
+    return Table(
+        [
+            t("Flow, {unit}", unit=printed_unit(record.flow_unit)),
+            t("Measured"),
+            t("Model"),
+            t("*u*"),
+        ],
+        [
+            [n.plain(flow), n.plain(measured), strong(n.matched(modelled, u)), n.uncertainty(u)]
+            for flow, measured, modelled, u in zip(
+                record.flow, record.measured, record.modelled, spread, strict=True
+            )
+        ],
+        "r",
+        groups=[("", 1), (t("Pressure drop, {unit}", unit=printed_unit(record.pressure_unit)), 3)],
+        note=t("*u* is the standard uncertainty of the curve."),
+    )
+
+
+def pressure_curve(subject: Subject, record: PressureDrop) -> list[tuple[object, object]]:
+    """Labels with their values."""
+    t, n = subject.t, subject.n
+    flow, pressure = printed_unit(record.flow_unit), printed_unit(record.pressure_unit)
+
+    def coefficient(estimate: Estimate, power: str) -> Markup:
+        value, u = n.matched(estimate.value, estimate.u), n.uncertainty(estimate.u)
+        return t("{value}, *u* = {u}", value=f"{value} {pressure}/({flow}){power}", u=u)
+
+    stated = {"pressure_drop.u_flow": record.u_flow, "pressure_drop.u_pressure": record.u_pressure}
+    return [
+        (t("Model"), t("Δ*p* = *a* · flow + *b* · flow²")),
+        (t("*a*"), coefficient(record.a, "")),
+        (t("*b*"), coefficient(record.b, "²")),
+        (t("Fluid"), f"{record.fluid or fluid(subject)}, {n.plain(record.temperature)} °C"),
+        *((t.name(names.STATED, key), measure(subject, u, "%")) for key, u in stated.items()),
+    ]
 
 
 def section(content: SectionContent) -> Table:
@@ -212,5 +293,5 @@ def _systematic(subject: Subject, instrument: Instrument) -> Markup:
 def _size(subject: Subject, stated: str | None) -> str:
     if stated is None:
         return NOTHING
-    text = stated.replace("±", "").replace(",", ".").replace("m2", "m²").replace("m3", "m³")
+    text = printed_unit(stated.replace("±", "").replace(",", "."))
     return re.sub(r"\d\.\d", lambda match: subject.n.localised(match[0]), text.strip())

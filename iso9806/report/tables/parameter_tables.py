@@ -13,7 +13,6 @@ from iso9806.report.subject import Subject
 from iso9806.results.fit_records import Estimate, Interval, Parameter
 from iso9806.rules.edition import editions
 
-_QUASI_DYNAMIC_GAIN = "*η*~0,b~ (*K*~b~ *G*~b~ + *K*~d~ *G*~d~)"
 _DATA_SHEET_DECIMALS = {
     **dict.fromkeys(("k_d", "a1", "a4", "a7", "kappa", "kappa_l", "kappa_t"), 2),
     **dict.fromkeys(("a5", "a5_cover_removal", "a5_weighted_masses", "time_constant"), 0),
@@ -39,9 +38,9 @@ def headline(subject: Subject) -> Table:
         if is_node(name):
             continue
         row: list[object] = [symbol(name), _meaning(subject, name)]
-        if p.derived and p.state == "fitted":
-            row[1] = Markup("{} {}").format(row[1], muted(f"({t.text('derived')})"))
-        if p.state == "fitted":
+        if p.state == "fitted" or p.separate:
+            if p.derived or p.separate:
+                row[1] = _qualified(row[1], _state(subject, p))
             half_width = expanded_uncertainty(p.value, p.u, p.interval_95)
             rows.append([*row, *_stated(subject, name, p.value, p.u, half_width, p.unit)])
         else:
@@ -49,13 +48,13 @@ def headline(subject: Subject) -> Table:
             rows.append([*row, strong(value_of(subject, p)), unit + muted(_state(subject, p))])
     for name, estimate in subject.result.transients.items():
         value, u, unit = estimate.value, estimate.u, transient_unit(name)
-        rows.append(
-            [
-                _transient_symbol(subject, name),
-                t.name(names.TRANSIENTS, name),
-                *_stated(subject, name, value, u, expanded_uncertainty(value, u, None), unit),
-            ]
-        )
+        row = [_transient_symbol(name), t.name(names.TRANSIENTS, name)]
+        rows.append([*row, *_stated(subject, name, value, u, 2 * (u or 0), unit)])
+    for name, given in subject.result.measured_separately.items():
+        if given.parameter is None:
+            row = [symbol(name), _qualified(_meaning(subject, name), t("measured separately"))]
+            figures = _stated(subject, name, given.value, given.u, 2 * given.u, given.unit)
+            rows.append([*row, *figures])
     return Table(
         ["", t("Parameter"), t("Value"), t("± *U*"), t("Unit"), t("*k*")],
         rows,
@@ -67,7 +66,40 @@ def headline(subject: Subject) -> Table:
             "*k* its coverage factor."
         )
         + " "
-        + _absent_terms(subject),
+        + _absent_terms(subject)
+        + _electrical_mode(subject),
+    )
+
+
+def _qualified(meaning: object, how: Markup) -> Markup:
+    return Markup("{} {}").format(meaning, muted("(" + how + ")"))
+
+
+def _electrical_mode(subject: Subject) -> Markup:
+    t, cells = subject.t, subject.result.electrical
+    if cells is None or cells.mode is None:
+        return Markup()
+    mode = t.name(names.ELECTRICAL_MODES, cells.mode)
+    return " " + strong(t("All figures hold with the PV cells {mode}.", mode=mode))
+
+
+def measured_separately(subject: Subject) -> Table:
+    t, n = subject.t, subject.n
+    return Table(
+        [t("Quantity"), t("Value"), t("*u*"), t("Unit"), t("Origin")],
+        [
+            [
+                symbol(name),
+                strong(n.matched(given.value, given.u)),
+                n.uncertainty(given.u),
+                given.unit or NOTHING,
+                given.origin or muted(t("not stated")),
+            ]
+            for name, given in subject.result.measured_separately.items()
+        ],
+        "lrrll",
+        caption=t("Measured separately, as stated by the laboratory"),
+        widths=(15, 10, 10, 15),
     )
 
 
@@ -87,18 +119,18 @@ def in_full(subject: Subject) -> Table:
     rows = []
     for name, p in _present(subject).items():
         row: list[object] = [symbol(name), strong(value_of(subject, p)), p.unit or NOTHING]
-        if p.state != "fitted":
+        if p.state != "fitted" and not p.separate:
             rows.append([*row, muted(_state(subject, p))])
             continue
-        if p.derived:
-            row[0] = symbol(name) + " " + muted(t("derived"))
+        if p.derived or p.separate:
+            row[0] = symbol(name) + " " + muted(_state(subject, p))
         share = 100 * p.u / abs(p.value) if p.u is not None and p.value else None
         freedom = "∞" if p.degrees_of_freedom is None else n.fixed(p.degrees_of_freedom)
         row += [n.uncertainty(p.u_fit), _t_ratio(subject, p), n.uncertainty(p.u)]
         rows.append([*row, n.significant(share, 2), interval(subject, p.interval_95, p), freedom])
     for name, estimate in subject.result.transients.items():
         value = strong(n.matched(estimate.value, estimate.u))
-        row = [_transient_symbol(subject, name), value, transient_unit(name), NOTHING, NOTHING]
+        row = [_transient_symbol(name), value, transient_unit(name), NOTHING, NOTHING]
         rows.append([*row, n.uncertainty(estimate.u), muted(t.name(names.TRANSIENTS, name))])
     head = [t("Parameter"), t("Value"), t("Unit"), t("*u*~fit~"), t("t-ratio"), t("*u*")]
     return Table(
@@ -203,7 +235,6 @@ def gum_check(subject: Subject) -> Table:
 def equation(subject: Subject) -> Markup:
     """The collector equation with the terms that this test has."""
     present = _present(subject)
-    gain = "*η*~0,hem~ *K*~b~ *G*" if subject.is_steady_state else _QUASI_DYNAMIC_GAIN
     reference = subject.n.plain(editions()[subject.result.standard].wind_reference)
     wind = "*w*" if reference == "0" else f"(*w* − {reference} m/s)"
     terms = [term.format(wind=wind) for name, term in _TERMS.items() if name in present]
@@ -215,9 +246,18 @@ def equation(subject: Subject) -> Markup:
         parts.append(subject.t("*w* is the wind speed"))
     formula = Markup(" ").join(
         Markup('<span class="term">{}</span>').format(as_html(term))
-        for term in (f"*Q*/*A*~G~ = {gain}", *terms)
+        for term in (f"*Q*/*A*~G~ = {_gain(subject)}", *terms)
     )
     return formula + Markup("<br>") + muted(Markup("; ").join(parts))
+
+
+def _gain(subject: Subject) -> str:
+    modifier = "*K*~b~ " if subject.fit.iam else ""
+    if subject.is_hemispherical:
+        return f"*η*~0,hem~ {modifier}*G*"
+    if subject.fit.beam_only:
+        return f"*η*~0,b~ {modifier}*G*~b~"
+    return f"*η*~0,b~ ({modifier}*G*~b~ + *K*~d~ *G*~d~)"
 
 
 def quantity(subject: Subject, name: str) -> Markup:
@@ -225,8 +265,8 @@ def quantity(subject: Subject, name: str) -> Markup:
     return symbol(name)
 
 
-def _transient_symbol(subject: Subject, name: str) -> Markup:
-    return subject.t("*τ*~c~") if name == "time_constant" else symbol("a5")
+def _transient_symbol(name: str) -> Markup:
+    return symbol(name if name == "time_constant" else "a5")
 
 
 def transient_unit(name: str) -> str:
@@ -234,7 +274,7 @@ def transient_unit(name: str) -> str:
 
 
 def value_of(subject: Subject, parameter: Parameter) -> str:
-    if parameter.state == "fixed" and not parameter.derived:
+    if parameter.state == "fixed" and not (parameter.derived or parameter.separate):
         return subject.n.plain(parameter.value)
     return subject.n.matched(parameter.value, parameter.u)
 
@@ -255,7 +295,8 @@ def _absent_terms(subject: Subject) -> Markup:
 
 def _meaning(subject: Subject, name: str) -> str:
     stem = re.sub(r"(_[lt])?(_neg)?$", "", name)
-    return subject.t.name(names.PARAMETERS, stem) if stem in names.PARAMETERS else ""
+    known = names.PARAMETERS | names.TRANSIENTS
+    return subject.t.name(known, stem) if stem in known else ""
 
 
 def _state(subject: Subject, parameter: Parameter) -> Markup:
@@ -264,7 +305,9 @@ def _state(subject: Subject, parameter: Parameter) -> Markup:
         return t("held at its bound")
     if parameter.state == "eliminated":
         return t("eliminated: negative or not significant")
-    return t("derived") if parameter.derived else t("fixed, not fitted")
+    if parameter.derived:
+        return t("derived")
+    return t("measured separately") if parameter.separate else t("fixed, not fitted")
 
 
 def _t_ratio(subject: Subject, parameter: Parameter) -> str:

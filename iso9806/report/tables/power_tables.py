@@ -53,18 +53,31 @@ def coverage(subject: Subject, row: PowerRow) -> Markup:
     return subject.t("*k* = {k}", k=k)
 
 
+def blue_sky_conditions(subject: Subject) -> Markup:
+    t, sun, wind = subject.t, subject.n.plain(subject.blue_sky_irradiance), subject.wind
+    if subject.fit.beam_only:
+        return t("at {irradiance} W/m² beam, wind {wind}", irradiance=sun, wind=wind)
+    return t("at {irradiance} W/m², wind {wind}", irradiance=sun, wind=wind)
+
+
 def headline_efficiency(subject: Subject) -> tuple[Markup, str] | None:
     """A label and per cent: at 40 K, unless the collector was not tested for such temperatures."""
     t, n, fit = subject.t, subject.n, subject.fit
     reach = max(fit.max_delta_t, 0)
     if subject.described.collector.kind != "wisc" and reach >= _LEAST_TESTED_FOR_40_K:
         reach = max(reach, 40)
-    sun = sum(reporting.SKIES["blue"][:2])
+    sun = subject.blue_sky_irradiance
     rows = [row for row in fit.src if row.sky == "blue" and row.delta_t <= min(reach, 40)]
     if not (rows := [row for row in rows if row.power_per_area >= _LEAST_EFFICIENCY * sun]):
         return None
     row, irradiance = rows[-1], n.plain(sun)
-    if row.delta_t == 40:
+    if fit.beam_only:
+        label = t(
+            "Efficiency at Δ*T* = {delta_t} K and {irradiance} W/m² beam",
+            delta_t=n.fixed(row.delta_t),
+            irradiance=irradiance,
+        )
+    elif row.delta_t == 40:
         label = t("Efficiency at Δ*T* = 40 K and {irradiance} W/m²", irradiance=irradiance)
     else:
         label = t(
@@ -107,6 +120,7 @@ def conditions(subject: Subject) -> Table:
             for label, *row in zip(labels, *columns, strict=True)
         ],
         caption=t("Reporting conditions: steady, at normal incidence"),
+        note=t("Diffuse light gives this collector no power.") if subject.fit.beam_only else "",
     )
 
 
@@ -114,7 +128,16 @@ def headline_power(subject: Subject) -> Table:
     t, n = subject.t, subject.n
     table = power_rows(subject.fit)
     shown = [table[key]["blue"] for key in table if key in (*_HEADLINE_DELTA_T, max(table))]
-    g_beam, g_diffuse, _ = reporting.SKIES["blue"]
+    beam, diffuse = map(n.plain, reporting.SKIES["blue"][:2])
+    if subject.fit.beam_only:
+        caption = t("Power at *G*~b~ = {beam} W/m², wind {wind}", beam=beam, wind=subject.wind)
+    else:
+        caption = t(
+            "Power at *G*~b~ = {beam} W/m², *G*~d~ = {diffuse} W/m², wind {wind}",
+            beam=beam,
+            diffuse=diffuse,
+            wind=subject.wind,
+        )
     return Table(
         [t("Δ*T* = *T*~m~ − *T*~a~, K"), *(_delta_t(subject, row.delta_t) for row in shown)],
         [
@@ -122,12 +145,7 @@ def headline_power(subject: Subject) -> Table:
             [t("Uncertainty *U* (95 %), W"), *(plus_minus(subject, row) for row in shown)],
             [t("Per gross area, W/m²"), *(n.fixed(row.power_per_area) for row in shown)],
         ],
-        caption=t(
-            "Power at *G*~b~ = {beam} W/m², *G*~d~ = {diffuse} W/m², wind {wind}",
-            beam=n.plain(g_beam),
-            diffuse=n.plain(g_diffuse),
-            wind=subject.wind,
-        ),
+        caption=caption,
         widths=(28,),
         note=_beyond_tested(subject),
     )
@@ -135,7 +153,7 @@ def headline_power(subject: Subject) -> Table:
 
 def iam(subject: Subject, *, with_uncertainty: bool = False) -> Table:
     t, n, fit = subject.t, subject.n, subject.fit
-    uniaxial = "uniaxial" in fit.iam_models
+    uniaxial, unmeasured = "uniaxial" in fit.iam_models, subject.angles_without_data
     labels = {"longitudinal": t("Longitudinal, *K*~L~"), "transversal": t("Transversal, *K*~T~")}
     rows: list[Sequence[object]] = []
     for direction, values in list(fit.iam.items())[: 1 if uniaxial else None]:
@@ -145,7 +163,7 @@ def iam(subject: Subject, *, with_uncertainty: bool = False) -> Table:
             label = t("Beam, *K*~b~") if uniaxial else labels[direction]
             side = "" if len(signs) == 1 else " (+)" if sign > 0 else " (−)"
             cells = [n.fixed(values[str(angle)], 3 if with_uncertainty else 2) for angle in angles]
-            marked = [angle in fit.iam_interpolated.get(direction, []) for angle in angles]
+            marked = [angle in unmeasured.get(direction, []) for angle in angles]
             rows.append(
                 [label + side]
                 + [f"({c})" if mark else strong(c) for c, mark in zip(cells, marked, strict=True)]
@@ -159,7 +177,7 @@ def iam(subject: Subject, *, with_uncertainty: bool = False) -> Table:
         rows,
         caption="" if with_uncertainty else t("Incidence angle modifier"),
         widths=(19,),
-        note=interpolated if any(fit.iam_interpolated.values()) else "",
+        note=interpolated if any(unmeasured.values()) else "",
     )
 
 

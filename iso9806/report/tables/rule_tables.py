@@ -28,9 +28,11 @@ def rule_names(subject: Subject, findings: list[Finding]) -> list[str]:
 
 
 def warnings(subject: Subject) -> list[str]:
-    """Without the open and the acknowledged questions, which page one prints by themselves."""
+    """Without those that page one prints by themselves: questions, and what the test lacks."""
     findings = [f for f in subject.result.findings if not f.open and not f.acknowledged]
-    return rule_names(subject, [f for f in findings if f.status == "warning"])
+    return rule_names(
+        subject, [f for f in findings if f.status == "warning" and f.rule != "incomplete"]
+    )
 
 
 def opening(subject: Subject, finding: Finding) -> Markup:
@@ -208,7 +210,7 @@ def day_types(subject: Subject) -> Table:
             for number, day_type in subject.result.day_types.items()
         ],
         "llrrrl",
-        widths=(11, 36, 18, 10, 12),
+        widths=(10, 34, 15, 10, 13),
     )
 
 
