@@ -115,7 +115,13 @@ def places(subject: Subject, sites: Sequence[SiteYield]) -> Table:
             mounting += [] if angle is None else [f"{word} {n.plain(angle)}°"]
         latitude, irradiation = n.fixed(site.latitude, 1) + "°", n.fixed(site.irradiation)
         rows.append([site.name, site.weather, ", ".join(mounting), latitude, irradiation])
-    head = [t("Site"), t("Weather file"), t("Mounting"), t("Latitude"), t("Irradiation, kWh/m²")]
+    head = [
+        t("Site"),
+        t("Weather file"),
+        t("Mounting"),
+        t("Latitude"),
+        t("Irradiation in the plane, kWh/m²"),
+    ]
     return Table(head, rows, "lll", widths=(26, 20, 28, 8))
 
 
@@ -174,7 +180,7 @@ def _modifiers(subject: Subject) -> Iterable[tuple[Markup, str, str]]:
             axis = "b" if uniaxial else direction[0].upper()
             label = Markup("<i>K</i><sub>{}</sub>({}°)").format(axis, n.fixed(angle))
             value, u = n.fixed(values[str(angle)], 2), fit.iam_u[direction][str(angle)]
-            if angle in (fit.iam_without_data or fit.iam_interpolated).get(direction, []):
+            if angle in subject.angles_without_data.get(direction, []):
                 value = f"({value})"
             yield label, value, f"± {n.rounded_up(2 * u, 2)}" if u else NOTHING
 
