@@ -44,7 +44,7 @@ def test_a_lab_changes_one_block_its_wording_logo_and_colour(sheet, tmp_path, pa
         "style.css": "h1 { text-transform: uppercase }",
     }
     rendered = sheet(files, logo="logo.png", language="fr", colour="#123456")
-    (page,) = pages_of(rendered.files["datasheet.pdf"])
+    page, _ = pages_of(rendered.files["datasheet.pdf"])
     for text in ("Our words", "An extract from", "FICHE TECHNIQUE", "Heat loss coefficient"):
         assert text in page
     (logo,) = PdfReader(io.BytesIO(rendered.files["datasheet.pdf"])).pages[0].images

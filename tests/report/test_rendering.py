@@ -119,8 +119,8 @@ def test_the_printed_power_table_equals_the_result(result, pages):
         assert re.search(rf" {delta_t:.0f}\*? {' '.join(cells)} ", table), delta_t
 
 
-def test_the_data_sheet_is_one_page_with_the_power_and_the_efficiency(result, rendered, pages_of):
-    (page,) = pages_of(rendered.files["datasheet.pdf"])
+def test_the_data_sheet_opens_with_the_power_and_the_efficiency(result, rendered, pages_of):
+    page, _ = pages_of(rendered.files["datasheet.pdf"])
     blue = {row.delta_t: row for row in result.fit.src if row.sky == "blue"}
     rows = [*(blue[delta_t] for delta_t in (0, 10, 30, 50, 70)), result.fit.power_at_limit[0]]
     assert " ".join(f"{row.power:.0f}" for row in rows) in page
