@@ -130,6 +130,8 @@ def commands() -> str:
             return
         rows = []
         for parameter in command.params:
+            if getattr(parameter, "hidden", False):
+                continue
             flag = parameter.opts[0] if parameter.param_type_name == "option" else ""
             value = "" if getattr(parameter, "is_flag", False) else parameter.metavar
             label = f"{flag} {parameter.name.upper() if value is None else value}".strip()

@@ -16,7 +16,7 @@ TestFile = Annotated[Path, typer.Argument(metavar="TEST.toml", help="The test's 
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the outputs.")]
 Assignments = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override a setting: a dotted key, a value."),
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a setting: TABLE.KEY=VALUE."),
 ]
 PluginFiles = Annotated[
     list[Path] | None,

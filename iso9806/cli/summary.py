@@ -87,7 +87,7 @@ def print_check(checked: Check) -> None:
         say("Nothing is left to measure." if not exit_status(checked) else _NO_MORE_DATA)
 
 
-_NO_MORE_DATA = "No day type is lacking; more measuring will not mend the failures above."
+_NO_MORE_DATA = "No day type is lacking; more measuring will not correct the failures above."
 
 
 def print_result(result: Result) -> None:
@@ -173,7 +173,7 @@ def _print_question(finding: Finding) -> None:
             say(f'  [[exclude]]\n  from = {period.start}\n  to = {period.end}\n  reason = ""')
         if periods[_MOST_PERIODS:]:
             say(f"  # and {len(periods) - _MOST_PERIODS} more: see `periods` in the JSON")
-    say("If you have looked into it and the data stand, add:", style="dim")
+    say("If you have checked it and the data are correct, add:", style="dim")
     lines = ["[[acknowledged]]", f'rule = "{finding.rule}"', *_what_was_found(finding)]
     say("\n".join(f"  {line}" for line in [*lines, 'reason = ""']))
 

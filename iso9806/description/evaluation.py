@@ -34,7 +34,9 @@ class ModelSettings(Settings):
     def _bounds_are_usable(self) -> Self:
         for name, (low, high) in self.bounds.items():
             if not low < high:
-                raise ValueError(f"the bounds of {name} leave no room. Write [lower, upper].")
+                raise ValueError(
+                    f"the first bound of {name} is not below the second. Write [lower, upper]."
+                )
             if name in self.fixed and not low <= self.fixed[name] <= high:
                 raise ValueError(f"{name} is fixed outside its bounds. Change one of the two.")
         return self
@@ -92,7 +94,7 @@ class CoverRemoval(Period):
 
 class DeclaredSequence(Period):
     day_type: Literal[1, 2, 3, 4]
-    """The day type the lab intends; it counts only if the data bear it out."""
+    """The day type the lab intends; it counts only if the data meet its conditions."""
 
 
 class Deviation(Settings):

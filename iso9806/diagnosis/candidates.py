@@ -165,7 +165,7 @@ def _pyranometer(case: Case) -> Iterator[Candidate]:
             usual=0.45,
             unit="°",
             found=lambda size: phrase(
-                "The pyranometer seems to look {size}° to one side of the collector: the "
+                "The pyranometer seems to be turned {size}° to one side of the collector: the "
                 "efficiency differs between morning and afternoon.",
                 size=f"{abs(size):.1f}",
             ),

@@ -334,5 +334,5 @@ def _poor_fit(residuals: Residuals) -> Suspicion:
         "single cause explains that.",
         miss=f"{miss:.0f}",
     )
-    advice = phrase("Look at the residuals day by day, and check that the model suits.")
+    advice = phrase("Look at the residuals day by day, and check the terms and the IAM.")
     return Suspicion("misfit", found, advice, size=miss, unit="W/m²")

@@ -147,7 +147,7 @@ def edition_in_force(campaign: Campaign) -> Edition:
         if limits[name].reading is not None and not description.confirmation:
             raise InputError(
                 place,
-                "a reading that differs from the software's limit needs someone who made it",
+                "this reading differs from the software's limit, but nobody has confirmed it",
                 "Add [confirmation] with `by` and `date`, or write `value` for a deviation.",
             )
     return replace(edition, limits=limits)

@@ -204,6 +204,6 @@ def _correlation(
         raise InputError(
             place,
             "no set of errors can have these correlations",
-            "Check `correlation`: two sensors that both follow a third also follow each other.",
+            "Two sensors that correlate with a third need a `correlation` with each other too.",
         )
     return matrix

@@ -130,13 +130,13 @@ class Fault(Settings):
         if self.kind == "flow-drop" and not 0 < self.amount <= 1:
             raise ValueError("the share of the flow lost lies between 0 and 1. Correct 'size'.")
         if self.kind in ("gain", "loss", "scale") and self.amount < -1:
-            raise ValueError("no more than the whole can be lost. Give a 'size' from -1.")
+            raise ValueError("a loss cannot exceed 100 %. Give a 'size' of -1 or more.")
         if self.kind == "wrong-column" and not set(self.signals) <= MISTAKEN_FOR.keys():
             raise ValueError(f"a wrong column is one of {', '.join(MISTAKEN_FOR)}. Name those.")
         if self.every and (self.minutes or self.every) >= self.every:
             raise ValueError("it must end before it comes again. Give 'minutes' below 'every'.")
         if self.kind == "wind" and self.amount < 0:
-            raise ValueError("a wind speed is not negative. Correct 'size'.")
+            raise ValueError("a wind speed cannot be negative. Correct 'size'.")
         return self
 
 
@@ -307,7 +307,7 @@ class Bench(Settings):
             mounting = day.mounting or self.mounting
             stated, actual = _orientation(self.mounting), _orientation(mounting)
             if day.incidence is None and None in actual.values():
-                raise ValueError(f"the mounting of days.{name} is open. Give tilt and azimuth.")
+                raise ValueError(f"days.{name} has no complete mounting. Give tilt and azimuth.")
             moved = {a for a in stated if day.incidence is not None or stated[a] != actual[a]}
             if (unlogged := sorted(moved - logged)) and not angles_logged:
                 raise ValueError(

@@ -140,5 +140,7 @@ def _values(bench: Bench, iam: Iam) -> dict[str, float]:
             cause = f"{bench.standard} has no such term"
             raise InputError(f"bench, key parameters.{term}", cause, "Set it to 0.")
     if values["a5"] < 0:
-        raise InputError("bench, key parameters.a5", "a capacity is not negative", "Correct it.")
+        raise InputError(
+            "bench, key parameters.a5", "it must be 0 or more, not negative", "Correct it."
+        )
     return values

@@ -43,7 +43,7 @@ def evaluate(
     out: OutFolder,
     fitter: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="A fitter; repeat to set others beside the first."),
+        typer.Option(metavar="NAME", help="A fitter; repeat it to compare others with the first."),
     ] = None,
     uncertainty: Annotated[
         str | None, typer.Option(metavar="NAME", help="The uncertainty method.")

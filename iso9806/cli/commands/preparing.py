@@ -45,7 +45,11 @@ def init(
     for signal, guess in found.signals.items():
         unit = "unit unknown" if guess.unit is None else guess.unit or "no unit"
         say(f"  {signal:<12} {guess.column.name}  [{unit}]")
-    keys = dict.fromkeys(re.findall(rf"(?m)^(?:# )?(\w+) = .*# {REQUIRED}:", text))
+    keys = dict.fromkeys(
+        f"{table}.{key}"
+        for table, lines in re.findall(r"(?ms)^\[+([\w.]+)\]+(.*?)(?=^\[|\Z)", text)
+        for key in re.findall(rf"(?m)^(?:# )?(\w+) = .*# {REQUIRED}:", lines)
+    )
     say(f"Fill in what is marked {REQUIRED}: {', '.join(keys)}.")
     say(f"Then run: iso9806 check {out}")
 

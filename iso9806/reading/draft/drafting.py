@@ -237,7 +237,7 @@ def document(found: Survey, folder: Path) -> str:
         "# Then run: iso9806 check on this file.",
         "",
         "format = 1",
-        f'standard = "ISO 9806:2017"  # {GUESS}; or "EN 12975-2:2006"',
+        f'standard = "ISO 9806:2017"  # {GUESS}; or "ISO 9806:2025", "EN 12975-2:2006"',
         f'method = "{method}"  # {GUESS}; one of "quasi-dynamic", "steady-state", "in-situ"',
         "",
         "[collector]",
