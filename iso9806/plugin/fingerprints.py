@@ -4,6 +4,7 @@ import hashlib
 import importlib.util
 import inspect
 import os
+import pkgutil
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib import metadata
@@ -59,8 +60,19 @@ def package_hash(point: metadata.EntryPoint, plugin: type[Plugin]) -> str | None
     if point.dist:  # An editable installation lists only its top-level names, if anything.
         modules += (point.dist.read_text("top_level.txt") or "").split()
         modules += [file.parts[0] for file in point.dist.files or () if file.suffix in _CODE]
+        modules += _modules_in_source_folders(point.dist)
     names = {module.partition(".")[0] for module in modules if not module.startswith("__")}
     return _hash_at_import(plugin, frozenset(filter(str.isidentifier, names)))
+
+
+def _modules_in_source_folders(package: metadata.Distribution) -> Iterator[str]:
+    """`pip install -e` puts src/ on the path, so a module added later is used but not listed."""
+    for file in package.files or ():
+        if file.suffix == ".pth" and Path(str(file.locate())).exists():
+            for line in os.fsdecode(file.read_binary()).splitlines():
+                # A project's root holds its tests and tools too.
+                if Path(line).is_absolute() and not Path(line, "pyproject.toml").exists():
+                    yield from (module.name for module in pkgutil.iter_modules([line]))
 
 
 @cache

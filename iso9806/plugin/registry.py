@@ -96,6 +96,8 @@ class Registry:
         cause = f"no {what} is called '{name}'"
         known = dict.fromkeys(entry.record.name for entry in candidates)
         remedy = suggestion(name, known) if known else "Install it, or load it with --plugin."
+        if remedy.startswith("Use one of"):
+            remedy += " A plugin in a file of your own needs --plugin FILE.py."
         if not self.failures:
             return InputError(place, cause, remedy)
         failed = " ".join(str(failure) for failure in self.failures)

@@ -167,6 +167,21 @@ def test_a_single_file_reaches_another_process_as_it_was_loaded(tmp_path):
     assert printed.strip() == b"42"
 
 
+def test_a_module_added_to_an_editable_package_is_hashed(install, tmp_path, monkeypatch):
+    file, source = install("lab-tools", GOOD), tmp_path / "src"
+    source.mkdir()
+    monkeypatch.syspath_prepend(source)
+    (file.parent / "lab.pth").write_text(f"{source}\n")
+    (file.parent / "lab_tools-2.5.dist-info" / "RECORD").write_text("lab.pth,,\n")
+    hashes = set()
+    for content in ("x = 1", "x = 2"):
+        (source / "lab_helper.py").write_text(content)
+        sys.modules.pop(file.stem, None)
+        importlib.invalidate_caches()
+        hashes.add(record_of(load_registry(), "own").sha256)
+    assert len(hashes) == 2
+
+
 def test_a_package_is_hashed_with_all_its_modules_and_nothing_else(install):
     single = install("lab-tools", GOOD)
     package = single.with_suffix("")
