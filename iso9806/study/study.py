@@ -25,6 +25,7 @@ from iso9806.study.variants import (
     study_leave_one_out,
 )
 from iso9806.uncertainty.assessment import Problem
+from iso9806.uncertainty.waiting import progress
 
 _Found = TypeVar("_Found")
 _USUAL_DELTA_T = 50
@@ -54,12 +55,15 @@ def run_study(
             except NotApplicable as reason:
                 if reason.args[0] not in not_applicable.setdefault(title, []):
                     not_applicable[title].append(reason.args[0])
+            advance()
         return found
 
     coverage = prepared.screening.outcome.coverage
-    by_averaging = each("averaging", lambda subject: study_averaging(subject, averaging))
-    halves = each("halves", lambda subject: study_halves(subject, coverage))
-    leave_one_out = each("leave_one_out", study_leave_one_out)
+    with progress("Studies", 4 * len(subjects)) as advance:
+        by_averaging = each("averaging", lambda subject: study_averaging(subject, averaging))
+        halves = each("halves", lambda subject: study_halves(subject, coverage))
+        leave_one_out = each("leave_one_out", study_leave_one_out)
+        sensitivity = each("sensitivity", lambda subject: study_sensitivity(subject, amounts))
     solutions = {name: subject.problem.solution for name, subject in subjects.items()}
     findings = judge_fits(solutions, context.edition)
     checked = check_result(prepared.screening, findings)
@@ -77,7 +81,7 @@ def run_study(
         averaging=by_averaging,
         halves=halves,
         leave_one_out=leave_one_out,
-        sensitivity={name: study_sensitivity(one, amounts) for name, one in subjects.items()},
+        sensitivity=sensitivity,
         not_applicable=not_applicable,
         provenance=provenance(context.campaign, prepared.inputs, records),
     )
