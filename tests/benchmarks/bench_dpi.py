@@ -1,11 +1,16 @@
-"""`dpi` beside the algorithm of Rodríguez-Muñoz et al. 2021, and its growth with the samples."""
+"""`dpi` beside the algorithm of Rodríguez-Muñoz et al. 2021, and its growth with the samples.
+
+Then the commands that use it, beside those that do not; `--commands` times only these.
+"""
 
 import math
+import sys
 import time
 import tracemalloc
 
 import numpy as np
 from threadpoolctl import threadpool_limits
+from whole_commands import TEST, least_times
 
 from iso9806.fitting.solving import solve_once
 from iso9806.simulation import example, simulate
@@ -101,6 +106,33 @@ def main():
     print(f"| `dpi` on ten times the samples, peak memory | {memory:.1f} × | ≤ 12 |")
 
 
+def commands():
+    plain = ["evaluate", TEST, "--no-report", "--fitter"]
+    trials = ["--uncertainty", "monte-carlo", "--set", "uncertainty.monte-carlo.trials=100000"]
+    taken = least_times({"mlr": [*plain, "mlr"], "gum": [*plain, "dpi"]}, 3)
+    taken |= least_times(
+        {
+            "trials": [*plain, "dpi", *trials],
+            "report": ["evaluate", TEST],
+            "study": ["study", TEST],
+        },
+        1,
+    )
+    for what, name, baseline, target in (
+        ("`dpi` with `gum`, over `mlr`", "gum", "mlr", 2),
+        ("`dpi` with 100,000 trials, over `mlr` with `gum`", "trials", "mlr", 6),
+        ("`study`, over `evaluate` with the report", "study", "report", 2.5),
+    ):
+        elapsed, cpu = taken[name] / taken[baseline]
+        print(
+            f"| {what}, whole commands on `{TEST.parent.name}` | {elapsed:.1f} "
+            f"({taken[name][0]:.1f} s; by CPU time {cpu:.1f}, {taken[name][1]:.1f} s) "
+            f"| ≤ {target} |"
+        )
+
+
 if __name__ == "__main__":
-    with threadpool_limits(1):  # As in an evaluation.
-        main()
+    if "--commands" not in sys.argv:
+        with threadpool_limits(1):  # As in an evaluation.
+            main()
+    commands()

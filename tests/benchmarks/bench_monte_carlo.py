@@ -2,6 +2,7 @@
 
 `monte-carlo` is timed whole: set-up, checks against refits, draws and scatter. The loops are given
 every advantage: they perturb the averaged points, not the samples, and start from the solution.
+Last comes what the trials add to the whole command, tables included; `--commands` times only that.
 """
 
 import resource
@@ -11,8 +12,9 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
+from whole_commands import ROOT, least_times
 
-from iso9806.pipeline import evaluate_prepared, fit_problems
+from iso9806.pipeline import evaluate_prepared, fit_problems, screen_campaign
 from iso9806.simulation import example, simulate
 from iso9806.simulation.screened import screen_simulation
 from iso9806.uncertainty.assessment import assess
@@ -131,5 +133,23 @@ def main():
         )
 
 
+def command():
+    test = ROOT / "fixtures" / "flat-plate" / "test.toml"
+    (problem,) = fit_problems(screen_campaign(test, {"fitter.mlr.averaging": 220})).values()
+    trial = lstsq_trial(problem.solution, per_point=False)
+    loop = best_time(lambda: [trial() for _ in range(5000)]) * 200
+    plain = ["evaluate", test, "--no-report", "--set", "fitter.mlr.averaging=220"]
+    taken = least_times({"gum": plain, "trials": [*plain, "--uncertainty", "monte-carlo"]}, 3)
+    extra = taken["trials"] - taken["gum"]
+    elapsed, cpu = loop / extra
+    print(
+        f"| 10⁶ trials, linear, {len(problem.solution.points)} points, as the whole command's "
+        f"extra time, times as fast as the lstsq loop | {elapsed:.0f} ({extra[0]:.2f} s; by CPU "
+        f"time {cpu:.0f}, {extra[1]:.2f} s) | ≥ 80 |"
+    )
+
+
 if __name__ == "__main__":
-    main()
+    if "--commands" not in sys.argv:
+        main()
+    command()
