@@ -84,7 +84,7 @@ def screen_campaign(
     try:
         screening = screen(context)
     except InputError as error:
-        hinted = with_hints(error, _for_diagnosis(context))
+        hinted = with_hints(error, context)
         if isinstance(hinted, NothingLeftError):
             hinted.context = context
         raise hinted from None
@@ -119,18 +119,8 @@ def diagnose_prepared(
     with threadpool_limits(1):
         return [
             *tracking_findings(Effects(case, refit, solution, {}), context.log.zone),
-            *diagnose(_for_diagnosis(context), case, refit, solution, fit),
+            *diagnose(context, case, refit, solution, fit),
         ]
-
-
-def _for_diagnosis(context: Context) -> Context:
-    """Under a simulator there is no sunshine to check, as in a table of points."""
-    description = context.description
-    if description.light == "sun":
-        return context
-    data = description.data.model_copy(update={"averaged": True})
-    sunless = description.model_copy(update={"data": data})
-    return replace(context, campaign=replace(context.campaign, description=sunless))
 
 
 def check_prepared(prepared: Prepared) -> Check:
@@ -145,9 +135,7 @@ def evaluate_prepared(prepared: Prepared) -> Result:
     try:
         problems = fit_problems(prepared)
     except FitError as error:
-        raise with_hints(
-            error, _for_diagnosis(context), screening.outcome.findings
-        ) from error.__cause__
+        raise with_hints(error, context, screening.outcome.findings) from error.__cause__
     solutions = {name: problem.solution for name, problem in problems.items()}
     collector, zone = context.description.collector, context.log.zone
     notes, drop = [*side_results.side_notes(context)], context.description.pressure_drop

@@ -25,7 +25,7 @@ _LONGEST_LIST = 12
 _NAMED_BY = {"findings": "rule", "limits": "name", "plugins": "name"}
 # Their series are stored rounded, and a tie may fall either way.
 _ROUNDED = ("days", "variability")
-_SENTENCES = {"message", "notes", "still_to_measure", "description"}
+_SENTENCES = {"message", "notes", "sentences", "still_to_measure", "description"}
 
 
 def pin_of(result):
