@@ -41,16 +41,6 @@ def add_navigation(app, name, source):
         source[0] = f"---\norphan: true\n---\n{source[0]}"
 
 
-def unlink_folders(app, name, source):
-    """The repository can show a folder, but the site cannot."""
-    here = Path(app.srcdir, name).parent
-    source[0] = re.sub(
-        r"\[([^]]*)\]\((\.[^)]*)\)",
-        lambda link: f"{link[1]} (`{link[2]}`)" if (here / link[2]).is_dir() else link[0],
-        source[0],
-    )
-
-
 def keep_bars(app, what, name, documented, options, lines):
     """In a docstring, |x| is an absolute value and no markup."""
     lines[:] = [line if line.startswith(":") else line.replace("|", r"\|") for line in lines]
@@ -65,6 +55,5 @@ def add_index(app, error):
 def setup(app):
     app.add_lexer("console", BashLexer)  # The examples have no prompt.
     app.connect("source-read", add_navigation)
-    app.connect("source-read", unlink_folders)
     app.connect("autodoc-process-docstring", keep_bars)
     app.connect("build-finished", add_index)

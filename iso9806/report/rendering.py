@@ -50,7 +50,7 @@ def render(
         )
     if questions := result.open_questions:
         messages.append(
-            "The report is marked DRAFT until these open questions are mended, excluded or "
+            "The report is marked DRAFT until these open questions are corrected, excluded or "
             f"acknowledged: {', '.join(questions)}."
         )
     return Rendered({name: files[name] for name in OUTPUT_NAMES if name in files}, messages)

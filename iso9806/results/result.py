@@ -81,7 +81,7 @@ class Check(display.Displayed, Worded):
     simulator: SimulatorRecord | None = None
     irradiance: Irradiance = "split"
     """What was measured. With `global`, the beam in `variability` is all of G; with `beam`, every
-    `g_hem` is the beam alone. In both, its diffuse irradiance is 0 for want of a sensor."""
+    `g_hem` is the beam alone. In both, its diffuse irradiance is 0, as no sensor gives it."""
     incomplete: list[Literal["iam", "capacity"]] = []
     """What a whole test gives and this one does not."""
 

@@ -150,7 +150,7 @@ def _incidence_angles(
     if reach and edition != (edition := _within_reach(edition, reach)):
         eased = phrase(
             "With the sun {height}° high or more, the collector's tracker reaches only {low}° to "
-            "{high}° on these dates; the limit is eased to that.",
+            "{high}° on these dates; only these angles are required.",
             height=90 - _LOW_SUN,
             low=f"{reach[0]:.0f}",
             high=f"{reach[1]:.0f}",

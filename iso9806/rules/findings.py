@@ -26,6 +26,7 @@ class FigureShift(Record):
     ΔT, as in `power_50`."""
     value: float
     mended: float
+    """Its value with the mistake corrected or excluded."""
     u: float
     """The figure's standard uncertainty without the mistake."""
 

@@ -77,7 +77,7 @@ def screen_quasi_dynamic(context: Context) -> Outcome:
         departures.append(
             phrase(
                 "The diffuse irradiance is not logged, so η0,hem is fitted on the hemispherical "
-                "irradiance. The quasi-dynamic method needs beam and diffuse apart."
+                "irradiance. The quasi-dynamic method needs beam and diffuse separately."
             )
         )
     if departures:
