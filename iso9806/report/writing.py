@@ -51,7 +51,7 @@ def with_samples_written(
     else:
         try:
             write_outputs(out, {_SAMPLES: samples_csv(screening)}, inputs=inputs)
-            more = f"Each sample's power and fate is in {out / _SAMPLES}."
+            more = f"Each sample's power, and why it was excluded, is in {out / _SAMPLES}."
         except OutputError as failure:
             more = f"{_SAMPLES} could not be written either: {failure.cause}."
     return type(error)(error.place, error.cause, f"{error.remedy} {more}")
