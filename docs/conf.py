@@ -41,9 +41,11 @@ def add_navigation(app, name, source):
         source[0] = f"---\norphan: true\n---\n{source[0]}"
 
 
-def keep_bars(app, what, name, documented, options, lines):
-    """In a docstring, |x| is an absolute value and no markup."""
-    lines[:] = [line if line.startswith(":") else line.replace("|", r"\|") for line in lines]
+def keep_plain(app, what, name, documented, options, lines):
+    """|x| is an absolute value, and an attribute's first line is not "type: meaning"."""
+    lines[:] = [line.replace("|", r"\|") for line in lines]
+    if lines and what in ("attribute", "property"):
+        lines[:0] = ["..", ""]  # An empty comment.
 
 
 def add_index(app, error):
@@ -55,5 +57,5 @@ def add_index(app, error):
 def setup(app):
     app.add_lexer("console", BashLexer)  # The examples have no prompt.
     app.connect("source-read", add_navigation)
-    app.connect("autodoc-process-docstring", keep_bars)
+    app.connect("autodoc-process-docstring", keep_plain, priority=400)  # Before napoleon.
     app.connect("build-finished", add_index)

@@ -39,6 +39,8 @@ _OTHER_FINDINGS = (
 
 @dataclass(frozen=True, eq=False)
 class Ruling:
+    """What a rule returns: the samples to exclude, and a failure or a warning."""
+
     exclude: Mask | None = None
     """True for each sample to leave out."""
     failure: str = ""

@@ -23,6 +23,8 @@ class _Layout:
 
 @dataclass(frozen=True, eq=False)
 class Dataset(Samples):
+    """The samples that passed the rules, as a fitter or a rule gets them."""
+
     sequence: Indices
     """The number of each sample's sequence, from 1."""
     stretch: Indices

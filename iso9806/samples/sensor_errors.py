@@ -70,6 +70,8 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Instruments:
+    """The sensors' systematic and random errors, and their correlations."""
+
     systematic: tuple[Source, ...] = ()
     """Errors that are the same at every sample."""
     correlation: Array = field(default_factory=lambda: np.eye(0))

@@ -174,6 +174,8 @@ class Disturbance(Settings):
 
 
 class Bench(Settings):
+    """The settings of a simulated test, as in a bench file."""
+
     model: Literal["one-node", "five-node"] = "one-node"
     """The collector equation with `parameters`, or a physical model of `construction`."""
     seed: int = Field(default=0, ge=0)

@@ -47,6 +47,8 @@ def simulate(bench: Bench) -> "Simulation":
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """A simulated test: its log, its description and the true values."""
+
     bench: Bench
     seed: int
     """Of the sensor errors and the disturbance."""

@@ -23,6 +23,8 @@ _FEWEST_DRAWS = 40
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A solved fit with its data and its fitter, as an uncertainty method gets it."""
+
     data: Dataset
     fitter: Fitter
     solution: Solution
