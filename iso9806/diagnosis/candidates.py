@@ -4,15 +4,14 @@
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from iso9806.arrays import Array
+from iso9806.diagnosis.iam_choice import shape_advice, with_nodes
 from iso9806.diagnosis.residuals import Residuals
 from iso9806.diagnosis.suspicion import Case, Suspicion
-from iso9806.physics.iam import Iam
-from iso9806.physics.iam_models import Piecewise
 from iso9806.wording import duration, phrase
 
 # Exponents κ of the shapes tan^κ(θ/2) that are tried for the IAM.
@@ -319,6 +318,7 @@ def _iam_shapes(residuals: Residuals) -> Iterator[Candidate]:
     formulas = [branch for branch in model.iam.branches if not branch.has_nodes]
     if model.is_steady_state or not mean(beam).any():
         return
+    advice = shape_advice(residuals.case)
     optical = residuals.jacobian[:, [n in (model.peak, *model.iam.start()) for n in model.free]]
     for branch in formulas:
         angle = branch.angle(conditions)
@@ -332,7 +332,7 @@ def _iam_shapes(residuals: Residuals) -> Iterator[Candidate]:
             if (share := np.linalg.norm(own) / np.linalg.norm(mean(beam))) > 1e-4:
                 yield Candidate(
                     "iam-shape",
-                    lambda case, _: _with_nodes(case),
+                    lambda case, _: with_nodes(case),
                     step=0,
                     usual=0.2,
                     unit="%",
@@ -341,19 +341,6 @@ def _iam_shapes(residuals: Residuals) -> Iterator[Candidate]:
                         "{size} % of the beam irradiance on average.",
                         size=f"{abs(size):.1f}",
                     ),
-                    advice=phrase('Set model.iam to "piecewise", or try "ambrosetti".'),
+                    advice=advice,
                     term=own / share / 100,
                 )
-
-
-def _with_nodes(case: Case) -> Case:
-    model = case.described
-    iam = Iam(tuple(replace(branch, model=Piecewise(), suffix="") for branch in model.iam.branches))
-    others = [name for name in model.parameters[1:] if name not in model.iam.start()]
-    nodes = replace(
-        model,
-        iam=iam,
-        parameters=(model.peak, *iam.start(), *others),
-        fixed={name: value for name, value in model.fixed.items() if name not in model.iam.start()},
-    )
-    return replace(case, described=nodes)

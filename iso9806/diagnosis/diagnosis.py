@@ -10,11 +10,14 @@ import numpy as np
 from iso9806.diagnosis import questions
 from iso9806.diagnosis.before_fit import before_fit
 from iso9806.diagnosis.effects import Effects, Solve
+from iso9806.diagnosis.iam_choice import extrapolated_peak
 from iso9806.diagnosis.plausibility import implausible_result, upward_curve
 from iso9806.diagnosis.residuals import Residuals
 from iso9806.diagnosis.scan import scan
+from iso9806.diagnosis.side_values import implausible_side_values
 from iso9806.diagnosis.signal_checks import air_sensor, outlet_jumps
 from iso9806.diagnosis.suspicion import Case, Suspicion
+from iso9806.diagnosis.tracking import TRACKING, tracking_faults
 from iso9806.errors import FitError, Iso9806Error
 from iso9806.fitting.fit import Solution
 from iso9806.results.fit_records import FitResult
@@ -53,9 +56,11 @@ def diagnose(
         suspicions = before_fit(context)
         if not any(map(_is_gross, suspicions)):
             with contextlib.suppress(FitError):  # No stretch is as long as one interval.
-                suspicions = _after_fit(case, context, suspicions)
-        acknowledged, zone = context.description.acknowledged, context.log.zone
-        return questions.findings(suspicions, effects, acknowledged, zone)
+                suspicions = [*_after_fit(case, context, suspicions), *extrapolated_peak(case)]
+        suspicions += implausible_side_values(context.description)
+        entries = enumerate(context.description.acknowledged, start=1)
+        acknowledged = {number: entry for number, entry in entries if entry.rule != TRACKING}
+        return questions.findings(suspicions, effects, acknowledged, context.log.zone)
 
 
 def with_hints(error: _Error, context: Context, findings: Sequence[Finding] = ()) -> _Error:
@@ -91,6 +96,9 @@ def _after_fit(case: Case, context: Context, known: list[Suspicion]) -> list[Sus
         case = suspicion.mend(case) if suspicion.mend else case
     sunshine = next((one for one in known if one.rule == "clock" and not one.spans), None)
     more, residuals = scan(case, context.samples.time, zone, sunshine)
+    if any(one.rule == "iam-shape" for one in more):  # A tracker's limit bends the IAM.
+        for mend in [fault.mend for fault in tracking_faults(case) if fault.mend]:
+            more, residuals = scan(mend(case), context.samples.time, zone, sunshine)
     # The fit is the sharper evidence, where it speaks of the same thing as the sunshine.
     aim = next((suspicion for suspicion in more if suspicion.rule in _AIM), None)
     kept = [s for s in known if s is not sunshine and not (s.rule == "tilt" and aim)]

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import tzinfo
 
 from iso9806.description.evaluation import Acknowledgement
@@ -21,13 +21,14 @@ _MOST_SHIFTS = 5
 def findings(
     suspicions: Sequence[Suspicion],
     effects: Effects,
-    acknowledged: Sequence[Acknowledgement],
+    acknowledged: Mapping[int, Acknowledgement],
     zone: tzinfo,
 ) -> list[Finding]:
+    """`acknowledged` has the entries by their number in test.toml."""
     judged = [_finding(suspicion, effects.of(suspicion), zone) for suspicion in suspicions]
     by_rule = Counter(finding.rule for finding in judged)
     idle = []
-    for number, entry in enumerate(acknowledged, start=1):
+    for number, entry in acknowledged.items():
         # One that does not say what was found cannot choose among several findings.
         is_clear = entry.is_specific or by_rule[entry.rule] <= 1
         covered = [i for i, one in enumerate(suspicions) if is_clear and _covers(entry, one, zone)]

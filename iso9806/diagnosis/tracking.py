@@ -16,6 +16,8 @@ from iso9806.rules.findings import Finding
 from iso9806.samples.derive import sun_angles
 from iso9806.wording import phrase
 
+TRACKING = "tracking"
+
 # The thresholds are our own. A tracker's limit must take this share of the squared misfit.
 _EXPLAINED = 0.5
 # W/m². A smaller misfit needs no explanation: in the power, and between two sensors of the beam.
@@ -29,9 +31,11 @@ _LOGGED = {"theta", "theta_l", "theta_t", "tilt", "azimuth", "rotation"}
 
 
 def tracking_findings(effects: Effects, zone: tzinfo) -> list[Finding]:
-    """Warnings with their effect on the result; they do not hold the report."""
-    found = questions.findings([*tracking_faults(effects.case)], effects, (), zone)
-    return [finding.model_copy(update={"open": False}) for finding in found]
+    """A limit that moves the result is an open question; sensors that disagree only warn."""
+    entries = enumerate(effects.case.description.acknowledged, start=1)
+    acknowledged = {number: entry for number, entry in entries if entry.rule == TRACKING}
+    found = questions.findings([*tracking_faults(effects.case)], effects, acknowledged, zone)
+    return [one.model_copy(update={"open": one.open and bool(one.effects)}) for one in found]
 
 
 def tracking_faults(case: Case) -> Iterator[Suspicion]:
@@ -55,7 +59,7 @@ def tracking_faults(case: Case) -> Iterator[Suspicion]:
                 share=f"{100 * share:.0f}",
             )
             advice = phrase("Check the tracker and the sensors, or log the tracker's position.")
-            yield Suspicion("tracking", found, advice)
+            yield Suspicion(TRACKING, found, advice)
 
 
 def _unstated_limit(case: Case, misfit: Callable[[Case], float], least: float) -> Suspicion | None:
@@ -90,7 +94,7 @@ def _unstated_limit(case: Case, misfit: Callable[[Case], float], least: float) -
         "mounting.backtracking."
     )
     unit = "°" if key == "max_rotation" else ""
-    return Suspicion("tracking", found, advice, lambda c: _with_limit(c, key, value), value, unit)
+    return Suspicion(TRACKING, found, advice, lambda c: _with_limit(c, key, value), value, unit)
 
 
 def _with_limit(case: Case, key: str, value: float) -> Case:

@@ -1,11 +1,14 @@
 """The requirements on a fit: significant and determined parameters, and no gross outlier."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from iso9806.fitting.fit import Solution
 from iso9806.fitting.outliers import gross_outliers
+from iso9806.model import separate_angle
+from iso9806.physics.iam import Branch
 from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding, diagnostic
 from iso9806.wording import joined, phrase
@@ -32,14 +35,25 @@ def judge_outliers(solution: Solution, edition: Edition) -> Finding:
             number=solution.points.sequence[index],
             miss=f"{miss:+.0f}",
         )
-        for index, miss in gross_outliers(solution, edition["outliers"]).items()
+        for index, miss in gross_outliers(_with_bend(solution), edition["outliers"]).items()
     ]
+    if sentences:
+        sentences.append(phrase("Check the values. Correct them, or exclude and measure again."))
     return Finding(
         rule="outliers",
         status="fail" if sentences else "pass",
         message=joined(sentences) or phrase("No point is a gross outlier."),
         source=source,
     )
+
+
+def _with_bend(solution: Solution) -> Solution:
+    """Outliers can get a2 eliminated, and the sound points beside them then miss the line."""
+    model = solution.model
+    if solution.degrees_of_freedom < 4 or all(e.parameter != "a2" for e in solution.eliminations):
+        return solution
+    model = replace(model, fixed={k: v for k, v in model.fixed.items() if k != "a2"})
+    return replace(solution, model=model, jacobian=model.jacobian(solution.values, solution.points))
 
 
 def judge_fits(solutions: Mapping[str, Solution], edition: Edition) -> list[Finding]:
@@ -126,13 +140,19 @@ def fit_faults(solution: Solution) -> Iterator[str]:
         yield from _short_axes(solution)
 
 
+def iam_reach(solution: Solution, branch: Branch) -> float:
+    """The widest angle, in degrees, with a point or a separately measured modifier."""
+    angle = branch.angle(solution.points.data.conditions)
+    given = [separate_angle(one.key, branch) or 0 for one in solution.model.separate.values()]
+    return float(np.abs(angle[branch.covers(angle)]).max(initial=max(given, default=0)))
+
+
 def _short_axes(solution: Solution) -> Iterator[str]:
     model = solution.model
     for branch in model.iam.branches:
-        angle = branch.angle(solution.points.data.conditions)
-        reach = np.abs(angle[branch.covers(angle)]).max(initial=0)
-        given = model.fixed.keys() & branch.names.values()
-        if branch.has_nodes and not given and reach < _LEAST_REACH:
+        reach = iam_reach(solution, branch)
+        held = (model.fixed.keys() - model.separate.keys()) & set(branch.names.values())
+        if branch.has_nodes and not held and reach < _LEAST_REACH:
             yield phrase(
                 "The points reach only {angle}° of {axis}, too little to derive Kd and η0,b from "
                 "an IAM with nodes.",

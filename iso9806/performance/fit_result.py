@@ -9,10 +9,12 @@ import numpy as np
 from iso9806.arrays import Array, listed
 from iso9806.description.bench import CollectorSettings
 from iso9806.fitting.fit import Solution
+from iso9806.fitting.fit_rules import iam_reach
 from iso9806.model import Model, lacks_diffuse, separate_angle
 from iso9806.performance.budget import ellipse_test, uncertainty_record
 from iso9806.performance.parameters import conversions, parameter_table
 from iso9806.performance.power import PowerTables, band, exergy
+from iso9806.physics.equation import Conditions
 from iso9806.physics.iam import Branch
 from iso9806.physics.reporting import SKIES
 from iso9806.results.fit_records import Coefficient, Covariance, EliminationStep, FitResult
@@ -29,6 +31,8 @@ _CURVE = np.arange(0.0, 91, 2.5)
 _NEAR_NORMAL = 15
 # Data this many degrees from an angle of the table count as data at that angle.
 _BESIDE = 5
+# With nodes up to this angle, the line to 0 at 90° costs a flat plate under 0.02 of its Kd.
+_WIDE = 65
 
 
 def iam_tables(propagate: Propagator) -> dict[str, Any]:
@@ -100,16 +104,24 @@ def _far_from_data(solution: Solution, branch: Branch) -> list[int]:
     return [int(a) * (branch.sign or 1) for a in _ANGLES[:-1].tolist() if is_unmeasured(a)]
 
 
-def extrapolated_from(solution: Solution) -> float | None:
-    """The smallest measured angle of an IAM with nodes, if that is far from normal incidence."""
-    model, conditions = solution.model, solution.points.data.conditions
-    nearest = [
-        float(np.abs(branch.angle(conditions)).min())
+def far_from_normal(model: Model, conditions: Conditions) -> dict[str, float]:
+    """Per axis with fitted nodes, the smallest measured angle, if that leaves η0 without data."""
+    nearest = {
+        branch.axis: float(np.abs(branch.angle(conditions)).min())
         for branch in model.iam.branches
         if branch.has_nodes and {*branch.names.values()} & {*model.free}
-    ]
-    angle = max(nearest, default=0)
-    return angle if angle > _NEAR_NORMAL and model.peak in model.free else None
+    }
+    is_fitted = model.peak in model.free
+    return {axis: angle for axis, angle in nearest.items() if is_fitted and angle > _NEAR_NORMAL}
+
+
+def extrapolation_note(angle: float) -> str:
+    return phrase(
+        "The IAM has no data below {angle}°, so the peak efficiency is an extrapolation "
+        "whose error is not in its uncertainty. Measure nearer to normal incidence, or "
+        "use an IAM formula.",
+        angle=f"{angle:.0f}",
+    )
 
 
 def fit_result(
@@ -182,19 +194,26 @@ def _notes(solution: Solution) -> list[str]:
                 names=", ".join(step.parameter for step in solution.eliminations),
             )
         )
-    if (angle := extrapolated_from(solution)) is not None:
-        notes.append(
-            phrase(
-                "The IAM has no data below {angle}°, so the peak efficiency is an extrapolation "
-                "whose error is not in its uncertainty. Measure nearer to normal incidence, or "
-                "use an IAM formula.",
-                angle=f"{angle:.0f}",
-            )
+    if far := far_from_normal(model, solution.points.data.conditions):
+        notes.append(extrapolation_note(max(far.values())))
+    return [*notes, *_optical_notes(solution), *_tail_notes(solution)]
+
+
+def _tail_notes(solution: Solution) -> Iterator[str]:
+    model = solution.model
+    nodes = [branch for branch in model.iam.branches if branch.has_nodes]
+    reach = min((iam_reach(solution, branch) for branch in nodes), default=90)
+    if "k_d" not in model.parameters and reach < _WIDE:
+        yield phrase(
+            "The IAM has no data above {angle}°, and its nodes do not describe it there. Kd and "
+            "η0,b depend on that part, whose error is not in their uncertainty. Measure at a "
+            "wider angle, or use an IAM formula.",
+            angle=f"{reach:.0f}",
         )
-    return [*notes, *_optical_notes(model)]
 
 
-def _optical_notes(model: Model) -> Iterator[str]:
+def _optical_notes(solution: Solution) -> Iterator[str]:
+    model, data = solution.model, solution.points.data
     if model.is_beam_only:
         yield phrase(
             "Kd is 0, so the power is stated for the beam alone, at normal incidence: {blue} W/m² "
@@ -213,10 +232,14 @@ def _optical_notes(model: Model) -> Iterator[str]:
             "The power is stated with η0,hem for all irradiance."
         )
     elif not has_k_d and model.iam.start().keys() & set(model.free):
-        yield phrase(
-            "The IAM is that for hemispherical irradiance, which the diffuse part makes "
-            "somewhat flatter than the beam modifier. Kd and η0,b are derived from it."
-        )
+        # Under a simulator there is neither a sun nor a diffuse part.
+        if data.conditions.g_diffuse.any() or np.isfinite(data.geometry.zenith).any():
+            yield phrase(
+                "The IAM is that for hemispherical irradiance, which the diffuse part makes "
+                "somewhat flatter than the beam modifier. Kd and η0,b are derived from it."
+            )
+        else:
+            yield phrase("Kd and η0,b are derived from the fitted IAM.")
     elif not has_k_d:
         yield phrase("Kd and η0,b are derived from the IAM that the laboratory gave.")
     if model.is_hemispherical and not model.is_steady_state:

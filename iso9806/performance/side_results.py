@@ -1,12 +1,14 @@
 """What stands beside the fit: separately measured values, electrical power and pressure drop."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 from scipy.special import stdtrit
 
+from iso9806.arrays import Array
 from iso9806.description.side_measurements import SEPARATE_UNITS, PressureDropSettings
-from iso9806.fitting.least_squares import least_squares
+from iso9806.fitting.least_squares import LeastSquares, least_squares
 from iso9806.results.fit_records import Band, Estimate
 from iso9806.results.side_records import Electrical, PressureDrop, SeparateValue
 from iso9806.rules.context import Context
@@ -16,6 +18,10 @@ from iso9806.wording import phrase
 _CURVE_POINTS = 21
 # Of the largest pressure drop; a point that misses the curve by more is named.
 _GROSS = 0.05
+# Δp grows with the flow to a power of 1 (laminar) to 2; swapped columns give 0.5 to 1.
+_LEAST_EXPONENT = 0.8
+# Of three points, any may be the wrong one.
+_FEWEST_TO_TELL = 4
 
 
 def separate_values(context: Context) -> dict[str, SeparateValue]:
@@ -43,7 +49,7 @@ def electrical(context: Context) -> Electrical | None:
 def pressure_drop(settings: PressureDropSettings) -> PressureDrop:
     """Δp = a·V + b·V² by least squares, with the scatter and the two sensors' gain errors."""
     flow, drop = np.array(settings.points).T
-    fit = least_squares(np.column_stack([flow, flow**2]), drop, ("a", "b"))
+    fit = _parabola(flow, drop)
     # A flow that reads 1 % high lowers a by 1 % and b by 2 %.
     gains = np.array([[1, 1], [-1, -2]]) * fit.coefficients / 100
     gains *= np.array([[settings.u_pressure or 0], [settings.u_flow or 0]])
@@ -71,29 +77,58 @@ def pressure_drop(settings: PressureDropSettings) -> PressureDrop:
             high=(value + half_width).tolist(),
         ),
         u=np.sqrt(variance).tolist(),
-        notes=[*_pressure_notes(settings, fit.residuals.tolist(), a.value, b.value)],
+        notes=[*_pressure_notes(settings)],
     )
 
 
-def _pressure_notes(
-    settings: PressureDropSettings, residuals: list[float], a: float, b: float
-) -> Iterator[str]:
-    flows, drops = zip(*settings.points, strict=True)
+def _parabola(flow: Array, drop: Array) -> LeastSquares:
+    return least_squares(np.column_stack([flow, flow**2]), drop, ("a", "b"))
+
+
+def _pressure_notes(settings: PressureDropSettings) -> Iterator[str]:
     if unstated := [key for key in ("u_flow", "u_pressure") if getattr(settings, key) is None]:
         yield phrase(
             "The uncertainty of the pressure drop leaves out what is not stated: {keys}.",
             keys=", ".join(f"pressure_drop.{key}" for key in unstated),
         )
-    worst = int(np.argmax(np.abs(residuals)))
-    if abs(residuals[worst]) > _GROSS * max(drops):
-        yield phrase(
+    yield from (found for found, _ in pressure_faults(settings))
+
+
+def pressure_faults(settings: PressureDropSettings) -> Iterator[tuple[str, float | None]]:
+    """What is wrong with the points, and by how much if that is a single point's miss."""
+    flow, drop = np.array(settings.points).T
+    fit = _parabola(flow, drop)
+    a, b = fit.coefficients
+    # A wrong point pulls the curve toward itself, so each is held against the others' curve.
+    basis = np.column_stack([flow, flow**2])
+    freedom = (1 - np.diag(basis @ np.linalg.pinv(basis))).clip(1e-12)
+    worst = int(np.argmax(fit.residuals**2 / freedom))
+    is_gross = np.abs(fit.residuals).max() > _GROSS * drop.max()
+    # The median over all pairs (Theil–Sen) is not moved by one wrong point.
+    pairs = [(i, j) for i, j in combinations(range(len(flow)), 2) if flow[i] != flow[j]]
+    exponents = [np.log(drop[i] / drop[j]) / np.log(flow[i] / flow[j]) for i, j in pairs]
+    if np.median(exponents) < _LEAST_EXPONENT:
+        found = phrase(
+            "The pressure drop grows more slowly than the flow. Check that each point is "
+            "[flow, pressure drop], and the zero of the gauge."
+        )
+        yield found, None
+    elif is_gross and len(flow) >= _FEWEST_TO_TELL:
+        miss = float(fit.residuals[worst] / freedom[worst])
+        found = phrase(
             "Point {number} of the pressure drop lies {miss} {unit} off the curve. Check it.",
             number=worst + 1,
-            miss=f"{residuals[worst]:+.3g}",
+            miss=f"{float(f'{miss:.3g}'):+g}",
             unit=settings.pressure_unit,
         )
-    if a + b * min(flows) <= 0 or a + 2 * b * max(flows) <= 0:
-        yield phrase("The fitted pressure drop does not rise with the flow. Check the points.")
+        yield found, miss
+    elif is_gross:
+        yield phrase("The points of the pressure drop do not lie on one curve. Check them."), None
+    elif a + b * flow.min() <= 0 or a + 2 * b * flow.max() <= 0:
+        yield (
+            phrase("The fitted pressure drop does not rise with the flow. Check the points."),
+            None,
+        )
 
 
 def side_notes(context: Context) -> Iterator[str]:

@@ -18,6 +18,8 @@ Lacking = Literal["iam", "capacity"]
 
 # W/m²; cells that deliver less deliver nothing.
 _LEAST_ELECTRICAL = 2.0
+# W/m²; the best cells deliver less under the full sun.
+_MOST_ELECTRICAL = 450.0
 
 
 def require_signals(context: Context) -> None:
@@ -102,8 +104,10 @@ def _electrical_mode(context: Context) -> Iterator[str]:
         yield phrase("The electrical power has no value in the samples used.")
     else:
         mean = float(np.nanmean(power))
-        delivers = mean > _LEAST_ELECTRICAL * context.samples.bench.gross_area
-        if delivers != (mode in ("mpp", "fixed-load")):
+        per_area = mean / context.samples.bench.gross_area
+        delivers = abs(per_area) > _LEAST_ELECTRICAL
+        is_possible = -_LEAST_ELECTRICAL <= per_area <= _MOST_ELECTRICAL
+        if not is_possible or delivers != (mode in ("mpp", "fixed-load")):
             yield phrase(
                 "The mean electrical power of {power} W does not fit the mode '{mode}'. Check "
                 "the mode, and the column's unit and sign.",

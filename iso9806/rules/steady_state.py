@@ -228,6 +228,14 @@ def _judge_levels(context: Context, data: Dataset) -> list[Judged]:
     if count[0].status == "fail" and context.wind_range(data):
         count = _count_winds(t_in, points.mean(data.conditions.wind)[normal], levels, edition)
 
+    if not normal.all() and count[0].status == "fail":
+        oblique = phrase(
+            "Points at {angle}° or more do not count here.",
+            angle=f"{edition['steady-incidence']:g}",
+        )
+        message = joined([count[0].message, oblique])
+        count = count[0].model_copy(update={"message": message}), count[1]
+
     def distance(temperature: Array, level: Indices) -> float:
         return abs(float((temperature - t_amb)[level].mean()))
 

@@ -92,3 +92,23 @@ def test_en_12975_averages_over_five_to_ten_minutes(averaging, status):
     overrides = REGRESSION | EN | {"model.fixed": {"a5": 0, "a2": 0}}
     prepared = screened(*campaign(), overrides=overrides | {"fitter.mlr.averaging": averaging})
     assert finding_of(evaluate_prepared(prepared.prepared), "averaging-interval").status == status
+
+
+def test_nodes_far_from_normal_incidence_are_a_question_with_its_effect():
+    result = evaluated(campaign(35), iam="piecewise")
+    question = finding_of(result, "iam-shape")
+    assert question.open
+    mended = {shift.figure: shift.mended for shift in question.effects}
+    assert mended["eta0_hem"] == pytest.approx(0.75 * (0.85 + 0.15 * 0.9), abs=0.002)
+    assert not evaluated(campaign(35), iam="b0").open_questions
+    assert not evaluated(campaign(5), iam="piecewise").open_questions
+
+
+@pytest.mark.parametrize("nearest", [0, 35])
+def test_nodes_are_advised_only_with_data_near_normal_incidence(nearest):
+    days = campaign(nearest)
+    for day in days:
+        beam = day["g_hem"] - day["g_diffuse"]
+        day["t_out"] = day["t_out"] - 0.0015 * beam / (1 + np.exp((50 - day["theta"]) / 4))
+    message = finding_of(evaluated(days, iam="b0"), "iam-shape").message
+    assert ('Set model.iam to "piecewise"' in message) == (nearest == 0)
