@@ -5,6 +5,7 @@ import os
 import sys
 
 from iso9806.cli.app import main
+from iso9806.report import second_core
 
 
 def run() -> None:
@@ -12,7 +13,8 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries' many lasting objects would otherwise be searched again and again for cycles.
     gc.set_threshold(100_000)
-    status = main()
+    with second_core.permitted():
+        status = main()
     # Spares the last search, at exit. WeasyPrint's finalisers need it to remove their files.
     if "weasyprint" not in sys.modules:
         gc.freeze()

@@ -7,8 +7,8 @@ import hashlib
 import io
 import re
 import warnings
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, Self
 
@@ -32,6 +32,7 @@ from numpy.typing import ArrayLike
 from iso9806.report import fonts
 from iso9806.report.appearance import Appearance
 from iso9806.report.notation import SUBSCRIPT_MARK
+from iso9806.report.plot_frames import plot_or_frame
 
 HALF, FULL = 84.0, 174.0
 """Widths in mm: two plots side by side, or one across the page."""
@@ -117,10 +118,7 @@ class Chart:
         self._settings = ExitStack()
 
     def __enter__(self) -> Self:
-        self._settings.enter_context(matplotlib.rc_context(_style()))
-        self._settings.enter_context(warnings.catch_warnings())
-        # The document reports the characters that the fonts lack, once.
-        warnings.filterwarnings("ignore", message="Glyph .* missing")
+        self._settings.enter_context(_house_style())
         width, height = self._size
         layout = None if self._margins else ConstrainedLayoutEngine()
         self.figure = Figure((width * _MM, height * _MM), dpi=72, layout=layout)
@@ -136,9 +134,10 @@ class Chart:
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        with self._settings:
-            if error is None:
-                self.svg = self._drawn()
+        self._settings.close()
+        if error is None:
+            width, height = (size * _MM * 72 for size in self._size)
+            self.svg = Markup(plot_or_frame(_house_style()(self._drawn), width, height))
 
     def points(self, x: ArrayLike, y: ArrayLike, series: int = 0, label: str = "") -> None:
         """A scatter plot that stays small and quick however many points it has."""
@@ -185,7 +184,7 @@ class Chart:
         widest = max(map(fonts.text_width, labels), default=0) * _STYLE["font.size"] / 72 / _MM
         self.figure.subplots_adjust(left=max(left, widest + _AXIS_LABEL) / self._size[0])
 
-    def _drawn(self) -> Markup:
+    def _drawn(self) -> str:
         for axes in self.figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
                 if type(axis.get_major_formatter()) is ScalarFormatter:
@@ -195,7 +194,7 @@ class Chart:
         stream = io.StringIO()
         canvas: Any = self.figure.canvas
         canvas.print_svg(stream, metadata=_NO_METADATA)
-        return Markup(_inline(stream.getvalue()))
+        return _inline(stream.getvalue())
 
 
 class BorrowedChart(Chart):
@@ -258,6 +257,14 @@ class _Marks(Artist):
         face = matplotlib.colors.to_rgba(self._ink) if self._filled else None
         path = Path(vertices, np.tile(np.asarray(outline.codes), len(first)))
         renderer.draw_path(context, path, IdentityTransform(), face)
+
+
+@contextmanager
+def _house_style() -> Iterator[None]:
+    with matplotlib.rc_context(_style()), warnings.catch_warnings():
+        # The document reports the characters that the fonts lack, once.
+        warnings.filterwarnings("ignore", message="Glyph .* missing")
+        yield
 
 
 @cache

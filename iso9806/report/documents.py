@@ -27,10 +27,10 @@ Plots are in `charts`, spreadsheets in `workbook`.
 
 import gc
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from importlib import metadata
 from pathlib import PurePath
 from types import ModuleType
@@ -42,18 +42,17 @@ from markupsafe import Markup
 from pydantic import BaseModel
 
 from iso9806.errors import InputError, suggestion
-from iso9806.report import fonts
+from iso9806.report import fonts, second_core
 from iso9806.report.appearance import Appearance, choose_appearance
 from iso9806.report.notation import as_html, symbol
-from iso9806.report.pdf import PANGO_MISSING, Attachment, PageLayout, can_write_pdf
+from iso9806.report.pdf import PANGO_MISSING, Attachment, can_write_pdf
+from iso9806.report.plot_frames import filled, postponed_plots, without_css
 from iso9806.report.printed_table import Table
+from iso9806.report.printing import PrintedPdf, lay_out_ahead, print_pdf
 
 _FONTS_GO_HERE = "/* fonts */"
 _OWN_BLOCKS_FOR = ("report.html", "datasheet.html")
-_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
-# The mark at each page's end, and the class that sets its density.
-_PAGES_TO_FIT = (("end-of-page-one", "density"), ("end-of-page-two", "back density"))
-_MOST_DENSITY = 2
+_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _MODEL_METHODS = frozenset(vars(BaseModel))
 
 
@@ -77,7 +76,6 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
 def render_document(
     template: str,
     context: Mapping[str, Any],
@@ -93,14 +91,36 @@ def render_document(
     the class `back` and the second page.
     """
     appearance = appearance or choose_appearance()
-    html = _html(template, context, appearance)
+    return begin_document(template, context, stem, appearance, attachments)()
+
+
+@_collector_paused()
+def begin_document(
+    template: str,
+    context: Mapping[str, Any],
+    stem: str,
+    appearance: Appearance,
+    attachments: Sequence[Attachment] = (),
+) -> Callable[[], Rendered]:
+    """As `render_document`, but the PDF is not waited for until the function returned is called."""
+    with postponed_plots() as waiting:
+        framed = _html(template, context, appearance)
+    second_core.prepare(partial(lay_out_ahead, framed, fonts.font_faces(framed)))
+    plots = {name: _CONTROL_CHARACTERS.sub("\ufffd", draw()) for name, draw in waiting.items()}
+    html = filled(framed, plots)
     faces = fonts.font_faces(html)
+    plots = {name: without_css(plot) for name, plot in plots.items()}
+    work = partial(print_pdf, framed, faces, plots, appearance.issued, attachments)
+    pdf = second_core.begin(work, lambda: work() if can_write_pdf() else None)
+    return _collector_paused()(lambda: _rendered(stem, html, faces, pdf()))
+
+
+def _rendered(stem: str, html: str, faces: str, pdf: PrintedPdf | None) -> Rendered:
     files = {f"{stem}.html": html.replace(_FONTS_GO_HERE, faces, 1).encode()}
-    layout = _laid_out(html, faces) if can_write_pdf() else None
-    if layout:
-        files[f"{stem}.pdf"] = layout.pdf(appearance.issued, attachments)
+    if pdf:
+        files[f"{stem}.pdf"] = pdf.content
     messages = []
-    if layout and layout.has_empty_boxes:
+    if pdf and pdf.has_empty_boxes:
         messages.append(
             f"{stem}.pdf is not valid PDF/A: no font has some of the characters "
             f"{' '.join(fonts.lacking(html)[:20])}, and they are printed as boxes. Install a font "
@@ -111,20 +131,7 @@ def render_document(
             f"The bundled fonts lack the characters {' '.join(lacking[:20])}. The PDF takes them "
             "from a font of this computer if there is one; check how they are printed."
         )
-    return Rendered(files, messages if layout else [*messages, PANGO_MISSING])
-
-
-def _laid_out(html: str, faces: str) -> PageLayout:
-    layout = PageLayout(html, faces)
-    for page, (end, name) in enumerate(_PAGES_TO_FIT, start=1):
-        if layout.page_of(end) in (page, None):
-            continue
-        for density in range(1, _MOST_DENSITY + 1):
-            dense = html.replace(f'class="{name}-0"', f'class="{name}-{density}"', 1)
-            if PageLayout(dense.partition(f'<div id="{end}">')[0], faces).pages == page:
-                break
-        html, layout = dense, PageLayout(dense, faces)
-    return layout
+    return Rendered(files, messages if pdf else [*messages, PANGO_MISSING])
 
 
 def _html(name: str, context: Mapping[str, Any], appearance: Appearance) -> str:

@@ -55,11 +55,14 @@ def with_glyphs(font: bytes, index: int, glyphs: Iterable[int], *, notdef: bool)
         desubroutinize=True,
         notdef_outline=notdef,
     )
-    options.drop_tables += ["GSUB", "GPOS", "SVG"]
     subsetter = subset.Subsetter(options)
     subsetter.populate(gids=glyphs)
     stream = io.BytesIO()
     with TTFont(io.BytesIO(font), fontNumber=index, recalcTimestamp=False) as opened:
+        # Given these in `drop_tables`, the subsetter would read them first, which takes longest.
+        for table in ("GSUB", "GPOS", "SVG "):
+            if table in opened:
+                del opened[table]
         subsetter.subset(opened)
         opened.save(stream)
     return stream.getvalue()

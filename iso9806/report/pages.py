@@ -1,13 +1,13 @@
 """Hand a subject to the templates of the report and of the data sheet."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from iso9806.annual.stated_yield import printed_yield
 from iso9806.physics import reporting
 from iso9806.physics.exergy import SUN_TEMPERATURE
 from iso9806.report import names
-from iso9806.report.documents import Rendered, render_document
+from iso9806.report.documents import Rendered, begin_document
 from iso9806.report.figures import day_plots, fit_plots, uncertainty_plots, yield_plots
 from iso9806.report.figures import fit_plots as curves
 from iso9806.report.pdf import embedded_inputs, embedded_result
@@ -23,8 +23,16 @@ from iso9806.report.tables import (
 
 
 def report_pages(subject: Subject, inputs: Mapping[str, bytes]) -> Rendered:
+    return begin_report(subject, inputs)()
+
+
+def datasheet_pages(subject: Subject) -> Rendered:
+    return begin_datasheet(subject)()
+
+
+def begin_report(subject: Subject, inputs: Mapping[str, bytes]) -> Callable[[], Rendered]:
     sources = embedded_inputs(subject.result, inputs, subject.described.report.confidential)
-    return render_document(
+    return begin_document(
         "report.html",
         _context(subject) | {"embedded": {source.description for source in sources}},
         stem="report",
@@ -33,8 +41,8 @@ def report_pages(subject: Subject, inputs: Mapping[str, bytes]) -> Rendered:
     )
 
 
-def datasheet_pages(subject: Subject) -> Rendered:
-    return render_document(
+def begin_datasheet(subject: Subject) -> Callable[[], Rendered]:
+    return begin_document(
         "datasheet.html", _context(subject), stem="datasheet", appearance=subject.appearance
     )
 

@@ -6,16 +6,19 @@ import io
 import logging
 import re
 import sys
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from iso9806.errors import InputError, OutputError
-from iso9806.inputs import InputFile
 from iso9806.report import fonts
 from iso9806.report.seal import DRAWING_KEY, RESULT_KEY, drawing_digest, seal_pages  # noqa: F401
-from iso9806.results.result import Result
+
+if TYPE_CHECKING:  # The second core has no need of the numerical libraries.
+    from iso9806.inputs import InputFile
+    from iso9806.results.result import Result
 
 RESULT_NAME = "result.json"
 CONFIDENTIAL_ROLES = ("data", "fluid")
@@ -39,7 +42,7 @@ class Attachment:
     """To the document, in the terms of PDF/A-3: `Source` or `Data`."""
 
 
-def attachment_names(inputs: Sequence[InputFile]) -> dict[str, str]:
+def attachment_names(inputs: Sequence["InputFile"]) -> dict[str, str]:
     """Each input's path with its name in the PDF: a plain file name, unique in any letter case."""
     taken, names = {RESULT_NAME}, {}
     for path in dict.fromkeys(file.path for file in inputs):
@@ -54,7 +57,7 @@ def attachment_names(inputs: Sequence[InputFile]) -> dict[str, str]:
 
 
 def embedded_inputs(
-    result: Result, contents: Mapping[str, bytes], confidential: bool
+    result: "Result", contents: Mapping[str, bytes], confidential: bool
 ) -> list[Attachment]:
     files = result.provenance.inputs
     withheld = {file.path for file in files if confidential and file.role in CONFIDENTIAL_ROLES}
@@ -65,7 +68,7 @@ def embedded_inputs(
     ]
 
 
-def embedded_result(result: Result) -> Attachment:
+def embedded_result(result: "Result") -> Attachment:
     return Attachment(RESULT_NAME, result.to_json().encode(), RESULT_NAME, "Data")
 
 
@@ -79,15 +82,26 @@ def can_write_pdf() -> bool:
     return True
 
 
+def load_libraries() -> None:
+    """All that printing would load on its way."""
+    import pypdf.generic  # noqa: F401
+    from PIL import Image
+
+    Image.init()
+    PageLayout("<p>0</p>", fonts.font_faces("")).pdf(datetime.date(2000, 1, 1))
+
+
 class PageLayout:
     """A document broken into pages."""
 
     def __init__(self, html: str, font_faces: str) -> None:
         import weasyprint
 
+        self._plots: dict[str, str] = {}
         with _nothing_left_out():
+            fetcher = _fetcher(self._plots)
             # With a base, a relative address is refused like any other instead of being skipped.
-            source = weasyprint.HTML(string=html, base_url="file:///", url_fetcher=_fetcher())
+            source = weasyprint.HTML(string=html, base_url="file:///", url_fetcher=fetcher)
             self._document = source.render(_font_configuration(font_faces))
 
     @property
@@ -104,9 +118,16 @@ class PageLayout:
         pages = enumerate(self._document.pages, start=1)
         return next((number for number, page in pages if anchor in page.anchors), None)
 
-    def pdf(self, issued: datetime.date, attachments: Sequence[Attachment] = ()) -> bytes:
+    def pdf(
+        self,
+        issued: datetime.date,
+        attachments: Sequence[Attachment] = (),
+        plots: Mapping[str, str] | None = None,
+    ) -> bytes:
+        """`plots` holds the SVG for the address in each of the document's frames."""
         import weasyprint
 
+        self._plots.update(plots or {})
         moment = datetime.datetime.combine(issued, datetime.time())
         embedded = [
             weasyprint.Attachment(
@@ -123,10 +144,20 @@ class PageLayout:
         self._document.fonts = _ReproducibleFonts()
         with _nothing_left_out():
             options = {"pdf_variant": "pdf/a-3u", "attachments": embedded}
-            written = self._document.write_pdf(
-                finisher=lambda _, pdf: seal_pages(pdf, result), **options
-            )
-            return bytes(written)
+            return bytes(self._document.write_pdf(finisher=partial(_finish, result), **options))
+
+
+def _finish(result: bytes | None, _document: Any, pdf: Any) -> None:
+    import pydyf
+
+    # pydyf would join and compress a stream whenever it is read: to seal, write and identify it.
+    for item in pdf.objects:
+        if isinstance(item, pydyf.Stream) and item.compress:
+            plain = pydyf.Stream(item.stream).data
+            content = plain[plain.index(b"stream\n") + 7 : -len(b"\nendstream")]
+            item.stream, item.compress = [zlib.compress(content)], False
+            item.extra["Filter"] = "/FlateDecode"
+    seal_pages(pdf, result)
 
 
 class _ReproducibleFonts(dict[Any, Any]):
@@ -195,10 +226,16 @@ def _nothing_left_out() -> Iterator[None]:
         )
 
 
-def _fetcher() -> Any:
-    from weasyprint.urls import URLFetcher
+def _fetcher(plots: Mapping[str, str]) -> Any:
+    from weasyprint.urls import URLFetcher, URLFetcherResponse
 
-    return URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
+    class Fetcher(URLFetcher):  # type: ignore[misc]
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            if url in plots:
+                return URLFetcherResponse(url, plots[url])
+            return super().fetch(url, headers)
+
+    return Fetcher(allowed_protocols={"data"}, fail_on_errors=True)
 
 
 @lru_cache(maxsize=2)
@@ -207,5 +244,5 @@ def _font_configuration(font_faces: str) -> Any:
     from weasyprint.text.fonts import FontConfiguration
 
     configuration = FontConfiguration()
-    weasyprint.CSS(string=font_faces, font_config=configuration, url_fetcher=_fetcher())
+    weasyprint.CSS(string=font_faces, font_config=configuration, url_fetcher=_fetcher({}))
     return configuration

@@ -25,7 +25,7 @@ def render(
     """
     from iso9806.report.appearance import choose_appearance
     from iso9806.report.documents import Rendered
-    from iso9806.report.pages import datasheet_pages, report_pages
+    from iso9806.report.pages import begin_datasheet, begin_report
     from iso9806.report.subject import Described, Subject
     from iso9806.report.tables.sheets import sheets
     from iso9806.report.workbook import workbook
@@ -35,9 +35,12 @@ def render(
     if folder:
         appearance = appearance.with_photographs(folder)
     subject = Subject(result, described, appearance)
-    report = report_pages(subject, inputs or {})
-    files = report.files | datasheet_pages(subject).files
-    files["tables.xlsx"] = workbook(sheets(subject), subject.appearance.issued)
+    # In this order a second core prints each document while the next is put together.
+    finish_datasheet = begin_datasheet(subject)
+    finish_report = begin_report(subject, inputs or {})
+    files = {"tables.xlsx": workbook(sheets(subject), subject.appearance.issued)}
+    report = finish_report()
+    files |= report.files | finish_datasheet().files
     messages = list(report.messages)
     if described.report.item.photographs and not folder:
         messages.append("The photographs' frames are empty, since the test's folder is not known.")

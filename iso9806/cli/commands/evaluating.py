@@ -14,6 +14,7 @@ from iso9806.cli.console import (
     say,
 )
 from iso9806.errors import FitError, InputError
+from iso9806.report import second_core
 
 
 def check(
@@ -55,6 +56,8 @@ def evaluate(
     ] = False,
 ) -> None:
     """Judge a test, fit the collector and write the report."""
+    if not no_report:
+        second_core.start()
     from iso9806.cli import summary
     from iso9806.pipeline import evaluate_prepared, screen_campaign, with_choices
     from iso9806.report.writing import with_samples_written, write_result
@@ -100,6 +103,8 @@ def study(
     no_report: Annotated[bool, typer.Option("--no-report", help="Write study.json only.")] = False,
 ) -> None:
     """Show how far the result depends on averaging, day halves, sequences and sensors."""
+    if not no_report:
+        second_core.start()
     from iso9806.cli import summary
     from iso9806.output import write_outputs
     from iso9806.pipeline import screen_campaign, with_choices
@@ -152,6 +157,7 @@ def render(
     ] = None,
 ) -> None:
     """Print the report of a stored result again, without evaluating."""
+    second_core.start()
     from iso9806.cli import summary
     from iso9806.inputs import on_disk
     from iso9806.output import write_outputs
