@@ -15,7 +15,6 @@ from iso9806.annual.gross_yield import (
     useful_output,
 )
 from iso9806.annual.irradiation import PlaneYear
-from iso9806.annual.yield_records import Amount, AnnualOutput, SiteYield
 from iso9806.arrays import Array
 from iso9806.errors import InputError
 from iso9806.physics.collector import Collector
@@ -24,6 +23,7 @@ from iso9806.physics.equation import PARAMETER_UNITS, Values
 from iso9806.physics.iam import Iam
 from iso9806.physics.reporting import WIND
 from iso9806.results.fit_records import FitResult
+from iso9806.results.site_records import Amount, AnnualOutput, SiteYield
 from iso9806.uncertainty.propagation import propagated_variance, sensitivities
 from iso9806.wording import phrase
 

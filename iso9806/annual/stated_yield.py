@@ -1,14 +1,13 @@
 """The yield that a report and its data sheet state: at the sites of `[yield]` in test.toml."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from iso9806.annual.gross_yield import SIGNAL_TERMS
 from iso9806.annual.irradiation import Installation, on_plane
 from iso9806.annual.site_yield import site_yield
 from iso9806.annual.weather_files import bundled_weather, read_weather
 from iso9806.annual.weather_year import WeatherYear
-from iso9806.annual.yield_records import SiteYield
 from iso9806.description.bench import CollectorSettings, Mounting
 from iso9806.description.campaign import Campaign
 from iso9806.description.family import YieldSettings
@@ -16,6 +15,8 @@ from iso9806.errors import InputError
 from iso9806.inputs import InputFile, read_bytes, record
 from iso9806.results.origin import Origin
 from iso9806.results.result import Result
+from iso9806.results.site_records import SiteYield
+from iso9806.settings import validate
 from iso9806.wording import phrase
 
 
@@ -39,7 +40,7 @@ def read_sites(campaign: Campaign) -> dict[InputFile, WeatherYear]:
 
 
 def stated_yield(result: Result, years: Sequence[WeatherYear]) -> StatedYield:
-    settings, item, installation = _described(result)
+    settings, item, installation = yield_settings(result), _item(result), installation_of(result)
     collector, stated = result.collector(), StatedYield([], [])
     needed = [
         signal
@@ -69,24 +70,32 @@ def printed_yield(result: Result) -> StatedYield:
 
     That is computed only for printing, so that an evaluation without a report does not wait for it.
     """
-    settings, _, installation = _described(result)
-    if settings.weather:
+    if yield_settings(result).weather:
         return StatedYield(result.annual_yield, result.annual_yield_omissions)
-    if not result.fit.iam and installation.tracking != "two-axis":
+    if not result.fit.iam and installation_of(result).tracking != "two-axis":
         note = phrase("No annual output is stated, since the test did not determine the IAM.")
         return StatedYield([], [note])
     # From what is stored alone, so that a verification prints the same.
     return stated_yield(result._with_origin(Origin()), [bundled_weather()])
 
 
-def _described(result: Result) -> tuple[YieldSettings, CollectorSettings, Installation]:
-    tables = result.provenance.settings
-    settings = YieldSettings.model_validate(tables.get("yield", {}))
-    item = CollectorSettings.model_validate(tables["collector"])
-    mounting = Mounting.model_validate(tables.get("mounting", {}))
-    given = settings.model_dump(include=set(Installation.model_fields), exclude_none=True)
-    defaults = {
-        "tubes": mounting.tubes,
-        "tracking": settings.tracking_of(item.kind, mounting.tracking),
-    }
-    return settings, item, Installation.model_validate(defaults | given)
+def yield_settings(result: Result) -> YieldSettings:
+    return YieldSettings.model_validate(result.provenance.settings.get("yield", {}))
+
+
+def installation_of(result: Result, changes: Mapping[str, Any] | None = None) -> Installation:
+    """The mounting that `[yield]` states. A key of `changes` goes before it, unless it is None."""
+    settings = yield_settings(result)
+    mounting = Mounting.model_validate(result.provenance.settings.get("mounting", {}))
+    tracking = settings.tracking_of(_item(result).kind, mounting.tracking)
+    stated = settings.model_dump(include=set(Installation.model_fields), exclude_none=True)
+    given = {key: value for key, value in (changes or {}).items() if value is not None}
+    if given.get("tracking", tracking) != tracking:
+        # The angles of one kind of mount mean something else on another.
+        stated = {key: value for key, value in stated.items() if key not in ("tilt", "azimuth")}
+    defaults = {"tubes": mounting.tubes, "tracking": tracking}
+    return validate(Installation, defaults | stated | given, "yield")
+
+
+def _item(result: Result) -> CollectorSettings:
+    return CollectorSettings.model_validate(result.provenance.settings["collector"])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from iso9806.annual.irradiation import Installation, on_plane
 from iso9806.annual.site_yield import site_yield
+from iso9806.annual.stated_yield import installation_of, yield_settings
 from iso9806.annual.weather_files import bundled_weather, frame_weather, read_weather
 from iso9806.annual.yield_records import SCOPE, AnnualYield, ReportReference
 from iso9806.containment import contained
@@ -15,9 +16,11 @@ from iso9806.errors import InputError
 from iso9806.exporters.exporter import Exported, Exporter, TestedCollector, run_exporter
 from iso9806.output import write_outputs
 from iso9806.plugin.registry import Registry
-from iso9806.report.subject import Described
+from iso9806.report.appearance import choose_appearance
+from iso9806.report.subject import Described, Subject
 from iso9806.results.origin import Origin
 from iso9806.results.result import Result
+from iso9806.results.site_records import SiteYield
 from iso9806.settings import validate
 
 WeatherSource = str | Path | pd.DataFrame
@@ -25,12 +28,13 @@ WeatherSource = str | Path | pd.DataFrame
 
 def report_reference(result: Result) -> ReportReference:
     described = Described.of(result)
+    subject = Subject(result, described, choose_appearance(issued=described.report.date))
     return ReportReference(
         collector=described.collector.name,
         number=described.report.number,
         standard=result.standard,
         verdict=result.verdict,
-        draft=bool(described.missing_fields() or result.open_questions),
+        draft=subject.is_draft,
         open_questions=result.open_questions,
     )
 
@@ -38,36 +42,49 @@ def report_reference(result: Result) -> ReportReference:
 def result_yield(
     result: Result,
     weather: WeatherSource | Sequence[WeatherSource] | None,
-    temperatures: Sequence[float],
+    temperatures: Sequence[float] | None,
     mounting: Mapping[str, Any],
 ) -> AnnualYield:
-    """`mounting` has keys of `Installation`; one that is None takes its default."""
+    """`mounting` has keys of `Installation`. What is None is as in the test's `[yield]`."""
     _require_result(result)
-    described, collector = Described.of(result), result.collector()
-    # A flat plate or tubes are tracked only to shorten the test; a concentrator needs it.
-    defaults: dict[str, Any] = {"tubes": described.mounting.tubes}
-    if described.collector.kind == "concentrating":
-        defaults["tracking"] = described.mounting.tracking
-    given = {key: value for key, value in mounting.items() if value is not None}
-    installation = validate(Installation, defaults | given, "yield")
+    settings, installation = yield_settings(result), installation_of(result, mounting)
+    temperatures = settings.temperatures if temperatures is None else temperatures
     if isinstance(weather, WeatherSource):
         weather = [weather]
     sources = list(weather or ())
-    years = [
-        frame_weather(source) if isinstance(source, pd.DataFrame) else read_weather(Path(source))
-        for source in sources
-    ]
-    area = described.collector.gross_area
-    sites = [
-        site_yield(result.fit, collector, area, on_plane(year, installation), temperatures)
-        for year in years or [bundled_weather()]
-    ]
-    annual = AnnualYield(
-        report=report_reference(result), gross_area=area, sites=sites, notes=list(SCOPE)
-    )
+    area, notes = Described.of(result).collector.gross_area, list(SCOPE)
+    if settings.weather and not sources:
+        sites = _stored_sites(result, installation, temperatures)
+        notes += result.annual_yield_omissions
+    else:
+        years = [
+            frame_weather(one) if isinstance(one, pd.DataFrame) else read_weather(Path(one))
+            for one in sources
+        ]
+        collector = result.collector()
+        sites = [
+            site_yield(result.fit, collector, area, on_plane(year, installation), temperatures)
+            for year in years or [bundled_weather()]
+        ]
+    annual = AnnualYield(report=report_reference(result), gross_area=area, sites=sites, notes=notes)
     files = [Path(source).absolute() for source in sources if isinstance(source, str | Path)]
     annual._inputs = (*files, *_input_files(result))
     return annual
+
+
+def _stored_sites(
+    result: Result, installation: Installation, temperatures: Sequence[float]
+) -> list[SiteYield]:
+    """Those of the report. The result holds their figures, but not their weather."""
+    settings = yield_settings(result)
+    if not result.annual_yield:
+        cause = "the test's weather files lack a quantity that this collector's output depends on"
+        raise InputError("weather", cause, "Give a weather file with wind and long-wave data.")
+    if installation != installation_of(result) or list(temperatures) != settings.temperatures:
+        cause = "another mounting or temperature needs the weather, which the result does not hold"
+        remedy = f"Give the weather files. The test used {', '.join(settings.weather)}."
+        raise InputError("weather", cause, remedy)
+    return result.annual_yield
 
 
 def result_export(

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from pydantic import PrivateAttr
 
-from iso9806.annual.yield_records import SiteYield
 from iso9806.description.description import Irradiance
 from iso9806.errors import InputError, suggestion
 from iso9806.record import Record, Text, Worded
@@ -28,6 +27,7 @@ from iso9806.results.screening_records import (
     Variability,
 )
 from iso9806.results.side_records import Electrical, PressureDrop, SeparateValue, SimulatorRecord
+from iso9806.results.site_records import SiteYield
 from iso9806.rules.findings import Finding, Verdict
 
 if TYPE_CHECKING:

@@ -19,7 +19,7 @@ from iso9806.cli.console import (
 from iso9806.errors import InputError
 
 if TYPE_CHECKING:
-    from iso9806.annual.yield_records import SiteYield
+    from iso9806.results.site_records import SiteYield
 
 _Stored = Annotated[
     Path, typer.Argument(metavar="RESULT", help="result.json, its folder, or report.pdf.")
@@ -59,9 +59,9 @@ def annual_yield(
 ) -> None:
     """Compute the monthly and annual output, with its uncertainty.
 
-    Writes yield.json and yield.csv. Exit status 1 if the test is not compliant.
+    What the test states in its yield table goes before the defaults below. Writes yield.json and
+    yield.csv. Exit status 1 if the test is not compliant.
     """
-    from iso9806.annual.gross_yield import TEMPERATURES
     from iso9806.report.for_planners import result_yield
 
     if more_weather and not weather:
@@ -70,7 +70,7 @@ def annual_yield(
     annual = result_yield(
         iso9806.load(result),
         [*(weather or ()), *(more_weather or ())],
-        temperature or TEMPERATURES,
+        temperature or None,
         {"tilt": tilt, "azimuth": azimuth, "tracking": tracking, "tubes": tubes, "albedo": albedo},
     )
     written = annual.write(out)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from markupsafe import Markup
 
-from iso9806.annual.yield_records import SCOPE, Amount, SiteYield
+from iso9806.annual.yield_records import SCOPE
 from iso9806.description.family import Size
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
 from iso9806.report import names
@@ -12,6 +12,7 @@ from iso9806.report.notation import NOTHING, expanded_uncertainty, symbol
 from iso9806.report.printed_table import Table, muted, strong
 from iso9806.report.subject import Subject
 from iso9806.report.tables.power_tables import headline_power, power_rows, watts
+from iso9806.results.site_records import Amount, SiteYield
 from iso9806.rules.edition import editions
 
 _DELTA_T = (0, 10, 30, 50, 70)
