@@ -78,6 +78,7 @@ ROLES = {
     "description": "description",
     "include": "shared settings",
     "fluid": "fluid table",
+    "weather": "weather data",
 }
 PARAMETERS = {
     "eta0_b": "Peak efficiency, beam",

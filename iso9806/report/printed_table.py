@@ -27,6 +27,8 @@ class Table:
     note: object = ""
     dense: bool = False
     """Smaller type, for a table that is only looked up."""
+    may_split: bool = False
+    """For rows of several lines: kept together, they would leave much of a page empty."""
 
     def __bool__(self) -> bool:
         return bool(self.rows)
@@ -35,7 +37,7 @@ class Table:
         if not self.rows:
             return ""
         columns = max(len(self.head), *map(len, self.rows))
-        kept = " kept" if len(self.rows) <= _MOST_ROWS_KEPT_TOGETHER else ""
+        kept = " kept" if len(self.rows) <= _MOST_ROWS_KEPT_TOGETHER and not self.may_split else ""
         parts = [f'<div class="table{kept}{" dense" * self.dense}">']
         if self.caption:
             parts.append(f'<p class="caption">{escape(self.caption)}</p>')

@@ -17,6 +17,7 @@ from iso9806.report.catalogue import Wording
 from iso9806.report.notation import Numbers
 from iso9806.results.fit_records import FitResult
 from iso9806.results.result import Result
+from iso9806.wording import phrase
 
 
 class _Model(BaseModel):
@@ -93,7 +94,33 @@ class Subject:
     @property
     def is_draft(self) -> bool:
         waiting = self.result.open_questions or self.awaits_confirmation
-        return bool(self.described.missing_fields() or waiting)
+        return bool(self.described.missing_fields() or waiting or self.contradictions)
+
+    @cached_property
+    def contradictions(self) -> list[str]:
+        """What the report would say of itself, and cannot be true."""
+        report, issued = self.described.report, self.appearance.issued.isoformat()
+        confirmation, found = self.result.confirmation, []
+        # A date that the laboratory states is judged by the rule `dates`.
+        if not report.date and self._days and issued < self._days[-1]:
+            found.append(
+                phrase(
+                    "The report is dated {issued}, before the test ended on {end}.",
+                    issued=issued,
+                    end=self._days[-1],
+                )
+            )
+        if confirmation and issued < confirmation.date:
+            found.append(
+                phrase(
+                    "The report is dated {issued}, before the limits were confirmed on {end}.",
+                    issued=issued,
+                    end=confirmation.date,
+                )
+            )
+        if report.replaces and report.replaces.strip() == (report.number or "").strip():
+            found.append(phrase("An amendment needs another number than the report it replaces."))
+        return found
 
     @property
     def standard(self) -> str:
@@ -158,9 +185,13 @@ class Subject:
         return f"{self.n.plain(self.fit.wind)} m/s"
 
     @cached_property
-    def test_dates(self) -> str:
+    def _days(self) -> list[str]:
         sequences = self.result.sequences
-        days = sorted({time[:10] for s in sequences for time in (s.start, s.end) if time})
+        return sorted({time[:10] for s in sequences for time in (s.start, s.end) if time})
+
+    @property
+    def test_dates(self) -> str:
+        days = self._days
         if len(days) < 2:
             return "".join(map(self.n.date, days))
         first, last = self.n.date(days[0]), self.n.date(days[-1])

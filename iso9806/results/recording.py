@@ -258,6 +258,8 @@ def days(screening: Screening) -> list[LoggedDay]:
         "t_amb": (samples.t_amb, 2),
         "mass_flow": (samples.mass_flow, 5),
     }
+    if np.isfinite(samples.conditions.wind).any():
+        series["wind"] = (samples.conditions.wind, 1)
     calendar = slices(date)
     budget = int(np.clip(_MOST_POINTS // len(calendar), _FEWEST_PER_DAY, _MOST_PER_DAY))
     found = []

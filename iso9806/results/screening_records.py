@@ -149,6 +149,8 @@ class LoggedDay(Displayed, Record):
     t_amb: Series
     mass_flow: Series
     excluded: list[ExcludedSpan]
+    wind: Series = []
+    """m/s; empty if the wind was not logged, and in a result of 0.1.0."""
 
     def _synopsis(self) -> Synopsis:
         return Synopsis(f"<LoggedDay {self.date}: {len(self.hour):,} points>", [])

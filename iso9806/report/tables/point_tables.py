@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import datetime
 from statistics import fmean
 
 from markupsafe import Markup
@@ -90,6 +91,9 @@ def _irradiance(subject: Subject) -> Markup:
 
 
 def _legends(subject: Subject, shown: list[SequenceSummary]) -> Iterator[Markup]:
+    times = (datetime.fromisoformat(s.start) for s in shown if s.start)
+    if zones := dict.fromkeys(time.tzname() for time in times if time.tzinfo):
+        yield subject.t("Times are in {zones}.", zones=" / ".join(map(str, zones)))
     if subject.result.irradiance == "beam":
         yield subject.t("Only the beam irradiance *G*~b~ was measured.")
     if any(s.electrical_power is not None for s in shown):

@@ -100,12 +100,17 @@ def power(subject: Subject) -> Table:
             row.append(muted(n.uncertainty(entry.u) if entry.power else "–"))
             row.append(n.fixed(entry.power_per_area))
         rows.append(row)
+    notes = [
+        _beyond_tested(subject),
+        t("A negative power is printed as 0."),
+        t("*u* is the standard uncertainty of the power per collector, *Q*."),
+    ]
     return Table(
         [t("Δ*T*, K"), *[t("*Q*, W"), t("*u*, W"), "W/m²"] * len(reporting.SKIES)],
         rows,
         caption=t("Power per collector and per m² of gross area"),
         groups=[("", 1), *((t.name(names.SKIES, sky), 3) for sky in reporting.SKIES)],
-        note=_beyond_tested(subject) + " " + t("A negative power is printed as 0."),
+        note=Markup(" ").join(notes),
     )
 
 
@@ -113,6 +118,7 @@ def conditions(subject: Subject) -> Table:
     t, n = subject.t, subject.n
     labels = [t("*G*~b~, W/m²"), t("*G*~d~, W/m²"), t("*L*, W/m²"), t("*T*~a~, °C"), t("Wind, m/s")]
     columns = [(*sun, reporting.AMBIENT, subject.fit.wind) for sun in reporting.SKIES.values()]
+    beam_only = subject.fit.beam_only
     return Table(
         ["", *(t.name(names.SKIES, sky) for sky in reporting.SKIES)],
         [
@@ -120,7 +126,8 @@ def conditions(subject: Subject) -> Table:
             for label, *row in zip(labels, *columns, strict=True)
         ],
         caption=t("Reporting conditions: steady, at normal incidence"),
-        note=t("Diffuse light gives this collector no power.") if subject.fit.beam_only else "",
+        note=t("*G*~b~ is the beam, *G*~d~ the diffuse and *L* the net long-wave irradiance.")
+        + (" " + t("Diffuse light gives this collector no power.") if beam_only else ""),
     )
 
 

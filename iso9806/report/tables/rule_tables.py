@@ -14,7 +14,7 @@ from iso9806.rules.findings import Finding
 from iso9806.wording import Phrase, parts_of
 
 _MOST_SEQUENCES = 60
-_CARRIED, _READING = "*", "L"
+_CARRIED, _READING, _OWN = "*", "L", "C"
 _SIGNS = {"pass": "✓", "fail": "✗", "deviation": "△", "warning": "!"}
 
 
@@ -64,6 +64,7 @@ def rules(subject: Subject, kind: str) -> Table:
         rows,
         "lrrll",
         widths=(46, 13, 13, 14) if has_clauses else (52, 13, 13, 8),
+        may_split=True,
         note=sources(subject)
         + (" " + t("Not applicable: {rules}.", rules=", ".join(idle)) if idle else ""),
     )
@@ -98,7 +99,7 @@ def _answer(subject: Subject, finding: Finding) -> Markup:
 def sources(subject: Subject) -> Markup:
     """The key to the marks beside the limits."""
     t, in_force = subject.t, subject.result.limits
-    key = {} if subject.is_confirmed else {m: t(meaning) for m, meaning in names.SOURCES.items()}
+    key = {m: t(text) for m, text in names.SOURCES.items() if m == _OWN or not subject.is_confirmed}
     if subject.awaits_confirmation:
         key[_CARRIED] = t(
             "carried over from {edition}", edition=subject.result.limits_carried_over_from
@@ -304,11 +305,28 @@ def _source(subject: Subject, finding: Finding) -> str:
     if shown:
         return _mark(subject, next((one for one in shown if one.name == one.rule), shown[0]))
     if subject.is_confirmed:
-        clauses = dict.fromkeys(f"§\N{NO-BREAK SPACE}{one.clause}" for one in of_rule if one.clause)
-        return ", ".join(clauses) or ("✓" if of_rule else NOTHING)
+        return _common_mark(subject, of_rule) if of_rule else NOTHING
     if not finding.source:
         return NOTHING
     return finding.source + _CARRIED * bool(of_rule and subject.awaits_confirmation)
+
+
+def _is_own(subject: Subject, limit: LimitRecord) -> bool:
+    """The software's threshold. To confirm all limits at once does not put it in the standard."""
+    named_by_lab = subject.result.provenance.settings.get("limits", {})
+    return limit.source == _OWN and limit.name not in named_by_lab
+
+
+def _common_mark(subject: Subject, several: list[LimitRecord]) -> str:
+    """For a row that judges several confirmed limits. The clause of one is not that of all."""
+    standard = [one for one in several if not _is_own(subject, one)]
+    if not standard:
+        return _OWN
+    if all(one.clause for one in standard):
+        return ", ".join(dict.fromkeys(_mark(subject, one) for one in standard))
+    return ", ".join(
+        dict.fromkeys(_mark(subject, one.model_copy(update={"clause": None})) for one in standard)
+    )
 
 
 def _mark(subject: Subject, limit: LimitRecord) -> str:
@@ -318,6 +336,8 @@ def _mark(subject: Subject, limit: LimitRecord) -> str:
         return f"△ {clause}".strip()
     if limit.reading is not None:
         return f"{_READING} {clause}".strip()
+    if limit.confirmed and _is_own(subject, limit):
+        return _OWN
     if limit.confirmed:
         return clause or ("✓" if subject.result.confirmation else f"{limit.source} ✓")
     return f"{limit.source}{_CARRIED * subject.awaits_confirmation} {clause}".strip()
