@@ -1,7 +1,8 @@
 """Where two results differ by more than the rounding of a computer."""
 
+import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,8 @@ from iso9806.verification.outcome import shortened
 
 RELATIVE_TOLERANCE = 1e-6
 ABSOLUTE_TOLERANCE = 1e-9
+
+_MATRICES = ("fit", "combined", "components")
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,33 @@ class ResultDifferences:
             inner = f"{key}.{name}" if key else name
             if name not in fresh:
                 yield f"{inner}: only in the report"
+            elif name in stored and key.endswith(".covariance") and name in _MATRICES:
+                yield from self._covariances(stored[name], fresh[name], inner)
             elif name in stored:
                 scale = _largest([fresh.get("u")]) if name == "value" else 0
                 yield from self.differences(stored[name], fresh[name], inner, scale)
             else:
                 yield f"{inner}: missing from the report"
+
+    def _covariances(self, stored: Any, fresh: Any, key: str) -> Iterator[str]:
+        """An entry is held to the two variances that it lies between, summed over the sources.
+
+        Its row is no scale: that mixes units, and is mere rounding where a source has no effect.
+        """
+        total = variances(fresh.values() if isinstance(fresh, dict) else [fresh])
+
+        def walk(one: Any, other: Any, place: str, at: tuple[int, ...]) -> Iterator[str]:
+            if isinstance(one, dict) and isinstance(other, dict) and one.keys() == other.keys():
+                for source in other:
+                    yield from walk(one[source], other[source], f"{place}.{source}", at)
+            elif isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
+                for index, pair in enumerate(zip(one, other, strict=True)):
+                    yield from walk(*pair, f"{place}[{index}]", (*at, index))
+            else:
+                scale = math.sqrt(total[at[0]] * total[at[1]]) if len(at) == 2 else 0
+                yield from self.differences(one, other, place, scale)
+
+        yield from self._abridged(list(walk(stored, fresh, key, ())))
 
     def _lists(self, stored: list[Any], fresh: list[Any], key: str) -> Iterator[str]:
         if len(stored) != len(fresh):
@@ -50,9 +75,12 @@ class ResultDifferences:
             for index, (one, other) in enumerate(zip(stored, fresh, strict=True))
             for difference in self.differences(one, other, f"{key}[{index}]", scale)
         ]
+        yield from self._abridged(found)
+
+    def _abridged(self, found: list[str]) -> list[str]:
         if len(found) > 2 and not self.in_full:
-            found = [f"{found[0]} (and {len(found) - 1} more in this list)"]
-        yield from found
+            return [f"{found[0]} (and {len(found) - 1} more in this list)"]
+        return found
 
     def _same(self, stored: Any, fresh: Any, scale: float) -> bool:
         if isinstance(fresh, float) and type(stored) in (int, float):
@@ -82,6 +110,12 @@ class ResultDifferences:
         if isinstance(value, str):
             return f"'{shortened(value)}'"
         return "nothing" if value is None else shortened(value)
+
+
+def variances(matrices: Iterable[list[list[float]]]) -> list[float]:
+    """The diagonal of the matrices' sum."""
+    diagonals = ([abs(row[index]) for index, row in enumerate(matrix)] for matrix in matrices)
+    return [sum(parts) for parts in zip(*diagonals, strict=True)]
 
 
 def _largest(values: list[Any]) -> float:

@@ -48,7 +48,7 @@ class Verification:
         count = sum(remark.unchecked for remark in self.remarks)
         parts = [self._finding()]
         if not self._topics("differs"):
-            parts += [remark.summary for remark in self.remarks if remark.summary]
+            parts += dict.fromkeys(remark.summary for remark in self.remarks if remark.summary)
         return " ".join([*parts, f"Figures left unchecked: {count}."] if count else parts)
 
     def _finding(self) -> str:

@@ -1,11 +1,12 @@
 """Compare the result of another release with this one's: numbers, rule ids and statuses."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import metadata
 from typing import Any
 
 from iso9806.verification.corrections import CORRECTIONS
 from iso9806.verification.differences import ResultDifferences
+from iso9806.verification.method_effects import MethodEffect
 from iso9806.verification.outcome import Remark, shortened
 
 _TOPIC = "Result"
@@ -16,16 +17,30 @@ _WORDING = (
 )
 _SILENT = ("pass", "not-applicable")
 _NO_OBSTACLE = (*_SILENT, "warning")
+_RULED_OUT = {"fail": ("compliant", "compliant-with-deviations"), "deviation": ("compliant",)}
 _PLOTTED = ("days", "variability")
 _VERBATIM = ("provenance",)
 
 
 def across_releases(
-    stored: dict[str, Any], fresh: dict[str, Any], release: str, stand_ins: Mapping[str, str]
+    stored: dict[str, Any],
+    fresh: dict[str, Any],
+    release: str,
+    stand_ins: Mapping[str, str],
+    effects: Sequence[MethodEffect] = (),
 ) -> Iterator[Remark]:
+    """`fresh` is by the methods of `release`, and the `effects` lead from there to today's."""
     this, comparer = metadata.version("iso9806"), ResultDifferences(stand_ins, in_full=True)
     found, added, dropped = _findings(stored["findings"], fresh["findings"], comparer)
-    old, new = _in_common(_by_name(stored), _by_name(fresh))
+    judged = {f["rule"] for f in stored["findings"] if f["status"] != "not-applicable"}
+    unmet = [
+        f"rule {f['rule']}: the report does not judge it, the data give '{f['status']}'"
+        for f in fresh["findings"]
+        if f["rule"] not in judged and f["status"] not in _NO_OBSTACLE
+    ]
+    # The deviation under a new rule is a further finding, and shows in the verdict.
+    kept = [d for d in fresh["deviations"] if d["kind"] != "fixed-parameter" or d["rule"] in judged]
+    old, new = _in_common(_by_name(stored), _by_name(fresh | {"deviations": kept}))
     for result in (old, new):  # 0.1.0 recorded false where the language now decides.
         report = result["provenance"]["settings"].get("report", {})
         report["decimal_comma"] = bool(report.get("decimal_comma"))
@@ -38,19 +53,31 @@ def across_releases(
 
     corrected = []
     for correction in CORRECTIONS:
-        if moved := correction.explained(found, stored, fresh, release):
+        if moved := correction.explained([*found, *unmet], stored, fresh, release):
             explained = set(moved)
             found = [line for line in found if line not in explained]
             moved.sort(key=lambda line: ".u:" not in line)
-            text = f"iso9806 {correction.release} corrects these figures. {correction.reason}"
-            summary = f"iso9806 {correction.release} corrects some of its figures; see above."
+            name = f"iso9806 {correction.release}"
+            text = f"{name} corrects this. {correction.reason}"
+            if not correction.confirms:
+                text += f" Only iso9806 {release} can confirm the report's own values here."
+            summary = f"{name} corrects some of its figures or findings; see above."
             corrected.append(Remark("Correction", "corrected", text, moved, summary))
 
+    today = effects[-1].after.verdict if effects else verdicts[1]
     changed = ""
-    if verdicts[0] != verdicts[1]:
-        changed = (
-            f"The verdict is {verdicts[1]} under iso9806 {this}, and {verdicts[0]} in the report."
-        )
+    if verdicts[0] != today:
+        changed = f"The verdict is {today} under iso9806 {this}, and {verdicts[0]} in the report."
+    # A verdict that was right by a sound method stands, whatever a newer method would give.
+    stands = verdicts[0] == verdicts[1] and all(
+        effect.change.status == "note" or effect.before.verdict == effect.after.verdict
+        for effect in effects
+    )
+    how = f" by the method of {release}" * bool(effects)
+    but = ", but for the corrections below" * bool(corrected)
+    if contradiction := _against_own_findings(stored):
+        yield Remark(_TOPIC, "differs", "The result contradicts itself.", [contradiction, *found])
+        return
     if found:
         text = (
             f"iso9806 {this} gives other numbers or statuses than this report of {release}, and no "
@@ -59,14 +86,14 @@ def across_releases(
         )
         summary = f"But iso9806 {this} gives other numbers or statuses. {changed}".strip()
         yield Remark(_TOPIC, "revised", text, found, summary)
-    elif changed:
-        text = f"The report's numbers and statuses follow from its data. {changed}"
+    elif changed and not stands:
+        text = f"The report's numbers and statuses follow from its data{how}{but}. {changed}"
         yield Remark(_TOPIC, "revised", text, summary=changed)
     else:
-        but = ", but for the corrections below" * bool(corrected)
-        text = f"Evaluating again gives the same numbers and statuses{but}: {verdicts[0]}."
-        yield Remark(_TOPIC, "ok", text)
+        text = f"Evaluating again{how} gives the same numbers and statuses{but}: {verdicts[0]}."
+        yield Remark(_TOPIC, "ok", text, summary=changed)
     yield from corrected
+    yield from (effect.remark for effect in effects)
     if added:
         questions = len(fresh.get("open_questions", [])) > len(stored.get("open_questions", []))
         draft = " It would hold the report as a draft until the open questions are answered."
@@ -76,6 +103,15 @@ def across_releases(
         yield Remark("Earlier findings", "note", f"iso9806 {this} no longer finds:", dropped)
     if plots:
         yield Remark("Plotted series", "note", f"iso9806 {this} plots other points in:", plots)
+
+
+def _against_own_findings(stored: dict[str, Any]) -> str:
+    """No release has given a better verdict than its findings allow."""
+    for status, verdicts in _RULED_OUT.items():
+        rules = [finding["rule"] for finding in stored["findings"] if finding["status"] == status]
+        if rules and stored["verdict"] in verdicts:
+            return f"verdict: '{stored['verdict']}', but rule {rules[0]} has the status '{status}'"
+    return ""
 
 
 def _findings(

@@ -29,9 +29,13 @@ from iso9806.pipeline import evaluate_prepared, screen_campaign
 from iso9806.plugin.kinds import KINDS
 from iso9806.plugin.registry import Registry
 from iso9806.report.pdf import attachment_names
+from iso9806.results.fit_records import FitResult
 from iso9806.results.provenance import Provenance, provenance
 from iso9806.results.result import Result
 from iso9806.verification.file_settings import redirected
+from iso9806.verification.former_methods import stepped_back
+from iso9806.verification.method_effects import MethodEffect
+from iso9806.verification.trial_means import AnchoredSelection
 
 MOST_REPEATS = 10_000_000
 """Trials, resamples or any other count among a plugin's options."""
@@ -169,9 +173,19 @@ class Replay:
     """As the embedded description states them, before their files were redirected."""
     stand_ins: dict[str, str]
     """The recorded path behind each name in the scratch folder."""
+    effects: Sequence[MethodEffect] = ()
+    """From `result` to today's, one change of method after the other."""
 
 
-def replay(recorded: Provenance, contents: Mapping[str, bytes], registry: Registry) -> Replay:
+def replay(
+    recorded: Provenance,
+    contents: Mapping[str, bytes],
+    registry: Registry,
+    *,
+    release: str = "",
+    trial_mean: FitResult | None = None,
+) -> Replay:
+    """By the methods of `release`, or else today's. `trial_mean` is the report's fit by `mc`."""
     with laid_out(recorded.inputs, contents) as scratch:
         names: dict[str, list[str]] = defaultdict(list)
         for file in recorded.inputs:
@@ -183,13 +197,21 @@ def replay(recorded: Provenance, contents: Mapping[str, bytes], registry: Regist
             stated = load_campaign(scratch.folder / names["description"][0], overrides)
             description = redirected(stated.description, names)
             campaign = _within_limits(replace(stated, description=description), registry)
-            result = evaluate_prepared(screen_campaign(campaign, registry=registry))
+            prepared = screen_campaign(campaign, registry=registry)
+            steps = [*stepped_back(prepared, release)][::-1]
+            stages = [*(former for _, former in steps), prepared]
+            if trial_mean:
+                plugins = AnchoredSelection.at(trial_mean, prepared.plugins)
+                stages[0] = replace(stages[0], plugins=plugins)
+            results = [evaluate_prepared(stage) for stage in stages]
         except Iso9806Error as error:
             parts = (error.place, error.cause, error.remedy)
             texts = [text.replace(f"{scratch.folder}{os.sep}", "") for text in parts]
             raise type(error)(*texts) from error
     settings = provenance(stated, (), ()).settings
-    return Replay(result, settings, {name: path for path, name in scratch.names.items()})
+    stand_ins = {name: path for path, name in scratch.names.items()}
+    effects = list(map(MethodEffect, (change for change, _ in steps), results, results[1:]))
+    return Replay(results[0], settings, stand_ins, effects)
 
 
 def _within_limits(campaign: Campaign, registry: Registry) -> Campaign:

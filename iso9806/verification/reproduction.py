@@ -14,7 +14,8 @@ from iso9806.verification.file_settings import hide_paths
 from iso9806.verification.outcome import Remark
 from iso9806.verification.releases import across_releases
 from iso9806.verification.replay import WorkLimit, replay
-from iso9806.verification.sampling import settle_trials
+from iso9806.verification.sampling import settle_trials, settle_yield
+from iso9806.verification.trial_means import MEAN_FITTER, allowed_share
 
 _TOPIC = "Result"
 _FIRST = ("verdict", "fits")
@@ -79,8 +80,9 @@ def check_result(
         return
     here, recorded = software_versions(), result.provenance.versions
     release = recorded.get("iso9806", "unknown")
+    mean = result.fits.get(MEAN_FITTER) if recorded != here else None
     try:
-        again = replay(result.provenance, contents, registry)
+        again = replay(result.provenance, contents, registry, release=release, trial_mean=mean)
     except (WorkLimit, OutputError):
         raise
     except Iso9806Error as error:
@@ -93,11 +95,18 @@ def check_result(
     fresh = again.result.to_dict()
     fresh["provenance"]["settings"] = again.settings
     old, new = _comparable(stored), _comparable(fresh)
+    if mean and (trials := new["fits"].get(MEAN_FITTER, {}).get("statistics", {}).get("trials")):
+        text = (
+            f"The values of the fitter {MEAN_FITTER} are means of {trials:.0f} trials, so each may "
+            f"differ by {allowed_share(trials):.2g} u. The other figures must follow from them."
+        )
+        yield Remark("Monte Carlo", "note", text)
     if recorded != here and (settled := settle_trials(old["fits"], new["fits"])):
+        settle_yield(old, new)
         text = "The random trials came out otherwise, within their statistical tolerance."
         yield Remark("Monte Carlo", "note", text, settled)
     if release != here["iso9806"]:
-        yield from across_releases(old, new, release, again.stand_ins)
+        yield from across_releases(old, new, release, again.stand_ins, again.effects)
     elif found := list(ResultDifferences(again.stand_ins).differences(old, new)):
         yield Remark(_TOPIC, "differs", "Evaluating again gives something else.", found)
     else:

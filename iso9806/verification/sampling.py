@@ -8,12 +8,17 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from iso9806.verification.differences import variances
+
 STANDARD_ERRORS = 5
 _END = 2.67 * math.sqrt(2)
 _WIDTH = 3.92
 """Of a 95 % interval, in u."""
 
-_UNCERTAINTIES = ("u", "iam_u", "u_measured_95", "prediction_interval_95")
+_NOISE_TRIALS = 200
+"""The fewest from which the share of the sensors' noise in the scatter is found."""
+
+_UNCERTAINTIES = ("u", "monthly_u", "iam_u", "u_measured_95", "prediction_interval_95")
 # Counts and yes-or-no answers that follow the single draws. Page one prints none of them.
 _CHANCE = (
     "histograms",
@@ -43,6 +48,15 @@ def settle_trials(stored: dict[str, Any], fresh: dict[str, Any]) -> list[str]:
                     "Histograms and the GUM check were not compared"
                 )
     return lines
+
+
+def settle_yield(stored: dict[str, Any], fresh: dict[str, Any]) -> None:
+    """The same for the annual yield, whose uncertainty follows the reported fit's covariance."""
+    trials = next(iter(fresh["fits"].values()))["uncertainty"]["statistics"].get("trials")
+    if trials and "annual_yield" in stored:
+        fresh["annual_yield"] = _Settler(trials).table(
+            stored["annual_yield"], fresh["annual_yield"]
+        )
 
 
 class _Settler:
@@ -86,9 +100,23 @@ class _Settler:
             )
         if name == "combined":
             return lambda _, at: 2 * share * math.sqrt(here[at[0]][at[0]] * here[at[1]][at[1]])
+        if name == "components":
+            return lambda _, at: self._of_component(here, *at)
         if name == "degrees_of_freedom":  # With the fourth power of u.
             return lambda value, _: 4 * share * value
-        return (lambda *_: 2 * share) if name == "budget" else None
+        if name in ("budget", "budget_by_source"):
+            return lambda value, _: 2 * share * max(1, abs(value))
+        return None
+
+    def _of_component(
+        self, parts: dict[str, list[list[float]]], source: str, row: int, column: int
+    ) -> float:
+        total, own = variances(parts.values()), variances([parts[source]])
+        allowed = self.share * math.sqrt(total[row] * total[column])
+        if source == "scatter":
+            by_noise = STANDARD_ERRORS * math.sqrt(own[row] * own[column] / _NOISE_TRIALS)
+            allowed = max(allowed, by_noise)
+        return 2 * allowed
 
     def _numbers(
         self,

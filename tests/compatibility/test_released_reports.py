@@ -1,10 +1,13 @@
 """Every report that a release printed passes the full `verify` in every later one.
 
-If one fails after a change, list the correction in `verification/corrections.py`, or describe the
-release's layout in `verification/layouts.py`. Never replace the report.
+If one fails after a change, list it in `verification/former_methods.py` or `corrections.py`, or
+describe the release's layout in `verification/layouts.py`. Never replace the report.
 
 `report-steady-state-de.pdf` is `support.reports.DESCRIPTION` as 0.1.0 printed it: a German draft
 on Letter, not compliant, with a decimal comma and a Chinese customer for whom there was no font.
+
+`report-wind-gap.pdf` is a simulated steady-state test with 40 empty wind cells. The settling time
+that 0.1.0 took after them cost a point, and with it the verdict.
 """
 
 from pathlib import Path
@@ -25,7 +28,9 @@ def assert_verified(run):
 def test_a_released_report_is_verified(cli, report, request):
     if report.parent.name != "format-1":
         request.getfixturevalue("pango")
-    assert_verified(cli("verify", report))
+    assert_verified(run := cli("verify", report))
+    listed = ("verdict: not-compliant to compliant", "samples used: 1440 to 1560")
+    assert all(line in run.out for line in listed) == (report.name == "report-wind-gap.pdf")
 
 
 def test_the_genuine_case_is_verified(cli):

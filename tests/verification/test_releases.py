@@ -47,6 +47,8 @@ def test_further_findings_are_listed_as_such(pair):
 
 def test_a_new_rule_that_changes_the_verdict_is_no_alteration_and_no_pass(pair):
     old, new = pair
+    for result in pair:
+        result["findings"] = [f for f in result["findings"] if f["status"] != "fail"]
     old["verdict"], new["verdict"] = "compliant", "not-compliant"
     new["findings"].append(finding("new-rule", "fail"))
     found = judged(old, new)
@@ -70,6 +72,63 @@ def test_other_numbers_or_statuses_do_not_pass_as_an_old_release(pair, change):
     found = judged(*pair)
     assert not found.verified
     assert "no listed correction explains" in found.remarks[0].text
+
+
+def test_a_verdict_above_the_report_s_own_findings_is_an_alteration(pair):
+    pair[0]["verdict"] = "compliant"
+    assert judged(*pair).conclusion == "Not verified. Differences in: Result."
+
+
+@pytest.mark.parametrize(
+    ("was", "now", "reason"),
+    [
+        (None, finding("fixed-parameters", "deviation"), "model.fixed"),
+        (None, finding("dates", "fail"), "received before"),
+        (finding("wind", "pass", measured=0.0), finding("wind", "fail"), "stuck at calm"),
+        (finding("outliers", "pass"), finding("outliers", "fail"), "hide each other"),
+        (None, finding("sampling-interval", "fail", measured=60.0), "every logger"),
+        (
+            finding("instruments", "pass", measured=85.0),
+            finding("instruments", "fail", measured=115.0),
+            "gain error",
+        ),
+    ],
+)
+def test_a_stricter_rule_is_named_and_explains_nothing_the_other_way(pair, was, now, reason):
+    old, new = pair
+    rest = [f for f in old["findings"] if f["status"] != "fail" and f["rule"] != now["rule"]]
+    old |= {"findings": [*rest, *filter(None, [was])], "verdict": "compliant"}
+    verdict = {"fail": "not-compliant", "deviation": "compliant-with-deviations"}[now["status"]]
+    new |= {"findings": [*rest, now], "verdict": verdict}
+    if now["status"] == "deviation":
+        new["deviations"].append({"rule": now["rule"], "kind": "fixed-parameter"})
+    result, correction, *_ = judged(old, new).remarks
+    assert (result.status, result.details) == ("revised", ())
+    assert reason in correction.text
+    for other in (judged(new, old), judged(old, new, "0.2.1")):
+        assert "Correction" not in [remark.topic for remark in other.remarks]
+
+
+def test_day_types_may_differ_only_where_type_2_has_lost_time(pair):
+    old, new = pair
+    old["day_types"] = {"1": {"hours": 4.0}, "2": {"hours": 3.5}}
+    new["day_types"] = {"1": {"hours": 4.5}, "2": {"hours": 3.0}}
+    assert "Day type 2 now needs" in judged(old, new).remarks[1].text
+    assert not judged(new, old).verified
+
+
+def test_a_covariance_is_held_to_the_variances_and_not_to_its_row():
+    def found(row, column, by):
+        parts = {"scatter": [[1e-4, 0.0], [0.0, 1e4]], "time": [[1e-12, 1e-7], [1e-7, 1.0]]}
+        fresh = {"fit": {"covariance": {"components": parts}}}
+        stored = copy.deepcopy(fresh)
+        stored["fit"]["covariance"]["components"]["time"][row][column] += by
+        return list(ResultDifferences().differences(stored, fresh))
+
+    assert not found(0, 1, 5e-7)
+    assert found(0, 1, 2e-6)
+    assert not found(1, 1, 5e-3)
+    assert found(1, 1, 2e-2)
 
 
 def test_a_warning_that_comes_or_goes_is_listed(pair):
@@ -101,10 +160,13 @@ def test_a_correction_is_named_and_explains_only_what_it_did(pair):
         assert not judged(forged, new).verified
 
 
-def test_other_random_numbers_are_tolerated_and_a_smaller_u_is_not(small_test):
+@pytest.mark.parametrize("noise", [False, True])
+def test_other_random_numbers_are_tolerated_and_a_smaller_u_is_not(small_test, noise):
     def fits(seed):
         overrides = {"evaluation.seed": seed, "uncertainty.monte-carlo.trials": 10_000}
         overrides |= {"evaluation.uncertainty": "monte-carlo"}
+        overrides |= {"uncertainty.monte-carlo.noise": noise}
+        overrides |= {"instruments.t_out": {"systematic": "0.03 K", "random": "0.004 K"}}
         return iso9806.evaluate(small_test, overrides=overrides).to_dict()["fits"]
 
     def left(stored, fresh):

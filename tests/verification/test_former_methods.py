@@ -1,0 +1,57 @@
+"""Evaluating as an earlier release did, or from a report's own mean of trials."""
+
+import pytest
+
+import iso9806
+from iso9806.plugin.registry import load_registry
+from iso9806.results.result import Result
+from iso9806.verification.outcome import Verification
+from iso9806.verification.replay import replay
+from iso9806.verification.reproduction import check_result
+from iso9806_uncertainty import distribution
+from support import FIXTURES, reports
+
+STEADY = FIXTURES / "steady-state" / "test.toml"
+HELD = {"a3": 2.0, "a4": 0.0, "a6": 0.0, "a7": 0.0}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "power", "reason"),
+    [  # The powers at 30 K under a blue sky are those that 0.1.0 gives.
+        ({"collector.kind": "concentrating"}, 1220.748517, "the beam alone"),
+        ({"collector.kind": "wisc", "model.fixed": HELD}, 1433.980352, "the test's wind"),
+    ],
+)
+def test_a_corrected_method_gives_the_old_figures_and_is_named(overrides, power, reason):
+    today = iso9806.evaluate(STEADY, overrides=overrides)
+    given = today.provenance, reports.inputs_of(today, STEADY), load_registry()
+    again = replay(*given, release="0.1.0")
+    assert again.result.fits["steady-state"].src[3].power == pytest.approx(power, abs=1e-3)
+    (effect,) = again.effects
+    assert effect.after.fits["steady-state"].src == today.fits["steady-state"].src
+    assert (effect.remark.status, reason in effect.remark.text) == ("revised", True)
+    assert not replay(*given, release="0.2.0").effects
+
+
+@pytest.mark.parametrize(("shift", "verified"), [(0.1, True), (0.5, False)])
+def test_a_mean_of_trials_may_differ_by_chance_alone(monkeypatch, shift, verified):
+    """Two means of 1000 trials may lie 5 √(2/1000) = 0.22 u apart."""
+    test = FIXTURES / "flat-plate" / "test.toml"
+    overrides = {"evaluation.fitters": ["mc"], "fitter.mc.trials": 1000}
+    tally = distribution.tally
+
+    def elsewhere(*arguments):
+        found = tally(*arguments)
+        by = 0 * found.mean
+        by[0] = shift * 0.01  # u(η0,b) is 0.01.
+        stated = {"mean": found.mean + by, "statistics": found.statistics, "notes": found.notes}
+        return type("Shifted", (), stated)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(distribution, "tally", elsewhere)
+        result = iso9806.evaluate(test, overrides=overrides)
+    table = result.to_dict()
+    table["provenance"]["versions"]["numpy"] = "9.9"
+    inputs = reports.inputs_of(result, test)
+    remarks = list(check_result(Result.model_validate(table), table, inputs, load_registry()))
+    assert Verification(remarks).verified == verified, remarks
