@@ -11,9 +11,7 @@ from threadpoolctl import threadpool_limits
 from iso9806.annual.stated_yield import read_sites, stated_yield
 from iso9806.description.campaign import Campaign, load_campaign
 from iso9806.diagnosis.diagnosis import diagnose, with_hints
-from iso9806.diagnosis.effects import Effects
 from iso9806.diagnosis.suspicion import Case
-from iso9806.diagnosis.tracking import tracking_findings
 from iso9806.errors import FitError, InputError
 from iso9806.fitting.fit import Solution
 from iso9806.fitting.fit_rules import judge_fits
@@ -117,10 +115,7 @@ def diagnose_prepared(
 
     case = Case(prepared.data, context.model, context.description)
     with threadpool_limits(1):
-        return [
-            *tracking_findings(Effects(case, refit, solution, {}), context.log.zone),
-            *diagnose(context, case, refit, solution, fit),
-        ]
+        return diagnose(context, case, refit, solution, fit)
 
 
 def check_prepared(prepared: Prepared) -> Check:

@@ -197,6 +197,8 @@ def print_table(title: str, header: list[str], rows: Iterable[Sequence[str | Tex
 
 
 def _parameter_cells(parameter: Parameter) -> list[str]:
+    if parameter.separate and parameter.u:
+        return [*(_rounded(x, parameter.u) for x in (parameter.value, parameter.u)), "separate", ""]
     if parameter.u is None or parameter.u_fit is None:
         return [
             f"{parameter.value:g}",

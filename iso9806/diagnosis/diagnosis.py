@@ -17,9 +17,10 @@ from iso9806.diagnosis.scan import scan
 from iso9806.diagnosis.side_values import implausible_side_values
 from iso9806.diagnosis.signal_checks import air_sensor, outlet_jumps
 from iso9806.diagnosis.suspicion import Case, Suspicion
-from iso9806.diagnosis.tracking import TRACKING, tracking_faults
+from iso9806.diagnosis.tracking import tracking_faults
 from iso9806.errors import FitError, Iso9806Error
 from iso9806.fitting.fit import Solution
+from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
 from iso9806.results.fit_records import FitResult
 from iso9806.rules.context import Context
 from iso9806.rules.findings import Finding
@@ -57,9 +58,9 @@ def diagnose(
         if not any(map(_is_gross, suspicions)):
             with contextlib.suppress(FitError):  # No stretch is as long as one interval.
                 suspicions = [*_after_fit(case, context, suspicions), *extrapolated_peak(case)]
+        suspicions = [*tracking_faults(case), *suspicions]
         suspicions += implausible_side_values(context.description)
-        entries = enumerate(context.description.acknowledged, start=1)
-        acknowledged = {number: entry for number, entry in entries if entry.rule != TRACKING}
+        acknowledged = dict(enumerate(context.description.acknowledged, start=1))
         return questions.findings(suspicions, effects, acknowledged, context.log.zone)
 
 
@@ -85,7 +86,9 @@ def _is_gross(suspicion: Suspicion) -> bool:
 def _after_fit(case: Case, context: Context, known: list[Suspicion]) -> list[Suspicion]:
     zone = context.log.zone
     # A value that the lab holds fixed is no mistake of the bench.
-    given = {name for name, value in context.description.model.fixed.items() if value}
+    # Wind and sky terms held at zero stay so, since their signals may be lacking.
+    fixed = context.description.model.fixed
+    given = {name for name, value in fixed.items() if value or name not in WIND_TERMS + SKY_TERMS}
     held = {name: value for name, value in case.described.fixed.items() if name not in given}
     case = replace(case, described=replace(case.described, fixed=held))
     for suspicion in known:

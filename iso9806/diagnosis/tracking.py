@@ -2,17 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from datetime import tzinfo
 
 import numpy as np
 
 from iso9806.arrays import Array
-from iso9806.diagnosis import questions
-from iso9806.diagnosis.effects import Effects
 from iso9806.diagnosis.suspicion import Case, Suspicion
 from iso9806.errors import FitError
 from iso9806.fitting.linear import linear_fit
-from iso9806.rules.findings import Finding
 from iso9806.samples.derive import sun_angles
 from iso9806.wording import phrase
 
@@ -28,14 +24,6 @@ _APART, _OFTEN, _SUNNY = 0.1, 0.2, 300
 _RESTLESS = 10.0
 _TRIED = {"max_rotation": np.arange(10.0, 76, 5), "backtracking": np.arange(0.2, 0.75, 0.1)}
 _LOGGED = {"theta", "theta_l", "theta_t", "tilt", "azimuth", "rotation"}
-
-
-def tracking_findings(effects: Effects, zone: tzinfo) -> list[Finding]:
-    """A limit that moves the result is an open question; sensors that disagree only warn."""
-    entries = enumerate(effects.case.description.acknowledged, start=1)
-    acknowledged = {number: entry for number, entry in entries if entry.rule == TRACKING}
-    found = questions.findings([*tracking_faults(effects.case)], effects, acknowledged, zone)
-    return [one.model_copy(update={"open": one.open and bool(one.effects)}) for one in found]
 
 
 def tracking_faults(case: Case) -> Iterator[Suspicion]:

@@ -160,7 +160,7 @@ def checked_values(fitter: Fitter, fit: Fit, model: Model) -> Array:
     if not fit.converged:
         raise FitError(
             f"fitter '{fitter.name}'",
-            f"the fit did not converge; it is least sure of {', '.join(_unsettled(fit, model))}",
+            f"the fit did not converge; least determined: {', '.join(_unsettled(fit, model))}",
             "Try a simpler IAM, hold weak parameters under model.fixed, or use another fitter.",
         )
     if not isinstance(fit.values, Mapping):

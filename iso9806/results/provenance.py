@@ -31,7 +31,7 @@ ValidationStatus = Literal[
 
 class PluginValidation(Record):
     status: ValidationStatus
-    """`valid` only for a record of this very code, version and options, by this release."""
+    """`valid` only for a record of exactly this code, version and options, by this release."""
     record: dict[str, Any] | None = None
     """The whole file that `iso9806 plugins validate` wrote."""
 
@@ -99,7 +99,7 @@ def _differing(one: Mapping[str, Any], other: Mapping[str, Any]) -> list[str]:
 def _validation_note(name: str, status: ValidationStatus) -> str:
     return {
         "valid": phrase(
-            "The validation record of the plugin '{plugin}' says valid, for this very code, "
+            "The validation record of the plugin '{plugin}' says valid, for exactly this code, "
             "version and options.",
             plugin=name,
         ),

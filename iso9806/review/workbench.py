@@ -216,7 +216,7 @@ class Workbench:
     def _refuse_trial(self) -> None:
         if self.trial:
             remedy = "Give a reason and keep it, or cancel it with Esc."
-            raise InputError("the exclusion", "it is only being tried", remedy)
+            raise InputError("the exclusion", "it has no reason yet", remedy)
 
     def _replace_file(self) -> None:
         """By one rename, so that the description exists whole at every instant."""

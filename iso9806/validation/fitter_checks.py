@@ -62,14 +62,14 @@ def check_fitter(subject: PluginUnderTest, campaigns: int) -> Iterator[Validatio
     )
     yield run_check(
         "fixed-parameters",
-        "A parameter is held off its true value. The others must give way as they do with the "
+        "A parameter is held off its true value. The others must change as they do with the "
         "built-in fitter, by between half and twice as much. A model that the fitter says it "
         "cannot solve is not tried.",
         checks.fixed_parameters,
     )
     yield run_check(
         "bounds",
-        "A bound that shuts out the truth must hold the parameter; wide ones must change nothing. "
+        "A bound that excludes the truth must hold the parameter; wide ones must change nothing. "
         "Bounds that the fitter says it cannot solve are not tried.",
         checks.bounds,
     )

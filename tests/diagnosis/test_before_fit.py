@@ -84,3 +84,7 @@ def test_a_fifth_of_the_sunshine_is_too_little_for_a_flat_plate(kind, warned):
     overrides = {"collector.kind": kind, "model.iam": "b0"}
     prepared = screened(run(t_out=20.2), overrides=overrides).prepared
     assert ("flow-unit" in warnings(prepared)) == warned
+
+
+def test_a_term_that_the_lab_holds_at_zero_is_no_mistake_of_the_bench():
+    assert planted(test={"model.fixed.a2": 0}) == {}

@@ -212,5 +212,5 @@ def test_a_fit_that_does_not_converge_names_the_parameters_that_it_confuses(tmp_
         jacobian[:, model.free.index("a2")] = jacobian[:, model.free.index("a1")]
         return replace(fit, jacobian=jacobian, converged=False)
     """
-    with pytest.raises(FitError, match=r"not converge; it is least sure of a1, a2\."):
+    with pytest.raises(FitError, match=r"not converge; least determined: a1, a2\."):
         evaluate(tmp_path, "Fitter", body)

@@ -82,8 +82,6 @@ def test_the_tutorial_runs(cli, tmp_path, monkeypatch):
     for line in "".join(blocks(TUTORIAL, "console")).splitlines():
         program, *words = shlex.split(line)
         if program == "iso9806":
-            if "robust" in words and "new" not in words:  # In place of pip.
-                words += ["--plugin", "robust/iso9806_plugin_robust.py"]
             run = cli(*words, *(["--no-report"] if words[0] == "evaluate" else []))
             assert run.status == 0, (line, run.err)
     for script in scripts:

@@ -66,7 +66,7 @@ def test_a_trial_shows_what_keeping_gives_but_is_never_written(shaded, workbench
     tried, state = figures(bench.shown.result), overview(bench)
     assert (state["trial"], state["entries"], state["edited"]) == ({"covers": [180]}, [], False)
     for write in (bench.save, bench.report):
-        with pytest.raises(InputError, match="only being tried"):
+        with pytest.raises(InputError, match="no reason yet"):
             write()
     assert shaded.read_bytes() == before and not bench.out.exists()
     with pytest.raises(InputError, match="ends before it starts"):
