@@ -1,6 +1,7 @@
 """Whole commands beside the import of the numerical libraries, with byte code compiled.
 
-On a busy machine, go by the ratio of CPU times, which Windows does not give.
+On a busy machine, go by the ratio of CPU times, which Windows does not give. With the report it
+adds up two processes that work side by side, so that target needs two free cores and the clock.
 """
 
 import compileall
