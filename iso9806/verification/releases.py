@@ -32,6 +32,9 @@ def across_releases(
     """`fresh` is by the methods of `release`, and the `effects` lead from there to today's."""
     this, comparer = metadata.version("iso9806"), ResultDifferences(stand_ins, in_full=True)
     found, added, dropped = _findings(stored["findings"], fresh["findings"], comparer)
+    today = effects[-1].after.to_dict() if effects else fresh
+    if effects:  # What a former method brings about is no finding of this release.
+        _, added, dropped = _findings(stored["findings"], today["findings"], comparer)
     judged = {f["rule"] for f in stored["findings"] if f["status"] != "not-applicable"}
     unmet = [
         f"rule {f['rule']}: the report does not judge it, the data give '{f['status']}'"
@@ -64,10 +67,9 @@ def across_releases(
             summary = f"{name} corrects some of its figures or findings; see above."
             corrected.append(Remark("Correction", "corrected", text, moved, summary))
 
-    today = effects[-1].after.verdict if effects else verdicts[1]
     changed = ""
-    if verdicts[0] != today:
-        changed = f"The verdict is {today} under iso9806 {this}, and {verdicts[0]} in the report."
+    if verdicts[0] != (now := today["verdict"]):
+        changed = f"The verdict is {now} under iso9806 {this}, and {verdicts[0]} in the report."
     # A verdict that was right by a sound method stands, whatever a newer method would give.
     stands = verdicts[0] == verdicts[1] and all(
         effect.change.status == "note" or effect.before.verdict == effect.after.verdict
@@ -95,7 +97,7 @@ def across_releases(
     yield from corrected
     yield from (effect.remark for effect in effects)
     if added:
-        questions = len(fresh.get("open_questions", [])) > len(stored.get("open_questions", []))
+        questions = len(today.get("open_questions", [])) > len(stored.get("open_questions", []))
         draft = " It would hold the report as a draft until the open questions are answered."
         summary = f"Findings that iso9806 {this} adds: {len(added)}.{draft * questions}"
         yield Remark("Further findings", "note", f"iso9806 {this} also finds:", added, summary)

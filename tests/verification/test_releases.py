@@ -2,12 +2,13 @@
 
 import copy
 import math
+from types import SimpleNamespace
 
 import pytest
 
 import iso9806
 from iso9806.verification.differences import ResultDifferences
-from iso9806.verification.outcome import Verification
+from iso9806.verification.outcome import Remark, Verification
 from iso9806.verification.releases import across_releases
 from iso9806.verification.sampling import settle_trials
 
@@ -43,6 +44,19 @@ def test_further_findings_are_listed_as_such(pair):
     assert found.verified
     assert found.remarks[1].details == ["drift (open question): Found."] * 2
     assert "adds: 2. It would hold the report as a draft" in found.conclusion
+
+
+def test_further_findings_are_today_s_and_not_those_of_a_former_method(pair):
+    old, former = pair
+    today = old | {"findings": [*old["findings"], finding("dew", "warning", "diagnostic")]}
+    former["findings"].append(finding("drift", "warning", "diagnostic"))
+    effect = SimpleNamespace(
+        change=SimpleNamespace(status="note"),
+        after=SimpleNamespace(to_dict=lambda: today),
+        remark=Remark("Newer method", "note", "Changed."),
+    )
+    *_, further = across_releases(old, former, "0.1.0", {}, [effect])
+    assert further.details == ["dew (warning): Found."]
 
 
 def test_a_new_rule_that_changes_the_verdict_is_no_alteration_and_no_pass(pair):
