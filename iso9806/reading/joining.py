@@ -160,11 +160,13 @@ def _is_sparse(filled: Mask, time: Array) -> bool:
     return bool(np.mean(np.abs(steps - np.median(steps)) < 0.1 * np.median(steps)) > 0.8)
 
 
-def join(main: Stream, other: Stream, ranges: Ranges, ledger: ReadingNotes) -> Stream:
+def join(
+    main: Stream, other: Stream, ranges: Ranges, ledger: ReadingNotes, *, averages: bool = True
+) -> Stream:
     """Interpolate a slower logger and average a faster one, but never across a gap in its rows."""
     rows = _Neighbours(main, other)
     values, steps = dict(main.values), dict(main.joined_steps)
-    faster = _FASTER * rows.step < main.step
+    faster = (_FASTER * rows.step < main.step) & averages
     for sensor, logged in other.values.items():
         quantity = sensor[0]
         wild = is_implausible(quantity, logged, ranges)

@@ -52,9 +52,18 @@ _LONG_MEAN = 30.0
 
 
 def read_log(
-    campaign: Campaign, readers: Sequence[Reader] = (), frame: "pd.DataFrame | None" = None
+    campaign: Campaign,
+    readers: Sequence[Reader] = (),
+    frame: "pd.DataFrame | None" = None,
+    *,
+    judges: bool = True,
+    averages: bool = True,
 ) -> Log:
-    """Read the files of `data.files`, or `frame` in their place."""
+    """Read the files of `data.files`, or `frame` in their place.
+
+    To verify reports of 0.1.0, it can do as that did: it neither `judges` values before it blends
+    them, nor `averages` a faster logger.
+    """
     data, ledger = campaign.description.data, ReadingNotes()
     files: list[InputFile] = []
     plugins: dict[str, None] = {}
@@ -74,11 +83,11 @@ def read_log(
         raise InputError(place, cause, "Check that the export is complete.")
     check_complete(campaign, logs)
     clock = Clock(campaign, ledger)
-    ranges, steps = plausible_ranges(campaign.description), {}
+    ranges, steps = plausible_ranges(campaign.description) if judges else {}, {}
     if data.averaged:
         time, values = read_points(campaign, logs, clock, ledger)
     else:
-        stream = _samples(campaign, logs, clock, ranges, ledger)
+        stream = _samples(campaign, logs, clock, ranges, ledger, averages)
         time, values, steps = stream.time, stream.values, _steps(stream)
     signals = _signals(data, values, ranges, ledger)
     for name in (name for name, values in signals.items() if np.isnan(values).all()):
@@ -141,7 +150,12 @@ def _mapped(
 
 
 def _samples(
-    campaign: Campaign, logs: list[Mapped], clock: Clock, ranges: Ranges, ledger: ReadingNotes
+    campaign: Campaign,
+    logs: list[Mapped],
+    clock: Clock,
+    ranges: Ranges,
+    ledger: ReadingNotes,
+    averages: bool,
 ) -> Stream:
     loggers: dict[frozenset[Sensor] | None, list[Piece]] = defaultdict(list)
     total = sum(len(log.table) for log in logs) + ledger.dropped.total()
@@ -154,7 +168,7 @@ def _samples(
         raise InputError(place, "no row has both a time and this value", "Check the column.")
     main = merge(loggers.pop(None), ledger)
     for pieces in loggers.values():
-        main = join(main, merge(pieces, ledger), ranges, ledger)
+        main = join(main, merge(pieces, ledger), ranges, ledger, averages=averages)
     for sensor in dict.fromkeys(sensor for logger in loggers for sensor in sorted(logger or ())):
         if not np.isfinite(main.values[sensor]).any():
             raise InputError(

@@ -68,7 +68,7 @@ def dropouts(quantity: str, time: Array, values: Array, step: Array, ranges: Ran
     The rules find these among the samples, but not once they are blended with sound values.
     """
     found = np.zeros(len(values), bool)
-    if quantity not in ("t_amb", *_SKY):
+    if quantity not in ("t_amb", *_SKY) or quantity not in ranges:
         return found
     rows = np.flatnonzero(np.isfinite(values))
     values, change = values[rows], np.diff(values[rows])

@@ -13,9 +13,11 @@ import numpy as np
 
 from iso9806.arrays import Indices, Mask
 from iso9806.pipeline import Prepared
+from iso9806.reading.loggers import read_log
 from iso9806.rules.context import Context
 from iso9806.rules.ledger import NO_ROWS, Ledger
 from iso9806.rules.screening import screen
+from iso9806.samples.derive import derive
 from iso9806.verification.corrections import is_before
 
 
@@ -84,7 +86,39 @@ def _concentrator_with_diffuse_light(prepared: Prepared) -> Prepared | None:
     return _screened(prepared, replace(context, model=model))
 
 
+def _read_again(prepared: Prepared, *, judges: bool) -> Prepared | None:
+    context = prepared.screening.context
+    log = read_log(context.campaign, prepared.plugins.readers(), judges=judges, averages=False)
+    today = context.log.signals
+    if all(np.array_equal(log.signals[name], today[name], equal_nan=True) for name in today):
+        return None
+    samples = derive(context.description, log, context.samples.bench.fluid)
+    return _screened(prepared, replace(context, log=log, samples=samples))
+
+
+def _interpolating_faster_loggers(prepared: Prepared) -> Prepared | None:
+    return _read_again(prepared, judges=True) if prepared.screening.context.log.steps else None
+
+
+def _blending_dropouts(prepared: Prepared) -> Prepared | None:
+    noticed = {notice.rule for notice in prepared.screening.context.log.notices}
+    blends = noticed & {"joined-loggers", "redundant-sensors"}
+    return _read_again(prepared, judges=False) if blends else None
+
+
 METHOD_CHANGES = (
+    MethodChange(
+        "0.2.0",
+        "note",
+        "A faster logger is now averaged over each sample, not interpolated.",
+        _interpolating_faster_loggers,
+    ),
+    MethodChange(
+        "0.2.0",
+        "corrected",
+        "Dropouts of a further logger or a redundant sensor are no longer mixed into the samples.",
+        _blending_dropouts,
+    ),
     MethodChange(
         "0.2.0",
         "note",

@@ -1,5 +1,8 @@
 """Evaluating as an earlier release did, or from a report's own mean of trials."""
 
+import shutil
+
+import pandas as pd
 import pytest
 
 import iso9806
@@ -31,6 +34,26 @@ def test_a_corrected_method_gives_the_old_figures_and_is_named(overrides, power,
     assert effect.after.fits["steady-state"].src == today.fits["steady-state"].src
     assert (effect.remark.status, reason in effect.remark.text) == ("revised", True)
     assert not replay(*given, release="0.2.0").effects
+
+
+def test_a_further_logger_is_joined_as_0_1_0_did(tmp_path):
+    test = shutil.copytree(STEADY.parent, tmp_path / "test") / "test.toml"
+    for path in [*test.parent.glob("day-*.csv")]:
+        log = pd.read_csv(path, parse_dates=["time"], index_col="time")
+        air = log.pop("t_amb").resample("2s").interpolate()
+        air.index += pd.Timedelta("1s")
+        air.iloc[::2] += 0.2
+        air.iloc[600:601] = -99.9
+        air.to_csv(path.with_name(f"day-air-{path.name}"))
+        log.to_csv(path)
+    today = iso9806.evaluate(test)
+    again = replay(
+        today.provenance, reports.inputs_of(today, test), load_registry(), release="0.1.0"
+    )
+    # As 0.1.0 gives it.
+    assert again.result.fits["steady-state"].src[3].power == pytest.approx(1222.863422, abs=1e-3)
+    assert "Dropouts of a further logger" in again.effects[-2].remark.text
+    assert "now averaged" in again.effects[-1].remark.text
 
 
 @pytest.mark.parametrize(("shift", "verified"), [(0.1, True), (0.5, False)])
