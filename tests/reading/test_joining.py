@@ -155,6 +155,8 @@ def test_rotation_and_electrical_power_are_handed_on_but_are_no_signals(bench):
         "rotation": {"name": "R", "unit": "°"},
         "electrical_power": {"name": "P", "unit": "kW"},
     }
-    signals = bench.read(content, columns).signals
+    tracker = {"mounting.tracking": "single-axis"}
+    signals = bench.read(content, columns, tracker).signals
     assert (signals["rotation"], signals["electrical_power"]) == ([-30], [250])
-    assert not columns.keys() & bench.campaign(content, columns).description.data.columns.signals
+    described = bench.campaign(content, columns, tracker).description
+    assert not columns.keys() & described.data.columns.signals
