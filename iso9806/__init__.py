@@ -111,19 +111,19 @@ def annual_yield(
     result: "Result",
     weather: "WeatherSource | Sequence[WeatherSource] | None" = None,
     *,
-    temperatures: Sequence[float] = (25, 50, 75),
+    temperatures: Sequence[float] | None = None,
     tilt: float | None = None,
     azimuth: float | None = None,
     tracking: str | None = None,
     tubes: str | None = None,
-    albedo: float = 0.2,
+    albedo: float | None = None,
 ) -> "AnnualYield":
     """The monthly and annual output at constant mean `temperatures` in °C, with its uncertainty.
 
     `weather` is an EPW, TMY3 or PVGIS file, a plain table or a DataFrame, or a list of them with
-    one for each site; by default it is the example year of Greensboro, USA. The collector faces
-    the equator at a tilt of latitude − 15°, unless `tilt`, `azimuth` (180 = south) or `tracking`
-    say otherwise. Nothing is written until `AnnualYield.write` is called.
+    one for each site. What is left out is as in the test's `[yield]`, or else: the example year of
+    Greensboro, USA; 25, 50 and 75 °C; an albedo of 0.2; facing the equator (`azimuth` 180 = south)
+    at a tilt of latitude − 15°. Nothing is written until `AnnualYield.write` is called.
     """
     from iso9806.report.for_planners import result_yield
 

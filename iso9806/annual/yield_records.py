@@ -11,7 +11,7 @@ from pydantic import PrivateAttr
 from iso9806.output import write_outputs
 from iso9806.record import Record, Text, Worded
 from iso9806.results import display
-from iso9806.results.site_records import SiteYield as SiteYield
+from iso9806.results.site_records import SiteYield
 from iso9806.rules.findings import Verdict
 from iso9806.wording import phrase
 

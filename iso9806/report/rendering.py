@@ -51,6 +51,7 @@ def render(
             f"The report is marked DRAFT until [confirmation] covers the limits, which are those "
             f"of {result.limits_carried_over_from}. `iso9806 checklist` lists them."
         )
+    messages += [f"{one} The report is marked DRAFT." for one in subject.contradictions]
     if questions := result.open_questions:
         messages.append(
             "The report is marked DRAFT until these open questions are corrected, excluded or "

@@ -87,7 +87,7 @@ def check_figures(
         text = "Comparing them needs the Pango library, as printing does."
         return [Remark(_TOPIC, "open", text, unchecked=count)]
     if again == content:
-        return [Remark(_TOPIC, "ok", "Printing the result again gives this very file.")]
+        return [Remark(_TOPIC, "ok", "Printing the result again gives exactly this file.")]
     release = result.provenance.versions.get("iso9806", "unknown")
     return list(_against_reprint(found, printed, again, place, release))
 

@@ -60,7 +60,9 @@ def _check_validation(plugin: PluginRecord, release: str, registry: Registry) ->
             judged = stated.model_copy(update={"status": status})
             shown = plugin.model_copy(update={"validation": judged}).validation_note
         details = [f"the report says: {note}", f"the embedded record: {shown}"]
-        yield Remark(topic, "differs", "The embedded record does not bear out the report.", details)
+        yield Remark(
+            topic, "differs", "The embedded record does not agree with the report.", details
+        )
     elif status == "valid" and found and not same_code(plugin, found):
         yield Remark(topic, "note", f"{note} But the plugin on this computer is other code.")
     else:
@@ -103,7 +105,7 @@ def check_result(
         yield Remark("Monte Carlo", "note", text)
     if recorded != here and (settled := settle_trials(old["fits"], new["fits"])):
         settle_yield(old, new)
-        text = "The random trials came out otherwise, within their statistical tolerance."
+        text = "The random trials differ, within their statistical tolerance."
         yield Remark("Monte Carlo", "note", text, settled)
     if release != here["iso9806"]:
         yield from across_releases(old, new, release, again.stand_ins, again.effects)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pyhanko.sign.validation.pdf_embedded import EmbeddedPdfSignature
     from pyhanko.sign.validation.status import PdfSignatureStatus
 
-INSTALL = "Install it with: pip install 'iso9806[signing]'"
+INSTALL = "Install it with: pip install pyHanko"
 
 _TOPIC = "Signature"
 

@@ -148,7 +148,7 @@ def _without_result(content: bytes, place: str, *, trusted: bool) -> Iterator[Re
     count = sum(len(figures(page.body)) for page in read_text(content, place))
     text = "Like a data sheet or study, it holds no result to compare them with."
     if not trusted:
-        text += " Only its signer vouches for them: give the laboratory's certificate with --trust."
+        text += " Only its signer confirms them: give the laboratory's certificate with --trust."
     yield Remark("Printed figures", "note" if trusted else "open", text, unchecked=count)
 
 

@@ -21,7 +21,7 @@ REPORTS = sorted(Path(__file__).parent.glob("*/report*.pdf"))
 
 def assert_verified(run):
     assert run.status == 0, run.out
-    assert "Every word" in run.out or "this very file" in run.out
+    assert "Every word" in run.out or "exactly this file" in run.out
 
 
 @pytest.mark.parametrize("report", REPORTS, ids=lambda path: f"{path.parent.name}/{path.name}")

@@ -181,7 +181,7 @@ def test_no_finding_of_the_core_is_free_as_a_rules_name():
     sources = (file.read_text("utf-8") for file in files)
     found = {name for text in sources for name in literal.findall(text)}
     # A lab's rule of 0.1.0 may bear a name that the core took later.
-    assert found - core_rule_names() == set(_UNRESERVED)
+    assert found - core_rule_names() == {*_UNRESERVED, "incomplete"}
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ def peak_power(result):
 def test_a_report_moved_away_from_its_inputs_is_verified(verify, report):
     run = verify(report)
     assert run.status == 0, run.out
-    assert "this very file" in run.out
+    assert "exactly this file" in run.out
     assert "nothing shows who issued" in run.out
 
 

@@ -97,7 +97,9 @@ class _Points:
             for name in ("wind", "measured", "modelled")
         }
         self.wind, self.residual = table["wind"], table["measured"] - table["modelled"]
-        self.wind_ticks = _ticks(self.wind, from_zero=True, steps=1)
+        logged = [speed for day in subject.result.days for speed in day.wind]
+        self.winds = np.array([*self.wind, *logged], float)
+        self.wind_ticks = _ticks(self.winds, from_zero=True, steps=1)
         largest = _ticks(np.abs(self.residual), from_zero=True, steps=1)[-1]
         self.residual_ticks = np.array([-largest, 0, largest])
         self._times = [time or "" for time in fit.point_times]
@@ -140,10 +142,13 @@ def _panels(subject: Subject, day: LoggedDay, points: _Points) -> list[_Panel]:
         ticks = _ticks(values, from_zero=unit != "°C", steps=1 if height < 10 else 2)
         return unit, height, ticks, [(np.array(day.hour), row) for row in values]
 
-    wind: _Panel = "m/s", 5, points.wind_ticks, [points.on(day.date, points.wind)]
+    # A result of 0.1.0 holds the wind only for the fitted points.
+    speeds = np.array(day.hour), np.array(day.wind, float)
+    line = speeds if day.wind else points.on(day.date, points.wind)
+    wind: _Panel = "m/s", 5, points.wind_ticks, [line]
     return [
         ("ΔW/m²", 9, points.residual_ticks, [points.on(day.date, points.residual)]),
-        *([wind] if np.isfinite(points.wind).any() else []),
+        *([wind] if np.isfinite(points.winds).any() else []),
         logged("kg/s", 5, day.mass_flow),
         logged("°C", 13, day.t_out, day.t_in, day.t_amb),
         logged("W/m²", 13, day.g_hem, *([day.g_diffuse] if subject.has_diffuse else [])),

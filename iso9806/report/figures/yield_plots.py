@@ -3,9 +3,9 @@
 import numpy as np
 from markupsafe import Markup
 
-from iso9806.annual.yield_records import SiteYield
 from iso9806.report.charts import FULL, Chart, line_style
 from iso9806.report.subject import Subject
+from iso9806.results.site_records import SiteYield
 
 
 def monthly(subject: Subject, site: SiteYield) -> Markup:
