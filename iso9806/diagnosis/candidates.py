@@ -5,6 +5,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -31,7 +32,8 @@ class Candidate:
     usual: float
     unit: str
     found: Callable[[float], str]
-    advice: str
+    advice: str | Callable[[], str]
+    """A function if it is costly to work out."""
     rarity: float = 1.0
     """A rarer mistake must explain the data this many times better."""
     sizes: tuple[float, float] = (-np.inf, np.inf)
@@ -56,7 +58,8 @@ class Candidate:
         if self.term is not None:  # The sign depends on which of several shapes fits best.
             size = abs(size)
         stated = size if self.unit else None
-        return Suspicion(self.rule, self.found(size), self.advice, mend, stated, self.unit)
+        advice = self.advice if isinstance(self.advice, str) else self.advice()
+        return Suspicion(self.rule, self.found(size), advice, mend, stated, self.unit)
 
 
 def candidates(residuals: Residuals) -> list[Candidate]:
@@ -318,7 +321,6 @@ def _iam_shapes(residuals: Residuals) -> Iterator[Candidate]:
     formulas = [branch for branch in model.iam.branches if not branch.has_nodes]
     if model.is_steady_state or not mean(beam).any():
         return
-    advice = shape_advice(residuals.case)
     optical = residuals.jacobian[:, [n in (model.peak, *model.iam.start()) for n in model.free]]
     for branch in formulas:
         angle = branch.angle(conditions)
@@ -341,6 +343,6 @@ def _iam_shapes(residuals: Residuals) -> Iterator[Candidate]:
                         "{size} % of the beam irradiance on average.",
                         size=f"{abs(size):.1f}",
                     ),
-                    advice=advice,
+                    advice=partial(shape_advice, residuals.case),
                     term=own / share / 100,
                 )
