@@ -9,7 +9,7 @@ from scipy import sparse
 
 from iso9806.plugin import Array, Dataset, Fit, FitError, Fitter, Model, Points, Solution, phrase
 from iso9806_fitters.integrator import Integrator
-from iso9806_fitters.search import Minimum, Objective, resume, search, starting_points
+from iso9806_fitters.search import Minimum, Objective, by_scipy, resume, search, starting_points
 
 # J/(m² K); less than a thousandth of the lightest collector's.
 _NO_CAPACITY = 1.0
@@ -39,7 +39,7 @@ class Dpi(Fitter):
         objective = self.objective(model, points)
         plain = self.model_copy(update={"step": np.inf, "initial_state": "measured"})
         starts = starting_points(model, points, self.starts)
-        minimum, statistics = search(objective, starts, plain.objective(model, points))
+        minimum, statistics = search(objective, starts, plain.objective(model, points), by_scipy)
         return self._as_fit(model, points, minimum, statistics)
 
     def refit(self, data: Dataset, solution: Solution) -> Fit:

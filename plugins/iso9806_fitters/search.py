@@ -1,9 +1,8 @@
-"""Bounded nonlinear least squares: lmfit finds the valley, Gauss–Newton steps its very bottom."""
+"""Bounded nonlinear least squares: a trust region finds the valley, Gauss–Newton its bottom."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +20,10 @@ _MOST_EVALUATIONS = 200
 _SAME_MINIMUM = 1e-4
 # Random starts lie within this factor of the first.
 _SCATTER = 2.0
+
+_Function = Callable[[Iterable[float]], Array]
+Minimiser = Callable[[_Function, _Function, Array, Array, Array], Iterable[float]]
+"""From residuals, Jacobian, start, lower and upper limits to the parameters in the valley."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +62,51 @@ def starting_points(model: Model, points: Points, count: int) -> Array:
     return np.asarray([values[name] for name in model.free] * _SCATTER**exponents)
 
 
+def by_lmfit(
+    residuals: _Function, jacobian: _Function, start: Array, low: Array, high: Array
+) -> Iterable[float]:
+    """The trust-region reflective method: unlike the default, it leaves a bound it starts on."""
+    import lmfit
+
+    parameters = lmfit.Parameters()
+    for number, (value, least, most) in enumerate(np.transpose([start, low, high]).tolist()):
+        parameters.add(f"p{number}", value, min=least, max=most)
+    result = lmfit.minimize(
+        lambda trial: residuals(trial.valuesdict().values()),
+        parameters,
+        method="least_squares",
+        jac=lambda trial: jacobian(trial.valuesdict().values()),
+        x_scale="jac",
+        nan_policy="propagate",
+        max_nfev=_MOST_EVALUATIONS,
+    )
+    return list(result.params.valuesdict().values())
+
+
+def by_scipy(
+    residuals: _Function, jacobian: _Function, start: Array, low: Array, high: Array
+) -> Iterable[float]:
+    """The very routine that `by_lmfit` calls, without the half second of importing lmfit."""
+    from scipy import optimize
+
+    result = optimize.least_squares(
+        residuals, start, jacobian, (low, high), x_scale="jac", max_nfev=_MOST_EVALUATIONS
+    )
+    return list(result.x)
+
+
 def search(
-    objective: Objective, starts: Array, rough: Objective | None = None
+    objective: Objective,
+    starts: Array,
+    rough: Objective | None = None,
+    minimise: Minimiser = by_lmfit,
 ) -> tuple[Minimum, Mapping[str, float]]:
     """The lowest minimum reached from any row of `starts`, with statistics on their agreement.
 
     `rough`, a cheaper likeness of the objective, serves to find the valley.
     """
     with np.errstate(all="ignore"):  # Far from the solution, a trial may overflow.
-        found = [_explore(rough or objective, start) for start in starts]
+        found = [_explore(rough or objective, start, minimise) for start in starts]
     costs, vectors = zip(*found, strict=True)
     same = min(costs) * (1 + _SAME_MINIMUM) + _ROUNDING * np.sum(objective.measured**2)
     statistics = {"starts": len(starts), "starts_agreeing": int(np.sum(costs <= same))}
@@ -89,48 +128,31 @@ def _evaluate(objective: Objective, vector: Array) -> Minimum:
     return Minimum(vector, predicted, jacobian, cost if usable else np.inf)
 
 
-def _explore(objective: Objective, start: Array) -> tuple[float, Array]:
-    """The sum of squares and the parameters that the trust-region reflective method ends at.
+def _explore(objective: Objective, start: Array, minimise: Minimiser) -> tuple[float, Array]:
+    """The sum of squares and the parameters that `minimise` ends at."""
 
-    Unlike lmfit's default method, it leaves a bound that it starts on.
-    """
-    import lmfit
-
-    # lmfit asks for residuals and Jacobian separately; one evaluation gives both.
+    # Residuals and Jacobian are asked for separately; one evaluation gives both.
     @lru_cache(maxsize=2)
-    def at(vector: tuple[float, ...]) -> Minimum:
+    def at(*vector: float) -> Minimum:
         return _evaluate(objective, np.array(vector))
 
-    def trial(parameters: Any) -> Minimum:
-        return at(tuple(parameters.valuesdict().values()))
-
-    def residuals(parameters: Any) -> Array:
-        point = trial(parameters)
+    def residuals(vector: Iterable[float]) -> Array:
+        point = at(*vector)
         return point.predicted - objective.measured + (0 if point.cost < np.inf else np.nan)
 
-    parameters = lmfit.Parameters()
-    for number, (value, limits) in enumerate(zip(start.tolist(), objective.limits, strict=True)):
-        parameters.add(f"p{number}", value, min=limits[0], max=limits[1])
-    if trial(parameters).cost == np.inf:
+    low, high = np.transpose(objective.limits)
+    inside = np.clip(start, low, high)
+    if at(*inside).cost == np.inf:
         return np.inf, start
-    result = lmfit.minimize(
-        residuals,
-        parameters,
-        method="least_squares",
-        jac=lambda parameters: trial(parameters).jacobian.copy(),
-        x_scale="jac",
-        nan_policy="propagate",
-        max_nfev=_MOST_EVALUATIONS,
-    )
-    end = trial(result.params)
+    end = at(*minimise(residuals, lambda vector: at(*vector).jacobian.copy(), inside, low, high))
     return end.cost, end.vector
 
 
 def _descend(objective: Objective, point: Minimum) -> Minimum:
     """Gauss–Newton with step halving.
 
-    It stops on the size of the step. lmfit stops on the sum of squares, which is flat at the
-    minimum and leaves too few digits for differences between refits.
+    It stops on the size of the step. The trust region stops on the sum of squares, which is flat at
+    the minimum and leaves too few digits for differences between refits.
     """
     if point.cost == np.inf:
         return point

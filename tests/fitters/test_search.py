@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from iso9806.fitting.least_squares import regression_covariance
-from iso9806_fitters.search import Objective, resume, search
+from iso9806_fitters.search import Objective, by_lmfit, by_scipy, resume, search
 from support.fitting import nist
 
 FREE = (-np.inf, np.inf)
@@ -20,12 +20,13 @@ def thurber(b, x):
     return y, np.hstack([powers, -y[:, None] * powers[:, 1:]]) / below[:, None]
 
 
+@pytest.mark.parametrize("minimise", [by_lmfit, by_scipy])
 @pytest.mark.parametrize("start", [0, 1])
 @pytest.mark.parametrize(("name", "function"), [("Misra1a", misra), ("Thurber", thurber)])
-def test_nist_certified_values_from_both_starts(name, function, start):
+def test_nist_certified_values_from_both_starts(name, function, start, minimise):
     case = nist(name)
     objective = Objective(lambda b: function(b, case.x), case.y, [FREE] * len(case.values))
-    found, _ = search(objective, case.starts[[start]])
+    found, _ = search(objective, case.starts[[start]], minimise=minimise)
     covariance = regression_covariance(found.jacobian, case.y - found.predicted, case.values)
     assert found.converged
     np.testing.assert_allclose(found.vector, case.values, rtol=1e-7)
