@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from iso9806.arrays import Array
@@ -81,18 +82,15 @@ def _from_trials(
     propagate: Propagator, group: _Group
 ) -> tuple[dict[str, Histogram], dict[str, GumCheck]]:
     gum = propagate.first_order(group.quantity, per_collector=group.per_collector)
-    trials = propagate.trials(group.quantity, per_collector=group.per_collector, in_full=True)
+    summaries = propagate.summarised(
+        group.quantity, _binned, per_collector=group.per_collector, in_full=True
+    )
     histograms, checks = {}, {}
-    for index, (name, deviations) in enumerate(zip(group.names, trials, strict=True)):
-        deviations.sort()
-        cut = int(_TAIL * len(deviations))
-        shown, value = deviations[cut : len(deviations) - cut], gum.value[index]
-        if shown[0] == shown[-1] or not gum.u[index]:
+    for index, (name, summary) in enumerate(zip(group.names, summaries, strict=True)):
+        (edges, counts, (low, high)), value = summary, gum.value[index]
+        if edges[0] == edges[-1] or not gum.u[index]:
             continue
-        edges = np.linspace(shown[0], shown[-1], _BINS + 1, dtype=shown.dtype)
-        counts = np.diff([*np.searchsorted(shown, edges[:-1]), len(shown)])
-        histograms[name] = Histogram(edges=(value + edges).tolist(), counts=counts.tolist())
-        low, high = symmetric_interval(deviations)
+        histograms[name] = Histogram(edges=(value + edges).tolist(), counts=counts)
         d_low, d_high = abs(value + low - gum.low[index]), abs(value + high - gum.high[index])
         tolerance = numerical_tolerance(gum.u[index], _CHECKED_DIGITS)
         checks[name] = GumCheck(
@@ -102,6 +100,18 @@ def _from_trials(
             validated=bool(max(d_low, d_high) <= tolerance),
         )
     return histograms, checks
+
+
+def _binned(
+    deviations: NDArray[np.floating],
+) -> tuple[NDArray[np.floating], list[int], tuple[float, float]]:
+    """A histogram's edges and counts, and the symmetric interval."""
+    deviations.sort()
+    cut = int(_TAIL * len(deviations))
+    shown = deviations[cut : len(deviations) - cut]
+    edges = np.linspace(shown[0], shown[-1], _BINS + 1, dtype=shown.dtype)
+    counts = np.diff([*np.searchsorted(shown, edges[:-1]), len(shown)])
+    return edges, counts.tolist(), symmetric_interval(deviations)
 
 
 def ellipse_test(tables: PowerTables) -> EllipseTest:

@@ -1,10 +1,11 @@
 """Carry the parameters' uncertainty to any quantity computed from them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,8 @@ _ROUNDING = 1e-12
 
 Quantity = Callable[[Values], Array]
 """From all of a model's parameters to a vector."""
+_Interval = tuple[float, float]
+_Summary = TypeVar("_Summary")
 
 # Enough for a curve: the ends of its band then scatter by about 0.01 u.
 _CURVE_TRIALS = 50_000
@@ -59,10 +62,25 @@ def _inside(trials: int) -> int:
     return int(COVERAGE * trials + 0.5)
 
 
+def _summary(values: NDArray[np.floating]) -> tuple[float, _Interval, _Interval]:
+    u = float(values.std(ddof=1))  # First: the order after `_sort_tails` varies by processor.
+    _sort_tails(values)
+    return u, symmetric_interval(values), shortest_interval(values)
+
+
+def _sort_tails(values: NDArray[np.floating]) -> None:
+    """In place, and just as far as the intervals read them."""
+    tail = len(values) - _inside(len(values)) + 1
+    values.partition(tail)
+    values[tail:].partition(-tail)
+    values[:tail].sort()
+    values[-tail:].sort()
+
+
 def trial_values(
     function: Callable[[Array], Array], draws: NDArray[np.floating]
-) -> Iterator[NDArray[np.floating]]:
-    """Each element of function(draw) − function(0), over the columns of `draws`.
+) -> Callable[[int], NDArray[np.floating]]:
+    """From an element's index to its function(draw) − function(0), over the columns of `draws`.
 
     Power is a quadratic in the parameters and a tabulated IAM is linear, so their expansion is
     exact. An element for which it fails a check is computed outright, for the first trials only.
@@ -91,19 +109,7 @@ def trial_values(
     error = np.abs(expansion - exact).max(axis=1)
     holds = error <= _TOLERANCE * exact.std(axis=1) + _ROUNDING * np.abs(centre)
     outright = exact if holds.all() else called(_CALLED_TRIALS)
-    for element, is_quadratic in enumerate(holds):
-        yield expanded(element) if is_quadratic else outright[element]
-
-
-def _one_ahead(elements: Iterator[NDArray[np.floating]]) -> Iterator[NDArray[np.floating]]:
-    """A second thread makes the next element while the caller sorts this one."""
-    # The first is left to this thread, since it calls the quantity, which may be a lab's code.
-    element = next(elements, None)
-    with ThreadPoolExecutor(1) as pool:
-        while element is not None:
-            coming = pool.submit(next, elements, None)
-            yield element
-            element = coming.result()
+    return lambda element: expanded(element) if holds[element] else outright[element]
 
 
 def _quadratic(
@@ -155,12 +161,8 @@ class Propagator:
         linear = self.first_order(quantity, per_collector=per_collector)
         if self.assessment.draws is None:
             return linear
-        u, symmetric, shortest = [], [], []
-        for deviations in self.trials(quantity, per_collector=per_collector, in_full=in_full):
-            deviations.sort()
-            u.append(deviations.std(ddof=1))
-            symmetric.append(symmetric_interval(deviations))
-            shortest.append(shortest_interval(deviations))
+        found = self.summarised(quantity, _summary, per_collector=per_collector, in_full=in_full)
+        u, symmetric, shortest = zip(*found, strict=True)
         value = linear.value
         low, high = value + np.array(symmetric).T
         ends = tuple((a, b) for a, b in (value[:, None] + shortest).tolist())
@@ -188,18 +190,17 @@ class Propagator:
                 variances[name] = np.sum(effects**2, axis=1)
         return variances
 
-    def trials(
-        self, quantity: Quantity, *, per_collector: bool = False, in_full: bool = False
-    ) -> Iterator[NDArray[np.floating]]:
-        """Each element's deviations from its value, trial by trial; one element at a time."""
+    def summarised(
+        self,
+        quantity: Quantity,
+        summary: Callable[[NDArray[np.floating]], _Summary],
+        *,
+        per_collector: bool = False,
+        in_full: bool = False,
+    ) -> list[_Summary]:
+        """The `summary` of each element's deviations from its value, which it may reorder."""
         assert self.assessment.draws is not None
         draws = self.assessment.draws[:, : None if in_full else _CURVE_TRIALS]
-        elements = self._elements(quantity, per_collector, draws)
-        return _one_ahead(elements) if draws.shape[1] > _CURVE_TRIALS else elements
-
-    def _elements(
-        self, quantity: Quantity, per_collector: bool, draws: NDArray[np.floating]
-    ) -> Iterator[NDArray[np.floating]]:
         solution = self.solution
 
         def at(deviation: Array) -> Array:
@@ -209,16 +210,22 @@ class Propagator:
         effects = self._by_held(quantity, per_collector=False)
         random = np.random.default_rng([solution.points.data.seed, 3])
         sizes = random.standard_normal((effects.shape[1], draws.shape[1]), np.float32)
-        elements = zip(value.tolist(), effects, trial_values(at, draws[:-1]), strict=True)
-        for centre, effect, deviations in elements:
+        # Only this thread calls the quantity, which may be a lab's code.
+        of_element = trial_values(at, draws[:-1])
+
+        def summarise(element: int) -> _Summary:
+            deviations, effect = of_element(element), effects[element]
             if len(effect):
                 deviations += (effect @ sizes[:, : len(deviations)]).astype(deviations.dtype)
             if per_collector:
-                by_area = centre + deviations
+                by_area = float(value[element]) + deviations
                 by_area *= draws[-1, : len(deviations)]
                 deviations += by_area
                 deviations *= self._area
-            yield deviations
+            return summary(deviations)
+
+        with ThreadPoolExecutor(2 if draws.shape[1] > _CURVE_TRIALS else 1) as pool:
+            return list(pool.map(summarise, range(len(value))))
 
     @cached_property
     def separate(self) -> Held:
