@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from iso9806.annual.stated_yield import read_sites, stated_yield
 from iso9806.description.campaign import Campaign, load_campaign
 from iso9806.diagnosis.diagnosis import diagnose, with_hints
-from iso9806.diagnosis.suspicion import Case
+from iso9806.diagnosis.suspicion import FitCase
 from iso9806.errors import FitError, InputError
 from iso9806.fitting.fit import Solution
 from iso9806.fitting.fit_rules import judge_fits
@@ -106,14 +106,14 @@ def diagnose_prepared(
     """The bench's mistakes, weighed against the reported fit if there is one already."""
     plugins, context = prepared.plugins, prepared.screening.context
 
-    def refit(case: Case) -> Solution:
+    def refit(case: FitCase) -> Solution:
         try:
             fitter = plugins.fitters(case.model)[0]
         except InputError:  # The remedy is an IAM that the chosen fitter cannot solve.
             fitter = plugins.fitter(usual_fitter(case.model))
         return solve(fitter, case.data.sealed(), case.model, context.edition["significance"])
 
-    case = Case(prepared.data, context.model, context.description)
+    case = FitCase(prepared.data, context.model, context.description)
     with threadpool_limits(1):
         return diagnose(context, case, refit, solution, fit)
 

@@ -1,9 +1,11 @@
+import ast
 import re
 import shutil
 import subprocess
 import sys
 import tomllib
 import zipfile
+from collections import Counter
 
 from support import ROOT
 
@@ -39,3 +41,12 @@ def test_every_dependency_is_pinned():
     extras += (ROOT / "docs" / "requirements.txt").read_text().splitlines()[1:]
     pinned = names((ROOT / "constraints.txt").read_text().splitlines())
     assert names([*project["dependencies"], *extras]) - pinned == {"iso9806"}
+
+
+def test_no_two_modules_or_public_classes_share_a_name():
+    files = [file for folder in SOURCES for file in (ROOT / folder).rglob("*.py")]
+    modules = [file.stem for file in files]
+    statements = [node for file in files for node in ast.parse(file.read_bytes()).body]
+    classes = [node.name for node in statements if isinstance(node, ast.ClassDef)]
+    counts = Counter(name for name in modules + classes if not name.startswith("_"))
+    assert [name for name, count in counts.items() if count > 1] == []

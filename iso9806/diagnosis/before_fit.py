@@ -5,7 +5,7 @@ import numpy as np
 from iso9806.arrays import Array, Mask
 from iso9806.diagnosis.blocks import Blocks, sunlit_blocks
 from iso9806.diagnosis.candidates import dni_as_beam
-from iso9806.diagnosis.plausibility import beyond_the_sun
+from iso9806.diagnosis.physical_limits import beyond_the_sun
 from iso9806.diagnosis.sun_position import sun_findings
 from iso9806.diagnosis.suspicion import Suspicion
 from iso9806.physics.sun import clear_sky_dni

@@ -12,7 +12,7 @@ import numpy as np
 from iso9806.arrays import Array
 from iso9806.diagnosis.iam_choice import shape_advice, with_nodes
 from iso9806.diagnosis.residuals import Residuals
-from iso9806.diagnosis.suspicion import Case, Suspicion
+from iso9806.diagnosis.suspicion import FitCase, Suspicion
 from iso9806.wording import duration, phrase
 
 # Exponents κ of the shapes tan^κ(θ/2) that are tried for the IAM.
@@ -25,7 +25,7 @@ _SOLAR_CONSTANT = 1361.0
 @dataclass(frozen=True)
 class Candidate:
     rule: str
-    undo: Callable[[Case, float], Case]
+    undo: Callable[[FitCase, float], FitCase]
     """The case as it would be without a mistake of this size."""
     step: float
     """A size small enough to be linear."""
@@ -52,7 +52,7 @@ class Candidate:
         return np.nan_to_num((residuals.left - undone) / self.step)
 
     def suspicion(self, size: float) -> Suspicion:
-        def mend(case: Case) -> Case:
+        def mend(case: FitCase) -> FitCase:
             return self.undo(case, size if self.unit else 1.0)
 
         if self.term is not None:  # The sign depends on which of several shapes fits best.
@@ -72,7 +72,7 @@ def candidates(residuals: Residuals) -> list[Candidate]:
     ]
 
 
-def _temperature_offset(case: Case) -> Candidate:
+def _temperature_offset(case: FitCase) -> Candidate:
     signal = "t_rise" if "t_rise" in case.data.measured else "t_out"
     return Candidate(
         "temperature-offset",
@@ -97,7 +97,7 @@ def _logger_lag(residuals: Residuals) -> Iterator[Candidate]:
     if "a5" not in residuals.values:
         return
 
-    def undo(case: Case, seconds: float) -> Case:
+    def undo(case: FitCase, seconds: float) -> FitCase:
         time, measured = case.data.time, case.data.measured
         # Near the ends of a stretch the value is held: what lies beyond is another sequence.
         earlier = time - seconds
@@ -140,7 +140,7 @@ def _logger_lag(residuals: Residuals) -> Iterator[Candidate]:
     )
 
 
-def _pyranometer(case: Case) -> Iterator[Candidate]:
+def _pyranometer(case: FitCase) -> Iterator[Candidate]:
     signals, geometry = case.data.irradiance_signals, case.data.geometry
     if not {"g_hem", "g_beam"} & set(signals) or not np.isfinite(geometry.zenith).all():
         return
@@ -148,8 +148,8 @@ def _pyranometer(case: Case) -> Iterator[Candidate]:
         "Check with a level and a straight edge that the pyranometer lies in the collector's plane."
     )
 
-    def turned(angle: str) -> Callable[[Case, float], Case]:
-        def undo(case: Case, degrees: float) -> Case:
+    def turned(angle: str) -> Callable[[FitCase, float], FitCase]:
+        def undo(case: FitCase, degrees: float) -> FitCase:
             turn, aside = np.radians(degrees), np.radians(getattr(case.data.geometry, angle))
             seen = np.cos(turn) + np.sin(turn) * np.tan(aside.clip(-1.5, 1.5))
             return case.with_beam(1 / seen.clip(0.2))
@@ -208,7 +208,7 @@ def _pyranometer(case: Case) -> Iterator[Candidate]:
         yield dni_as_beam()
 
 
-def _transposed(case: Case, share: float) -> Case:
+def _transposed(case: FitCase, share: float) -> FitCase:
     """From the horizontal into the plane, under Hay and Davies's sky."""
     data, geometry = case.data, case.data.geometry
     beam, diffuse = data.conditions.g_beam, data.conditions.g_diffuse
@@ -270,7 +270,7 @@ def clock_advice() -> str:
     return phrase("Check data.timezone, daylight saving, the logger's clock and the azimuth.")
 
 
-def _orientation(case: Case) -> Iterator[Candidate]:
+def _orientation(case: FitCase) -> Iterator[Candidate]:
     """Wrong angles of incidence show only through the IAM."""
     data, mounting = case.data, case.description.mounting
     logged = data.measured.keys()

@@ -11,12 +11,12 @@ from iso9806.diagnosis import questions
 from iso9806.diagnosis.before_fit import before_fit
 from iso9806.diagnosis.effects import Effects, Solve
 from iso9806.diagnosis.iam_choice import extrapolated_peak
-from iso9806.diagnosis.plausibility import implausible_result, upward_curve
+from iso9806.diagnosis.physical_limits import implausible_result, upward_curve
 from iso9806.diagnosis.residuals import Residuals
 from iso9806.diagnosis.scan import scan
 from iso9806.diagnosis.side_values import implausible_side_values
 from iso9806.diagnosis.signal_checks import air_sensor, outlet_jumps
-from iso9806.diagnosis.suspicion import Case, Suspicion
+from iso9806.diagnosis.suspicion import FitCase, Suspicion
 from iso9806.diagnosis.tracking import tracking_faults
 from iso9806.errors import FitError, Iso9806Error
 from iso9806.fitting.fit import Solution
@@ -45,7 +45,7 @@ _Error = TypeVar("_Error", bound=Iso9806Error)
 
 def diagnose(
     context: Context,
-    case: Case,
+    case: FitCase,
     solve: Solve,
     solution: Solution | None = None,
     fit: FitResult | None = None,
@@ -83,7 +83,7 @@ def _is_gross(suspicion: Suspicion) -> bool:
     return suspicion.rule in _GROSS or far
 
 
-def _after_fit(case: Case, context: Context, known: list[Suspicion]) -> list[Suspicion]:
+def _after_fit(case: FitCase, context: Context, known: list[Suspicion]) -> list[Suspicion]:
     zone = context.log.zone
     # A value that the lab holds fixed is no mistake of the bench.
     # Wind and sky terms held at zero stay so, since their signals may be lacking.

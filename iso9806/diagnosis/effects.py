@@ -8,7 +8,7 @@ import numpy as np
 
 from iso9806.arrays import Array
 from iso9806.diagnosis.residuals import Residuals
-from iso9806.diagnosis.suspicion import Case, Suspicion
+from iso9806.diagnosis.suspicion import FitCase, Suspicion
 from iso9806.errors import Iso9806Error
 from iso9806.fitting.fit import Solution
 from iso9806.model import Model, is_node
@@ -18,7 +18,7 @@ from iso9806.physics.equation import Values
 from iso9806.rules.findings import FigureShift
 from iso9806.uncertainty.propagation import propagated_variance, sensitivities
 
-Solve = Callable[[Case], Solution]
+Solve = Callable[[FitCase], Solution]
 """The reported fitter, under the elimination rule."""
 
 _DELTA_T = np.arange(0.0, 101, 10)
@@ -28,7 +28,7 @@ _AXES = {"b": "k_b", "l": "k_l", "t": "k_t"}
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    case: Case
+    case: FitCase
     solve: Solve
     reported: Solution | None
     """None in a check, which then fits only if there is something to weigh."""
@@ -82,7 +82,7 @@ class Effects:
         names = [f"power_{delta_t:.0f}" for delta_t in self._delta_t]
         return figures | dict(zip(names, power.tolist(), strict=True))
 
-    def _uncertainties(self, mended: Case, solution: Solution) -> dict[str, float]:
+    def _uncertainties(self, mended: FitCase, solution: Solution) -> dict[str, float]:
         """Those of the mended fit, to first order: a mistake inflates the reported ones."""
         model, values = solution.model, solution.values
         residuals = Residuals.of(replace(mended, described=model), values)

@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from iso9806.diagnosis.suspicion import Case, Suspicion
+from iso9806.diagnosis.suspicion import FitCase, Suspicion
 from iso9806.performance.fit_result import extrapolation_note, far_from_normal
 from iso9806.physics.iam import Branch, Iam
 from iso9806.physics.iam_models import B0, Piecewise
 from iso9806.wording import phrase
 
 
-def with_nodes(case: Case) -> Case:
+def with_nodes(case: FitCase) -> FitCase:
     branches = case.described.iam.branches
     return _with_branches(case, [replace(b, model=Piecewise(), suffix="") for b in branches])
 
 
-def shape_advice(case: Case) -> str:
+def shape_advice(case: FitCase) -> str:
     """Nodes are no remedy where they would leave the peak efficiency to an extrapolation."""
     if far := far_from_normal(with_nodes(case).model, case.data.conditions):
         return phrase(
@@ -26,12 +26,12 @@ def shape_advice(case: Case) -> str:
     return phrase('Set model.iam to "piecewise", or try "ambrosetti".')
 
 
-def extrapolated_peak(case: Case) -> Iterator[Suspicion]:
+def extrapolated_peak(case: FitCase) -> Iterator[Suspicion]:
     """Its effect is the difference to a fit with a formula on the same axes."""
     if not (far := far_from_normal(case.model, case.data.conditions)):
         return
 
-    def with_formula(case: Case) -> Case:
+    def with_formula(case: FitCase) -> FitCase:
         branches = [
             replace(b, model=B0(), suffix=f"_{b.axis}" * (b.axis != "b")) if b.axis in far else b
             for b in case.described.iam.branches
@@ -42,7 +42,7 @@ def extrapolated_peak(case: Case) -> Iterator[Suspicion]:
     yield Suspicion("iam-shape", extrapolation_note(angle), mend=with_formula, size=angle, unit="°")
 
 
-def _with_branches(case: Case, branches: list[Branch]) -> Case:
+def _with_branches(case: FitCase, branches: list[Branch]) -> FitCase:
     model, iam = case.described, Iam(tuple(branches))
     old = model.iam.start()
     others = [name for name in model.parameters[1:] if name not in old]

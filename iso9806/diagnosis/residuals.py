@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from iso9806.arrays import Array, Indices, Mask
-from iso9806.diagnosis.suspicion import Case, Span
+from iso9806.diagnosis.suspicion import FitCase, Span
 from iso9806.model import Model
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS, Values
 from iso9806.samples.dataset import Dataset, Points
@@ -39,12 +39,12 @@ _DAY = 86400.0
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    case: Case
+    case: FitCase
     points: Points
     values: Values
 
     @classmethod
-    def of(cls, case: Case, start: Values | None = None) -> Self:
+    def of(cls, case: FitCase, start: Values | None = None) -> Self:
         """Fitted by Gauss–Newton steps, from `start` where the model has its parameters."""
         model, points = case.model, _points(case)
         typical, wide = np.array([*model.start().values()]), _priors(model)
@@ -74,7 +74,7 @@ class Residuals:
             fitted = tried
         return fitted
 
-    def refitted(self, case: Case) -> Self:
+    def refitted(self, case: FitCase) -> Self:
         """To a changed copy of the same samples."""
         fitted = self.of(case, self.values)
         # The sensors' and the weather's terms hardly change, and would cost most of the time.
@@ -298,7 +298,7 @@ def _priors(model: Model) -> Array:
     return np.array([_WIDE.get(name.partition("_")[0], 1.0) for name in model.free])
 
 
-def _points(case: Case) -> Points:
+def _points(case: FitCase) -> Points:
     data = case.data
     if data.default_averaging is None:
         return data.points()

@@ -17,9 +17,9 @@ from scipy import optimize, sparse
 from iso9806.arrays import Array, Mask
 from iso9806.diagnosis.candidates import Candidate, candidates
 from iso9806.diagnosis.odd_times import Pattern, hours_apart, odd_period, patterns
-from iso9806.diagnosis.plausibility import implausible_result, share_beyond_the_sun
+from iso9806.diagnosis.physical_limits import implausible_result, share_beyond_the_sun
 from iso9806.diagnosis.residuals import Projection, Residuals
-from iso9806.diagnosis.suspicion import Case, Suspicion, listed_spans, merged
+from iso9806.diagnosis.suspicion import FitCase, Suspicion, listed_spans, merged
 from iso9806.errors import FitError
 from iso9806.wording import phrase
 
@@ -64,7 +64,7 @@ class _Explanation:
 
 
 def scan(
-    case: Case, log_time: Array, zone: tzinfo, sunshine: Suspicion | None = None
+    case: FitCase, log_time: Array, zone: tzinfo, sunshine: Suspicion | None = None
 ) -> tuple[list[Suspicion], Residuals]:
     """The causes found, and what is left once they are undone.
 
@@ -95,7 +95,7 @@ def scan(
     return found, residuals
 
 
-def _unchanged(case: Case) -> Case:
+def _unchanged(case: FitCase) -> FitCase:
     return case
 
 

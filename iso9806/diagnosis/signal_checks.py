@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from iso9806.arrays import Array, slices
 from iso9806.diagnosis.residuals import Residuals
-from iso9806.diagnosis.suspicion import Case, Suspicion, listed_spans, merged
+from iso9806.diagnosis.suspicion import FitCase, Suspicion, listed_spans, merged
 from iso9806.errors import FitError
 from iso9806.physics.lag import lagged
 from iso9806.rules.filters import running_mean
@@ -92,7 +92,7 @@ def outlet_jumps(residuals: Residuals, zone: tzinfo) -> Iterator[Suspicion]:
     yield Suspicion.of_periods("odd-period", found, advice, spans, size, "K")
 
 
-def air_sensor(case: Case) -> Iterator[Suspicion]:
+def air_sensor(case: FitCase) -> Iterator[Suspicion]:
     """Air takes hours to warm up; a sensor in the sun follows each passing cloud."""
     if case.model.is_steady_state:
         return

@@ -10,7 +10,7 @@ from iso9806.arrays import Array, Indices, Mask
 from iso9806.description.description import Description
 from iso9806.diagnosis.blocks import Blocks
 from iso9806.diagnosis.candidates import clock, clock_advice
-from iso9806.diagnosis.suspicion import Case, Span, Suspicion, during, merged
+from iso9806.diagnosis.suspicion import FitCase, Span, Suspicion, during, merged
 from iso9806.physics.sun import clear_sky_dni
 from iso9806.samples.derive import sun_angles
 from iso9806.samples.samples import Geometry
@@ -141,7 +141,7 @@ def _single_days(blocks: Blocks, suspects: dict[int, _Evidence]) -> Iterator[Sus
             shifts[span] = shift
             sentences.append(_early_or_late(blocks.dates(blocks.day == day), shift))
 
-    def mend(case: Case) -> Case:
+    def mend(case: FitCase) -> FitCase:
         inside = np.array([during([span], case.data.time) for span in shifts], float)
         return case.reoriented(np.array([*shifts.values()]) @ inside)
 

@@ -22,7 +22,7 @@ _MOST_LISTED = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class FitCase:
     """What is fitted. Every change gives a copy; the evaluation's own data are never touched."""
 
     data: Dataset
@@ -58,7 +58,7 @@ class Case:
         return self if len(rows) == len(self.data) else replace(self, data=self.data.select(rows))
 
 
-Mend = Callable[[Case], Case]
+Mend = Callable[[FitCase], FitCase]
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Suspicion:
 class _Without:
     spans: tuple[Span, ...]
 
-    def __call__(self, case: Case) -> Case:
+    def __call__(self, case: FitCase) -> FitCase:
         return case.without(self.spans)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from iso9806.arrays import Array
-from iso9806.diagnosis.suspicion import Case, Suspicion
+from iso9806.diagnosis.suspicion import FitCase, Suspicion
 from iso9806.errors import FitError
 from iso9806.fitting.linear import linear_fit
 from iso9806.samples.derive import sun_angles
@@ -26,7 +26,7 @@ _TRIED = {"max_rotation": np.arange(10.0, 76, 5), "backtracking": np.arange(0.2,
 _LOGGED = {"theta", "theta_l", "theta_t", "tilt", "azimuth", "rotation"}
 
 
-def tracking_faults(case: Case) -> Iterator[Suspicion]:
+def tracking_faults(case: FitCase) -> Iterator[Suspicion]:
     data, tracking = case.data, case.description.mounting.tracking
     if tracking == "fixed" or _LOGGED & data.measured.keys():
         return
@@ -50,7 +50,9 @@ def tracking_faults(case: Case) -> Iterator[Suspicion]:
             yield Suspicion(TRACKING, found, advice)
 
 
-def _unstated_limit(case: Case, misfit: Callable[[Case], float], least: float) -> Suspicion | None:
+def _unstated_limit(
+    case: FitCase, misfit: Callable[[FitCase], float], least: float
+) -> Suspicion | None:
     stated = misfit(case)
     if not least**2 < stated < np.inf:
         return None
@@ -85,26 +87,26 @@ def _unstated_limit(case: Case, misfit: Callable[[Case], float], least: float) -
     return Suspicion(TRACKING, found, advice, lambda c: _with_limit(c, key, value), value, unit)
 
 
-def _with_limit(case: Case, key: str, value: float) -> Case:
+def _with_limit(case: FitCase, key: str, value: float) -> FitCase:
     mounting = case.description.mounting.model_copy(update={key: value})
     description = case.description.model_copy(update={"mounting": mounting})
     geometry = sun_angles(description, case.data.time, case.data.measured)
-    return Case(replace(case.data, geometry=geometry), case.described, description)
+    return FitCase(replace(case.data, geometry=geometry), case.described, description)
 
 
-def _beam_gap(case: Case) -> Array:
+def _beam_gap(case: FitCase) -> Array:
     conditions = case.data.conditions
     facing = np.cos(np.radians(conditions.theta)).clip(0)
     return np.asarray(conditions.g_beam - case.data.measured["dni"] * facing)
 
 
-def _beam_misfit(case: Case) -> float:
+def _beam_misfit(case: FitCase) -> float:
     gap = _beam_gap(case)
     gap = gap[np.isfinite(gap)]
     return float(np.mean(gap**2)) if len(gap) else np.inf
 
 
-def _power_misfit(case: Case) -> float:
+def _power_misfit(case: FitCase) -> float:
     """With sensors that turn with the collector, a wrong angle shows only through the IAM."""
     try:
         points = case.data.points()

@@ -103,7 +103,7 @@ def _read_key(path: Path) -> dict[str, str]:
 
 
 @dataclass(frozen=True)
-class Written:
+class WrittenRound:
     comparison: Comparison
     files: list[str]
     messages: list[str]
@@ -121,7 +121,7 @@ def run(
     item: str | None = None,
     with_yield: bool = False,
     weather: Path | None = None,
-) -> Written:
+) -> WrittenRound:
     """`report.*` overrides style the organiser's documents, and `yield.*` mount the collector for
     the annual yield. The others set the common method."""
     own, installation = (
@@ -175,7 +175,7 @@ def run(
     write_outputs(out, files, remove=_DOCUMENTS, inputs=[*found.paths, *filter(None, [weather])])
     if with_codes:
         messages.append(f"{KEY_FILE} is the key to the codes. Do not send it out with the others.")
-    return Written(comparison, list(files), messages + cautions)
+    return WrittenRound(comparison, list(files), messages + cautions)
 
 
 def _lab_named(name: str, labs: Sequence[str]) -> str:

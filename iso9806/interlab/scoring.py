@@ -22,7 +22,7 @@ LEAST_LABS = 5
 
 
 @dataclass(frozen=True)
-class Amount:
+class Prescribed:
     size: float
     is_percent: bool
 
@@ -35,7 +35,7 @@ class Choices:
     """One option's values, each for all measurands or for those that a NAME= matches."""
 
     option: str
-    rules: Sequence[tuple[str, str | Amount]] = ()
+    rules: Sequence[tuple[str, str | Prescribed]] = ()
 
     @classmethod
     def parse(cls, option: str, texts: Sequence[str], methods: Sequence[str] = ()) -> "Choices":
@@ -46,7 +46,7 @@ class Choices:
             rules.append((pattern, method if method in methods else _amount(option, text, methods)))
         return cls(option, sorted(rules, key=lambda rule: bool(rule[0])))
 
-    def get(self, name: str) -> str | Amount | None:
+    def get(self, name: str) -> str | Prescribed | None:
         """A choice by name wins over one for all, and a later one over an earlier one."""
         found = [choice for pattern, choice in self.rules if not pattern or matches(pattern, name)]
         return found[-1] if found else None
@@ -55,7 +55,7 @@ class Choices:
         for pattern, choice in self.rules:
             if pattern:
                 _require_match(self.option, pattern, names)
-            elif len(scored) > 1 and isinstance(choice, Amount) and not choice.is_percent:
+            elif len(scored) > 1 and isinstance(choice, Prescribed) and not choice.is_percent:
                 raise InputError(
                     f"{self.option} {choice.size:g}",
                     "one number cannot hold for several measurands",
@@ -120,12 +120,12 @@ def _require_match(option: str, pattern: str, names: Collection[str]) -> None:
         raise InputError(f"{option} {pattern}", "no such measurand", suggestion(pattern, names))
 
 
-def _amount(option: str, text: str, methods: Sequence[str]) -> Amount:
+def _amount(option: str, text: str, methods: Sequence[str]) -> Prescribed:
     choice = text.rpartition("=")[2].strip()
     try:
-        amount = Amount(float(choice.removesuffix("%")), choice.endswith("%"))
+        amount = Prescribed(float(choice.removesuffix("%")), choice.endswith("%"))
     except ValueError:
-        amount = Amount(math.nan, False)
+        amount = Prescribed(math.nan, False)
     usable = {
         "--assigned": not amount.is_percent,
         "--u-assigned": amount.size >= 0,
@@ -161,7 +161,7 @@ def score(pool: Pool, scheme: Scheme, ours: Benchmark | None = None) -> Measuran
     sigma_by = sigma_choice if isinstance(sigma_choice, str) else usual_spread
 
     u: float | None
-    if isinstance(choice, Amount):
+    if isinstance(choice, Prescribed):
         by, assigned, u = "prescribed", choice.size, None
     elif ours and not choice:
         by, assigned, u = "data-set", ours.value, None
@@ -172,11 +172,11 @@ def score(pool: Pool, scheme: Scheme, ours: Benchmark | None = None) -> Measuran
         assigned = summary.median if by == "median" else summary.robust_mean
         spread = spreads[sigma_by] if by == "median" else summary.robust_sd
         u = statistics.consensus_uncertainty(spread, summary.labs)
-    if isinstance(u_choice := scheme.u_assigned.get(pool.name), Amount):
+    if isinstance(u_choice := scheme.u_assigned.get(pool.name), Prescribed):
         u = u_choice.of(assigned)
 
     sigma = spreads[sigma_by]
-    if isinstance(sigma_choice, Amount):
+    if isinstance(sigma_choice, Prescribed):
         sigma_by, sigma = "prescribed", sigma_choice.of(assigned)
     elif ours and not sigma_choice:
         sigma_by, sigma = "data-set", ours.limit / ACTION_FROM

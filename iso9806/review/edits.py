@@ -19,7 +19,7 @@ _YEARS = range(1900, 2200)
 
 
 @dataclass(frozen=True)
-class Wording:
+class TomlText:
     """The content of test.toml, saved or not."""
 
     path: Path
@@ -28,7 +28,7 @@ class Wording:
     def table(self) -> Table:
         return toml_editing.table_of(self.content, str(self.path))
 
-    def with_value(self, path: tuple[str, ...], value: Any) -> "Wording":
+    def with_value(self, path: tuple[str, ...], value: Any) -> "TomlText":
         content = toml_editing.with_value(self.content, str(self.path), path, value)
         return replace(self, content=content)
 
@@ -36,14 +36,14 @@ class Wording:
         """The `[[key]]` in force: a list in the file itself replaces an included file's."""
         return list(self.table().get(key, self._included(key)))
 
-    def with_entries(self, key: str, entries: list[Table]) -> "Wording":
+    def with_entries(self, key: str, entries: list[Table]) -> "TomlText":
         """With these added. Included ones are copied in first, or they would be lost."""
         content = self.content
         for entry in [*([] if key in self.table() else self._included(key)), *entries]:
             content = toml_editing.with_entry(content, str(self.path), key, entry)
         return replace(self, content=content)
 
-    def without_entry(self, key: str, index: int) -> "Wording":
+    def without_entry(self, key: str, index: int) -> "TomlText":
         own = self.with_entries(key, []).content
         left = replace(self, content=toml_editing.without_entry(own, str(self.path), key, index))
         would_return = key not in left.table() and self._included(key)
@@ -78,7 +78,7 @@ class Exclude(_Edit):
     reason: Reason
     weather_sensor: bool = False
 
-    def apply(self, wording: Wording, zone: tzinfo) -> Wording:
+    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
         entries = []
         for start, end in self.periods:
             first, last = instant(start, zone), instant(end, zone, fold=1)
@@ -103,7 +103,7 @@ class Acknowledge(_Edit):
     period: tuple[AwareDatetime, AwareDatetime] | None = None
     size: float | None = None
 
-    def apply(self, wording: Wording, zone: tzinfo) -> Wording:
+    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
         entry: Table = {"rule": self.rule}
         if self.period:
             entry["from"], entry["to"] = (_moment(end.timestamp(), zone) for end in self.period)
@@ -122,7 +122,7 @@ class RemoveEntry(_Edit):
     reason: str
     """Makes sure that the entry is the one that the page showed."""
 
-    def apply(self, wording: Wording, zone: tzinfo) -> Wording:
+    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
         found = wording.entries(self.key)[self.index : self.index + 1]
         if [entry["reason"].strip() for entry in found] != [self.reason]:
             place = f"{wording.path}, key {self.key}[{self.index + 1}]"
@@ -138,7 +138,7 @@ class ChooseFitters(_Edit):
     kind: Literal["fitters"] = "fitters"
     names: list[str] = Field(min_length=1)
 
-    def apply(self, wording: Wording, zone: tzinfo) -> Wording:
+    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
         return wording.with_value(("evaluation", "fitters"), self.names)
 
     def __str__(self) -> str:
@@ -150,7 +150,7 @@ class ChooseIam(_Edit):
     names: list[str] = Field(min_length=1, max_length=2)
     """One model, or the longitudinal and the transversal one."""
 
-    def apply(self, wording: Wording, zone: tzinfo) -> Wording:
+    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
         if len(self.names) == 1:
             return wording.with_value(("model", "iam"), self.names[0])
         for direction, name in zip(("longitudinal", "transversal"), self.names, strict=True):
@@ -166,7 +166,7 @@ class ChooseAveraging(_Edit):
     fitter: str
     seconds: float = Field(gt=0)
 
-    def apply(self, wording: Wording, zone: tzinfo) -> Wording:
+    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
         seconds = int(self.seconds) if self.seconds.is_integer() else self.seconds
         return wording.with_value(("fitter", self.fitter, "averaging"), seconds)
 

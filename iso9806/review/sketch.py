@@ -11,7 +11,7 @@ from iso9806.plugin.registry import Registry
 from iso9806.plugin.selection import Selection
 from iso9806.reading.fluid_tables import read_fluid
 from iso9806.reading.loggers import read_log
-from iso9806.review.edits import Wording
+from iso9806.review.edits import TomlText
 from iso9806.review.snapshot import Snapshot, file_states
 from iso9806.samples.derive import derive
 
@@ -26,7 +26,7 @@ _STAND_INS = {
 _HEADER = re.compile(r"(?m)^([ \t]*\[+[ \t]*([A-Za-z][\w-]*))")
 
 
-def sketch(wording: Wording, registry: Registry) -> Snapshot:
+def sketch(wording: TomlText, registry: Registry) -> Snapshot:
     """Without samples if the signals cannot be read either."""
     with contextlib.suppress(Exception):  # The description's own error is the one that is shown.
         path = wording.path

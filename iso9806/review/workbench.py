@@ -12,7 +12,7 @@ from pathlib import Path
 from iso9806.errors import InputError, Iso9806Error, OutputError
 from iso9806.inputs import read_bytes
 from iso9806.plugin.registry import Registry
-from iso9806.review.edits import Edit, Exclude, Wording, overrides_between
+from iso9806.review.edits import Edit, Exclude, TomlText, overrides_between
 from iso9806.review.sketch import sketch
 from iso9806.review.snapshot import Snapshot, file_states, take_snapshot
 
@@ -23,7 +23,7 @@ _LARGEST = 10_000_000
 
 @dataclass(frozen=True)
 class Step:
-    wording: Wording
+    wording: TomlText
     edit: Edit | None = None
     """The edit that led here from the step before."""
 
@@ -33,7 +33,7 @@ class Workbench:
 
     def __init__(self, path: Path, out: Path, registry: Registry) -> None:
         self.path, self.out, self.registry = path, out, registry
-        self.steps = [Step(Wording(path, self._on_disk()))]
+        self.steps = [Step(TomlText(path, self._on_disk()))]
         self.position = 0
         self._saved_at = 0
         """The last step that the saved state has in common with `steps`."""
@@ -52,7 +52,7 @@ class Workbench:
         self._evaluate(afresh=True)
 
     @property
-    def wording(self) -> Wording:
+    def wording(self) -> TomlText:
         return self.steps[self.position].wording
 
     @property
@@ -105,7 +105,7 @@ class Workbench:
 
     def reload(self) -> list[str]:
         """Take test.toml as it is now, and make the unsaved edits again; returns what was lost."""
-        edits, wording = self.unsaved, Wording(self.path, self._on_disk())
+        edits, wording = self.unsaved, TomlText(self.path, self._on_disk())
         if edits:
             wording.table()  # While it cannot be read, the edits wait.
         lost = []

@@ -10,7 +10,7 @@ import numpy as np
 
 from iso9806.physics.reporting import WIND, reported_power
 from iso9806.rules.edition import editions
-from iso9806.verification.sampling import STANDARD_ERRORS
+from iso9806.verification.trial_scatter import STANDARD_ERRORS
 
 Table = Mapping[str, Any]
 

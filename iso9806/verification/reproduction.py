@@ -14,8 +14,8 @@ from iso9806.verification.file_settings import hide_paths
 from iso9806.verification.outcome import Remark
 from iso9806.verification.releases import across_releases
 from iso9806.verification.replay import WorkLimit, replay
-from iso9806.verification.sampling import settle_trials, settle_yield
 from iso9806.verification.trial_means import MEAN_FITTER, allowed_share
+from iso9806.verification.trial_scatter import settle_trials, settle_yield
 
 _TOPIC = "Result"
 _FIRST = ("verdict", "fits")

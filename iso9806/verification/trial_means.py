@@ -14,7 +14,7 @@ from iso9806.results.fit_records import FitResult
 from iso9806.results.provenance import PluginRecord
 from iso9806.samples.dataset import Dataset
 from iso9806.settings import Plugin
-from iso9806.verification.sampling import STANDARD_ERRORS
+from iso9806.verification.trial_scatter import STANDARD_ERRORS
 
 MEAN_FITTER = "mc"
 

@@ -10,7 +10,7 @@ import iso9806
 from iso9806.verification.differences import ResultDifferences
 from iso9806.verification.outcome import Remark, Verification
 from iso9806.verification.releases import across_releases
-from iso9806.verification.sampling import settle_trials
+from iso9806.verification.trial_scatter import settle_trials
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ import numpy as np
 from iso9806.errors import InputError
 from iso9806.inputs import FEW_ROWS, read_bytes, relative_name
 from iso9806.reading.discovery import expand, is_log
-from iso9806.reading.draft.guessing import Candidate, Guess, guess_signals, possible
+from iso9806.reading.draft.guessing import Guess, NumberColumn, guess_signals, possible
 from iso9806.reading.formats.detection import Reader, ask_plugins, read_tables
 from iso9806.reading.formats.raw_table import Hints, RawTable
 from iso9806.reading.headings import named_signals, names_time
@@ -74,7 +74,7 @@ class Survey:
     says_utc: bool = False
     averaged: bool = False
     signals: dict[str, Guess] = field(default_factory=dict)
-    unused: list[Candidate] = field(default_factory=list)
+    unused: list[NumberColumn] = field(default_factory=list)
     means: list[list[Path]] = field(default_factory=list)
     """The files of each logger whose header marks its values as means."""
 
@@ -102,7 +102,7 @@ def survey(names: Sequence[Path], readers: Sequence[Reader] = ()) -> Survey:
             loggers[table.names].append((path, table, time))
         else:
             found.left_out[path] = "no time column"
-    columns: dict[str | tuple[int, int], Candidate] = {}
+    columns: dict[str | tuple[int, int], NumberColumn] = {}
     for index, logger in enumerate(loggers.values()):
         for column in _candidates([table for _, table, _ in logger], logger[0][2], index, found):
             name = column.name
@@ -208,7 +208,7 @@ def _note_time(found: Survey, logger: list[tuple[Path, RawTable, tuple[int, ...]
 
 def _candidates(
     tables: list[RawTable], time: tuple[int, ...], index: int, found: Survey
-) -> list[Candidate]:
+) -> list[NumberColumn]:
     candidates, first = [], tables[0]
     if found.averaged:
         with contextlib.suppress(InputError):  # The decimal mark is open, which is noted below.
@@ -225,7 +225,9 @@ def _candidates(
         blank_marks(values, ())
         if np.isfinite(values).any():
             headings = tuple(first.headings(number))
-            candidates.append(Candidate(_reference(first, number), unit, values, index, headings))
+            candidates.append(
+                NumberColumn(_reference(first, number), unit, values, index, headings)
+            )
     return candidates
 
 

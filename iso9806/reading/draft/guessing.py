@@ -27,7 +27,7 @@ _REPLACED_BY = {"t_rise": "t_out", "volume_flow": "mass_flow"}
 
 
 @dataclass(frozen=True)
-class Candidate:
+class NumberColumn:
     """A column of numbers."""
 
     name: str | int
@@ -67,14 +67,14 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Guess:
-    column: Candidate
+    column: NumberColumn
     unit: str | None
     """None if it cannot be known."""
     basis: str
     rivals: tuple[str | int, ...] = ()
 
 
-def guess_signals(columns: Sequence[Candidate], *, averaged: bool) -> dict[str, Guess]:
+def guess_signals(columns: Sequence[NumberColumn], *, averaged: bool) -> dict[str, Guess]:
     guesses = _by_heading(columns)
     taken = {name for guess in guesses.values() for name in (guess.column.name, *guess.rivals)}
     free = [c for c in columns if c.name not in taken and not c.is_other]
@@ -93,7 +93,7 @@ def guess_signals(columns: Sequence[Candidate], *, averaged: bool) -> dict[str, 
     return {signal: guesses[signal] for signal in UNITS if signal in guesses.keys() - spare}
 
 
-def possible(signal: str, columns: Sequence[Candidate]) -> list[str | int]:
+def possible(signal: str, columns: Sequence[NumberColumn]) -> list[str | int]:
     """The columns that neither their unit nor their values rule out, those so headed first."""
     fitting = [c for c in columns if not has_foreign_unit(c.unit) and _guess(c, signal, "")]
     fitting = [c for c in fitting if not any(map(has_foreign_unit, c.headings))]
@@ -107,7 +107,7 @@ def _converts(unit: str, signal: str) -> bool:
         return False
 
 
-def _guess(column: Candidate, signal: str, basis: str) -> Guess | None:
+def _guess(column: NumberColumn, signal: str, basis: str) -> Guess | None:
     """None if the column's unit or values rule the signal out."""
     target, (low, high) = UNITS[signal], column.span
     if signal == "g_diffuse" and (column.unit == "%" or any(map(_SHARE.search, column.headings))):
@@ -129,11 +129,11 @@ def _guess(column: Candidate, signal: str, basis: str) -> Guess | None:
     return Guess(column, unit, f"{basis}, the unit from its values")
 
 
-def _by_heading(columns: Sequence[Candidate]) -> dict[str, Guess]:
+def _by_heading(columns: Sequence[NumberColumn]) -> dict[str, Guess]:
     """Of several columns for one signal, that with the plainest heading is taken."""
     guesses: dict[str, Guess] = {}
 
-    def is_either_end(column: Candidate) -> bool:  # Te is the entrada, or else the exit.
+    def is_either_end(column: NumberColumn) -> bool:  # Te is the entrada, or else the exit.
         return {"t_in", "t_out"} <= set(column.signals)
 
     for column in sorted(
@@ -158,7 +158,7 @@ def _by_heading(columns: Sequence[Candidate]) -> dict[str, Guess]:
     return guesses
 
 
-def _by_unit(guesses: dict[str, Guess], free: list[Candidate]) -> None:
+def _by_unit(guesses: dict[str, Guess], free: list[NumberColumn]) -> None:
     for signal in ("mass_flow", "volume_flow", "wind"):
         fitting = [column for column in free if _converts(column.unit, signal)]
         fitting = [column for column in fitting if not column.signals]
@@ -167,8 +167,8 @@ def _by_unit(guesses: dict[str, Guess], free: list[Candidate]) -> None:
             guesses[signal] = Guess(fitting[0], fitting[0].unit, "its unit alone", rivals)
 
 
-def _irradiance_by_values(guesses: dict[str, Guess], free: list[Candidate]) -> None:
-    def is_sunlight(column: Candidate) -> bool:
+def _irradiance_by_values(guesses: dict[str, Guess], free: list[NumberColumn]) -> None:
+    def is_sunlight(column: NumberColumn) -> bool:
         low, high = column.span
         steps = np.diff(column.values)  # A counter may start again.
         is_counter = (steps >= 0).all() or np.mean(steps == 1) > 0.8
@@ -184,7 +184,7 @@ def _irradiance_by_values(guesses: dict[str, Guess], free: list[Candidate]) -> N
         guesses["g_diffuse"] = Guess(stated[-1], stated[-1].unit, "its values alone")
 
 
-def _temperatures_by_values(guesses: dict[str, Guess], free: list[Candidate]) -> None:
+def _temperatures_by_values(guesses: dict[str, Guess], free: list[NumberColumn]) -> None:
     """The outlet is the temperature whose excess over the inlet follows the sun."""
     fitting = [
         guess
