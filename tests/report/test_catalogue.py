@@ -23,8 +23,7 @@ def test_every_text_is_translated(texts, language):
 
 
 def test_the_catalogue_has_no_unused_entry(texts):
-    files = (ROOT / "templates/catalogue").glob("retired*.toml")
-    retired = {text for file in files for text in tomllib.loads(file.read_text("utf-8"))}
+    retired = tomllib.loads((ROOT / "templates/catalogue/retired.toml").read_text("utf-8")).keys()
     assert sorted(built_in_entries().keys() - texts - retired) == []
 
 
