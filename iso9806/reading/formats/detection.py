@@ -14,12 +14,12 @@ from iso9806.reading.formats.spreadsheets import read_workbook
 from iso9806.reading.formats.typed_columns import from_columns, from_frame, read_parquet
 from iso9806.settings import Plugin
 
-# First bytes, what the file then is, its reader, and the extra that installs the library.
+# First bytes, what the file then is, its reader, and the library that it needs.
 _BINARY: tuple[tuple[bytes, str, Callable[[bytes, str, Hints], list[RawTable]], str], ...] = (
-    (b"PK\x03\x04", "a workbook", read_workbook, ""),
-    (b"\xd0\xcf\x11\xe0", "a workbook", read_workbook, ""),
-    (b"PAR1\x15", "Parquet", read_parquet, "[parquet]"),
-    (b"TDSm", "TDMS", read_tdms, "[tdms]"),
+    (b"PK\x03\x04", "a workbook", read_workbook, "python-calamine"),
+    (b"\xd0\xcf\x11\xe0", "a workbook", read_workbook, "python-calamine"),
+    (b"PAR1\x15", "Parquet", read_parquet, "pyarrow"),
+    (b"TDSm", "TDMS", read_tdms, "npTDMS"),
 )
 
 
@@ -41,12 +41,12 @@ class Reader(Plugin):
 
 def read_tables(content: bytes, source: str, hints: Hints) -> list[RawTable]:
     """The tables in a file of a built-in format: one for each sheet, group or header."""
-    for mark, kind, read, extra in _BINARY:
+    for mark, kind, read, library in _BINARY:
         if content.startswith(mark):
             try:
                 return read(content, source, hints)
             except ImportError as error:
-                remedy = f"Install it with: pip install 'iso9806{extra}'."
+                remedy = f"Install it with: pip install {library}"
                 raise InputError(source, f"reading {kind} needs {error.name}", remedy) from None
             except (Iso9806Error, KeyboardInterrupt, SystemExit):
                 raise
