@@ -59,3 +59,11 @@ def duration(seconds: float) -> str:
     if hours and minutes:
         return f"{hours} h {minutes} min"
     return f"{hours} h" if hours else f"{minutes} min"
+
+
+def to_uncertainty(value: float, u: float) -> str:
+    """To the second digit of the uncertainty, for the terminal and the review page."""
+    if u <= 0:
+        return f"{value:g}"
+    decimals = min(1 - math.floor(math.log10(u)), 12)
+    return f"{round(value, decimals):z.{max(decimals, 0)}f}"

@@ -13,7 +13,7 @@ from iso9806.plugin.registry import Registry, load_registry
 from iso9806.results.fit_records import Parameter
 from iso9806.results.result import Check, Result
 from iso9806.rules.findings import Finding
-from iso9806.wording import duration
+from iso9806.wording import duration, to_uncertainty
 
 _STYLES = {
     "pass": "green",
@@ -116,7 +116,7 @@ def print_result(result: Result) -> None:
                 power = table.get(("blue", row.delta_t))
                 cells += ["", ""] if power is None else _beside(row.power, power, 10)
             rows.append(
-                [f"{row.delta_t:.0f} K", f"{row.power:.0f}", _rounded(row.u, row.u), *cells]
+                [f"{row.delta_t:.0f} K", f"{row.power:.0f}", to_uncertainty(row.u, row.u), *cells]
             )
     blue = [heading for name, _ in beside for heading in (f"Blue, {name}", "difference")]
     print_table("Power per collector, W", ["Tm − Ta", "Blue sky", "u", "Hazy", "Grey", *blue], rows)
@@ -198,7 +198,11 @@ def print_table(title: str, header: list[str], rows: Iterable[Sequence[str | Tex
 
 def _parameter_cells(parameter: Parameter) -> list[str]:
     if parameter.separate and parameter.u:
-        return [*(_rounded(x, parameter.u) for x in (parameter.value, parameter.u)), "separate", ""]
+        return [
+            *(to_uncertainty(x, parameter.u) for x in (parameter.value, parameter.u)),
+            "separate",
+            "",
+        ]
     if parameter.u is None or parameter.u_fit is None:
         return [
             f"{parameter.value:g}",
@@ -207,24 +211,16 @@ def _parameter_cells(parameter: Parameter) -> list[str]:
             "",
         ]
     return [
-        _rounded(parameter.value, parameter.u),
-        _rounded(parameter.u, parameter.u),
-        _rounded(parameter.u_fit, parameter.u_fit),
+        to_uncertainty(parameter.value, parameter.u),
+        to_uncertainty(parameter.u, parameter.u),
+        to_uncertainty(parameter.u_fit, parameter.u_fit),
         "" if parameter.t_ratio is None else f"{parameter.t_ratio:.1f}",
     ]
 
 
 def _beside(reference: float, value: float, u: float | None) -> list[str]:
     difference = f"{100 * (value / reference - 1):+z.2f} %" if reference else ""
-    return [_rounded(value, u or 0), difference]
-
-
-def _rounded(value: float, u: float) -> str:
-    """To the second digit of the uncertainty."""
-    if u <= 0:
-        return f"{value:g}"
-    decimals = min(1 - math.floor(math.log10(u)), 12)
-    return f"{round(value, decimals):.{max(decimals, 0)}f}"
+    return [to_uncertainty(value, u or 0), difference]
 
 
 def _status(finding: Finding) -> Text:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from iso9806.errors import InputError, OutputError
 from iso9806.report import fonts
-from iso9806.report.seal import DRAWING_KEY, RESULT_KEY, drawing_digest, seal_pages  # noqa: F401
+from iso9806.report.seal import seal_pages
 
 if TYPE_CHECKING:  # The second core has no need of the numerical libraries.
     from iso9806.inputs import InputFile

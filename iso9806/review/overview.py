@@ -2,7 +2,6 @@
 
 import contextlib
 import difflib
-import math
 from datetime import datetime
 from typing import Any
 
@@ -20,6 +19,7 @@ from iso9806.review.timeline import Json, rule_name
 from iso9806.review.workbench import Workbench
 from iso9806.rules.findings import Finding
 from iso9806.samples.periods import instants, stamp, within
+from iso9806.wording import to_uncertainty
 
 _POWER_EVERY = 20
 
@@ -145,10 +145,8 @@ def _rounded(value: float | None, u: float | None, decimals: int | None = None) 
     if value is None:
         return ""
     if decimals is None:
-        if not u:
-            return f"{value:g}"
-        decimals = min(1 - math.floor(math.log10(u)), 12)
-    return f"{round(value, decimals):z.{max(decimals, 0)}f}"
+        return to_uncertainty(value, u or 0)
+    return f"{value:z.{decimals}f}"
 
 
 def _entries(shown: Snapshot) -> list[Json]:
