@@ -3,6 +3,7 @@
 import pytest
 
 from iso9806.physics.units import conversion
+from iso9806.reading.formats.raw_table import split_unit
 
 TOA5 = """\
 "TOA5","Bench","CR1000","A1","Std","CPU:a.CR1","A1","Min"
@@ -63,3 +64,17 @@ def test_an_ambiguous_unit_is_named(unit):
 )
 def test_a_ton_that_says_which_it_is(unit, kg):
     assert conversion(unit, "kg/s")[0] == pytest.approx(kg / 3600)
+
+
+@pytest.mark.parametrize(
+    ("heading", "parts"),
+    [
+        ("ghi [kJ/m2]", ("ghi", "kJ/m2")),
+        ("ghi (Wh/m²)", ("ghi", "Wh/m²")),
+        ("ghi [kJ/(h m2)]", ("ghi", "kJ/(h m2)")),
+        ("Valve (open/shut)", ("Valve (open/shut)", "")),
+        ("Flow / l/min", ("Flow", "l/min")),
+    ],
+)
+def test_a_quotient_in_brackets_is_not_cut_at_its_stroke(heading, parts):
+    assert split_unit(heading) == parts

@@ -19,6 +19,7 @@ from iso9806.reading.log import Notice
 
 _RAW = re.compile(r"[mµμu]?(v|volts?) ?(dc|ac)?|m?a ?dc|ma|k?(ohms?|ω)|k?hz|pulses|counts", re.I)
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+_QUOTIENT = re.compile(r"[\[(]([^\s\[\](),_/]+/[^\[\]]+)[\])]$")
 _MEAN = re.compile(r"(^|_)Avg(\([\d,]+\))?$")
 # The marks for a minimum and a standard deviation; as units, they would be minutes and hours.
 _STATISTIC = re.compile(r"(?i).*(?<![a-z])min|(?!.*(zeit|dauer)).*[ _]std")
@@ -49,6 +50,9 @@ def split_unit(heading: str) -> tuple[str, str]:
         # G(h) and G(d) are symbols, not hours and days.
         if is_unit(unit) and not (unit in ("h", "d") and heading[: match.start()][-1:] != " "):
             return (heading[: match.start()] + heading[match.end() :]).strip(), unit
+    # The end of a quotient is not its unit, even if no signal has the whole: kJ/m2 is no area.
+    if (quotient := _QUOTIENT.search(heading, 1)) and is_unit(re.split("[ /]", quotient[1])[-1]):
+        return heading[: quotient.start()].strip(), quotient[1]
     for match in _SUFFIX.finditer(heading, 1):
         suffix = heading[match.end() :]
         for unit in (suffix.replace("_", "/"), suffix):

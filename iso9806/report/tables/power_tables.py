@@ -26,6 +26,7 @@ def power_rows(fit: FitResult) -> dict[float, dict[str, PowerRow]]:
 
 
 def blue_sky(fit: FitResult, delta_t: float) -> PowerRow | None:
+    """Called by a lab's templates, where they follow the data sheet of 0.1.0."""
     return power_rows(fit).get(delta_t, {}).get("blue")
 
 
