@@ -8,7 +8,7 @@ from typing import Any
 from iso9806.annual.irradiation import PlaneYear
 from iso9806.description.campaign import Campaign, load_campaign
 from iso9806.errors import FitError, InputError
-from iso9806.interlab import causes, measurands, oddities, reevaluation
+from iso9806.interlab import measurands
 from iso9806.interlab.common_basis import CommonBasis
 from iso9806.interlab.compared_yield import site_of
 from iso9806.interlab.comparison_records import (
@@ -23,10 +23,11 @@ from iso9806.interlab.comparison_records import (
     SubmittedValue,
 )
 from iso9806.interlab.entries import DataSet, Entry, full_name, gather
-from iso9806.interlab.reevaluation import DeviationSplitter
+from iso9806.interlab.explanation import causes, oddities, reevaluation
+from iso9806.interlab.explanation.reevaluation import DeviationSplitter
 from iso9806.interlab.scoring import Benchmark, Scheme, doubts, gravest, score
 from iso9806.interlab.statistics import ACTION_FROM, COVERAGE_FACTOR
-from iso9806.interlab.submissions import Round, entry_of, log_checksums
+from iso9806.interlab.submitted.submissions import Round, entry_of, log_checksums
 from iso9806.model import holds_wind_terms
 from iso9806.plugin.registry import Registry
 from iso9806.results.provenance import software_versions

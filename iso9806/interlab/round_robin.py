@@ -17,10 +17,10 @@ from iso9806.interlab import measurands
 from iso9806.interlab.compared_yield import common_year
 from iso9806.interlab.comparison import Comparer
 from iso9806.interlab.comparison_records import Comparison, RoundNotice
-from iso9806.interlab.comparison_workbook import comparison_workbook
+from iso9806.interlab.document.comparison_workbook import comparison_workbook
 from iso9806.interlab.measurands import squeezed
 from iso9806.interlab.scoring import Scheme
-from iso9806.interlab.submissions import Round, read_round
+from iso9806.interlab.submitted.submissions import Round, read_round
 from iso9806.output import spreadsheet_text, write_outputs
 from iso9806.plugin.registry import load_registry
 from iso9806.report.appearance import choose_appearance
@@ -164,7 +164,7 @@ def run(
     files["comparison.xlsx"] = comparison_workbook(comparison, appearance.issued)
     messages = []
     if with_report:
-        from iso9806.interlab.comparison_document import render
+        from iso9806.interlab.document.comparison_document import render
 
         rendered = render(comparison, appearance)
         files |= rendered.files

@@ -9,9 +9,9 @@ from markupsafe import Markup
 from pypdf import PdfReader
 
 import iso9806
-from iso9806.interlab.comparison_document import render
-from iso9806.interlab.comparison_names import Labels
 from iso9806.interlab.comparison_records import Comparison
+from iso9806.interlab.document.comparison_document import render
+from iso9806.interlab.document.comparison_names import Labels
 from iso9806.report.appearance import choose_appearance
 from iso9806.report.catalogue import Wording, placeholders
 from iso9806.report.notation import Numbers

@@ -7,7 +7,7 @@ import pytest
 import iso9806
 from iso9806.description.campaign import load_campaign
 from iso9806.interlab.entries import DataSet
-from iso9806.interlab.reevaluation import common_settings
+from iso9806.interlab.explanation.reevaluation import common_settings
 from iso9806.output import write_outputs
 from iso9806.simulation import example, simulate
 

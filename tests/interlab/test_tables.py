@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from iso9806.interlab.reported_values import read_entries
+from iso9806.interlab.submitted.reported_values import read_entries
 from support import shared
 
 PLAIN = {"A": 3.5, "B": 3.6, "C": 3.75}

@@ -5,7 +5,8 @@ import re
 
 from jinja2 import Environment, nodes
 
-from iso9806.interlab import comparison_names, sensor_causes
+from iso9806.interlab.document import comparison_names
+from iso9806.interlab.explanation import sensor_causes
 from iso9806.report import names
 from support import ROOT
 

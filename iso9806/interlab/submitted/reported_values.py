@@ -16,7 +16,7 @@ from iso9806.interlab.comparison_records import RoundNotice
 from iso9806.interlab.entries import Entry, Value
 from iso9806.interlab.measurands import AREAS, canonical, squeezed, unit_of, unit_scale
 from iso9806.interlab.statistics import COVERAGE_FACTOR
-from iso9806.interlab.value_columns import (
+from iso9806.interlab.submitted.value_columns import (
     EXPECTED,
     ValueColumn,
     completed,

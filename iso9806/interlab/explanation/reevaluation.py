@@ -10,16 +10,17 @@ from typing import Any, TypeVar, get_args
 from iso9806.description.campaign import Campaign
 from iso9806.description.evaluation import ModelSettings
 from iso9806.errors import FitError, Iso9806Error
-from iso9806.interlab import causes, measurands
+from iso9806.interlab import measurands
 from iso9806.interlab.common_basis import CommonBasis
 from iso9806.interlab.comparison_records import Cause, DataSetRecord, FailedRule, Measurand, Split
 from iso9806.interlab.entries import DataSet, Value, mean_of
+from iso9806.interlab.explanation import causes
+from iso9806.interlab.explanation.oddities import AREA_TOLERANCE
+from iso9806.interlab.explanation.sensor_causes import explanations
 from iso9806.interlab.measurands import PEAK
-from iso9806.interlab.oddities import AREA_TOLERANCE
 from iso9806.interlab.scoring import Benchmark
-from iso9806.interlab.sensor_causes import explanations
 from iso9806.interlab.statistics import ACTION_FROM, NEGLIGIBLE
-from iso9806.interlab.submissions import entry_of
+from iso9806.interlab.submitted.submissions import entry_of
 from iso9806.physics.equation import PARAMETER_UNITS
 from iso9806.pipeline import Prepared, evaluate_prepared, screen_campaign
 from iso9806.plugin.registry import Registry

@@ -17,7 +17,7 @@ from iso9806.interlab import measurands
 from iso9806.interlab.comparison_records import RoundNotice, SubmittedFile
 from iso9806.interlab.entries import DataSet, Entry, Value
 from iso9806.interlab.measurands import AREAS, POWERS
-from iso9806.interlab.reported_values import read_entries
+from iso9806.interlab.submitted.reported_values import read_entries
 from iso9806.model import is_node
 from iso9806.physics.conversions import WIND_REFERENCE_2017
 from iso9806.physics.reporting import WIND

@@ -6,8 +6,9 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 
-from iso9806.interlab import comparison_names, measurands
+from iso9806.interlab import measurands
 from iso9806.interlab.comparison_records import Measurand, Split
+from iso9806.interlab.document import comparison_names
 from iso9806.interlab.statistics import ACTION_FROM, EN_LIMIT, SYMBOLS, WARNING_ABOVE, Precision
 from iso9806.report.appearance import Appearance
 from iso9806.report.catalogue import Wording

@@ -18,8 +18,8 @@ from iso9806.interlab.comparison_records import (
     Split,
 )
 from iso9806.interlab.entries import Value
+from iso9806.interlab.explanation.sensor_causes import NAMES, is_clearly_best
 from iso9806.interlab.measurands import LOSS, PEAK, POWERS
-from iso9806.interlab.sensor_causes import NAMES, is_clearly_best
 from iso9806.interlab.statistics import ACTION_FROM, EN_LIMIT, SYMBOLS, Score
 from iso9806.model import is_node
 from iso9806.wording import joined, phrase

@@ -6,9 +6,7 @@ from typing import TypeVar
 
 from markupsafe import Markup
 
-from iso9806.interlab import comparison_names, measurands
-from iso9806.interlab.comparison_names import Labels
-from iso9806.interlab.comparison_plots import shortened
+from iso9806.interlab import measurands
 from iso9806.interlab.comparison_records import (
     Comparison,
     DataSetRecord,
@@ -18,6 +16,9 @@ from iso9806.interlab.comparison_records import (
     Split,
     Submission,
 )
+from iso9806.interlab.document import comparison_names
+from iso9806.interlab.document.comparison_names import Labels
+from iso9806.interlab.document.comparison_plots import shortened
 from iso9806.interlab.statistics import SCORES, SYMBOLS, Score, signal
 from iso9806.report.printed_table import Table, muted, strong
 

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from iso9806.interlab import causes, comparison_plots, measurands
-from iso9806.interlab.comparison_names import Labels
+from iso9806.interlab import measurands
 from iso9806.interlab.comparison_records import Comparison, Measurand
-from iso9806.interlab.comparison_tables import ComparisonTables
+from iso9806.interlab.document import comparison_plots
+from iso9806.interlab.document.comparison_names import Labels
+from iso9806.interlab.document.comparison_tables import ComparisonTables
+from iso9806.interlab.explanation import causes
 from iso9806.interlab.statistics import NEGLIGIBLE, SYMBOLS
 from iso9806.model import is_node
 from iso9806.report.appearance import Appearance

@@ -1,0 +1,1 @@
+"""The comparison as a document and a workbook."""

@@ -1,0 +1,1 @@
+"""Why a lab differs from the others."""

@@ -1,0 +1,1 @@
+"""What the labs hand in: results, tables of values and raw data."""
