@@ -9,7 +9,6 @@ import typer
 
 from iso9806.cli.commands import (
     comparing,
-    confirming,
     evaluating,
     extending,
     planning,
@@ -61,7 +60,7 @@ def build_app() -> typer.Typer:
     for command in (
         preparing.init,
         evaluating.check,
-        confirming.checklist,
+        preparing.checklist,
         reviewing.review,
         evaluating.evaluate,
         evaluating.study,

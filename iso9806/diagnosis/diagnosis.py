@@ -11,10 +11,13 @@ from iso9806.diagnosis import questions
 from iso9806.diagnosis.before_fit import before_fit
 from iso9806.diagnosis.effects import Effects, Solve
 from iso9806.diagnosis.iam_choice import extrapolated_peak
-from iso9806.diagnosis.physical_limits import implausible_result, upward_curve
+from iso9806.diagnosis.physical_limits import (
+    implausible_result,
+    implausible_side_values,
+    upward_curve,
+)
 from iso9806.diagnosis.residuals import Residuals
 from iso9806.diagnosis.scan import scan
-from iso9806.diagnosis.side_values import implausible_side_values
 from iso9806.diagnosis.signal_checks import air_sensor, outlet_jumps
 from iso9806.diagnosis.suspicion import FitCase, Suspicion
 from iso9806.diagnosis.tracking import tracking_faults

@@ -1,12 +1,16 @@
-"""What physics rules out: a beam stronger than the sun's, an efficiency that no collector has."""
+"""What physics rules out: a beam stronger than the sun's, or a value that no collector has."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from iso9806.arrays import Array, Mask
 from iso9806.description.bench import Kind
+from iso9806.description.description import Description
+from iso9806.description.side_measurements import MODIFIER
 from iso9806.diagnosis.suspicion import Suspicion
+from iso9806.performance.side_results import pressure_faults
 from iso9806.physics.equation import Values
 from iso9806.samples.samples import Samples
 from iso9806.wording import phrase
@@ -18,6 +22,10 @@ _HIGHEST_PEAK: dict[Kind, float] = {
     "concentrating": 0.85,
     "wisc": 1.0,
 }
+# Our own bounds. Flat plates have a b0 of about 0.1 to 0.3.
+_HIGHEST_FLAT_B0 = 0.5
+# s; a shorter time constant is probably in minutes.
+_SHORTEST_TIME_CONSTANT = 10
 _HIGHEST_FLAT_K_D = 1.1
 # W/(m² K²). Wind that differs between the temperatures can bend the curve upward this far.
 _LOWEST_A2 = -0.003
@@ -79,3 +87,29 @@ def upward_curve(a2: float, spread: float) -> Iterator[Suspicion]:
             "wind with the others', and measure at one more temperature."
         )
         yield Suspicion("implausible-result", found, advice, size=a2)
+
+
+def implausible_side_values(description: Description) -> Iterator[Suspicion]:
+    """No sample can contradict these values, yet the report prints them as results."""
+    for key, given in description.measured_separately.items():
+        low, high = _usual_range(key, description)
+        if not low - 2 * given.u <= given.value <= high + 2 * given.u:
+            found = phrase(
+                "The separately measured {name} is {value}, which is unusual for such a collector.",
+                name=key,
+                value=f"{given.value:g}",
+            )
+            advice = phrase("Check the value and its unit in measured_separately.")
+            yield Suspicion("implausible-result", found, advice, size=given.value)
+    if description.pressure_drop:
+        for found, size in pressure_faults(description.pressure_drop):
+            yield Suspicion("implausible-result", found, size=size)
+
+
+def _usual_range(key: str, description: Description) -> tuple[float, float]:
+    if key == "time_constant":
+        return _SHORTEST_TIME_CONSTANT, math.inf
+    if (modifier := MODIFIER.fullmatch(key)) and description.collector.kind == "flat-plate":
+        excess = 1 / math.cos(math.radians(int(modifier[2]))) - 1
+        return 1 - _HIGHEST_FLAT_B0 * excess, 1
+    return 0, math.inf

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import parse_qsl
 
 from iso9806.errors import InputError, Iso9806Error
-from iso9806.review.failures import unexpected
+from iso9806.review.snapshot import unexpected
 
 if TYPE_CHECKING:
     from iso9806.review.actions import Actions

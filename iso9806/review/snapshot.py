@@ -1,6 +1,7 @@
 """One pass through the pipeline, as far as it gets."""
 
 import contextlib
+import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,7 +18,6 @@ from iso9806.reading.fluid_tables import read_fluid
 from iso9806.reading.log import Log
 from iso9806.reading.loggers import read_log
 from iso9806.results.result import Check, Result
-from iso9806.review.failures import unexpected
 from iso9806.rules.context import Context
 from iso9806.rules.edition import edition_in_force
 from iso9806.rules.ledger import Ledger
@@ -116,3 +116,12 @@ def _salvaged(taken: Snapshot, registry: Registry) -> Snapshot:
             if not context.ledger.kept.any():  # The ledger then says why nothing is left.
                 taken = replace(taken, ledger=context.ledger)
     return taken
+
+
+def unexpected(error: Exception) -> str:
+    """Print the traceback and return a message: our own fault must not lose the review's edits."""
+    traceback.print_exception(error)
+    return (
+        f"unexpected {type(error).__name__}: {error}. This is a fault in iso9806; "
+        "report the output in the terminal."
+    )

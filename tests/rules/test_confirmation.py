@@ -11,7 +11,7 @@ import typer
 from typer.testing import CliRunner
 
 import iso9806
-from iso9806.cli.commands.confirming import checklist
+from iso9806.cli.commands.preparing import checklist
 from iso9806.errors import InputError, OutputError
 from iso9806.physics.conversions import to_2017, to_2025
 from iso9806.report.appearance import choose_appearance
