@@ -33,7 +33,7 @@ from iso9806.results.provenance import provenance
 from iso9806.results.recording import check_result
 from iso9806.results.result import Check, Result
 from iso9806.rules.context import Context, NothingLeftError
-from iso9806.rules.edition import edition_in_force
+from iso9806.rules.edition import Edition, edition_in_force
 from iso9806.rules.findings import Finding
 from iso9806.rules.screening import Screening, screen
 from iso9806.samples.dataset import Dataset
@@ -62,6 +62,12 @@ class Prepared:
         return adapt_to_data(self.screening.context.model, self.data)
 
 
+def chosen_methods(campaign: Campaign, registry: Registry) -> tuple[Selection, Edition, Model]:
+    plugins, edition = Selection(registry, campaign), edition_in_force(campaign)
+    model = choose_model(campaign, plugins.iam_model, edition.terms, edition.wind_reference)
+    return plugins, edition, model
+
+
 def screen_campaign(
     source: str | Path | Mapping[str, Any] | Campaign,
     overrides: Mapping[str, Any] | None = None,
@@ -72,9 +78,7 @@ def screen_campaign(
 ) -> Prepared:
     """Read, derive and screen. A `frame` stands in for the files, a `log` for all reading."""
     campaign = source if isinstance(source, Campaign) else load_campaign(source, overrides)
-    plugins = Selection(registry or load_registry(), campaign)
-    edition = edition_in_force(campaign)
-    model = choose_model(campaign, plugins.iam_model, edition.terms, edition.wind_reference)
+    plugins, edition, model = chosen_methods(campaign, registry or load_registry())
     fluid, fluid_files = read_fluid(campaign)
     log = log or read_log(campaign, plugins.readers(), frame)
     samples = derive(campaign.description, log, fluid)

@@ -17,6 +17,7 @@ from iso9806.physics.sun import (
     incidence,
     single_axis_incidence,
     single_axis_rotation,
+    single_axis_tilt,
 )
 from iso9806.settings import Settings
 
@@ -114,8 +115,7 @@ def _orientation(installation: Installation, sun: Sun) -> tuple[Array | float, I
     if installation.tracking == "single-axis":
         assert tilt is not None and azimuth is not None
         turn = single_axis_rotation(sun, tilt, azimuth, max_rotation=90)
-        upward = np.cos(np.radians(tilt)) * np.cos(np.radians(turn))
-        return np.degrees(np.arccos(upward)), single_axis_incidence(sun, tilt, azimuth)
+        return single_axis_tilt(tilt, turn), single_axis_incidence(sun, tilt, azimuth)
     slope = np.minimum(sun.zenith, 90) if tilt is None else tilt
     facing = sun.azimuth if azimuth is None else azimuth
     return slope, incidence(sun, slope, facing, horizontal_tubes=installation.tubes == "horizontal")

@@ -122,6 +122,12 @@ def single_axis_rotation(
     return rotation.clip(-max_rotation, max_rotation) if max_rotation else rotation
 
 
+def single_axis_tilt(axis_tilt: float, rotation: Array) -> Array:
+    """The tilt of a collector that is turned about its axis. All in degrees."""
+    upward = np.cos(np.radians(axis_tilt)) * np.cos(np.radians(rotation))
+    return np.asarray(np.degrees(np.arccos(upward)))
+
+
 def single_axis_incidence(
     sun: Sun, axis_tilt: float, axis_azimuth: float, rotation: Array | None = None
 ) -> Incidence:

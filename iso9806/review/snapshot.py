@@ -9,8 +9,13 @@ from typing import Any
 
 from iso9806.description.campaign import Campaign, load_campaign
 from iso9806.errors import Iso9806Error
-from iso9806.model import choose_model
-from iso9806.pipeline import Prepared, check_prepared, evaluate_prepared, screen_campaign
+from iso9806.pipeline import (
+    Prepared,
+    check_prepared,
+    chosen_methods,
+    evaluate_prepared,
+    screen_campaign,
+)
 from iso9806.plugin.registry import Registry
 from iso9806.plugin.selection import Selection
 from iso9806.reading.discovery import data_files, locate
@@ -19,7 +24,6 @@ from iso9806.reading.log import Log
 from iso9806.reading.loggers import read_log
 from iso9806.results.result import Check, Result
 from iso9806.rules.context import Context
-from iso9806.rules.edition import edition_in_force
 from iso9806.rules.ledger import Ledger
 from iso9806.rules.screening import screen
 from iso9806.samples.derive import derive
@@ -108,8 +112,7 @@ def _salvaged(taken: Snapshot, registry: Registry) -> Snapshot:
         if campaign and log:
             samples = derive(campaign.description, log, read_fluid(campaign)[0])
             taken = replace(taken, samples=samples)
-            plugins, edition = Selection(registry, campaign), edition_in_force(campaign)
-            model = choose_model(campaign, plugins.iam_model, edition.terms, edition.wind_reference)
+            plugins, edition, model = chosen_methods(campaign, registry)
             context = Context(campaign, edition, log, samples, model, plugins.rules())
             with contextlib.suppress(Iso9806Error):
                 screen(context)

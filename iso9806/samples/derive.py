@@ -15,6 +15,7 @@ from iso9806.physics.sun import (
     incidence,
     single_axis_incidence,
     single_axis_rotation,
+    single_axis_tilt,
     sun_position,
 )
 from iso9806.reading.log import Log
@@ -93,8 +94,7 @@ def _on_collector(
             else single_axis_rotation(sun, *axis, *limits)
         )
         angles = single_axis_incidence(sun, *axis, turn)
-        upward = np.cos(np.radians(mounting.tilt)) * np.cos(np.radians(turn))
-        return np.degrees(np.arccos(upward)), angles
+        return single_axis_tilt(mounting.tilt, turn), angles
     if mounting.tracking in ("azimuth", "two-axis"):
         azimuth = sun.azimuth
     if mounting.tracking == "two-axis":
