@@ -171,6 +171,8 @@ def _print_question(finding: Finding) -> None:
         say("To exclude it, add to test.toml:", style="dim")
         for period in periods[:_MOST_PERIODS]:
             say(f'  [[exclude]]\n  from = {period.start}\n  to = {period.end}\n  reason = ""')
+        if finding.rule in ("odd-period", "lost-shade") and finding.unit != "K":
+            say("  # Add weather_sensor = true if only a weather sensor was at fault.", style="dim")
         if periods[_MOST_PERIODS:]:
             say(f"  # and {len(periods) - _MOST_PERIODS} more: see `periods` in the JSON")
     say("If you have checked it and the data are correct, add:", style="dim")

@@ -290,6 +290,9 @@ def _count_levels(t_in: Array, levels: list[Indices], edition: Edition) -> Judge
         counts=", ".join(f"{len(level)} × {t_in[level].mean():.0f} °C" for level in levels) or "0",
     )
     complete = sum(len(level) >= each for level in levels)
+    if complete < needed:
+        counted = phrase("An inlet temperature counts once it has {count} points.", count=each)
+        message = joined([message, counted])
     count = edition.finding("steady-points", complete, "≥", message)
     advice = [
         phrase(

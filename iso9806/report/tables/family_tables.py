@@ -101,7 +101,7 @@ def _output(subject: Subject, sites: Sequence[SiteYield]) -> Table:
             *(n.localised(key) + "*" * one.beyond_tested for key, one in outputs),
         ],
         rows,
-        caption=t("Annual output at a constant mean temperature, in kWh per collector"),
+        caption=t("Annual output at a constant mean temperature, per m² and in kWh per collector"),
         groups=[("", 1), *((site.name, len(site.output)) for site in sites)],
         widths=(22 if len(outputs) > 6 else 34,),
     )

@@ -163,12 +163,13 @@ def iam(subject: Subject, *, with_uncertainty: bool = False) -> Table:
     t, n, fit = subject.t, subject.n, subject.fit
     uniaxial, unmeasured = "uniaxial" in fit.iam_models, subject.angles_without_data
     labels = {"longitudinal": t("Longitudinal, *K*~L~"), "transversal": t("Transversal, *K*~T~")}
+    whole = t("Hemispherical, *K*") if subject.is_hemispherical else t("Beam, *K*~b~")
     rows: list[Sequence[object]] = []
     for direction, values in list(fit.iam.items())[: 1 if uniaxial else None]:
         signs = (1, -1) if "-10" in values else (1,)
         for sign in signs:
             angles = [sign * angle for angle in _IAM_ANGLES]
-            label = t("Beam, *K*~b~") if uniaxial else labels[direction]
+            label = whole if uniaxial else labels[direction]
             side = "" if len(signs) == 1 else " (+)" if sign > 0 else " (−)"
             cells = [n.fixed(values[str(angle)], 3 if with_uncertainty else 2) for angle in angles]
             marked = [angle in unmeasured.get(direction, []) for angle in angles]
