@@ -206,6 +206,7 @@ def with_surface(exact: Refits, sensors: Systematic, u: Array, trials: int) -> R
         return exact
     is_batched = isinstance(exact, FastPath)
     allowed = (_STRICT_TOLERANCE if is_batched else _TOLERANCE) * u[:, None]
+    known = _with_idle_source(sensors)
     with progress("Response surface", needed) as advance:
 
         def solve(sizes: Array) -> Array:
@@ -213,7 +214,8 @@ def with_surface(exact: Refits, sensors: Systematic, u: Array, trials: int) -> R
                 return exact(random, sizes)
             found = np.empty((len(u), sizes.shape[1]))
             for column, one in enumerate(sizes.T):
-                found[:, column] = exact.one(one, None)
+                key = tuple(one)
+                found[:, column] = known[key] if key in known else exact.one(one, None)
                 advance()
             return found
 
@@ -226,6 +228,16 @@ def with_surface(exact: Refits, sensors: Systematic, u: Array, trials: int) -> R
         if sizes.shape[1] < _CHECKS or not (np.abs(surface(sizes) - solve(sizes)) <= allowed).all():
             return exact
     return replace(path, checked=sizes.shape[1])
+
+
+def _with_idle_source(sensors: Systematic) -> dict[tuple[float, ...], Array]:
+    """The pairs of errors that need no refit, as one has no effect: the wind's, in most fits."""
+    unit, (rises, falls) = np.eye(len(sensors.steps)), np.hsplit(sensors.changes, 2)
+    return {
+        tuple(idle + step * other): rise
+        for idle in unit[~(rises.any(axis=0) | falls.any(axis=0))]
+        for other, step, rise in zip(unit, sensors.steps, rises.T, strict=True)
+    }
 
 
 def _not_zero(u: Array, solution: Solution) -> Array:

@@ -97,3 +97,14 @@ def test_no_surface_where_it_would_save_nothing_or_miss_the_noise():
     assert not isinstance(path, SurfacePath)
     noisy = replace(path, noise=True)
     assert with_surface(noisy, systematic(solved), u, 10**5) is noisy
+
+
+def test_a_pair_with_an_error_that_has_no_effect_takes_no_refit(monkeypatch):
+    solved = varied("steady-state", sources=[*FLOW, gain("wind", 0.1), gain("g_hem", 0.02)])
+    calls, one = [], Refits.one
+    monkeypatch.setattr(Refits, "one", lambda *given: calls.append(given[1]) or one(*given))
+    path, u = surfaced(solved)
+    assert len(calls) == 1 + path.checked
+    sizes = np.array([2.0, -3.0, 1.0])
+    found = solved.solution.vector + path(None, sizes[:, None])[:, 0]
+    assert np.abs((found - solved.refit(solved.data.shifted(sizes))) / u).max() < 0.01
