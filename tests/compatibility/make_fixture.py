@@ -1,6 +1,6 @@
 """Write the files that later versions must still open: python tests/compatibility/make_fixture.py
 
-Run it once, for the release that introduces a format, and never again for that format. The data
+Run it once for each release, and never again for that one; format-1 is release 0.1.0. The data
 are simulated, at a coarse step to keep them small, and are kept only inside report.pdf.
 """
 
@@ -8,9 +8,10 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import iso9806
 from iso9806.cli.app import main
 
-FOLDER = Path(__file__).parent / "format-1"
+FOLDER = Path(__file__).parent / f"release-{iso9806.__version__}"
 
 BENCH = """\
 log_step = 120

@@ -1,4 +1,4 @@
-"""Files written by the first release; `make_fixture.py` says how. They are never edited."""
+"""Files written by each release; `make_fixture.py` says how. They are never edited."""
 
 import json
 from pathlib import Path
@@ -17,34 +17,42 @@ from iso9806.verification.pdf_contents import embedded_files, read_pages
 from iso9806.verification.schemas import description_schema, result_schema
 from iso9806.verification.verify import gather
 
-FOLDER = Path(__file__).parent / "format-1"
+FOLDERS = sorted(path.parent for path in Path(__file__).parent.glob("*/result.json"))
+
+
+@pytest.fixture(scope="module", params=FOLDERS, ids=lambda folder: folder.name)
+def folder(request):
+    return request.param
 
 
 @pytest.fixture(scope="module")
-def result():
-    return read_result(FOLDER / "result.json")
+def result(folder):
+    return read_result(folder / "result.json")
 
 
 @pytest.fixture(scope="module")
-def files():
-    return embedded_files((FOLDER / "report.pdf").read_bytes(), "report.pdf")
+def files(folder):
+    return embedded_files((folder / "report.pdf").read_bytes(), "report.pdf")
 
 
-def test_the_files_meet_todays_schemas():
-    Draft202012Validator(description_schema()).validate(read_toml(FOLDER / "test.toml")[0])
+def test_the_files_meet_todays_schemas(folder):
+    Draft202012Validator(description_schema()).validate(read_toml(folder / "test.toml")[0])
     Draft202012Validator(result_schema()).validate(
-        json.loads((FOLDER / "result.json").read_bytes())
+        json.loads((folder / "result.json").read_bytes())
     )
 
 
-def test_the_report_opens_with_intact_hashes(result, files):
-    printed = read_pages((FOLDER / "report.pdf").read_bytes(), "report.pdf")
-    assert check_seal(printed, files["result.json"], resources_sealed=False).status == "ok"
+def test_the_report_opens_with_intact_hashes(folder, result, files):
+    printed = read_pages((folder / "report.pdf").read_bytes(), "report.pdf")
+    assert (
+        check_seal(printed, files["result.json"], resources_sealed=folder.name != "format-1").status
+        == "ok"
+    )
     assert [r.status for r in gather(result.provenance.inputs, files, None).remarks] == ["ok"]
 
 
-def test_the_description_is_evaluated_to_the_same_parameters(result, files, tmp_path):
-    for name, content in (files | {"test.toml": (FOLDER / "test.toml").read_bytes()}).items():
+def test_the_description_is_evaluated_to_the_same_parameters(folder, result, files, tmp_path):
+    for name, content in (files | {"test.toml": (folder / "test.toml").read_bytes()}).items():
         (tmp_path / name).write_bytes(content)
     again = iso9806.evaluate(tmp_path / "test.toml")
     assert again.verdict == result.verdict
