@@ -22,7 +22,8 @@ def at(clock):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser(pango):
+    """Chromium itself needs Pango."""
     if not chromium.PROGRAM:
         pytest.skip("needs Chromium; README.md says how to install it")
     with chromium.launched() as browser:
