@@ -102,7 +102,7 @@ def load(path: str | Path) -> "Result":
     path = Path(path)
     if path.suffix.lower() != ".pdf" or path.is_dir():
         return read_result(path)
-    from iso9806.verification.pdf_contents import embedded_file
+    from iso9806.verification.printed.pdf_contents import embedded_file
 
     return parse_result(embedded_file(path), str(path), path)
 

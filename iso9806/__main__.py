@@ -5,7 +5,7 @@ import os
 import sys
 
 from iso9806.cli.app import main
-from iso9806.report import second_core
+from iso9806.report.press import second_core
 
 
 def run() -> None:

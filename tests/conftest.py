@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 from iso9806.cli.app import main
-from iso9806.report.pdf import can_write_pdf
+from iso9806.report.press.pdf import can_write_pdf
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

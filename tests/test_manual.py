@@ -15,7 +15,7 @@ import typer
 from matplotlib import pyplot
 
 from iso9806.cli.app import build_app
-from iso9806.report.pdf import can_write_pdf
+from iso9806.report.press.pdf import can_write_pdf
 from support import FIXTURES, ROOT
 
 MANUAL = sorted((ROOT / "docs").rglob("*.md"))

@@ -8,9 +8,10 @@ from typing import TypeVar
 import numpy as np
 
 from iso9806.diagnosis import questions
-from iso9806.diagnosis.before_fit import before_fit
 from iso9806.diagnosis.effects import Effects, Solve
 from iso9806.diagnosis.iam_choice import extrapolated_peak
+from iso9806.diagnosis.logged.before_fit import before_fit
+from iso9806.diagnosis.logged.tracking import tracking_faults
 from iso9806.diagnosis.physical_limits import (
     implausible_result,
     implausible_side_values,
@@ -20,7 +21,6 @@ from iso9806.diagnosis.residuals import Residuals
 from iso9806.diagnosis.scan import scan
 from iso9806.diagnosis.signal_checks import air_sensor, outlet_jumps
 from iso9806.diagnosis.suspicion import FitCase, Suspicion
-from iso9806.diagnosis.tracking import tracking_faults
 from iso9806.errors import FitError, Iso9806Error
 from iso9806.fitting.fit import Solution
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS

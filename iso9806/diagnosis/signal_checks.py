@@ -11,7 +11,7 @@ from iso9806.diagnosis.residuals import Residuals
 from iso9806.diagnosis.suspicion import FitCase, Suspicion, listed_spans, merged
 from iso9806.errors import FitError
 from iso9806.physics.lag import lagged
-from iso9806.rules.filters import running_mean
+from iso9806.rules.selection.filters import running_mean
 from iso9806.samples.dataset import Points
 from iso9806.wording import phrase
 

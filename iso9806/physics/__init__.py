@@ -4,9 +4,9 @@ An argument called numeric may be a number, a list, an array or a pandas Series;
 and NaN gives NaN. The names below are public. The modules in this folder are not.
 """
 
-from iso9806.physics.checked_conversions import on_area, to_2017
 from iso9806.physics.conversions import unglazed_to_2017
-from iso9806.physics.functions import (
+from iso9806.physics.public.checked_conversions import on_area, to_2017
+from iso9806.physics.public.functions import (
     collector_power,
     density,
     heat_capacity,

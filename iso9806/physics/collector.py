@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from iso9806.arrays import Array
 from iso9806.errors import InputError
-from iso9806.physics.broadcasting import Arguments
 from iso9806.physics.conversions import WIND_REFERENCE_2017
 from iso9806.physics.equation import PARAMETER_UNITS, Values, hemispherical_ratio
-from iso9806.physics.functions import useful_power
 from iso9806.physics.iam import FACING, Iam
 from iso9806.physics.iam_models import B0, Ambrosetti
-from iso9806.physics.plausibility import finite_number, warn_of_slips
+from iso9806.physics.public.broadcasting import Arguments
+from iso9806.physics.public.functions import useful_power
+from iso9806.physics.public.plausibility import finite_number, warn_of_slips
 from iso9806.physics.sun import combined_angle
 
 _DIRECTIONS = {"longitudinal": "l", "transversal": "t"}

@@ -9,16 +9,16 @@ from typing import Self
 
 from iso9806.description.report import Report
 from iso9806.errors import InputError, suggestion
-from iso9806.report import images
-from iso9806.report.catalogue import (
+from iso9806.report.language.catalogue import (
     MACHINE_TRANSLATED,
     Entries,
     Wording,
     built_in_entries,
     placeholders,
 )
-from iso9806.report.migration import SUCCESSORS
-from iso9806.report.notation import Numbers
+from iso9806.report.language.migration import SUCCESSORS
+from iso9806.report.language.notation import Numbers
+from iso9806.report.press import images
 
 _OWN_FILES = ("blocks.html", "style.css", "catalogue.toml")
 

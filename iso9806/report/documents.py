@@ -42,13 +42,13 @@ from markupsafe import Markup
 from pydantic import BaseModel
 
 from iso9806.errors import InputError, suggestion
-from iso9806.report import fonts, second_core
 from iso9806.report.appearance import Appearance, choose_appearance
-from iso9806.report.notation import as_html, symbol
-from iso9806.report.pdf import PANGO_MISSING, Attachment, can_write_pdf
-from iso9806.report.plot_frames import filled, postponed_plots, without_css
-from iso9806.report.printed_table import Table
-from iso9806.report.printing import PrintedPdf, lay_out_ahead, print_pdf
+from iso9806.report.language.notation import as_html, symbol
+from iso9806.report.press import fonts, second_core
+from iso9806.report.press.pdf import PANGO_MISSING, Attachment, can_write_pdf
+from iso9806.report.press.plot_frames import filled, postponed_plots, without_css
+from iso9806.report.press.printing import PrintedPdf, lay_out_ahead, print_pdf
+from iso9806.report.tables.printed_table import Table
 
 _FONTS_GO_HERE = "/* fonts */"
 _OWN_BLOCKS_FOR = ("report.html", "datasheet.html")

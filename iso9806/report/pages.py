@@ -6,11 +6,11 @@ from typing import Any
 from iso9806.annual.stated_yield import printed_yield
 from iso9806.physics import reporting
 from iso9806.physics.exergy import SUN_TEMPERATURE
-from iso9806.report import names
 from iso9806.report.documents import Rendered, begin_document
 from iso9806.report.figures import day_plots, fit_plots, uncertainty_plots, yield_plots
 from iso9806.report.figures import fit_plots as curves
-from iso9806.report.pdf import embedded_inputs, embedded_result
+from iso9806.report.language import names
+from iso9806.report.press.pdf import embedded_inputs, embedded_result
 from iso9806.report.subject import Subject
 from iso9806.report.tables import (
     family_tables,

@@ -11,10 +11,10 @@ from iso9806.description.instruments import Instrument
 from iso9806.description.report import Report
 from iso9806.errors import InputError
 from iso9806.physics.reporting import SKIES
-from iso9806.report import names
 from iso9806.report.appearance import Appearance
-from iso9806.report.catalogue import Wording
-from iso9806.report.notation import Numbers
+from iso9806.report.language import names
+from iso9806.report.language.catalogue import Wording
+from iso9806.report.language.notation import Numbers
 from iso9806.results.fit_records import FitResult
 from iso9806.results.result import Result
 from iso9806.wording import phrase

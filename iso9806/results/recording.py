@@ -23,10 +23,10 @@ from iso9806.results.screening_records import (
 )
 from iso9806.results.side_records import SimulatorRecord
 from iso9806.rules.context import Context
-from iso9806.rules.day_types import SKY_NAMES
+from iso9806.rules.demands.scope import lacking_results
 from iso9806.rules.findings import Finding
-from iso9806.rules.scope import lacking_results
 from iso9806.rules.screening import Screening
+from iso9806.rules.selection.day_types import SKY_NAMES
 from iso9806.rules.verdict import changed_limit, reach_verdict, with_deviations
 from iso9806.samples.periods import instants, stamp, within
 

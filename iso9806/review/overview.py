@@ -11,7 +11,7 @@ from iso9806.errors import Iso9806Error
 from iso9806.fitting.fit import Fitter
 from iso9806.physics.iam_models import IamModel
 from iso9806.plugin.selection import usual_fitter
-from iso9806.report import names
+from iso9806.report.language import names
 from iso9806.results.fit_records import FitResult
 from iso9806.results.result import Check
 from iso9806.review.snapshot import Snapshot

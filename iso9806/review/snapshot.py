@@ -24,8 +24,8 @@ from iso9806.reading.log import Log
 from iso9806.reading.loggers import read_log
 from iso9806.results.result import Check, Result
 from iso9806.rules.context import Context
-from iso9806.rules.ledger import Ledger
 from iso9806.rules.screening import screen
+from iso9806.rules.selection.ledger import Ledger
 from iso9806.samples.derive import derive
 from iso9806.samples.samples import Samples
 

@@ -13,10 +13,10 @@ import pandas as pd
 from iso9806.arrays import Array, Indices, slices
 from iso9806.errors import PluginError
 from iso9806.fitting.fit import Solution
-from iso9806.report import names
+from iso9806.report.language import names
 from iso9806.review.snapshot import Snapshot
 from iso9806.review.thinning import extremes, joined_spans, thinned_line
-from iso9806.rules.ledger import Ledger
+from iso9806.rules.selection.ledger import Ledger
 from iso9806.samples.periods import stamp, within
 
 Json = dict[str, Any]

@@ -14,14 +14,14 @@ from iso9806.inputs import require_memory
 from iso9806.model import Model
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
 from iso9806.reading.log import Log
-from iso9806.rules import filters
-from iso9806.rules.coverage import Judged, judge_wind_range
-from iso9806.rules.day_types import Coverage
+from iso9806.rules.demands.coverage import Judged, judge_wind_range
+from iso9806.rules.demands.requirements import assumed_uncertainties
 from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding
 from iso9806.rules.lab_rules import Rule, apply_rule
-from iso9806.rules.ledger import Ledger
-from iso9806.rules.requirements import assumed_uncertainties
+from iso9806.rules.selection import filters
+from iso9806.rules.selection.day_types import Coverage
+from iso9806.rules.selection.ledger import Ledger
 from iso9806.samples.dataset import Dataset
 from iso9806.samples.samples import Samples
 from iso9806.samples.sensor_errors import Instruments, build_instruments

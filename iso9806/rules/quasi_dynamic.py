@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from iso9806.rules import filters, requirements
 from iso9806.rules.context import Context, Outcome
-from iso9806.rules.coverage import declaration_findings, judge_coverage, tracker_reach
-from iso9806.rules.day_types import assign_day_types, classify_sky
+from iso9806.rules.demands import requirements
+from iso9806.rules.demands.coverage import declaration_findings, judge_coverage, tracker_reach
+from iso9806.rules.demands.sampling import judge_sampling
 from iso9806.rules.edition import ROUNDING
 from iso9806.rules.findings import Finding
-from iso9806.rules.sampling import judge_sampling
-from iso9806.rules.sequences import exclude_settling, exclude_short, steady_runs
+from iso9806.rules.selection import filters
+from iso9806.rules.selection.day_types import assign_day_types, classify_sky
+from iso9806.rules.selection.sequences import exclude_settling, exclude_short, steady_runs
 from iso9806.wording import joined, phrase
 
 _FILTERS = (

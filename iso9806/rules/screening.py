@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from iso9806.rules import requirements
 from iso9806.rules.context import Context, Outcome
-from iso9806.rules.declarations import judge_declarations
+from iso9806.rules.demands import requirements
+from iso9806.rules.demands.declarations import judge_declarations
+from iso9806.rules.demands.requirements import judge_instruments
+from iso9806.rules.demands.scope import judge_scope, require_signals
 from iso9806.rules.findings import Finding, diagnostic
 from iso9806.rules.quasi_dynamic import screen_quasi_dynamic
-from iso9806.rules.requirements import judge_instruments
-from iso9806.rules.scope import judge_scope, require_signals
 from iso9806.rules.steady_state import screen_steady_state
 from iso9806.rules.verdict import check_deviations
 from iso9806.samples.periods import within

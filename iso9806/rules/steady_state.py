@@ -8,16 +8,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from iso9806.arrays import Array, Indices, Mask
-from iso9806.rules import requirements
 from iso9806.rules.context import Context, Outcome
-from iso9806.rules.coverage import Judged
-from iso9806.rules.day_types import group_levels
+from iso9806.rules.demands import requirements
+from iso9806.rules.demands.coverage import Judged
+from iso9806.rules.demands.sampling import judge_sampling
 from iso9806.rules.edition import ROUNDING, Edition
-from iso9806.rules.filters import diffuse_above_global
 from iso9806.rules.findings import Finding
-from iso9806.rules.ledger import Ledger
-from iso9806.rules.sampling import judge_sampling
-from iso9806.rules.sequences import exclude_settling, steady_runs
+from iso9806.rules.selection.day_types import group_levels
+from iso9806.rules.selection.filters import diffuse_above_global
+from iso9806.rules.selection.ledger import Ledger
+from iso9806.rules.selection.sequences import exclude_settling, steady_runs
 from iso9806.samples.dataset import Dataset
 from iso9806.samples.periods import within
 from iso9806.samples.samples import Samples

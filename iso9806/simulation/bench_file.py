@@ -14,8 +14,8 @@ from iso9806.errors import suggestion
 from iso9806.physics.units import SIGNAL_UNITS
 from iso9806.rules.edition import Edition, designated, editions
 from iso9806.settings import Settings
-from iso9806.simulation.construction import Construction
 from iso9806.simulation.liquid import Liquid
+from iso9806.simulation.specimens.construction import Construction
 
 # More would fill the memory of an ordinary computer.
 _MOST_STEPS = 5_000_000

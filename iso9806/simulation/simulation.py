@@ -17,8 +17,6 @@ from iso9806.settings import validate
 from iso9806.simulation import virtual_sensors
 from iso9806.simulation.bench_file import Bench
 from iso9806.simulation.exposure import Exposure, Signals, as_felt, during, expose
-from iso9806.simulation.five_node import FiveNode
-from iso9806.simulation.one_node import OneNode
 from iso9806.simulation.simulated_files import (
     CollectorModel,
     describe,
@@ -26,6 +24,8 @@ from iso9806.simulation.simulated_files import (
     reported_power,
     toml_text,
 )
+from iso9806.simulation.specimens.five_node import FiveNode
+from iso9806.simulation.specimens.one_node import OneNode
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,11 +7,11 @@ from markupsafe import Markup
 
 from iso9806.description.report import Report
 from iso9806.report.appearance import choose_appearance
-from iso9806.report.catalogue import Wording
 from iso9806.report.documents import Rendered, render_document
-from iso9806.report.names import FITTERS, METHODS, VERDICTS
-from iso9806.report.notation import NOTHING, Numbers, symbol
-from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.language.catalogue import Wording
+from iso9806.report.language.names import FITTERS, METHODS, VERDICTS
+from iso9806.report.language.notation import NOTHING, Numbers, symbol
+from iso9806.report.tables.printed_table import Table, muted, strong
 from iso9806.study import study_plots
 from iso9806.study.sensitivity import reach
 from iso9806.study.study_plots import half_difference, quantity_label, shift_label

@@ -9,10 +9,10 @@ from matplotlib.ticker import MaxNLocator
 
 from iso9806.physics.equation import PARAMETER_UNITS
 from iso9806.report.appearance import Appearance
-from iso9806.report.catalogue import Wording
-from iso9806.report.charts import FULL, INK, Chart, colour, line_style
-from iso9806.report.names import FITTERS, QUANTITIES, UNITS
-from iso9806.report.notation import SUBSCRIPT_MARK, as_html, as_text, notation_of
+from iso9806.report.figures.charts import FULL, INK, Chart, colour, line_style
+from iso9806.report.language.catalogue import Wording
+from iso9806.report.language.names import FITTERS, QUANTITIES, UNITS
+from iso9806.report.language.notation import SUBSCRIPT_MARK, as_html, as_text, notation_of
 from iso9806.study.sensitivity import reach
 from iso9806.study.study_records import CrossValidation, Sensitivity, Shift, Study, VariantSet
 from iso9806.study.variants import time_label

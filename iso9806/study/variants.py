@@ -16,7 +16,7 @@ from iso9806.performance.fit_result import unmeasured_angles
 from iso9806.performance.parameters import completed
 from iso9806.performance.power import power_per_area
 from iso9806.physics.equation import Values
-from iso9806.rules.day_types import Coverage
+from iso9806.rules.selection.day_types import Coverage
 from iso9806.samples.dataset import Dataset, Points
 from iso9806.study.study_records import (
     CrossValidation,

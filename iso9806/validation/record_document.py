@@ -6,8 +6,8 @@ from markupsafe import Markup
 
 from iso9806.report.appearance import choose_appearance
 from iso9806.report.documents import Rendered, render_document
-from iso9806.report.notation import Numbers
-from iso9806.report.printed_table import Table
+from iso9806.report.language.notation import Numbers
+from iso9806.report.tables.printed_table import Table
 from iso9806.validation.validation_record import Case, ValidationCheck, ValidationRecord
 
 _NUMBERS = Numbers()

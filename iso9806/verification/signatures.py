@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from iso9806.errors import InputError
 from iso9806.verification.outcome import Remark, shortened
-from iso9806.verification.pdf_contents import opened, silenced
+from iso9806.verification.printed.pdf_contents import opened, silenced
 
 if TYPE_CHECKING:
     from pyhanko.sign.signers import SimpleSigner

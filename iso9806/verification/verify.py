@@ -10,13 +10,13 @@ from iso9806.errors import InputError
 from iso9806.inputs import InputFile, on_disk
 from iso9806.plugin.registry import Registry
 from iso9806.report.appearance import choose_appearance
-from iso9806.report.pdf import RESULT_NAME, attachment_names
+from iso9806.report.press.pdf import RESULT_NAME, attachment_names
 from iso9806.report.subject import Described
 from iso9806.results.stored import NewerFormat, parse_result
-from iso9806.verification.layouts import released_layout
+from iso9806.verification.earlier.layouts import released_layout
 from iso9806.verification.outcome import TIME_LIMIT, Remark, Verification
-from iso9806.verification.page_checks import check_seal, check_stamps
-from iso9806.verification.pdf_contents import (
+from iso9806.verification.printed.page_checks import check_seal, check_stamps
+from iso9806.verification.printed.pdf_contents import (
     RepeatedName,
     embedded_files,
     read_pages,
@@ -24,11 +24,11 @@ from iso9806.verification.pdf_contents import (
     read_text,
     required,
 )
-from iso9806.verification.printed_figures import check_figures
-from iso9806.verification.replay import is_plain_name, time_limit
-from iso9806.verification.reproduction import check_result, check_software
+from iso9806.verification.printed.printed_figures import check_figures
+from iso9806.verification.printed.text_comparison import figures
+from iso9806.verification.recomputed.replay import is_plain_name, time_limit
+from iso9806.verification.recomputed.reproduction import check_result, check_software
 from iso9806.verification.signatures import check_signatures, is_signed
-from iso9806.verification.text_comparison import figures
 
 _TOPIC = "Input files"
 

@@ -9,7 +9,7 @@ import pytest
 import iso9806
 from iso9806.annual.gross_yield import reference_output
 from iso9806.annual.yield_records import AnnualYield
-from iso9806.report.catalogue import Wording
+from iso9806.report.language.catalogue import Wording
 from iso9806.results.stored import parse_result
 from iso9806.uncertainty.elimination import eliminated_terms
 from iso9806.uncertainty.propagation import Propagator

@@ -12,8 +12,8 @@ from iso9806.report.appearance import choose_appearance
 from iso9806.report.rendering import render_report
 from iso9806.report.subject import Described
 from iso9806.results.stored import read_result
-from iso9806.verification.page_checks import check_seal
-from iso9806.verification.pdf_contents import embedded_files, read_pages
+from iso9806.verification.printed.page_checks import check_seal
+from iso9806.verification.printed.pdf_contents import embedded_files, read_pages
 from iso9806.verification.schemas import description_schema, result_schema
 from iso9806.verification.verify import gather
 

@@ -1,7 +1,7 @@
 """Every report that a release printed passes the full `verify` in every later one.
 
-If one fails after a change, list it in `verification/former_methods.py` or `corrections.py`, or
-describe the release's layout in `verification/layouts.py`. Never replace the report.
+If one fails after a change, list it in `former_methods.py` or `corrections.py`, or describe the
+release's layout in `layouts.py`, all in `verification/earlier/`. Never replace the report.
 
 `report-steady-state-de.pdf` is `support.reports.DESCRIPTION` as 0.1.0 printed it: a German draft
 on Letter, not compliant, with a decimal comma and a Chinese customer for whom there was no font.

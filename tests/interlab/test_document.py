@@ -13,8 +13,8 @@ from iso9806.interlab.comparison_records import Comparison
 from iso9806.interlab.document.comparison_document import render
 from iso9806.interlab.document.comparison_names import Labels
 from iso9806.report.appearance import choose_appearance
-from iso9806.report.catalogue import Wording, placeholders
-from iso9806.report.notation import Numbers
+from iso9806.report.language.catalogue import Wording, placeholders
+from iso9806.report.language.notation import Numbers
 from iso9806.wording import phrase
 from support import FIXTURES
 from support.wording import phrases

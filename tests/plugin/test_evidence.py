@@ -6,10 +6,10 @@ import pytest
 
 import iso9806
 from iso9806.plugin.registry import load_registry
-from iso9806.report.catalogue import Wording
+from iso9806.report.language.catalogue import Wording
 from iso9806.results.result import Result
 from iso9806.validation import validate_plugin
-from iso9806.verification.reproduction import check_result, check_software
+from iso9806.verification.recomputed.reproduction import check_result, check_software
 from support import reports
 from support.plugins import plugin_file, plugin_source
 

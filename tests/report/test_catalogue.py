@@ -3,8 +3,13 @@ import tomllib
 import pytest
 from markupsafe import Markup
 
-from iso9806.report.catalogue import MACHINE_TRANSLATED, Wording, built_in_entries, placeholders
-from iso9806.report.notation import Numbers, as_text
+from iso9806.report.language.catalogue import (
+    MACHINE_TRANSLATED,
+    Wording,
+    built_in_entries,
+    placeholders,
+)
+from iso9806.report.language.notation import Numbers, as_text
 from support import ROOT
 from support.wording import fixed_wording, has_words, phrases
 

@@ -15,11 +15,11 @@ from iso9806.errors import InputError
 from iso9806.plugin.registry import load_registry
 from iso9806.report.appearance import choose_appearance
 from iso9806.report.pages import datasheet_pages, report_pages
-from iso9806.report.pdf import can_write_pdf
+from iso9806.report.press.pdf import can_write_pdf
 from iso9806.report.subject import Described, Subject
 from iso9806.results.result import Result
 from iso9806.settings import validate
-from iso9806.verification.reproduction import check_result
+from iso9806.verification.recomputed.reproduction import check_result
 from support import FIXTURES, reports
 
 WEATHER = resources.files("pvlib") / "data"

@@ -7,9 +7,9 @@ import pytest
 
 import iso9806
 from iso9806.inputs import Role
-from iso9806.report import names
 from iso9806.report.appearance import choose_appearance
 from iso9806.report.for_planners import report_reference
+from iso9806.report.language import names
 from iso9806.report.subject import Described, Subject
 from iso9806.report.tables import rule_tables
 from support import FIXTURES

@@ -13,11 +13,12 @@ from PIL import Image
 import iso9806
 from iso9806.description.report import Report
 from iso9806.errors import InputError
-from iso9806.report import images, names
 from iso9806.report.appearance import choose_appearance
-from iso9806.report.catalogue import Wording
 from iso9806.report.figures import day_plots, fit_plots
+from iso9806.report.language import names
+from iso9806.report.language.catalogue import Wording
 from iso9806.report.pages import datasheet_pages, report_pages
+from iso9806.report.press import images
 from iso9806.report.rendering import render
 from iso9806.report.subject import Described, Subject
 from iso9806.report.tables import power_tables

@@ -12,10 +12,10 @@ from iso9806.description.report import Report
 from iso9806.errors import InputError, OutputError
 from iso9806.inputs import InputFile
 from iso9806.report.appearance import choose_appearance
-from iso9806.report.charts import Chart
 from iso9806.report.documents import render_document
+from iso9806.report.figures.charts import Chart
 from iso9806.report.pages import datasheet_pages
-from iso9806.report.pdf import attachment_names
+from iso9806.report.press.pdf import attachment_names
 from iso9806.report.subject import Described, Subject
 
 NAME = "<b>A&B</b> {{x}} $y$ =1+1 Żółć"

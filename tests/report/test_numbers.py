@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from iso9806.report.notation import Numbers, plot_symbol, symbol
+from iso9806.report.language.notation import Numbers, plot_symbol, symbol
 
 n = Numbers()
 _TYPED = str.maketrans("−,⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-.-0123456789")

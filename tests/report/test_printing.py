@@ -5,10 +5,10 @@ import io
 
 from pypdf import PdfReader
 
-from iso9806.report import fonts, printing
 from iso9806.report.appearance import choose_appearance
-from iso9806.report.charts import Chart
-from iso9806.report.plot_frames import filled, postponed_plots
+from iso9806.report.figures.charts import Chart
+from iso9806.report.press import fonts, printing
+from iso9806.report.press.plot_frames import filled, postponed_plots
 
 
 def plot():

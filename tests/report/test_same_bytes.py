@@ -9,9 +9,9 @@ from fontTools.ttLib import TTFont
 from pypdf import PdfReader
 
 from iso9806.description.report import Report
-from iso9806.report import fonts
 from iso9806.report.appearance import choose_appearance
 from iso9806.report.documents import render_document
+from iso9806.report.press import fonts
 
 
 def printed():

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from iso9806.report import second_core
+from iso9806.report.press import second_core
 
 TEST = Path(__file__).parents[2] / "fixtures" / "steady-state" / "test.toml"
 

@@ -7,8 +7,8 @@ import pickle
 import pytest
 
 import iso9806
-from iso9806.report import catalogue
-from iso9806.report.catalogue import Wording
+from iso9806.report.language import catalogue
+from iso9806.report.language.catalogue import Wording
 from iso9806.rules.findings import Finding
 from iso9806.wording import joined, phrase
 from support import FIXTURES

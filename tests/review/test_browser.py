@@ -11,7 +11,7 @@ from review import chromium
 from review.chromium import drag, pixel, settle, window
 
 import iso9806
-from iso9806.report.pdf import can_write_pdf
+from iso9806.report.press.pdf import can_write_pdf
 
 MARKUP = '<img src="http://example.test/a" onerror="document.title=1"> "ä" </script>'
 expect.set_options(timeout=60_000)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iso9806 import InputError
-from iso9806.rules.filters import running_mean
+from iso9806.rules.selection.filters import running_mean
 from support.logs import EN, run, screened
 
 FAULT = slice(400, 460)

@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pvlib.iam import marion_integrate, physical
 
-from iso9806.simulation import heat_transfer, simulate
-from iso9806.simulation.construction import Construction, Glass
+from iso9806.simulation import simulate
 from iso9806.simulation.exposure import expose
-from iso9806.simulation.five_node import FLUID, Boundary, FiveNode
+from iso9806.simulation.specimens import heat_transfer
+from iso9806.simulation.specimens.construction import Construction, Glass
+from iso9806.simulation.specimens.five_node import FLUID, Boundary, FiveNode
 from support import ROOT, shared
 from support.five_node import (
     CLOUDY,

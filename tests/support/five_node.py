@@ -9,9 +9,16 @@ from scipy.constants import sigma as SIGMA
 
 from iso9806.physics.fluids import WATER
 from iso9806.simulation import example
-from iso9806.simulation.construction import Construction
 from iso9806.simulation.exposure import expose
-from iso9806.simulation.five_node import ABSORBER, FLUID, GLASS, INSULATION, Boundary, FiveNode
+from iso9806.simulation.specimens.construction import Construction
+from iso9806.simulation.specimens.five_node import (
+    ABSORBER,
+    FLUID,
+    GLASS,
+    INSULATION,
+    Boundary,
+    FiveNode,
+)
 
 CLOUDY = {"days": {"2": {"date": "2026-03-21", "hours": [12, 12.5], "t_in": 40, "sky": "changing"}}}
 HOT_AND_FAULTY = {

@@ -12,8 +12,8 @@ from pypdf.generic import ArrayObject, DecodedStreamObject, NameObject, TextStri
 import iso9806
 from iso9806.inputs import contents
 from iso9806.report.appearance import choose_appearance
+from iso9806.report.press.seal import DRAWING_KEY, RESULT_KEY, drawing_digest
 from iso9806.report.rendering import render_report
-from iso9806.report.seal import DRAWING_KEY, RESULT_KEY, drawing_digest
 from iso9806.report.subject import Described
 
 DESCRIPTION = """\

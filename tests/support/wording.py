@@ -7,7 +7,7 @@ from jinja2 import Environment, nodes
 
 from iso9806.interlab.document import comparison_names
 from iso9806.interlab.explanation import sensor_causes
-from iso9806.report import names
+from iso9806.report.language import names
 from support import ROOT
 
 _REPORT_TEMPLATES = (

@@ -7,7 +7,7 @@ from iso9806.interlab import statistics as interlab
 from iso9806.physics import equation, fluids, iam_models, reporting, sun
 from iso9806.plugin import Fitter, UncertaintyMethod
 from iso9806.plugin.registry import built_in_registry
-from iso9806.report.pdf import can_write_pdf
+from iso9806.report.press.pdf import can_write_pdf
 from iso9806.validation import selftest
 
 

@@ -6,7 +6,7 @@ import iso9806
 from iso9806.report.appearance import choose_appearance
 from iso9806.report.rendering import render_report
 from iso9806.report.subject import Described
-from iso9806.verification import printed_figures
+from iso9806.verification.printed import printed_figures
 from support import reports
 
 

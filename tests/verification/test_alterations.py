@@ -9,9 +9,9 @@ from pypdf import PdfReader
 from pypdf.annotations import Link
 from pypdf.generic import DecodedStreamObject, NameObject
 
-from iso9806.report.seal import RESOURCES_KEY
-from iso9806.verification.page_checks import check_seal
-from iso9806.verification.pdf_contents import embedded_files, read_pages
+from iso9806.report.press.seal import RESOURCES_KEY
+from iso9806.verification.printed.page_checks import check_seal
+from iso9806.verification.printed.pdf_contents import embedded_files, read_pages
 from support.reports import edited, resealed, with_result, with_text
 
 OLD = (Path(__file__).parents[1] / "compatibility/format-1/report-steady-state-de.pdf").read_bytes()

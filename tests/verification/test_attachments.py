@@ -4,8 +4,8 @@ import pytest
 from pypdf import PdfWriter
 
 from iso9806.errors import InputError
-from iso9806.verification import pdf_contents
-from iso9806.verification.pdf_contents import embedded_file, embedded_files, read_pdf
+from iso9806.verification.printed import pdf_contents
+from iso9806.verification.printed.pdf_contents import embedded_file, embedded_files, read_pdf
 
 
 def pdf_with(files, password=None):

@@ -9,8 +9,8 @@ import iso9806
 from iso9806.plugin.registry import load_registry
 from iso9806.results.result import Result
 from iso9806.verification.outcome import Verification
-from iso9806.verification.replay import replay
-from iso9806.verification.reproduction import check_result
+from iso9806.verification.recomputed.replay import replay
+from iso9806.verification.recomputed.reproduction import check_result
 from iso9806_uncertainty import distribution
 from support import FIXTURES, reports
 

@@ -7,10 +7,10 @@ from types import SimpleNamespace
 import pytest
 
 import iso9806
-from iso9806.verification.differences import ResultDifferences
+from iso9806.verification.earlier.releases import across_releases
 from iso9806.verification.outcome import Remark, Verification
-from iso9806.verification.releases import across_releases
-from iso9806.verification.trial_scatter import settle_trials
+from iso9806.verification.recomputed.differences import ResultDifferences
+from iso9806.verification.recomputed.trial_scatter import settle_trials
 
 
 @pytest.fixture

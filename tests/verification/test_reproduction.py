@@ -13,10 +13,10 @@ from iso9806.errors import InputError
 from iso9806.inputs import InputFile, Role
 from iso9806.plugin.registry import load_registry
 from iso9806.results.result import Result
-from iso9806.verification.differences import ResultDifferences
-from iso9806.verification.file_settings import FILE_SETTINGS, redirected
-from iso9806.verification.replay import WorkLimit, laid_out
-from iso9806.verification.reproduction import check_result, check_software
+from iso9806.verification.recomputed.differences import ResultDifferences
+from iso9806.verification.recomputed.file_settings import FILE_SETTINGS, redirected
+from iso9806.verification.recomputed.replay import WorkLimit, laid_out
+from iso9806.verification.recomputed.reproduction import check_result, check_software
 from iso9806.verification.verify import gather
 from support import reports
 

@@ -6,8 +6,8 @@ import pytest
 from pypdf import PdfWriter
 
 from iso9806.report.documents import render_document
-from iso9806.verification.page_checks import check_stamps
-from iso9806.verification.pdf_contents import read_pages
+from iso9806.verification.printed.page_checks import check_stamps
+from iso9806.verification.printed.pdf_contents import read_pages
 from iso9806.verification.signatures import check_signatures
 from support.reports import edited
 

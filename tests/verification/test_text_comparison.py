@@ -3,10 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iso9806.report.appearance import choose_appearance
-from iso9806.report.names import VERDICTS
-from iso9806.verification.pdf_contents import PageText, words
-from iso9806.verification.printed_figures import _among_own_blocks, _Reading
-from iso9806.verification.text_comparison import body_departures, figures, margin_departures
+from iso9806.report.language.names import VERDICTS
+from iso9806.verification.printed.pdf_contents import PageText, words
+from iso9806.verification.printed.printed_figures import _among_own_blocks, _Reading
+from iso9806.verification.printed.text_comparison import body_departures, figures, margin_departures
 
 HEAD = "ΔT, K Blue sky Hazy sky"
 ROWS = [f"{10 * row} {1441 - 83 * row} {987 - 81 * row}" for row in range(10)]

@@ -2,8 +2,8 @@ import pytest
 from PIL import Image
 from pypdf.annotations import FreeText
 
-from iso9806.verification.page_checks import check_seal
-from iso9806.verification.pdf_contents import embedded_files, read_pages
+from iso9806.verification.printed.page_checks import check_seal
+from iso9806.verification.printed.pdf_contents import embedded_files, read_pages
 from support import reports
 from support.reports import edited, resealed, with_file, with_result, with_text
 

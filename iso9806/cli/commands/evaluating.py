@@ -14,7 +14,7 @@ from iso9806.cli.console import (
     say,
 )
 from iso9806.errors import FitError, InputError
-from iso9806.report import second_core
+from iso9806.report.press import second_core
 
 
 def check(
@@ -108,7 +108,7 @@ def study(
     from iso9806.cli import summary
     from iso9806.output import write_outputs
     from iso9806.pipeline import screen_campaign, with_choices
-    from iso9806.report.notation import Numbers
+    from iso9806.report.language.notation import Numbers
     from iso9806.report.writing import undrawn
     from iso9806.study.study import run_study
     from iso9806.study.study_document import omissions, render_study, summary_rows

@@ -38,7 +38,7 @@ def sign(
     The key's password is taken from ISO9806_KEY_PASSWORD, or else asked for.
     """
     from iso9806.output import write_outputs
-    from iso9806.verification.pdf_contents import read_pdf
+    from iso9806.verification.printed.pdf_contents import read_pdf
     from iso9806.verification.signatures import sign_pdf
 
     def password() -> str:

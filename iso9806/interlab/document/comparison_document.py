@@ -13,7 +13,7 @@ from iso9806.interlab.statistics import NEGLIGIBLE, SYMBOLS
 from iso9806.model import is_node
 from iso9806.report.appearance import Appearance
 from iso9806.report.documents import Rendered, render_document
-from iso9806.report.pdf import Attachment
+from iso9806.report.press.pdf import Attachment
 
 _KEY_POWERS = (measurands.PEAK, "power_blue_50")
 _PRINCIPAL = ("annual_yield_50", *_KEY_POWERS, measurands.LOSS, "a5", "k_b_50", "k_l_50", "k_t_50")

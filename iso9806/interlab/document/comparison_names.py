@@ -12,9 +12,9 @@ from markupsafe import Markup, escape
 
 from iso9806.interlab import measurands
 from iso9806.interlab.comparison_records import Measurand, RoundNotice, YieldSite
-from iso9806.report import names
-from iso9806.report.catalogue import Wording
-from iso9806.report.notation import as_html, notation_of
+from iso9806.report.language import names
+from iso9806.report.language.catalogue import Wording
+from iso9806.report.language.notation import as_html, notation_of
 from iso9806.wording import Filled, parts_of
 
 SOURCES = {

@@ -11,9 +11,9 @@ from iso9806.interlab.comparison_records import Measurand, Split
 from iso9806.interlab.document import comparison_names
 from iso9806.interlab.statistics import ACTION_FROM, EN_LIMIT, SYMBOLS, WARNING_ABOVE, Precision
 from iso9806.report.appearance import Appearance
-from iso9806.report.catalogue import Wording
-from iso9806.report.charts import FAINT, FULL, GREY, HALF, INK, Chart, line_style
-from iso9806.report.notation import SUBSCRIPT_MARK, as_text
+from iso9806.report.figures.charts import FAINT, FULL, GREY, HALF, INK, Chart, line_style
+from iso9806.report.language.catalogue import Wording
+from iso9806.report.language.notation import SUBSCRIPT_MARK, as_text
 
 _LONGEST = 32
 

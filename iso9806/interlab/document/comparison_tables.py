@@ -20,7 +20,7 @@ from iso9806.interlab.document import comparison_names
 from iso9806.interlab.document.comparison_names import Labels
 from iso9806.interlab.document.comparison_plots import shortened
 from iso9806.interlab.statistics import SCORES, SYMBOLS, Score, signal
-from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.tables.printed_table import Table, muted, strong
 
 _Item = TypeVar("_Item")
 _LABS_ACROSS, _SUBMISSIONS_ACROSS = 12, 4

@@ -24,7 +24,7 @@ from iso9806.physics.reporting import WIND
 from iso9806.results.fit_records import FitResult
 from iso9806.results.result import Result
 from iso9806.rules.edition import editions
-from iso9806.verification.pdf_contents import embedded_file
+from iso9806.verification.printed.pdf_contents import embedded_file
 from iso9806.wording import phrase
 
 _REMEDY = "Give a result.json or report.pdf as iso9806 evaluate wrote it."

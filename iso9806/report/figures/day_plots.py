@@ -14,8 +14,8 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from iso9806.arrays import Array
-from iso9806.report import names
-from iso9806.report.charts import FAINT, FULL, GREY, INK, Chart, line_style
+from iso9806.report.figures.charts import FAINT, FULL, GREY, INK, Chart, line_style
+from iso9806.report.language import names
 from iso9806.report.subject import Subject
 from iso9806.results.screening_records import LoggedDay, Series
 from iso9806.rules.findings import Finding

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from iso9806.arrays import Array
 from iso9806.physics.equation import WIND_TERMS, Conditions, steady_power
 from iso9806.physics.reporting import EN_IRRADIANCE, SKIES, Sky
-from iso9806.report import names
 from iso9806.report.appearance import Appearance
-from iso9806.report.charts import FULL, GREY, BorrowedChart, Chart, colour, line_style
-from iso9806.report.notation import printed_unit
+from iso9806.report.figures.charts import FULL, GREY, BorrowedChart, Chart, colour, line_style
+from iso9806.report.language import names
+from iso9806.report.language.notation import printed_unit
 from iso9806.report.subject import Subject
 from iso9806.results.fit_records import Band, EllipseTest, Exergy
 from iso9806.results.side_records import PressureDrop

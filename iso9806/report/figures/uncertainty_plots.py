@@ -7,9 +7,9 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Transform, blended_transform_factory
 
 from iso9806.model import is_node
-from iso9806.report import names
-from iso9806.report.charts import FAINT, FULL, GREY, INK, Chart, colour
-from iso9806.report.notation import plot_symbol
+from iso9806.report.figures.charts import FAINT, FULL, GREY, INK, Chart, colour
+from iso9806.report.language import names
+from iso9806.report.language.notation import plot_symbol
 from iso9806.report.subject import Subject
 from iso9806.results.fit_records import Histogram, Interval
 

@@ -3,7 +3,7 @@
 import numpy as np
 from markupsafe import Markup
 
-from iso9806.report.charts import FULL, Chart, line_style
+from iso9806.report.figures.charts import FULL, Chart, line_style
 from iso9806.report.subject import Subject
 from iso9806.results.site_records import SiteYield
 

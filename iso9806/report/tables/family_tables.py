@@ -7,11 +7,11 @@ from markupsafe import Markup
 from iso9806.annual.yield_records import SCOPE
 from iso9806.description.family import Size
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
-from iso9806.report import names
-from iso9806.report.notation import NOTHING, expanded_uncertainty, symbol
-from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.language import names
+from iso9806.report.language.notation import NOTHING, expanded_uncertainty, symbol
 from iso9806.report.subject import Subject
 from iso9806.report.tables.power_tables import headline_power, power_rows, watts
+from iso9806.report.tables.printed_table import Table, muted, strong
 from iso9806.results.site_records import Amount, SiteYield
 from iso9806.rules.edition import editions
 

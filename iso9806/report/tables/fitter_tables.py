@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from iso9806.physics.reporting import SKIES
-from iso9806.report import names
-from iso9806.report.notation import NOTHING, symbol
-from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.language import names
+from iso9806.report.language.notation import NOTHING, symbol
 from iso9806.report.subject import Subject
 from iso9806.report.tables.parameter_tables import value_of
 from iso9806.report.tables.power_tables import power_rows, watts
+from iso9806.report.tables.printed_table import Table, muted, strong
 from iso9806.results.fit_records import Parameter
 
 _MOST_BESIDE = 3

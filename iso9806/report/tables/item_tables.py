@@ -10,10 +10,10 @@ import numpy as np
 from markupsafe import Markup
 
 from iso9806.description.instruments import Instrument
-from iso9806.report import names
-from iso9806.report.notation import NOTHING, printed_unit
-from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.language import names
+from iso9806.report.language.notation import NOTHING, printed_unit
 from iso9806.report.subject import Subject
+from iso9806.report.tables.printed_table import Table, muted, strong
 from iso9806.report.tables.rule_tables import shortened
 from iso9806.results.fit_records import Estimate
 from iso9806.results.result import SectionContent

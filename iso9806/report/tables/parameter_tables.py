@@ -6,10 +6,10 @@ from markupsafe import Markup
 
 from iso9806.model import is_node
 from iso9806.physics.equation import PARAMETER_UNITS, SKY_TERMS, WIND_TERMS
-from iso9806.report import names
-from iso9806.report.notation import NOTHING, as_html, expanded_uncertainty, symbol
-from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.language import names
+from iso9806.report.language.notation import NOTHING, as_html, expanded_uncertainty, symbol
 from iso9806.report.subject import Subject
+from iso9806.report.tables.printed_table import Table, muted, strong
 from iso9806.results.fit_records import Estimate, Interval, Parameter
 from iso9806.rules.edition import editions
 

@@ -7,10 +7,10 @@ from statistics import fmean
 
 from markupsafe import Markup
 
-from iso9806.report import names
-from iso9806.report.notation import NOTHING
-from iso9806.report.printed_table import Table
+from iso9806.report.language import names
+from iso9806.report.language.notation import NOTHING
 from iso9806.report.subject import Subject
+from iso9806.report.tables.printed_table import Table
 from iso9806.results.screening_records import SequenceSummary
 
 

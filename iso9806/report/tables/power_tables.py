@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from iso9806.physics import reporting
-from iso9806.report import names
-from iso9806.report.notation import NOTHING, expanded_uncertainty
-from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.language import names
+from iso9806.report.language.notation import NOTHING, expanded_uncertainty
 from iso9806.report.subject import Subject
+from iso9806.report.tables.printed_table import Table, muted, strong
 from iso9806.results.fit_records import FitResult, PowerRow
 
 _HEADLINE_DELTA_T = (0, 10, 30, 50, 70)

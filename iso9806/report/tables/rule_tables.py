@@ -4,11 +4,11 @@ from itertools import zip_longest
 
 from markupsafe import Markup
 
-from iso9806.report import names
-from iso9806.report.notation import NOTHING
-from iso9806.report.printed_table import Table, muted, strong
+from iso9806.report.language import names
+from iso9806.report.language.notation import NOTHING
 from iso9806.report.subject import Subject
 from iso9806.report.tables.point_tables import point_table, sequence_table
+from iso9806.report.tables.printed_table import Table, muted, strong
 from iso9806.results.screening_records import LimitRecord
 from iso9806.rules.findings import Finding
 from iso9806.wording import Phrase, parts_of

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from pydantic import BaseModel
 
-from iso9806.report import names
+from iso9806.report.language import names
 from iso9806.report.subject import Subject
 from iso9806.report.tables.parameter_tables import transient_unit
 from iso9806.report.tables.power_tables import power_rows

@@ -1,0 +1,1 @@
+"""The mistakes that show in the logged signals, without a fit."""

@@ -1,0 +1,1 @@
+"""What the standard demands of a test as a whole. Each demand gives a finding."""

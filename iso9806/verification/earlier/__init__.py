@@ -1,0 +1,1 @@
+"""What earlier releases printed and computed, so that their reports still verify."""

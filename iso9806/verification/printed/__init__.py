@@ -1,0 +1,1 @@
+"""Whether the pages are intact, and print what the embedded result says."""

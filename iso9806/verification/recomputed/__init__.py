@@ -1,0 +1,1 @@
+"""Whether the embedded result follows from the embedded files."""
