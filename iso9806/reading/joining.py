@@ -11,7 +11,7 @@ from iso9806.errors import InputError
 from iso9806.reading.formats.raw_table import RawTable
 from iso9806.reading.mapping import Sensor
 from iso9806.reading.notes import ReadingNotes
-from iso9806.reading.plausible import Ranges, dropouts, is_implausible
+from iso9806.reading.plausible import OUTLET, Plausibility
 from iso9806.wording import phrase
 
 # Stamps closer than this are one instant; a double holds today's time to 0.2 µs.
@@ -39,11 +39,13 @@ class Piece:
 
 @dataclass(frozen=True)
 class Stream:
+    """The rows of all the files of a logger, with the sensors joined to it so far."""
+
     source: str
     time: Array
-    """Strictly increasing."""
+    """Strictly increasing, except for averaged points."""
     step: Array
-    """The usual interval of the file that each row came from; 0 if it has one row."""
+    """The usual interval of the file that each row came from; 0 for a single row or a point."""
     values: dict[Sensor, Array]
     joined_steps: dict[Sensor, Array] = field(default_factory=dict)
     """For each sensor of a further logger, that logger's `step` about each row."""
@@ -56,7 +58,7 @@ def usual_step(time: Array) -> float:
     return float(np.median(steps[:: 1 + len(steps) // 10_000])) if len(steps) else 0.0
 
 
-def merge(pieces: Sequence[Piece], ledger: ReadingNotes) -> Stream:
+def merge(pieces: Sequence[Piece], notes: ReadingNotes) -> Stream:
     pieces = sorted(pieces, key=lambda piece: piece.time.min())
     sizes = [len(piece.time) for piece in pieces]
     time = _joined([piece.time for piece in pieces])
@@ -77,14 +79,19 @@ def merge(pieces: Sequence[Piece], ledger: ReadingNotes) -> Stream:
     conflicts = np.zeros(len(starts), bool)
     for sensor, column in values.items():
         low, high = (pick.reduceat(column[order], starts) for pick in (np.fmin, np.fmax))
-        conflicts |= high - low > 1e-9 * np.abs(high)
+        conflicts |= _differ(high, low)
         values[sensor] = low
     if conflicts.any():
         first = starts[conflicts.argmax()]
-        _report(pieces, order[first : first + 2], members[conflicts].sum(), len(order), ledger)
-    ledger.drop("duplicate", (members[~conflicts] - 1).sum())
+        _report(pieces, order[first : first + 2], members[conflicts].sum(), len(order), notes)
+    notes.drop("duplicate", (members[~conflicts] - 1).sum())
     kept = order[starts[~conflicts]]
     return Stream(source, time[kept], step[kept], {s: v[~conflicts] for s, v in values.items()})
+
+
+def _differ(one: Array, other: Array) -> Mask:
+    """Where both have a value, and the two differ by more than rounding."""
+    return np.asarray(np.abs(one - other) > 1e-9 * np.abs(one))
 
 
 def _joined(parts: list[Array]) -> Array:
@@ -112,7 +119,7 @@ def _repeats_previous(pieces: Sequence[Piece], time: Array, step: Array, order: 
 
 
 def _report(
-    pieces: Sequence[Piece], pair: Indices, count: int, total: int, ledger: ReadingNotes
+    pieces: Sequence[Piece], pair: Indices, count: int, total: int, notes: ReadingNotes
 ) -> None:
     ends = np.cumsum([len(piece.time) for piece in pieces])
     owners = np.searchsorted(ends, pair, side="right").tolist()
@@ -121,7 +128,7 @@ def _report(
         for owner, index in zip(owners, pair.tolist(), strict=True)
     )
     if count <= total / 2:
-        ledger.drop("conflict", count, f"{one} / {other}")
+        notes.drop("conflict", count, f"{one} / {other}")
         return
     if owners[0] != owners[1]:
         remedy = "Leave one of them out with data.files or data.sheet."
@@ -161,54 +168,36 @@ def _is_sparse(filled: Mask, time: Array) -> bool:
 
 
 def join(
-    main: Stream, other: Stream, ranges: Ranges, ledger: ReadingNotes, *, averages: bool = True
+    main: Stream, other: Stream, limits: Plausibility, notes: ReadingNotes, *, averages: bool
 ) -> Stream:
     """Interpolate a slower logger and average a faster one, but never across a gap in its rows."""
-    rows = _Neighbours(main, other)
+    rows = _Resampling(main, other, averages)
     values, steps = dict(main.values), dict(main.joined_steps)
-    faster = (_FASTER * rows.step < main.step) & averages
     for sensor, logged in other.values.items():
         quantity = sensor[0]
-        wild = is_implausible(quantity, logged, ranges)
-        column = np.where(wild, np.nan, logged)
-        if (lost := dropouts(quantity, other.time, column, other.step, ranges)).any():
-            column[lost] = np.nan
-            message = phrase(
-                "Brief dropouts of {signal} in a further logger were taken as missing: {count}, "
-                "the first {value}.",
-                signal=quantity,
-                count=int(lost.sum()),
-                value=f"{logged[lost][0]:.4g} {COLUMN_UNITS[quantity]}",
-            )
-            ledger.note("joined-loggers", message)
-        joined = rows.interpolated(quantity, column)
-        own = values.get(sensor, np.full(len(joined), np.nan))
-        if (np.abs(own - joined) > 1e-9 * np.abs(own)).any():
+        wild = limits.out_of_range(quantity, logged)
+        column = _without_dropouts(quantity, np.where(wild, np.nan, logged), rows, limits, notes)
+        own = values.get(sensor, np.full(len(main.time), np.nan))
+        if sensor in values and _differ(own, rows.interpolated(quantity, column)).any():
             raise InputError(
                 other.source,
                 f"its column for {quantity} is also in another logger's files, with other values",
                 f'Say which to use: add file = "PATTERN" to data.columns.{quantity}.',
             )
-        if faster.any() and COLUMN_UNITS.get(quantity) != "deg":  # Angles wrap, and are smooth.
-            means = _interval_means(main, other, column)
-            if quantity in FLAGS:
-                means = np.floor(means + 1e-6) if quantity == "valid" else np.ceil(means - 1e-6) + 0
-            joined = np.where(faster & np.isfinite(means), means, joined)
+        joined = rows.resampled(quantity, column)
         if wild.any():
             # A sample that depends on such a value gets it as logged, for the rules to exclude.
             joined = np.where(np.isnan(joined), rows.either(np.where(wild, logged, np.nan)), joined)
             message = phrase(
                 "Implausible values of {signal} in a further logger were not interpolated or "
                 "averaged: {count}, the first {value}.",
-                signal=quantity,
-                count=int(wild.sum()),
-                value=f"{logged[wild][0]:.4g} {COLUMN_UNITS[quantity]}",
+                **_faults(quantity, logged[wild]),
             )
-            ledger.note("joined-loggers", message)
+            notes.note("joined-loggers", message)
         values[sensor] = np.where(np.isnan(own), joined, own)
         is_taken = np.isnan(own) & (np.isfinite(joined) | (sensor not in main.values))
         steps[sensor] = np.where(is_taken, rows.step, steps.get(sensor, main.step))
-    if (covered := rows.between | rows.at_hand).any():
+    if (covered := rows.is_between | rows.coincides).any():
         step = np.median(rows.step[covered])
         if step > _SLOWER * np.median(main.step[covered]) > 0:
             message = phrase(
@@ -217,23 +206,35 @@ def join(
                 signals=", ".join(dict.fromkeys(quantity for quantity, _ in other.values)),
                 step=f"{step:.4g}",
             )
-            ledger.note("joined-loggers", message)
+            notes.note("joined-loggers", message)
     return replace(main, values=values, joined_steps=steps)
 
 
-class _Neighbours:
-    """The rows of the other logger before and after each row of the main one."""
+class _Resampling:
+    """From the rows of the `other` logger to the times of the `main` one."""
 
-    def __init__(self, main: Stream, other: Stream) -> None:
+    def __init__(self, main: Stream, other: Stream, averages: bool) -> None:
+        self.main, self.other = main, other
         self.after = np.searchsorted(other.time, main.time).clip(max=len(other.time) - 1)
         self.before = (self.after - 1).clip(min=0)
         since, until = main.time - other.time[self.before], other.time[self.after] - main.time
         self.step = np.maximum(other.step[self.before], other.step[self.after])
-        self.between = (since > 0) & (until > 0) & (since + until <= _GAP * self.step)
+        self.is_faster = (_FASTER * self.step < main.step) & averages
+        self.is_between = (since > 0) & (until > 0) & (since + until <= _GAP * self.step)
         self.nearest = np.where(np.abs(since) < np.abs(until), self.before, self.after)
         distance = np.abs(other.time[self.nearest] - main.time)
-        self.at_hand = distance <= _JITTER * np.minimum(self.step, main.step)
-        self.weight = since / np.where(self.between, since + until, 1)
+        self.coincides = distance <= _JITTER * np.minimum(self.step, main.step)
+        self.weight = since / np.where(self.is_between, since + until, 1)
+
+    def resampled(self, quantity: str, column: Array) -> Array:
+        joined = self.interpolated(quantity, column)
+        # Angles change slowly, and a mean across 360° would be wrong.
+        if not self.is_faster.any() or COLUMN_UNITS.get(quantity) == "deg":
+            return joined
+        means = _interval_means(self.main, self.other, column)
+        if quantity in FLAGS:  # Adding 0 turns -0.0 into 0.0.
+            means = np.floor(means + 1e-6) if quantity == "valid" else np.ceil(means - 1e-6) + 0
+        return np.where(self.is_faster & np.isfinite(means), means, joined)
 
     def interpolated(self, quantity: str, column: Array) -> Array:
         low, high = column[self.before], column[self.after]
@@ -246,11 +247,38 @@ class _Neighbours:
         return self._placed(inner, column)
 
     def either(self, column: Array) -> Array:
+        """The value before or after each sample, whichever is not NaN."""
         return self._placed(np.fmin(column[self.before], column[self.after]), column)
 
     def _placed(self, inner: Array, column: Array) -> Array:
-        joined = np.where(self.between, inner, np.nan)
-        return np.where(self.at_hand & np.isnan(joined), column[self.nearest], joined)
+        joined = np.where(self.is_between, inner, np.nan)
+        return np.where(self.coincides & np.isnan(joined), column[self.nearest], joined)
+
+
+def _without_dropouts(
+    quantity: str, column: Array, rows: _Resampling, limits: Plausibility, notes: ReadingNotes
+) -> Array:
+    """A dropout of the outlet temperature stays in if the rules will exclude all of it."""
+    lost = limits.dropouts(quantity, rows.other.time, rows.other.step, column)
+    if not lost.any():
+        return column
+    rest = np.where(lost, np.nan, column)
+    if quantity in OUTLET:
+        blended, sound = rows.resampled(quantity, column), rows.resampled(quantity, rest)
+        if not limits.is_hidden(quantity, rows.main.time, rows.main.step, blended, sound):
+            return column
+    message = phrase(
+        "Brief dropouts of {signal} in a further logger were taken as missing: {count}, "
+        "the first {value}.",
+        **_faults(quantity, column[lost]),
+    )
+    notes.note("joined-loggers", message)
+    return rest
+
+
+def _faults(quantity: str, values: Array) -> dict[str, object]:
+    first = f"{values[0]:.4g} {COLUMN_UNITS[quantity]}"
+    return {"signal": quantity, "count": len(values), "value": first}
 
 
 def _interval_means(main: Stream, other: Stream, column: Array) -> Array:

@@ -38,9 +38,11 @@ from iso9806.reading.mapping import (
     wanted,
 )
 from iso9806.reading.notes import ReadingNotes
-from iso9806.reading.plausible import Ranges, plausible_ranges
+from iso9806.reading.plausible import Plausibility, plausibility
 from iso9806.reading.points import read_points
-from iso9806.reading.signals import averaged, correct_shadow_band, read_sensors
+from iso9806.reading.redundant import mean_of_sensors
+from iso9806.reading.shadow_band import correct_shadow_band
+from iso9806.reading.signals import read_sensors
 from iso9806.reading.time.clock import Clock
 from iso9806.wording import phrase
 
@@ -64,7 +66,7 @@ def read_log(
     To verify reports of 0.1.0, it can do as that did: it neither `judges` values before it blends
     them, nor `averages` a faster logger.
     """
-    data, ledger = campaign.description.data, ReadingNotes()
+    data, notes = campaign.description.data, ReadingNotes()
     files: list[InputFile] = []
     plugins: dict[str, None] = {}
     contents: list[tuple[str, list[RawTable]]] = []
@@ -76,27 +78,26 @@ def read_log(
         rows += sum(map(len, tables))
         refuse_past(MAX_ROWS, rows, "rows", campaign.place("data.files"))
     check_loggers(campaign, [file.path for file in files])
-    logs = _mapped(campaign, contents, ledger)
+    logs = _mapped(campaign, contents, notes)
     if not logs:
         place = str(campaign.folder / files[0].path) if frame is None else files[0].path
         cause = "there are no data rows" + " in it or any other file" * (len(files) > 1)
         raise InputError(place, cause, "Check that the export is complete.")
     check_complete(campaign, logs)
-    clock = Clock(campaign, ledger)
-    ranges, steps = plausible_ranges(campaign.description) if judges else {}, {}
+    clock = Clock(campaign, notes)
+    limits = plausibility(campaign.description) if judges else Plausibility({})
     if data.averaged:
-        time, values = read_points(campaign, logs, clock, ledger)
+        stream = read_points(campaign, logs, clock, notes)
     else:
-        stream = _samples(campaign, logs, clock, ranges, ledger, averages)
-        time, values, steps = stream.time, stream.values, _steps(stream)
-    signals = _signals(data, values, ranges, ledger)
+        stream = _samples(campaign, logs, clock, limits, notes, averages)
+    time, steps, signals = stream.time, _steps(stream), _signals(data, stream, limits, notes)
     for name in (name for name, values in signals.items() if np.isnan(values).all()):
         place = campaign.place(f"data.columns.{name}")
         raise InputError(place, "this column has no values", "Map another, or check the sensor.")
     if data.shadow_band:
         correct_shadow_band(campaign, data.shadow_band, time, signals)
-    notices = ledger.notices(f"{campaign.folder}{os.sep}" if campaign.folder.parts else "")
-    dropped = dict(ledger.dropped)
+    notices = notes.notices(f"{campaign.folder}{os.sep}" if campaign.folder.parts else "")
+    dropped = dict(notes.dropped)
     return Log(time, clock.zone, signals, tuple(files), dropped, notices, tuple(plugins), steps)
 
 
@@ -128,7 +129,7 @@ def _sources(
 
 
 def _mapped(
-    campaign: Campaign, contents: list[tuple[str, list[RawTable]]], ledger: ReadingNotes
+    campaign: Campaign, contents: list[tuple[str, list[RawTable]]], notes: ReadingNotes
 ) -> list[Mapped]:
     """A file that the logger has only just begun does not keep the others from being read."""
     sizes = [sum(map(len, tables)) for _, tables in contents]
@@ -136,16 +137,16 @@ def _mapped(
     logs = []
     for (name, tables), size in zip(contents, sizes, strict=True):
         for table in (table for table in tables if not len(table)):
-            ledger.drop_skipped(table)
+            notes.drop_skipped(table)
         filled = list(filter(len, tables))
         if not size:
-            ledger.note("unread-data", phrase("{file} has no data rows.", file=name))
+            notes.note("unread-data", phrase("{file} has no data rows.", file=name))
         elif may_pass_over and size <= FEW_ROWS and not is_readable(campaign, name, filled):
-            ledger.drop("short-file", size)
+            notes.drop("short-file", size)
             message = phrase("{file} is too short to be read and was left out.", file=name)
-            ledger.note("unread-data", message)
+            notes.note("unread-data", message)
         else:
-            logs += map_file(campaign, name, filled, ledger)
+            logs += map_file(campaign, name, filled, notes)
     return logs
 
 
@@ -153,22 +154,22 @@ def _samples(
     campaign: Campaign,
     logs: list[Mapped],
     clock: Clock,
-    ranges: Ranges,
-    ledger: ReadingNotes,
+    limits: Plausibility,
+    notes: ReadingNotes,
     averages: bool,
 ) -> Stream:
     loggers: dict[frozenset[Sensor] | None, list[Piece]] = defaultdict(list)
-    total = sum(len(log.table) for log in logs) + ledger.dropped.total()
+    total = sum(len(log.table) for log in logs) + notes.dropped.total()
     for log, time in zip(logs, clock.instants(logs), strict=True):
-        for piece in _pieces(log, time, ledger):
+        for piece in _pieces(log, time, notes):
             loggers[None if ("t_in", 0) in piece.values else frozenset(piece.values)].append(piece)
-    _doubt_common_stamp(campaign.description.data, logs, ledger)
+    _doubt_common_stamp(campaign.description.data, logs, notes)
     if None not in loggers:
         place = campaign.place("data.columns.t_in")
         raise InputError(place, "no row has both a time and this value", "Check the column.")
-    main = merge(loggers.pop(None), ledger)
+    main = merge(loggers.pop(None), notes)
     for pieces in loggers.values():
-        main = join(main, merge(pieces, ledger), ranges, ledger, averages=averages)
+        main = join(main, merge(pieces, notes), limits, notes, averages=averages)
     for sensor in dict.fromkeys(sensor for logger in loggers for sensor in sorted(logger or ())):
         if not np.isfinite(main.values[sensor]).any():
             raise InputError(
@@ -176,7 +177,7 @@ def _samples(
                 f"its logger has no value at any time of {main.source} and the files like it",
                 "Check that the files cover the same days and that the clocks agree.",
             )
-    ledger.drop("other-logger", max(total - ledger.dropped.total() - len(main.time), 0))
+    notes.drop("other-logger", max(total - notes.dropped.total() - len(main.time), 0))
     return main
 
 
@@ -193,7 +194,7 @@ def _holds_means(log: Mapped) -> bool:
     return any(map(log.table.is_mean, log.sensors.values()))
 
 
-def _doubt_common_stamp(data: Data, logs: list[Mapped], ledger: ReadingNotes) -> None:
+def _doubt_common_stamp(data: Data, logs: list[Mapped], notes: ReadingNotes) -> None:
     """Moving all loggers together leaves them as far apart as they were."""
     means = {log.logger for log in logs if _holds_means(log)}
     for log in logs if means and data.stamp != "instant" else ():
@@ -204,13 +205,13 @@ def _doubt_common_stamp(data: Data, logs: list[Mapped], ledger: ReadingNotes) ->
                 "its values as means. Set stamp for each logger under [[data.loggers]].",
                 file=log.file,
             )
-            ledger.note("time-stamps", message)
+            notes.note("time-stamps", message)
             return
 
 
-def _pieces(log: Mapped, time: Array, ledger: ReadingNotes) -> list[Piece]:
+def _pieces(log: Mapped, time: Array, notes: ReadingNotes) -> list[Piece]:
     data = log.data
-    values, rows = read_sensors(log, ledger), np.flatnonzero(np.isfinite(time))
+    values, rows = read_sensors(log, notes), np.flatnonzero(np.isfinite(time))
     if len(rows) < len(time):
         time, values = time[rows], {sensor: column[rows] for sensor, column in values.items()}
     if not len(rows):
@@ -223,19 +224,24 @@ def _pieces(log: Mapped, time: Array, ledger: ReadingNotes) -> list[Piece]:
             "data.stamp if all files hold means.",
             signals=", ".join(dict.fromkeys(quantity for quantity, _ in log.sensors)),
         )
-        ledger.note("time-stamps", message)
+        notes.note("time-stamps", message)
     shift = {"instant": 0.0, "start": 0.5, "end": -0.5}[data.stamp]
     pieces = split_schedules(whole)
     return [replace(p, time=p.time + shift * p.step) for p in pieces] if shift else pieces
 
 
 def _signals(
-    data: Data, values: dict[Sensor, Array], ranges: Ranges, ledger: ReadingNotes
+    data: Data, stream: Stream, limits: Plausibility, notes: ReadingNotes
 ) -> dict[str, Array]:
+    """One array for each quantity. A diffuse fraction becomes an irradiance."""
     readings: dict[str, list[Array]] = defaultdict(list)
+
+    def mean(quantity: str) -> Array:
+        return mean_of_sensors(quantity, readings[quantity], stream, limits, notes)
+
     for sensor, source in wanted(data.columns).items():
-        column = values[sensor] if sensor in values else np.full_like(values["t_in", 0], np.nan)
-        if sensor[0] == "g_diffuse" and not source.target("g_diffuse"):
-            column = column * averaged("g_hem", readings["g_hem"], ranges, ledger)
-        readings[sensor[0]].append(column)
-    return {name: averaged(name, several, ranges, ledger) for name, several in readings.items()}
+        column = stream.values.get(sensor)
+        column = np.full(len(stream.time), np.nan) if column is None else column
+        is_fraction = sensor[0] == "g_diffuse" and not source.target("g_diffuse")
+        readings[sensor[0]].append(column * mean("g_hem") if is_fraction else column)
+    return {quantity: mean(quantity) for quantity in readings}

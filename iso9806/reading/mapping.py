@@ -49,7 +49,7 @@ def time_names(columns: Columns) -> list[str | int]:
 
 
 def map_file(
-    campaign: Campaign, name: str, tables: Sequence[RawTable], ledger: ReadingNotes
+    campaign: Campaign, name: str, tables: Sequence[RawTable], notes: ReadingNotes
 ) -> list[Mapped]:
     """The tables of the file `name` that hold mapped columns. There must be one."""
     data = _settings(campaign, name)
@@ -85,11 +85,11 @@ def map_file(
             is_open = table.open_column in (*time, *sensors.values()) and not data.averaged
             whole = table.without_last_row() if is_open and len(table) > 1 else table
             logs.append(_checked(campaign, Mapped(whole, time, sensors, name, data)))
-            ledger.drop_skipped(whole)
+            notes.drop_skipped(whole)
             for notice in table.notices:
-                ledger.note(notice.rule, notice.message)
+                notes.note(notice.rule, notice.message)
         elif table.source in sources or sensors:
-            ledger.drop("other-header", len(table), table.place(0))
+            notes.drop("other-header", len(table), table.place(0))
     return logs
 
 

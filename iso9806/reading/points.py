@@ -13,7 +13,8 @@ from iso9806.physics.units import conversion
 from iso9806.reading.formats.detection import refuse_damaged_rows
 from iso9806.reading.formats.raw_table import RawTable, is_unit
 from iso9806.reading.headings import has_foreign_unit, named_signals, words
-from iso9806.reading.mapping import Mapped, Sensor
+from iso9806.reading.joining import Stream
+from iso9806.reading.mapping import Mapped
 from iso9806.reading.notes import ReadingNotes
 from iso9806.reading.signals import read_sensors
 from iso9806.reading.time.clock import Clock
@@ -26,10 +27,10 @@ _NEAR_NORMAL = 20
 
 
 def read_points(
-    campaign: Campaign, logs: Sequence[Mapped], clock: Clock, ledger: ReadingNotes
-) -> tuple[Array, dict[Sensor, Array]]:
+    campaign: Campaign, logs: Sequence[Mapped], clock: Clock, notes: ReadingNotes
+) -> Stream:
     """Averaged points keep their order, and none may be lost: they are known by their number."""
-    logs = [_table_alone(log, ledger) for log in logs]
+    logs = [_table_alone(log, notes) for log in logs]
     time = np.full(sum(len(log.table) for log in logs), np.nan)
     if all(log.time for log in logs):
         time = np.concatenate(clock.instants(logs))
@@ -43,12 +44,11 @@ def read_points(
     for log in logs:
         lacking = [sensor for sensor in sensors if sensor not in log.sensors]
         if not any(quantity in _ANGLES for quantity, _ in log.sensors):
-            _name_unmapped_angles(
-                log, logs, ledger, is_harmless=bool(angles_follow and not lacking)
-            )
-        values = read_sensors(log, ledger)
-        tables.append(values | {sensor: _absent(log, sensor[0], ledger) for sensor in lacking})
-    return time, {key: np.concatenate([table[key] for table in tables]) for key in sensors}
+            _name_unmapped_angles(log, logs, notes, is_harmless=bool(angles_follow and not lacking))
+        values = read_sensors(log, notes)
+        tables.append(values | {sensor: _absent(log, sensor[0], notes) for sensor in lacking})
+    values = {sensor: np.concatenate([table[sensor] for table in tables]) for sensor in sensors}
+    return Stream(logs[0].table.source, time, np.zeros(len(time)), values)
 
 
 def without_footer(table: RawTable, numbers: Collection[int]) -> RawTable:
@@ -72,15 +72,15 @@ def without_footer(table: RawTable, numbers: Collection[int]) -> RawTable:
     return replace(table.head(end), skipped=footer)
 
 
-def _table_alone(log: Mapped, ledger: ReadingNotes) -> Mapped:
+def _table_alone(log: Mapped, notes: ReadingNotes) -> Mapped:
     refuse_damaged_rows(log.table)
     table = without_footer(log.table, log.sensors.values())
     if table is not log.table:
-        ledger.drop_skipped(table)
+        notes.drop_skipped(table)
     return replace(log, table=table)
 
 
-def _absent(log: Mapped, quantity: str, ledger: ReadingNotes) -> Array:
+def _absent(log: Mapped, quantity: str, notes: ReadingNotes) -> Array:
     """The values of a column that only other tables have."""
     if quantity in _ANGLES:
         message = phrase(
@@ -94,12 +94,12 @@ def _absent(log: Mapped, quantity: str, ledger: ReadingNotes) -> Array:
             file=log.table.source,
             signal=quantity,
         )
-    ledger.note("file-layout", message)
+    notes.note("file-layout", message)
     return np.full(len(log.table), 0.0 if quantity in _ANGLES else np.nan)
 
 
 def _name_unmapped_angles(
-    log: Mapped, logs: Sequence[Mapped], ledger: ReadingNotes, *, is_harmless: bool
+    log: Mapped, logs: Sequence[Mapped], notes: ReadingNotes, *, is_harmless: bool
 ) -> None:
     """Without an angle, these points count as at normal incidence, unless the sun gives theirs."""
     table = log.table
@@ -143,4 +143,4 @@ def _name_unmapped_angles(
                 file=table.source,
                 angle=f"{largest:.3g}",
             )
-            ledger.note("unread-data", message)
+            notes.note("unread-data", message)

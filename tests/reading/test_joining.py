@@ -65,6 +65,45 @@ def test_weather_and_long_faults_are_no_dropouts(bench, signal, unit, logged):
     assert_allclose(values, logged)
 
 
+@pytest.mark.parametrize(("step", "offset"), [(1, 0), (10, 1), (10, 8), (20, 0)])
+@pytest.mark.parametrize("fill", [0, 85])
+def test_a_dropout_of_the_outlet_is_not_blended(bench, step, offset, fill):
+    logged = {s + offset: fill if s == 40 else 36 for s in range(0, 120, step)}
+    values, said = joined(bench, "t_out", "°C", logged, range(10, 100, 10))
+    assert_allclose(np.unique(values[np.isfinite(values)].round(6)), [36])
+    assert f"taken as missing: 1, the first {fill}" in said
+
+
+def test_a_dropout_that_the_rules_will_find_is_left_to_them(bench):
+    logged = {0: 36, 10: 36, 20: 0, 30: 36}
+    values, said = joined(bench, "t_out", "°C", logged, logged)
+    assert (values.tolist(), said) == ([36, 36, 0, 36], "")
+
+
+@pytest.mark.parametrize(
+    ("signal", "first", "second", "mean"),
+    [
+        ("g_hem", [800] * 4, [802, 0, 0, 802], [801, 800, 800, 801]),
+        ("t_amb", [8] * 4, [8, 0, 8, 8], [8] * 4),
+        ("t_out", [18] * 4, [18, 0, 18, 18], [18] * 4),
+        ("g_hem", [800] * 62, [800, *[0] * 60, 800], [800] * 62),
+        ("t_amb", [12, 20, 20, 20], [12, 20, 12, 20], [12, 20, 20, 20]),
+        # The rules find these.
+        ("t_out", [60] * 4, [60, 0, 60, 60], [60, 30, 60, 60]),
+        ("g_hem", [800, 0, 800, 800], [800, 0, 800, 800], [800, 0, 800, 800]),
+        # Hot fluid passes after a pump start.
+        ("t_out", [20, 40, 32, 28], [20, 42, 30, 28], [20, 41, 31, 28]),
+    ],
+)
+def test_a_dropout_of_a_redundant_sensor(bench, signal, first, second, mean):
+    rows = map("{},{},{}".format, bench.rows(range(0, 620, 10)), first, second)
+    log = bench.read(
+        bench.text(*rows, header=bench.header + ",A,B"), {f"{signal}.name": ["A", "B"]}
+    )
+    assert_allclose(log.signals[signal], mean)
+    assert ("has no value" in bench.said(log)) == (not np.allclose(np.add(first, second) / 2, mean))
+
+
 def test_a_logger_without_a_header_joins_one_with_headings(bench):
     old = "".join(f"101,2026,110,{800 + minute},{minute}.5\n" for minute in range(4))
     files = {"loop.csv": bench.text(*bench.rows([60, 90, 120])), "old.dat": old}

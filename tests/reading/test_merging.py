@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from iso9806.description.data import ShadowBand
-from iso9806.reading.signals import hidden_share
+from iso9806.reading.shadow_band import hidden_share
 
 WIND = {"wind": {"name": "Wind", "unit": "m/s"}}
 

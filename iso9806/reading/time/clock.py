@@ -94,8 +94,8 @@ class _Time:
 
 
 class Clock:
-    def __init__(self, campaign: Campaign, ledger: ReadingNotes) -> None:
-        self._campaign, self._data, self._ledger = campaign, campaign.description.data, ledger
+    def __init__(self, campaign: Campaign, notes: ReadingNotes) -> None:
+        self._campaign, self._data, self._notes = campaign, campaign.description.data, notes
         self._zone = self._data.zone
 
     @property
@@ -139,7 +139,7 @@ class Clock:
         if data.start is not None or table.start is None:
             return _Time(log, None, elapsed)
         message = phrase("Elapsed time was counted from the start time given in each file.")
-        self._ledger.note("time-stamps", message)
+        self._notes.note("time-stamps", message)
         return _Time(log, parse_stamps(as_cells([table.start.encode()] * len(table))), elapsed)
 
     def _orders(self, times: Sequence[_Time]) -> dict[object, str]:
@@ -169,7 +169,7 @@ class Clock:
         readable = np.isfinite(local if time.elapsed is None else local + time.elapsed)
         if np.count_nonzero(readable) < len(table) / 2:
             raise self._unreadable(time.log, int(readable.argmin()))
-        self._ledger.drop("no-time", (~readable).sum(), table.place(int(readable.argmin())))
+        self._notes.drop("no-time", (~readable).sum(), table.place(int(readable.argmin())))
         local[~readable] = np.nan
         naive = readable & np.isnan(offset)
         if naive.any():
@@ -179,7 +179,7 @@ class Clock:
             utc, unplaced = to_utc(wall, zone, table)
             if began is not None:
                 utc = local - (wall - utc).round()
-            self._ledger.drop("ambiguous-hour", unplaced.sum(), table.place(int(unplaced.argmax())))
+            self._notes.drop("ambiguous-hour", unplaced.sum(), table.place(int(unplaced.argmax())))
             self._doubt_zone(time.log, local - utc)
             np.subtract(local, offset, out=utc, where=~naive)
         else:
@@ -208,7 +208,7 @@ class Clock:
                 "exchanged day and month in some of them.",
                 file=log.table.source,
             )
-            self._ledger.note("time-stamps", message)
+            self._notes.note("time-stamps", message)
         one = np.flatnonzero((stamps.clock[:-1] > 12.75 * 3600) & (stamps.clock[1:] < 1.25 * 3600))
         for row in one[(stamps.clock[one] < 13 * 3600) & (midnight[one] == midnight[one + 1])]:
             if not (stamps.clock >= 13 * 3600).any():
@@ -246,7 +246,7 @@ class Clock:
             )
         if date is named:
             message = phrase("The date of each file was taken from its name.")
-            self._ledger.note("time-stamps", message)
+            self._notes.note("time-stamps", message)
         local = np.full(len(clock), np.nan)
         known = np.isfinite(clock)
         passed = np.cumsum(
@@ -286,14 +286,14 @@ class Clock:
                     name=title,
                     zone=name,
                 )
-                self._ledger.note("time-stamps", message)
+                self._notes.note("time-stamps", message)
         if max(offsets) > _WINTER_HOURS.get(name.strip().upper(), np.inf) * 3600:
             message = phrase(
                 "The time zone {zone} was taken to include daylight saving. If the logger keeps "
                 "one time all year, give data.timezone as an offset; if not, as a region.",
                 zone=name,
             )
-            self._ledger.note("time-stamps", message)
+            self._notes.note("time-stamps", message)
 
     def _unreadable(self, log: Mapped, row: int = 0) -> InputError:
         text = " ".join(shown(log.table.load(number - 1)[row]) for number in log.time)
