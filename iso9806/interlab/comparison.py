@@ -68,8 +68,9 @@ class Comparer:
         if not pools:
             raise InputError("the inputs", "there is no value to compare", "Check the files.")
         common_record, ours = self._our_evaluation()
-        scored = {name: score(pool, self.scheme, ours.get(name)) for name, pool in pools.items()}
-        counted = {name: scored[name] for name in self.scheme.selected(scored)}
+        chosen = self.scheme.by_measurand(pools)
+        scored = {n: score(pool, self.scheme, chosen[n], ours.get(n)) for n, pool in pools.items()}
+        counted = {name: one for name, one in scored.items() if chosen[name].counts}
         if len(self.found.labs) < 2 and not any(
             own.signal for one in counted.values() for own in one.labs.values()
         ):
@@ -81,7 +82,7 @@ class Comparer:
         self.notices += oddities.eliminated_terms(pools)
         self.notices += oddities.foreign_measurands(counted_pools)
         for name, measurand in counted.items():
-            self.notices += doubts(name, measurand, self.scheme)
+            self.notices += doubts(name, measurand, self.scheme, chosen[name])
         self._validate_data_sets(scored)
         if common_record:
             self._compare_evaluations(scored, ours, common_record)
@@ -240,10 +241,10 @@ class Comparer:
         found = causes.of_typing_errors(slipped) + self.causes[lab]
         if all(cause.kind == "rules" for cause in self.causes[lab]):
             found += causes.of_scores(lab, counted, slipped)
-        if not self.records[lab] and not self.common_data:
-            found += causes.of_own_verdict(
-                [r for e in stated if e.lab == lab for r in e.failed_rules]
-            )
+        if not self.common_data:
+            rechecked = {record.collector or "" for record in self.records[lab]}
+            others = [e for e in stated if e.lab == lab and e.collector not in rechecked]
+            found += causes.of_own_verdict([rule for e in others for rule in e.failed_rules])
         signals = [one.labs[lab].signal for one in counted.values() if lab in one.labs]
         questions = list(dict.fromkeys(q for e in stated if e.lab == lab for q in e.open_questions))
         is_explained = any(cause.kind != "rules" for cause in found)

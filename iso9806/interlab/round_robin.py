@@ -20,7 +20,7 @@ from iso9806.interlab.comparison_records import Comparison, RoundNotice
 from iso9806.interlab.document.comparison_workbook import comparison_workbook
 from iso9806.interlab.measurands import squeezed
 from iso9806.interlab.scoring import Scheme
-from iso9806.interlab.submitted.submissions import Round, read_round
+from iso9806.interlab.submitted.submissions import Round, read_round, unread_folders
 from iso9806.output import spreadsheet_text, write_outputs
 from iso9806.plugin.registry import load_registry
 from iso9806.report.appearance import choose_appearance
@@ -137,6 +137,9 @@ def run(
         raise InputError(f"--set {next(iter(method))}", cause, "Remove it.")
     reference = scheme.reference and _lab_named(scheme.reference, found.labs)
     files, cautions = {}, list(year.weather.notes if year else ())
+    if unread := unread_folders(inputs, found):
+        names = f"{len(unread)} of the subfolders" if with_codes else ", ".join(map(str, unread))
+        cautions.append(f"The tables in {names} were not read. To score them, add them as inputs.")
     if with_codes:
         codes = draw_codes(found.labs, out / KEY_FILE)
         found, reference = coded(found, codes), reference and codes[reference]

@@ -23,6 +23,8 @@ LEAST_LABS = 5
 
 @dataclass(frozen=True)
 class Prescribed:
+    """A number given in an option, absolute or in per cent of the assigned value."""
+
     size: float
     is_percent: bool
 
@@ -46,25 +48,41 @@ class Choices:
             rules.append((pattern, method if method in methods else _amount(option, text, methods)))
         return cls(option, sorted(rules, key=lambda rule: bool(rule[0])))
 
-    def get(self, name: str) -> str | Prescribed | None:
+    def by_measurand(
+        self, names: Collection[str], counted: Collection[str]
+    ) -> dict[str, str | Prescribed]:
         """A choice by name wins over one for all, and a later one over an earlier one."""
-        found = [choice for pattern, choice in self.rules if not pattern or matches(pattern, name)]
-        return found[-1] if found else None
-
-    def check(self, names: Collection[str], scored: Collection[str]) -> None:
+        chosen: dict[str, str | Prescribed] = {}
         for pattern, choice in self.rules:
-            if pattern:
-                _require_match(self.option, pattern, names)
-            elif len(scored) > 1 and isinstance(choice, Prescribed) and not choice.is_percent:
-                raise InputError(
-                    f"{self.option} {choice.size:g}",
-                    "one number cannot hold for several measurands",
-                    f"Name the measurand, as in {self.option} {next(iter(scored))}=….",
-                )
+            meant = _matching(self.option, pattern, names) if pattern else names
+            if not pattern and isinstance(choice, Prescribed) and not choice.is_percent:
+                # A number has one measurand's unit. Raw data are judged by the others too.
+                meant = counted
+                if len(counted) > 1:
+                    raise InputError(
+                        f"{self.option} {choice.size:g}",
+                        "one number cannot hold for several measurands",
+                        f"Name the measurand, as in {self.option} {next(iter(counted))}=….",
+                    )
+            chosen |= dict.fromkeys(meant, choice)
+        return chosen
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """What the options say of one measurand. None leaves the default."""
+
+    assigned: str | Prescribed | None
+    u_assigned: str | Prescribed | None
+    sigma_pt: str | Prescribed | None
+    counts: bool
+    """Whether `--measurand` selects it."""
 
 
 @dataclass(frozen=True)
 class Scheme:
+    """The options that say how the labs are scored."""
+
     assigned: Choices
     u_assigned: Choices
     sigma_pt: Choices
@@ -98,26 +116,34 @@ class Scheme:
             chosen or SCORES,
         )
 
-    def selected(self, names: Collection[str]) -> list[str]:
-        """The measurands that count, once every name in the options is known to exist."""
-        for pattern in self.measurands:
-            _require_match("--measurand", pattern, names)
-        scored = [n for n in names if any(matches(p, n) for p in self.measurands or ["*"])]
-        for choices in (self.assigned, self.u_assigned, self.sigma_pt):
-            choices.check(names, scored)
-        return scored
+    def by_measurand(self, names: Collection[str]) -> dict[str, Chosen]:
+        """Refuses a name in an option that matches none of `names`."""
+        selected = {n for given in self.measurands for n in _matching("--measurand", given, names)}
+        counted = [name for name in names if name in selected or not self.measurands]
+        assigned, u_assigned, sigma_pt = (
+            choices.by_measurand(names, counted)
+            for choices in (self.assigned, self.u_assigned, self.sigma_pt)
+        )
+        return {
+            n: Chosen(assigned.get(n), u_assigned.get(n), sigma_pt.get(n), n in counted)
+            for n in names
+        }
 
 
-def matches(pattern: str, name: str) -> bool:
-    """`a1` stands for `a1@A` and `a1@B` too; `*` for any text."""
+def _matching(option: str, pattern: str, names: Collection[str]) -> list[str]:
+    """`a1` stands for `a1@A` and `a1@B` too, and `*` for any text.
+
+    Upper and lower case count only where they tell two measurands apart, as in `CO` and `Co`.
+    """
     wanted = pattern if "*" in pattern else canonical(pattern)
-    literal = wanted.casefold().replace("[", "[[]")
-    return any(fnmatchcase(form.casefold(), literal) for form in (name, name.partition("@")[0]))
-
-
-def _require_match(option: str, pattern: str, names: Collection[str]) -> None:
-    if not any(matches(pattern, name) for name in names):
+    wildcard = wanted.casefold().replace("[", "[[]")
+    forms = {name: (name, name.partition("@")[0]) for name in names}
+    found = [name for name in names if wanted in forms[name]] or [
+        name for name in names if any(fnmatchcase(f.casefold(), wildcard) for f in forms[name])
+    ]
+    if not found:
         raise InputError(f"{option} {pattern}", "no such measurand", suggestion(pattern, names))
+    return found
 
 
 def _amount(option: str, text: str, methods: Sequence[str]) -> Prescribed:
@@ -152,10 +178,11 @@ def gravest(signals: Iterable[Signal | None]) -> Signal | None:
     return max(signals, key=order.index, default=None)
 
 
-def score(pool: Pool, scheme: Scheme, ours: Benchmark | None = None) -> Measurand:
+def score(pool: Pool, scheme: Scheme, chosen: Chosen, ours: Benchmark | None) -> Measurand:
+    """One measurand's assigned value, its σ_pt and every lab's scores."""
     means = {lab: mean_of(own) for lab, own in pool.replicates.items()}
     summary = _summary([mean.value for mean in means.values()])
-    choice, sigma_choice = scheme.assigned.get(pool.name), scheme.sigma_pt.get(pool.name)
+    choice, sigma_choice = chosen.assigned, chosen.sigma_pt
     spreads = {"algorithm-a": summary.robust_sd, "made": summary.made, "niqr": summary.niqr}
     usual_spread = "made" if choice == "median" else "algorithm-a"
     sigma_by = sigma_choice if isinstance(sigma_choice, str) else usual_spread
@@ -172,8 +199,8 @@ def score(pool: Pool, scheme: Scheme, ours: Benchmark | None = None) -> Measuran
         assigned = summary.median if by == "median" else summary.robust_mean
         spread = spreads[sigma_by] if by == "median" else summary.robust_sd
         u = statistics.consensus_uncertainty(spread, summary.labs)
-    if isinstance(u_choice := scheme.u_assigned.get(pool.name), Prescribed):
-        u = u_choice.of(assigned)
+    if isinstance(chosen.u_assigned, Prescribed):
+        u = chosen.u_assigned.of(assigned)
 
     sigma = spreads[sigma_by]
     if isinstance(sigma_choice, Prescribed):
@@ -208,7 +235,7 @@ def score(pool: Pool, scheme: Scheme, ours: Benchmark | None = None) -> Measuran
     )
 
 
-def doubts(name: str, measurand: Measurand, scheme: Scheme) -> list[RoundNotice]:
+def doubts(name: str, measurand: Measurand, scheme: Scheme, chosen: Chosen) -> list[RoundNotice]:
     """Why this measurand's scores are weak or missing."""
     labs, said = measurand.statistics.labs, {}
     by_consensus = measurand.assigned_by in ("algorithm-a", "median")
@@ -232,7 +259,7 @@ def doubts(name: str, measurand: Measurand, scheme: Scheme) -> list[RoundNotice]
         said["zero-spread"] = phrase(
             "Zero spread: most labs give the same value, so there is no z or z′. Give --sigma-pt."
         )
-    if by_consensus and scheme.reference and not scheme.assigned.get(name):
+    if by_consensus and scheme.reference and not chosen.assigned:
         said["no-reference"] = phrase(
             "The reference lab gives no value, so the consensus is assigned."
         )

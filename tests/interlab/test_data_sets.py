@@ -37,6 +37,11 @@ def test_the_three_faults_are_found_for_their_true_causes(compare):
         assert part["evaluation"] + part["measurement"] == pytest.approx(deviation)
 
 
+def test_a_number_for_the_one_scored_measurand_does_not_judge_the_powers(compare):
+    numbers = ["--assigned", "0.732", "--u-assigned", "0.002", "--sigma-pt", "0.015"]
+    assert compare(ROUND, "--measurand", "eta0_hem", *numbers).causes() == TRUE_CAUSES
+
+
 def test_the_fixture_is_what_its_script_makes():
     make = runpy.run_path(str(ROUND / "make.py"))
     _, result = make["simulated_lab"]("lab-07", 0)
@@ -128,6 +133,14 @@ def test_results_are_named_by_their_folders_and_keep_their_numbers(compare, tmp_
     c = fit.covariance.combined
     variance = c[i][i] + 100 * c[i][j] + 2500 * c[j][j]
     assert own["a1_50a2"]["u"] == pytest.approx(variance**0.5, rel=1e-4)
+
+
+def test_raw_data_for_one_collector_do_not_hide_a_failed_test_of_another(compare, tmp_path):
+    short = simulated(tmp_path / "short", {"days.4": None, "collector.name": "second"})
+    sound = simulated(tmp_path / "sound", {"collector.name": "first"})
+    failed = saved(iso9806.evaluate(short), tmp_path / "result.json")
+    table = "lab,collector,a5\nB,first,9500\nB,second,9500\n"
+    assert compare(table, f"A={sound}", f"A={failed}").causes() == {"A": [("rules", "day-type-4")]}
 
 
 def test_a_report_counts_as_its_result(compare, tmp_path, others):

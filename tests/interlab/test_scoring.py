@@ -60,6 +60,11 @@ def test_the_organiser_chooses_what_counts(compare):
     assert (done.status, list(done.json["measurands"])) == (0, ["lead"])
 
 
+def test_an_option_tells_measurands_apart_that_differ_only_in_case(compare):
+    done = compare("lab,CO,Co\nA,1,20\nB,2,30\n", "--assigned", "CO=1.4", "--assigned", "Co=24")
+    assert (done["CO"]["assigned"], done["Co"]["assigned"]) == (1.4, 24)
+
+
 def test_a_reference_lab(compare):
     done = compare("lab,x1,u_x1,x2\nRef,10,0.3,\nB,11,0.4,5\nC,9,,6\n", "--reference", "ref")
     assert (done["x1"]["assigned"], done["x1"]["u_assigned"]) == (10, 0.3)

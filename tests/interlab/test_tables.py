@@ -69,6 +69,17 @@ def test_numbered_labs_in_a_workbook(compare, tmp_path):
         ("a1,u_a1 (%)", "4,2.5", 0.1, 0.2),
         ("a1,u,a2,u", "4,0.1,0.01,0.002", 0.1, 0.2),
         ("a1 [kW/m2K],u_a1", "0.004,0.0001", 0.1, 0.2),
+        ("a1,u_a1 [kW/m2K]", "4,0.0001", 0.1, 0.2),
+        ("measurand,value,unit,U [W/m2K]", "a1,0.004,kW/m2K,0.2", 0.1, 0.2),
+        ("a1,U (absolute)", "4,0.2", 0.1, 0.2),
+        ("a1,u (k=1)", "4,0.1", 0.1, 0.2),
+        ("measurand,value,U,k", "a1,4,0.1,1", 0.1, 0.2),
+        ('measurand,value,"U (k=2,5)"', "a1,4,0.25", 0.1, 0.25),
+        ("a1,U 95%", "4,0.2", 0.1, 0.2),
+        ("a1,u_a1 (95 %)", "4,0.2", 0.1, 0.2),
+        ("measurand,value,U95%", "a1,4,0.2", 0.1, 0.2),
+        ("measurand,value,Uncertainty (95%)", "a1,4,0.2", 0.1, 0.2),
+        ("measurand,value,U95 [%]", "a1,4,5", 0.1, 0.2),
     ],
 )
 def test_uncertainties(compare, head, cells, u, expanded):
@@ -95,6 +106,7 @@ def test_uncertainties(compare, head, cells, u, expanded):
         ("lab,a1,standard\nA,3,ISO 9806:1994\nB,4,\n", "edition"),
         ("lab,a7,standard\nA,0.1,ISO 9806:2025\nB,0.1,\n", "has no a7"),
         ("lab,a1,reference_area\nA,3,aperture\nB,4,gross\n", "aperture_area and gross_area"),
+        ("lab,measurand,value,area\nA,a1,4,aperture\nA,a5,9500,gross\n", "on the same area"),
         ("lab,measurand,value,unit\nA,x,1,mg/kg\nB,x,2,m\n", "one unit"),
         ("lab,measurand,value\nA,x,\nB,x,\n", "no "),
     ],
@@ -130,6 +142,23 @@ def test_reference_areas_are_converted(compare):
     for name, value in {"eta0_hem": 0.72, "a1": 3.6, "k_d": 0.9, "power_blue_50": 540}.items():
         assert done.values(name) == pytest.approx(dict.fromkeys("ABC", value))
     assert [own["u"] for own in done["power_blue_0"]["labs"].values()] == pytest.approx([9] * 3)
+
+
+def test_the_reference_area_beside_a_ratio_does_not_count(compare):
+    head = "lab,measurand,value,reference_area,gross_area,aperture_area\n"
+    rows = ["A,k_d,0.9,gross", "A,a1,4,aperture", "A,b0,0.1,gross", "B,a1,3.6,gross"]
+    done = compare(head + "".join(f"{row},2,1.8\n" for row in rows))
+    assert done.values("a1") == pytest.approx({"A": 3.6, "B": 3.6})
+
+
+def test_a_table_in_a_labs_own_folder_is_not_passed_over_in_silence(compare, tmp_path):
+    labs = tmp_path / "labs"
+    (labs / "Oslo").mkdir(parents=True)
+    (labs / "values.csv").write_text("lab,a1\nA,3.5\nB,3.6\n")
+    (labs / "Oslo" / "values.csv").write_text("lab,a1\nOslo,3.7\n")
+    assert "Oslo were not read" in " ".join(compare(labs).text.split())
+    assert "not read" not in compare(labs, labs / "Oslo").text
+    assert "Oslo" not in compare(labs, "--codes").text
 
 
 def test_an_earlier_edition_is_converted(compare):

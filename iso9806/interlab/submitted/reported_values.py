@@ -14,7 +14,7 @@ from iso9806.arrays import Array, Mask
 from iso9806.errors import InputError
 from iso9806.interlab.comparison_records import RoundNotice
 from iso9806.interlab.entries import Entry, Value
-from iso9806.interlab.measurands import AREAS, canonical, squeezed, unit_of, unit_scale
+from iso9806.interlab.measurands import AREAS, canonical, is_per_area, squeezed, unit_of, unit_scale
 from iso9806.interlab.statistics import COVERAGE_FACTOR
 from iso9806.interlab.submitted.value_columns import (
     EXPECTED,
@@ -180,11 +180,12 @@ class _Reader:
                 "censored", phrase("A result given only as a limit is not scored."), lab, name
             )
             return
-        if (value := self.value(row, parts)) is None:
+        unit = unit or self.word("unit", row) or parts["value"].unit
+        if (value := self.value(row, parts, unit or unit_of(name) or "")) is None:
             return
         self.seen[*key, name] += 1
-        self.read_footing(row, draft, spelt)
-        unit = unit or self.word("unit", row) or parts["value"].unit
+        self.read_areas(row, draft, name)
+        self.read_edition(row, draft, spelt)
         if (target := unit_of(name)) is None:
             draft.units[name] = unit
         elif name.startswith("power_") and (watts := unit_scale(unit, "W")):
@@ -198,10 +199,11 @@ class _Reader:
         else:
             draft.values[name] = value
 
-    def value(self, row: int, parts: dict[str, ValueColumn]) -> Value | None:
+    def value(self, row: int, parts: dict[str, ValueColumn], unit: str) -> Value | None:
+        """With its uncertainty, both in `unit`; None for an empty cell."""
         if (value := self.number(parts["value"], row)) is None:
             return None
-        u, expanded = (self.uncertainty(parts, role, row, value) for role in ("u", "U"))
+        u, expanded = (self.uncertainty(parts, role, row, value, unit) for role in ("u", "U"))
         coverage = parts.get("k") or self.layout.roles.get("k")
         k = self.number(coverage, row) if coverage else None
         if "u" in parts and u and parts["u"].k:
@@ -211,6 +213,8 @@ class _Reader:
         if k is not None and (u or expanded) and not 1 <= k <= 15:
             cause = f"{k:g} is not a coverage factor"
             raise InputError(self.table.place(row), cause, "Give k, such as 2.")
+        if k == 1:  # Not expanded, whatever the heading says.
+            return Value(value, u or expanded)
         if u and k and "U" not in parts and not expanded:
             message = phrase(
                 "u beside k is taken as a standard uncertainty; head an expanded one U."
@@ -222,7 +226,7 @@ class _Reader:
         return Value(value, u, expanded or (k and u and k * u))
 
     def uncertainty(
-        self, parts: dict[str, ValueColumn], role: str, row: int, value: float
+        self, parts: dict[str, ValueColumn], role: str, row: int, value: float, value_unit: str
     ) -> float | None:
         if role not in parts or not (size := self.number(parts[role], row)):
             return None
@@ -233,13 +237,41 @@ class _Reader:
             size *= abs(value) / 100
         elif unit and of_value:
             size *= self.scale(row, unit, of_value)
+        elif unit:  # The brackets may hold a remark, as in `U (absolute)`.
+            size *= unit_scale(unit, value_unit) or 1
         return self.positive(row, size, "an uncertainty") if size else None
 
-    def read_footing(self, row: int, draft: _Draft, spelt: str) -> None:
-        for area, parts in self.layout.measurands.items() if "value" in self.layout.roles else ():
-            if (size := self.number(parts["value"], row)) is not None:
-                scale = self.scale(row, parts["value"].unit or "m²", "m²")
-                draft.areas[canonical(area)] = self.positive(row, size * scale, "an area")
+    def read_areas(self, row: int, draft: _Draft, name: str) -> None:
+        """The areas that a row states beside its value of the measurand `name`."""
+        for heading, column in self.layout.areas.items():
+            if size := self.area(column, row):
+                draft.areas[canonical(heading)] = size
+        if (reference := self.reference_area(row)) in (None, draft.reference_area):
+            return
+        if draft.reference_area is None or not any(map(is_per_area, draft.values)):
+            draft.reference_area = reference
+        elif is_per_area(name):
+            raise InputError(
+                self.table.place(row),
+                f"the reference area of {name} is {reference}, but that of the lab's earlier "
+                f"rows is {draft.reference_area}",
+                "Give all values of one result on the same area.",
+            )
+
+    def reference_area(self, row: int) -> str | float | None:
+        if not (word := squeezed(self.word("reference_area", row))):
+            return None
+        for start, area in _AREA_WORDS.items():
+            if word.startswith(start) or canonical(word) == area:
+                return area
+        return self.area(self.layout.roles["reference_area"], row)
+
+    def area(self, column: ValueColumn, row: int) -> float | None:
+        if (size := self.number(column, row)) is None:
+            return None
+        return self.positive(row, size * self.scale(row, column.unit or "m²", "m²"), "an area")
+
+    def read_edition(self, row: int, draft: _Draft, spelt: str) -> None:
         if standard := self.word("standard", row):
             if (known := _edition(standard)) is None:
                 cause = f"the edition '{shown(standard)}' is not known"
@@ -248,15 +280,6 @@ class _Reader:
             draft.standard, draft.uses_plain_wind = known, known != _EDITIONS["2017"]
         elif re.fullmatch("c[1-6]", squeezed(spelt)):
             draft.uses_plain_wind = True
-        if word := squeezed(self.word("reference_area", row)):
-            named = [area for start, area in _AREA_WORDS.items() if word.startswith(start)]
-            named += [area for area in AREAS if canonical(word) == area]
-            column = self.layout.roles["reference_area"]
-            if named:
-                draft.reference_area = named[0]
-            elif (size := self.number(column, row)) is not None:
-                scale = self.scale(row, column.unit or "m²", "m²")
-                draft.reference_area = self.positive(row, size * scale, "an area")
 
     def word(self, role: str, row: int, default: str = "") -> str:
         column = self.layout.roles.get(role)

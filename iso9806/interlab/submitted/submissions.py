@@ -31,6 +31,7 @@ _REMEDY = "Give a result.json or report.pdf as iso9806 evaluate wrote it."
 
 _LARGEST_FILE = 250_000_000
 _TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_OUTPUTS = ("comparison", "lab-codes")
 
 
 def parse_result(content: bytes, place: str) -> Result:
@@ -221,11 +222,22 @@ def _files(argument: str, out: Path) -> list[tuple[str | None, Path]]:
             and not file.name.startswith((".", "~$", "truth."))
         ]
     if path.resolve() == out.resolve():
-        files = [file for file in files if file.stem not in ("comparison", "lab-codes")]
+        files = [file for file in files if file.stem not in _OUTPUTS]
     if not files:
         remedy = "Name the files: results, reports, tables or test.toml."
         raise InputError(str(path), "this folder holds nothing to compare", remedy)
     return [(lab, file) for file in sorted(files)]
+
+
+def unread_folders(arguments: Sequence[str], found: Round) -> list[Path]:
+    """The labs' subfolders that hold a table, but no file that was read."""
+    used = {folder for path in found.paths for folder in path.resolve().parents}
+    # Below a test or a result, tables are logs and fitted points.
+    tests = {path.resolve().parent for path in found.paths if path.suffix.lower() not in _TABLES}
+    folders = [Path(given) for given in arguments if Path(given).resolve() not in tests]
+    files = [file for folder in folders for file in folder.glob("*/*") if file.stem not in _OUTPUTS]
+    with_tables = {file.parent for file in files if file.suffix.lower() in _TABLES}
+    return sorted(folder for folder in with_tables if folder.resolve() not in used)
 
 
 def _document(path: Path, content: bytes) -> Result | Campaign | None:

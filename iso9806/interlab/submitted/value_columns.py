@@ -9,6 +9,7 @@ import numpy as np
 from iso9806.errors import InputError
 from iso9806.inputs import to_utf8
 from iso9806.interlab.measurands import AREAS, canonical, squeezed, unit_of
+from iso9806.interlab.statistics import COVERAGE_FACTOR
 from iso9806.reading.formats.fields import mask_quoted, split_line
 from iso9806.reading.formats.raw_table import RawTable
 
@@ -29,7 +30,9 @@ _WORDS = {
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 _UNIT = re.compile(r"(.+?)(?:\s*\[(.*)\]|\s+\((.*)\)|\((%|.*/.*)\)| +/ +(.+)| +in +(.+)|\s*(%))")
-_COVERAGE = re.compile(r"[ ,]*[(\[]?\bk ?= ?([1-9](?:\.\d+)?)[)\]]?")
+_COVERAGE = re.compile(r"[ ,]*[(\[]?\bk ?= ?([1-9](?:[.,]\d+)?)[)\]]?")
+_PROBABILITY = re.compile(r"[ _,(\[]+95 ?%[)\]]?|95%")
+_ANY_UNCERTAINTY = re.compile(r"(?i)(?<![a-z])u(?![a-z])|unc")
 _UNCERTAINTY_OF = re.compile(r"(?P<a>[uU])(?:[_ ]+(.+)|\s*\((.+)\))|(.+?)[_ ]+(?P<b>[uU])")
 _SPELT_OUT = re.compile(r"(?i)(?:unc|uncertainty)[_ ]+(.+)|(.+?)[_ ]+(?:unc|uncertainty)")
 _COVERAGE_OF = re.compile(r"k[_ ]+(.+)|k\((.+)\)")
@@ -56,8 +59,9 @@ class ValueColumn:
 class ColumnMeanings:
     roles: dict[str, ValueColumn] = field(default_factory=dict)
     measurands: dict[str, dict[str, ValueColumn]] = field(default_factory=dict)
-    """With one row a lab: per measurand as it is spelt there, its `value`, `u`, `U` and `k`.
-    With one row a value: the columns of areas."""
+    """With one row a lab: per measurand as it is spelt there, its `value`, `u`, `U` and `k`."""
+    areas: dict[str, ValueColumn] = field(default_factory=dict)
+    """With one row a value: the columns of areas, by their headings."""
     ignored: list[str] = field(default_factory=list)
 
 
@@ -74,12 +78,12 @@ def find_layout(table: RawTable) -> ColumnMeanings:
     measured = ""  # With one row a lab, a bare u belongs to the column before it.
     stems = Counter(_name_and_unit(heading)[0] for heading in table.names)
     for number, heading in enumerate(table.names, start=1):
-        coverage = _COVERAGE.search(heading)
-        name, unit = _name_and_unit(_COVERAGE.sub("", heading))
+        bare, k = _without_coverage(heading)
+        name, unit = _name_and_unit(bare)
         if stems[name] > 1 and unit_of(canonical(name)) is None and squeezed(name) not in _ROLES:
             name, unit = heading, ""  # Power (0 K) and Power (50 K) have no unit in brackets.
         unit = unit or (*table.unit_row, *[""] * number)[number - 1]
-        column = ValueColumn(number, unit, float(coverage[1]) if coverage else None)
+        column = ValueColumn(number, unit, k)
         role = _ROLES.get(squeezed(name))
         spelt_out = _SPELT_OUT.fullmatch(name)
         if spelt_out and not role and (of := spelt_out[1] or spelt_out[2]) in stems:
@@ -104,14 +108,22 @@ def find_layout(table: RawTable) -> ColumnMeanings:
             "Head the columns lab, measurand and value, or lab and one column a measurand.",
         )
     if "value" in layout.roles:
-        areas = {name: column for name, column in others if canonical(name) in AREAS}
-        layout.measurands = {name: {"value": column} for name, column in areas.items()}
-        layout.ignored = [name for name, _ in others if name not in areas]
+        layout.areas = {name: column for name, column in others if canonical(name) in AREAS}
+        layout.ignored = [name for name, _ in others if name not in layout.areas]
     elif "measurand" in layout.roles:
         raise InputError(table.source, "there is no column 'value'", "Head the results 'value'.")
     else:
         _sort_measurands(table, layout, others)
     return layout
+
+
+def _without_coverage(heading: str) -> tuple[str, float | None]:
+    """`U (k=3)` gives `U` and 3. In `U 95%` the per cent are a probability, which gives k = 2."""
+    stated, bare = _COVERAGE.search(heading), _COVERAGE.sub("", heading)
+    k = float(stated[1].replace(",", ".")) if stated else None
+    if _ANY_UNCERTAINTY.search(bare) and _PROBABILITY.search(bare):
+        return _PROBABILITY.sub("", bare), k or COVERAGE_FACTOR
+    return bare, k
 
 
 def _sort_measurands(
