@@ -136,6 +136,22 @@ def test_parameters_build_the_same_collector_in_either_edition(modifier):
     assert 2 * other == pytest.approx(one)
 
 
+@pytest.mark.parametrize("optics", [{"k_d": 0.8}, {"k_d": 0.8, "b0": 0.1}, {"b0": 0.05}])
+@pytest.mark.filterwarnings("ignore:This collector's IAM is not known")
+def test_a_conversion_from_the_hemispherical_efficiency_keeps_the_power_under_any_sky(optics):
+    old = {"eta0_hem": 0.75, "a6": 0.05, "wind_reference": 0} | optics
+    new = physics.to_2017(old)
+    assert new.keys() == old.keys()
+    sky = {"g_beam": [0, 800, 800], "g_diffuse": [400, 0, 0], "theta": [0, 0, 60]}
+    before, after = (Collector(**one).power(**sky, delta_t=0, wind=2) for one in (old, new))
+    assert after == pytest.approx(before)
+
+
+def test_ambrosettis_modifier_by_hand():
+    # tan 30° = 1/√3.
+    assert physics.iam_ambrosetti([0, -60, 90], kappa=4) == pytest.approx([1, 8 / 9, 0])
+
+
 def test_a_wind_term_moves_into_a_term_that_was_left_out():
     assert physics.to_2017({"a3": 2, "k_l_10": 1}) == {"a1": 6, "a3": 2, "k_l_10": 1}
 

@@ -7,6 +7,9 @@ from typing import Any
 from iso9806.errors import InputError, suggestion
 from iso9806.physics import conversions
 from iso9806.physics.conversions import AREA_BOUND, WIND_REFERENCE_2017
+from iso9806.physics.equation import hemispherical_ratio
+from iso9806.physics.iam import Iam
+from iso9806.physics.iam_models import B0
 from iso9806.physics.public.plausibility import finite_number
 
 _NAMES = (*AREA_BOUND, "k_d", "b0", "kappa", "iam", "wind_reference")
@@ -74,7 +77,17 @@ def to_2017(values: Mapping[str, Any]) -> dict[str, Any]:
     for source, target in (("a3", "a1"), ("a7", "a4")):
         if given.get(source):
             given.setdefault(target, 0.0)
+    if given.get("a6") and "eta0_hem" in given and "eta0_b" not in given:
+        # a6 also changes Kd and b0, which are shares of η0,b.
+        converted = conversions.to_2017(given | {"eta0_b": _beam_efficiency(given)})
+        return {name: converted[name] for name in given}
     return conversions.to_2017(given)
+
+
+def _beam_efficiency(values: Mapping[str, float]) -> float:
+    """η0,b from η0,hem. Without `k_d`, Kd follows from `b0`, as in a `Collector`."""
+    k_d = Iam.uniaxial(B0()).diffuse_modifier(values) if "b0" in values else 1.0
+    return values["eta0_hem"] / hemispherical_ratio(values.get("k_d", k_d))
 
 
 def _checked(values: Mapping[str, Any]) -> dict[str, Any]:
