@@ -16,6 +16,7 @@ from iso9806.description.bench import CollectorSettings
 from iso9806.errors import InputError
 from iso9806.physics.collector import Collector
 from iso9806.physics.reporting import reported_power
+from iso9806.results.fitted_collector import known_capacity
 from iso9806.results.result import Result
 from iso9806.settings import Plugin
 
@@ -50,9 +51,7 @@ class TestedCollector:
     @property
     def capacity(self) -> float | None:
         """a5 in J/(m² K), from the fit, a separate measurement or a run; None if unknown."""
-        known = [self.result.fit.parameters.get("a5"), self.result.measured_separately.get("a5")]
-        runs = [self.result.transients.get(n) for n in ("a5_cover_removal", "a5_weighted_masses")]
-        return next((one.value for one in (*known, *runs) if one and one.value > 0), None)
+        return known_capacity(self.result, self.result.fit)
 
     def _points(self, column: str) -> Array:
         return np.array(self.result.fit.point_table[column], dtype=float)

@@ -21,14 +21,25 @@ _BUILT_IN = {model.name: model for model in BUILT_IN_IAM_MODELS}
 def fitted_collector(result: "Result", fitter: str) -> Collector:
     fit = result.fits[fitter]
     values = {name: parameter.value for name, parameter in fit.parameters.items()}
-    if capacity := result.measured_separately.get("a5"):
-        values["a5"] = capacity.value
+    if capacity := known_capacity(result, fit):
+        values["a5"] = capacity
     if solution := result._origin.solutions.get(fitter):
         return Collector._from_fit(values, solution.model.iam, solution.model.wind_reference)
     if result.standard not in editions():
         cause = f"the edition '{result.standard}' is not known"
         raise InputError("result.standard", cause, "Use a newer iso9806.")
     return Collector._from_fit(values, _stored_iam(fit), editions()[result.standard].wind_reference)
+
+
+def known_capacity(result: "Result", fit: FitResult) -> float | None:
+    """a5 in J/(m² K), from the first source that has it; None if none has."""
+    sources = [
+        fit.parameters.get("a5"),
+        result.measured_separately.get("a5"),
+        result.transients.get("a5_cover_removal"),
+        result.transients.get("a5_weighted_masses"),
+    ]
+    return next((a5.value for a5 in sources if a5 and a5.value > 0), None)
 
 
 def _stored_iam(fit: FitResult) -> Iam:

@@ -9,7 +9,7 @@ import pytest
 
 import iso9806
 from iso9806.simulation import example, simulate
-from support import reports
+from support import FIXTURES, reports
 from support.plugins import plugin_file
 
 SKIES = {"blue": (850, 150, -100), "hazy": (440, 260, -50), "grey": (0, 400, 0)}
@@ -75,6 +75,12 @@ def test_power_and_iam_are_the_results(case):
         angles = np.array(list(table), float)[:-1, None] + ([-2.5, 2.5] if case == "bins" else [0])
         found = loaded.collector().iam(**{f"theta_{direction[0]}": angles}).mean(axis=1)
         assert found == pytest.approx(list(table.values())[:-1], abs=1e-7)
+
+
+def test_a_steady_state_collector_has_the_capacity_of_its_cover_removal():
+    collector = iso9806.evaluate(FIXTURES / "steady-state").collector()
+    steady, warming = collector.power(850, 150, 30, dtm_dt=[0, 0.01])
+    assert steady - warming == pytest.approx(9500 * 0.01, rel=0.03)  # The simulated a5.
 
 
 def test_the_time_may_be_the_index():
