@@ -13,6 +13,7 @@ import numpy as np
 from iso9806.annual.irradiation import Installation, PlaneYear, on_plane
 from iso9806.annual.weather_files import bundled_weather
 from iso9806.arrays import Array
+from iso9806.errors import InputError
 from iso9806.physics.collector import Collector
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS, steady_power
 
@@ -36,12 +37,22 @@ def interval_power(collector: Collector, year: PlaneYear, temperatures: Sequence
     return np.broadcast_to(power, delta_t.shape)
 
 
+def needed_signals(collector: Collector) -> dict[str, str]:
+    """`wind` and `long_wave` if the output depends on them, each with a term that uses it."""
+    needed: dict[str, str] = {}
+    for signal, terms in SIGNAL_TERMS.items():
+        if used := [term for term in terms if collector._values.get(term)]:
+            needed[signal] = used[0]
+    return needed
+
+
 def useful_output(collector: Collector, year: PlaneYear, temperatures: Sequence[float]) -> Array:
     """`interval_power` where it is positive. Raises if the weather lacks a signal it needs."""
-    for signal, terms in SIGNAL_TERMS.items():
-        for term in terms:
-            if collector._values.get(term):
-                year.require(signal, term)
+    for signal, term in needed_signals(collector).items():
+        if why := year.weather.lacking.get(signal):
+            cause = f"the collector's {term} needs {signal}, but {why}"
+            remedy = "Give a weather file that has it. EPW and PVGIS files usually do."
+            raise InputError(year.weather.source, cause, remedy)
     return np.maximum(interval_power(collector, year, temperatures), 0)
 
 
@@ -54,9 +65,7 @@ def reference_year() -> PlaneYear:
 def reference_output(collector: Collector, temperatures: Sequence[float] = TEMPERATURES) -> Array:
     """kWh per m² of gross area in `reference_year`, for each mean temperature in °C.
 
-    Quick enough to call in a loop: the year is read once. From bare parameter values, call it
-    with `Collector(eta0_b=…, k_d=…, a1=…, b0=…)`, where `kappa` or `iam` tables of nodes may
-    stand for `b0`. Raises `InputError` if a4 or a7 is not 0, as that year has no long-wave data.
+    That year has no long-wave data, so a4 and a7 get those of the hazy reporting conditions.
     """
     year = reference_year()
-    return year.annual(useful_output(collector, year, temperatures))
+    return year.annual(interval_power(collector, year, temperatures).clip(0))

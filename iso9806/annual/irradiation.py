@@ -41,9 +41,9 @@ class Installation(Settings):
 
     def at(self, latitude: float) -> "Installation":
         """With the defaults of this latitude. An angle that the tracker sets stays None."""
-        usual = max(5.0 * np.floor((abs(latitude) - 15) / 5 + 0.5), 0.0)
+        usual_tilt = max(5.0 * np.floor((abs(latitude) - 15) / 5 + 0.5), 0.0)
         defaults = {
-            "tilt": 0.0 if self.tracking == "single-axis" else float(usual),
+            "tilt": 0.0 if self.tracking == "single-axis" else float(usual_tilt),
             "azimuth": 180.0 if latitude >= 0 else 0.0,
         }
         tracked = {"azimuth": ["azimuth"], "two-axis": ["azimuth", "tilt"]}.get(self.tracking, [])
@@ -51,23 +51,20 @@ class Installation(Settings):
             if getattr(self, angle) is not None:
                 cause = f"the tracker '{self.tracking}' sets this angle"
                 raise InputError(angle, cause, "Leave it out, or choose the tracking 'fixed'.")
-        unset = [angle for angle in defaults if getattr(self, angle) is None]
-        return self.model_copy(update={a: defaults[a] for a in unset if a not in tracked})
+            del defaults[angle]
+        unset = {angle: value for angle, value in defaults.items() if getattr(self, angle) is None}
+        return self.model_copy(update=unset)
 
 
 @dataclass(frozen=True, eq=False)
 class PlaneYear:
+    """A year of weather as it reaches the collector plane."""
+
     weather: WeatherYear
     installation: Installation
     conditions: Conditions
-    """At a mean temperature of 0 °C. Where the file lacks wind or sky, the reporting conditions'
-    stand in: `require` keeps them from a collector that depends on them."""
-
-    def require(self, signal: str, term: str) -> None:
-        if signal in self.weather.lacking:
-            cause = f"the collector's {term} needs {signal}, but {self.weather.lacking[signal]}"
-            remedy = "Give a weather file that has it. EPW and PVGIS files usually do."
-            raise InputError(self.weather.source, cause, remedy)
+    """At a mean temperature of 0 °C. If the file has no wind or long-wave data, these are from
+    the hazy reporting conditions; `useful_output` then refuses a collector that needs them."""
 
     def monthly(self, power: Array) -> Array:
         """kWh/m² in each month, from W/m² in each interval."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from iso9806.annual.gross_yield import SIGNAL_TERMS
+from iso9806.annual.gross_yield import needed_signals
 from iso9806.annual.irradiation import Installation, on_plane
 from iso9806.annual.site_yield import site_yield
 from iso9806.annual.weather_files import bundled_weather, read_weather
@@ -27,6 +27,7 @@ class StatedYield(NamedTuple):
 
 
 def read_sites(campaign: Campaign) -> dict[InputFile, WeatherYear]:
+    """The weather files that `[yield]` names."""
     years: dict[InputFile, WeatherYear] = {}
     for name in campaign.description.annual_yield.weather:
         path = campaign.folder / name
@@ -42,13 +43,8 @@ def read_sites(campaign: Campaign) -> dict[InputFile, WeatherYear]:
 def stated_yield(result: Result, years: Sequence[WeatherYear]) -> StatedYield:
     settings, item, installation = yield_settings(result), _item(result), installation_of(result)
     collector, stated = result.collector(), StatedYield([], [])
-    needed = [
-        signal
-        for signal, terms in SIGNAL_TERMS.items()
-        if any(collector._values.get(term) for term in terms)
-    ]
     for year in years:
-        if lacking := [signal for signal in needed if signal in year.lacking]:
+        if lacking := [signal for signal in needed_signals(collector) if signal in year.lacking]:
             stated.omissions.append(
                 phrase(
                     "No annual output is stated for {place}: this collector's output depends on a "
@@ -66,9 +62,9 @@ def stated_yield(result: Result, years: Sequence[WeatherYear]) -> StatedYield:
 
 
 def printed_yield(result: Result) -> StatedYield:
-    """What the result holds; without weather files, the example year.
+    """The yield that the result holds or, if the test names no weather, that of the example year.
 
-    That is computed only for printing, so that an evaluation without a report does not wait for it.
+    The latter is computed only for printing, which keeps an evaluation without a report quick.
     """
     if yield_settings(result).weather:
         return StatedYield(result.annual_yield, result.annual_yield_omissions)
@@ -84,7 +80,7 @@ def yield_settings(result: Result) -> YieldSettings:
 
 
 def installation_of(result: Result, changes: Mapping[str, Any] | None = None) -> Installation:
-    """The mounting that `[yield]` states. A key of `changes` goes before it, unless it is None."""
+    """The mounting that `[yield]` states. A value in `changes` overrides it, unless None."""
     settings = yield_settings(result)
     mounting = Mounting.model_validate(result.provenance.settings.get("mounting", {}))
     tracking = settings.tracking_of(_item(result).kind, mounting.tracking)

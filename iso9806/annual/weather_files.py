@@ -57,7 +57,7 @@ _ZONED = re.compile(r"\d[T ].*(Z|[-+]\d\d(:?\d\d)?)$")
 
 
 def read_weather(path: Path, content: bytes | None = None) -> WeatherYear:
-    """The format is told from the content. Pass `content` if the file has been read already."""
+    """The content decides the format. Pass `content` if the file has been read already."""
     content = read_bytes(path) if content is None else content
     return checked_year(_rows(path, content), hashlib.sha256(content).hexdigest())
 
@@ -94,8 +94,8 @@ def _rows(path: Path, content: bytes) -> WeatherRows:
                 return read(path, to_utf8(content, str(path)).decode().lstrip())
             except (ValueError, LookupError, TypeError, AttributeError) as error:
                 detail = f"{type(error).__name__}: {error}".partition("\n")[0][:100]
-                cause = f"this is not a whole typical year in the {name} format ({detail})"
-                raise InputError(str(path), cause, "Download the file again.") from None
+                cause = f"it starts like a file in the {name} format, but cannot be read ({detail})"
+                raise InputError(str(path), cause, "Give the complete, unchanged file.") from None
     return _table(path, read_table(path, ["time", *_HEADINGS], content=content))
 
 
@@ -202,7 +202,7 @@ def _seconds(times: pd.DatetimeIndex) -> Array:
 
 def _table(path: Path, table: RawTable) -> WeatherRows:
     if table.find("time") is None:
-        cause = "this is no EPW, TMY2, TMY3 or PVGIS file, nor a table with a column 'time'"
+        cause = "this is not an EPW, TMY2, TMY3 or PVGIS file, and it has no column 'time'"
         raise InputError(str(path), cause, "See docs/yield.md for the formats.")
     stamps, zone = _table_times(table)
     step = float(np.median(np.abs(np.diff(stamps)))) if len(stamps) > 1 else 0
@@ -242,7 +242,7 @@ def _table_times(table: RawTable) -> tuple[Array, float]:
         offsets = table.numbers("utc_offset") if table.find("utc_offset") else np.array([np.nan])
         if np.isfinite(offsets).all():
             return stamps - HOUR * (offsets - offsets[0]), HOUR * float(offsets[0])
-        return stamps, HOUR * _constant(table, "utc_offset", "in hours, as the times have none")
+        return stamps, HOUR * _constant(table, "utc_offset", "in hours, as the times have no zone")
     offset = pd.Timestamp(cells[0]).utcoffset()
     zone = offset.total_seconds() if offset else 0.0
     return stamps + zone, zone
@@ -263,7 +263,7 @@ def _constant(table: RawTable, heading: str, what: str) -> float:
 
 
 def _column(table: RawTable, heading: str) -> tuple[int, str] | None:
-    """Its number and its stated unit, which may be one that no logger has."""
+    """The column's number and its unit. `find` knows only the units of loggers, not Wh/m²."""
     if number := table.find(heading):
         return number, table.units[number - 1]
     for name in table.names:

@@ -61,6 +61,8 @@ class WeatherRows:
 
 @dataclass(frozen=True, eq=False)
 class WeatherYear:
+    """A whole year that has passed the checks. Irradiances in W/m², `t_amb` in °C, wind in m/s."""
+
     source: str
     name: str
     latitude: float
@@ -72,6 +74,7 @@ class WeatherYear:
     sun: Sun
     """At the middle of each interval."""
     dni_extra: Array
+    """The beam above the atmosphere."""
     signals: Mapping[str, Array]
     """`ghi`, `dni`, `dhi` and `t_amb`; `wind` and `long_wave` if they are complete."""
     lacking: Mapping[str, str]
@@ -81,11 +84,13 @@ class WeatherYear:
 
 
 def checked_year(rows: WeatherRows, sha256: str) -> WeatherYear:
+    """Raises `InputError` if the year has gaps, or if its light does not fit the sun."""
     from pvlib.irradiance import get_extra_radiation
 
     if not (abs(rows.latitude) <= 90 and abs(rows.longitude) <= 180):
-        cause = f"latitude {rows.latitude:g} and longitude {rows.longitude:g} are not a place"
-        raise InputError(rows.source, cause, "Give degrees, north and east positive.")
+        cause = f"latitude {rows.latitude:g} or longitude {rows.longitude:g} is out of range"
+        remedy = "Give a latitude within ±90° (north positive) and a longitude within ±180° (east)."
+        raise InputError(rows.source, cause, remedy)
     signals, lacking = _usable(rows)
     step = _step(rows)
     lit = signals["ghi" if "ghi" in signals else "dhi"] > _DAYLIGHT
@@ -93,7 +98,7 @@ def checked_year(rows: WeatherRows, sha256: str) -> WeatherYear:
     to_middle, zone = rows.clocks[clock]
     month, position = _in_calendar(rows.stamps + to_middle)
     _refuse_gaps(rows, position, step)
-    notes = [clock] * (len(rows.clocks) > 1)
+    notes = [clock] if len(rows.clocks) > 1 else []
     notes += _timing_notes(rows, minutes_off)
     if len(position) * step > 365.5 * _DAY:
         notes.append(phrase("The year has 366 days, and all are counted."))
@@ -123,6 +128,7 @@ def checked_year(rows: WeatherRows, sha256: str) -> WeatherYear:
 
 
 def _usable(rows: WeatherRows) -> tuple[dict[str, Array], dict[str, str]]:
+    """The signals that are complete and plausible, and why `wind` or `long_wave` is not."""
     signals, lacking = {}, {}
     for name, (low, high) in _PLAUSIBLE.items():
         values = rows.signals.get(name, np.array([np.nan]))
@@ -136,7 +142,7 @@ def _usable(rows: WeatherRows) -> tuple[dict[str, Array], dict[str, str]]:
                 f"{name} is missing or outside {low} to {high} in {len(bad)} of {len(values)} "
                 f"rows, first at {rows.place(int(bad[0]))}"
             )
-    # A damaged irradiance is not replaced from the other two: the damage may be theirs as well.
+    # An irradiance with bad rows is not computed from the other two, which may be wrong as well.
     damaged = [
         n for n in IRRADIANCES if n in lacking and np.isfinite(rows.signals.get(n, [])).any()
     ]
@@ -153,8 +159,9 @@ def _usable(rows: WeatherRows) -> tuple[dict[str, Array], dict[str, str]]:
 def _step(rows: WeatherRows) -> float:
     step = float(np.rint(np.median(np.abs(np.diff(rows.stamps))))) if len(rows.stamps) > 1 else 0
     if not 0 < step <= HOUR or HOUR % step:
-        cause = f"its {len(rows.stamps)} rows are {step / 60:g} min apart"
-        raise InputError(rows.source, cause, "Give a year of one row an hour, or several an hour.")
+        cause = f"it has {len(rows.stamps)} rows, {step / 60:g} min apart"
+        remedy = "Give a whole year with a row every 60 min, or every 30, 15, 10 … min."
+        raise InputError(rows.source, cause, remedy)
     return step
 
 
@@ -163,7 +170,8 @@ def _sun(rows: WeatherRows, shift: float) -> Sun:
 
 
 def _best_clock(rows: WeatherRows, lit: Array) -> tuple[str, float]:
-    """Daylight is centred on solar noon, whatever the clouds. Gives the minutes that remain."""
+    """The reading of the stamps that centres the daylight best on solar noon, and the minutes by
+    which it is still off. `lit` are the stamps with daylight, which clouds hardly change."""
     from pvlib.solarposition import equation_of_time_spencer71
 
     solar = lit + 60 * equation_of_time_spencer71(_in_calendar(lit)[1] // _DAY + 1)
@@ -179,7 +187,10 @@ def _best_clock(rows: WeatherRows, lit: Array) -> tuple[str, float]:
 def _timing_notes(rows: WeatherRows, minutes: float) -> list[str]:
     if abs(minutes) > _REFUSED_MINUTES:
         side = "after" if minutes > 0 else "before"
-        cause = f"its daylight is centred {abs(minutes):.0f} min {side} solar noon"
+        cause = (
+            f"the middle of its daylight is {abs(minutes):.0f} min {side} solar noon; the limit is "
+            f"{_REFUSED_MINUTES} min"
+        )
         remedy = "Check the time zone and the longitude, which is positive to the east."
         raise InputError(rows.source, cause, remedy)
     note = phrase(
@@ -187,7 +198,7 @@ def _timing_notes(rows: WeatherRows, minutes: float) -> list[str]:
         "and the longitude, which is positive to the east.",
         minutes=f"{minutes:+.0f}",
     )
-    return [note] * (abs(minutes) > _NOTED_MINUTES)
+    return [note] if abs(minutes) > _NOTED_MINUTES else []
 
 
 def _in_calendar(seconds: Array) -> tuple[Indices, Array]:
@@ -242,7 +253,7 @@ def _completed(signals: Mapping[str, Array], height: Array, extra: Array) -> dic
 
 
 def _refuse_other_hemisphere(rows: WeatherRows, lit: Mask, month: Indices, height: Array) -> None:
-    """The days must be long in the months in which the sun is up for long."""
+    """The days must be long in the months that are summer at this latitude."""
     in_file, by_sun = (np.bincount(month, day) / np.bincount(month) for day in (lit, height > 0))
     if abs(rows.latitude) >= _SEASONAL_LATITUDE and in_file @ (by_sun - by_sun.mean()) < 0:
         cause = f"its days are longest when those at latitude {rows.latitude:g}° are shortest"
@@ -253,7 +264,7 @@ def _refuse_horizontal_beam(source: str, dni: Array, height: Array, extra: Array
     """At a low sun, a normal beam is often more than any horizontal plane can receive."""
     beyond = dni[dni > extra * (np.maximum(height, 0) + _LOW_SUN)].sum()
     if beyond < _LEAST_BEYOND_HORIZONTAL * dni.sum():
-        cause = "its beam is as weak at a low sun as the beam on a horizontal plane"
+        cause = "dni is always weak when the sun is low, like the beam on a horizontal plane"
         remedy = "Check that dni is the beam normal to the sun. If it is, give ghi, dni and dhi."
         raise InputError(source, cause, remedy)
 
@@ -279,9 +290,12 @@ def _refuse_implausible_light(
     # The sun climbs by up to 0.13 in half an hour.
     above = ghi[ghi > extra * np.maximum(height + 0.13, 0) + _DAYLIGHT].sum() * to_kwh / total
     if above > _MOST_ABOVE_SKY:
-        cause = f"{100 * above:.0f} % of its light is brighter than the sun at that time allows"
+        cause = (
+            f"{100 * above:.0f} % of its ghi comes at times when it exceeds the irradiance above "
+            f"the atmosphere; the limit is {100 * _MOST_ABOVE_SKY:g} %"
+        )
         raise InputError(source, cause, f"Check the latitude. {in_watts}")
     if abs(parts / total - 1) > _MOST_MISMATCH:
-        cause = f"ghi adds up to {total:.0f} kWh/m², but dni and dhi give {parts:.0f}"
+        cause = f"ghi adds up to {total:.0f} kWh/m², but dni and dhi give {parts:.0f} kWh/m²"
         remedy = "Check the latitude, and that dni is the beam normal to the sun."
         raise InputError(source, cause, remedy)

@@ -37,7 +37,9 @@ class ReportReference(Record):
     @property
     def standing(self) -> str:
         """The verdict and the marks that the report carries."""
-        marks = [f"Verdict: {self.verdict}", *["DRAFT"] * self.draft]
+        marks = [f"Verdict: {self.verdict}"]
+        if self.draft:
+            marks.append("DRAFT")
         if self.open_questions:
             marks.append(f"open questions: {', '.join(self.open_questions)}")
         return "; ".join(marks)
@@ -48,18 +50,25 @@ class ReportReference(Record):
 
 
 class AnnualYield(display.Displayed, Worded):
-    """The output of a tested collector at one or several sites. `to_dict()` is yield.json."""
+    """The output of a tested collector at one or several sites, from `annual_yield`."""
 
     format: Literal[1] = 1
+    """The version of the format of yield.json."""
     report: ReportReference
+    """The report of the test: `collector`, `number`, `standard`, `verdict`, `draft` and
+    `open_questions`."""
     gross_area: float
-    """m²."""
+    """The collector's gross area, m²."""
     sites: list[SiteYield]
+    """One for each weather file. `sites[0].output["50"].value` is the output at a mean
+    temperature of 50 °C, in kWh per m² of gross area and year."""
     notes: list[Text]
+    """What the figures and their uncertainty cover."""
 
     _inputs: tuple[Path, ...] = PrivateAttr(default=())
 
     def to_dict(self) -> dict[str, Any]:
+        """The content of yield.json."""
         return self.model_dump(mode="json")
 
     def table(self) -> "pd.DataFrame":
@@ -124,5 +133,5 @@ def _cell(value: object) -> object:
         return round(value, 2)
     if not isinstance(value, str):
         return value
-    text = "".join(character if character.isprintable() else " " for character in value)
+    text = display.printable(value)
     return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text

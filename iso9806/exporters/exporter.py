@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from iso9806.annual.gross_yield import TEMPERATURES, interval_power, reference_year
+from iso9806.annual.gross_yield import TEMPERATURES, reference_output
 from iso9806.annual.yield_records import ReportReference
 from iso9806.arrays import Array
 from iso9806.containment import breach, contained
@@ -16,6 +16,7 @@ from iso9806.description.bench import CollectorSettings
 from iso9806.errors import InputError
 from iso9806.physics.collector import Collector
 from iso9806.physics.reporting import reported_power
+from iso9806.results.display import printable
 from iso9806.results.fitted_collector import known_capacity
 from iso9806.results.result import Result
 from iso9806.settings import Plugin
@@ -26,11 +27,12 @@ _WIDTH = 96
 
 @dataclass(frozen=True)
 class TestedCollector:
-    """What there is to export."""
+    """The tested collector, as an `Exporter` gets it."""
 
     __test__ = False  # Not for pytest to collect.
 
     result: Result
+    """A copy of the result, without the samples."""
     collector: Collector
     """The reported fit."""
     item: CollectorSettings
@@ -38,19 +40,19 @@ class TestedCollector:
 
     @property
     def mass_flow(self) -> float:
-        """The test's mean, in kg/s."""
+        """The mean mass flow of the test, in kg/s."""
         return float(np.nanmean(self._points("mass_flow")))
 
     @property
     def specific_heat(self) -> float:
-        """The mean of the test's fluid, in J/(kg K)."""
-        carried = self._points("mass_flow") * (self._points("t_out") - self._points("t_in"))
+        """The mean specific heat capacity of the test's fluid, in J/(kg K)."""
+        flow_by_rise = self._points("mass_flow") * (self._points("t_out") - self._points("t_in"))
         power = self._points("measured") * self.item.gross_area
-        return float(np.nansum(power * carried) / np.nansum(carried**2))
+        return float(np.nansum(power * flow_by_rise) / np.nansum(flow_by_rise**2))
 
     @property
     def capacity(self) -> float | None:
-        """a5 in J/(m² K), from the fit, a separate measurement or a run; None if unknown."""
+        """a5 in J/(m² K): fitted, or else measured separately or calculated. None if unknown."""
         return known_capacity(self.result, self.result.fit)
 
     def _points(self, column: str) -> Array:
@@ -64,7 +66,7 @@ class Translation:
     parameters: Mapping[str, Any]
     """Under the program's names and in its units."""
     equivalent: Collector
-    """The collector as the program will compute it. The core states how far it is off."""
+    """The collector as the program will compute it. The notes compare it with the tested one."""
     losses: Sequence[str] = ()
     """A sentence for each thing that was left out or approximated, with its figure."""
 
@@ -74,13 +76,14 @@ class Exporter(Plugin):
 
     @abc.abstractmethod
     def translate(self, tested: TestedCollector) -> Translation:
-        """Raise `self.refusal(…)` for a collector that the program cannot represent."""
+        """The program's parameters. Raise `self.refusal(…)` if it cannot model this collector."""
 
     @abc.abstractmethod
     def text(self, tested: TestedCollector, parameters: Mapping[str, Any], notes: list[str]) -> str:
         """The file. It must hold `notes`, which are short lines without control characters."""
 
     def refusal(self, reason: str, remedy: str = "Use another format.") -> InputError:
+        """The error to raise for a collector that this format cannot represent."""
         return InputError(f"export to {self.name}", reason, remedy)
 
 
@@ -91,7 +94,7 @@ class Exported:
 
 
 def run_exporter(exporter: Exporter, tested: TestedCollector, report: ReportReference) -> Exported:
-    """Call the exporter and hold it to its contract."""
+    """Call the exporter, and check that its file states the verdict."""
     with contained("exporter", exporter.name):
         translation = exporter.translate(tested)
         if not isinstance(translation, Translation):
@@ -117,29 +120,25 @@ def run_exporter(exporter: Exporter, tested: TestedCollector, report: ReportRefe
 
 
 def one_line(text: str) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return " ".join(printable(text).split())
 
 
-def _differences(ours: Collector, theirs: Collector) -> list[str]:
-    year = reference_year()
-    powers = [
-        reported_power(one._values, "blue", np.array(_DELTA_T), one.wind_reference).clip(0)
-        for one in (theirs, ours)
-    ]
-    outputs = [year.annual(interval_power(c, year, TEMPERATURES).clip(0)) for c in (theirs, ours)]
-    return [
-        "Together, by our model of the program (with these parameters / as tested):",
-        *(
-            f"Power under the blue sky at Tm - Ta = {delta_t:g} K: {_pair(*pair)} W/m2"
-            for delta_t, *pair in zip(_DELTA_T, *powers, strict=True)
-        ),
-        *(
-            f"Annual output in Greensboro, tilt 20 deg, at {temperature:g} C: {_pair(*pair)} kWh/m2"
-            f"{f' ({100 * (pair[0] / pair[1] - 1):+z.1f} %)' if pair[1] >= 1 else ''}"
-            for temperature, *pair in zip(TEMPERATURES, *outputs, strict=True)
-        ),
-    ]
+def _differences(tested: Collector, exported: Collector) -> list[str]:
+    lines = ["Together, by our model of the program (with these parameters / as tested):"]
+    for delta_t, theirs, ours in zip(_DELTA_T, _power(exported), _power(tested), strict=True):
+        lines.append(
+            f"Power under the blue sky at Tm - Ta = {delta_t:g} K: {theirs:.0f} / {ours:.0f} W/m2"
+        )
+    outputs = reference_output(exported), reference_output(tested)
+    for temperature, theirs, ours in zip(TEMPERATURES, *outputs, strict=True):
+        change = f" ({100 * (theirs / ours - 1):+z.1f} %)" if ours >= 1 else ""
+        lines.append(
+            f"Annual output in Greensboro, tilt 20 deg, at {temperature:g} C: "
+            f"{theirs:.0f} / {ours:.0f} kWh/m2{change}"
+        )
+    return lines
 
 
-def _pair(theirs: float, ours: float) -> str:
-    return f"{theirs:.0f} / {ours:.0f}"
+def _power(collector: Collector) -> Array:
+    values, wind_reference = collector._values, collector.wind_reference
+    return reported_power(values, "blue", np.array(_DELTA_T), wind_reference).clip(0)

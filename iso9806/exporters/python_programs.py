@@ -15,6 +15,7 @@ from iso9806.exporters.exporter import Exporter, TestedCollector, Translation
 from iso9806.exporters.reductions import WATER_HEAT, Reduction
 from iso9806.physics.collector import Collector
 from iso9806.physics.equation import hemispherical_ratio
+from iso9806.physics.sun import projected_angles
 
 _ANGLES = np.arange(0.0, 91, 5)
 
@@ -158,9 +159,8 @@ class SunPeek(_JsonExporter):
 def _by_azimuth(collector: Collector) -> float:
     """Per cent: the year's Kb Gb with SunPeek's projections, over that with the true ones."""
     year = reference_year()
-    light, turn = year.conditions, np.radians(year.weather.sun.azimuth)
-    tangent = np.tan(np.radians(light.theta))
-    along, across = (np.degrees(np.arctan(tangent * f(turn))) for f in (np.cos, np.sin))
+    light = year.conditions
+    along, across = projected_angles(light.theta, year.weather.sun.azimuth)
     theirs = collector.iam(theta_l=along, theta_t=across) @ light.g_beam
     ours = collector.iam(theta_l=light.theta_l, theta_t=light.theta_t) @ light.g_beam
     return float(100 * (theirs / ours - 1))

@@ -7,12 +7,13 @@ from typing import Self
 import numpy as np
 from scipy.optimize import nnls
 
-from iso9806.annual.site_yield import held_wind_notes
+from iso9806.annual.yield_notes import held_wind_notes
 from iso9806.arrays import Array
 from iso9806.exporters.exporter import Exporter, TestedCollector
 from iso9806.physics.collector import Collector
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
 from iso9806.physics.reporting import SKIES, WIND
+from iso9806.physics.sun import projected_angles
 
 LAST_FITTED_ANGLE = 60.0
 """Degrees; the programs' IAM polynomials are meant for angles up to this."""
@@ -21,7 +22,7 @@ WATER_HEAT = 4182.0
 """J/(kg K)."""
 
 _LIKE_WATER = 0.01
-# Our own choice: beyond this difference, one curve misstates the course of the day.
+# Our own choice: beyond this difference, one curve gives the wrong power over the day.
 _MOST_BETWEEN_AXES = 0.1
 _ANGLES = np.arange(0, LAST_FITTED_ANGLE + 1, 2.5)
 # The angle that stands for the sky at a tilt of 20° (Brandemuehl and Beckman, 1980).
@@ -67,7 +68,7 @@ class Reduction:
         """For a program with a steady, quadratic loss curve and no Kd."""
         if self.tested.item.kind == "concentrating":
             raise self.exporter.refusal(
-                "the program's model takes diffuse light as a flat plate does, but this collector "
+                "the program treats diffuse light as a flat plate does, but this collector "
                 f"concentrates (Kd = {self.values['k_d']:.2f})"
             )
         self.without_a8()
@@ -124,13 +125,12 @@ class Reduction:
         return np.asarray(self._around(angles).mean(axis=1))
 
     def _around(self, angles: Array) -> Array:
-        turn = np.radians(np.arange(0, 360, 15))
-        tangent = np.tan(np.radians(angles))[:, None]
-        along, across = (np.degrees(np.arctan(tangent * f(turn))) for f in (np.cos, np.sin))
-        theta = angles[:, None] * np.ones(len(turn))
+        """Kb at each angle of incidence (rows), from all directions (columns)."""
+        turn, theta = np.meshgrid(np.arange(0.0, 360, 15), angles)
+        along, across = projected_angles(theta, turn)
         collector = self.tested.collector
         if not collector._iam.branches:
-            return (theta < 90).astype(float)
+            return np.where(theta < 90, 1.0, 0.0)
         return collector._iam.at(collector._values, {"b": theta, "l": along, "t": across})
 
     def iam_polynomial(self, order: int, *, cut_off: bool) -> tuple[list[float], Collector]:
@@ -170,6 +170,6 @@ class Reduction:
 
     def collector(self, **changes: object) -> Collector:
         """With the present values. Without `iam` among the changes, Kb is 1."""
-        # What is unusual in these values is the program's doing, and no slip of the user.
+        # Unusual values come from the program's formulas here, so the user is not warned.
         with warnings.catch_warnings(action="ignore"):
             return Collector(**(self.values | changes))  # type: ignore[arg-type]

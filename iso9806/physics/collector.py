@@ -124,7 +124,7 @@ class Collector:
 
     @property
     def wind_reference(self) -> float:
-        """u′ = u − this, in m/s."""
+        """The wind speed u₀ in u′ = u − u₀, in m/s: 3 for ISO 9806:2017."""
         return self._wind_reference
 
     def power(
@@ -142,8 +142,9 @@ class Collector:
     ) -> Any:
         """Useful power in W per m² of gross area; negative where the losses exceed the gain.
 
-        The angles are those of `iam`, and the other arguments those of
-        `physics.collector_power`. Numbers, arrays and pandas Series may be mixed.
+        Irradiances are in W/m² in the collector plane, `delta_t` is Tm − Ta in K, `wind` is in m/s
+        and `dtm_dt` in K/s; see `physics.collector_power`. The angles are in degrees, as in `iam`.
+        Numbers, arrays and pandas Series may be mixed.
         """
         given = Arguments(
             ("theta_l", "theta_t", "wind", "net_long_wave"),
@@ -182,14 +183,14 @@ class Collector:
         projections = {axis: given.arrays.get(f"theta_{axis}") for axis in "lt"}
         known = {axis: angle for axis, angle in projections.items() if angle is not None}
         if len(self._iam.axes) > 1 and len(known) < 2 and theta.any():
-            cause = "this collector's IAM is biaxial, so the angle of incidence is not enough"
+            cause = "this collector's IAM has two axes, so one angle is not enough"
             raise InputError("theta", cause, "Give theta_l and theta_t.")
         angles = {axis: known.get(axis, np.zeros(theta.shape)) for axis in "lt"}
         angles["b"] = theta if theta.any() or not known else combined_angle(*angles.values())
         if self._iam.branches:
             return self._iam.at(self._values, angles)
         if (np.abs(angles["b"]) > FACING).any():
-            message = "This collector's IAM is not known, so Kb = 1 is taken at oblique angles too."
+            message = "This collector's IAM is not known, so Kb = 1 is used at every angle."
             warnings.warn(message, stacklevel=3)
         return Iam.uniaxial(B0()).at({"b0": 0.0}, angles)
 
@@ -209,14 +210,17 @@ class Collector:
 
 
 def _chosen_iam(values: Values, table: Mapping[Any, Any] | None) -> Iam:
-    chosen = [name for name in ("b0", "kappa") if name in values] + ["iam"] * (table is not None)
+    modifiers = {"b0": values.get("b0"), "kappa": values.get("kappa"), "iam": table}
+    chosen = [name for name, modifier in modifiers.items() if modifier is not None]
     if len(chosen) > 1:
         raise InputError(" and ".join(chosen), "each is a beam modifier", "Give only one.")
+    if not chosen:
+        return Iam(())
     if table is None:
-        return Iam.uniaxial(B0() if "b0" in values else Ambrosetti()) if chosen else Iam(())
+        return Iam.uniaxial(B0() if "b0" in values else Ambrosetti())
     if hasattr(table, "items") and any(hasattr(row, "items") for _, row in table.items()):
         if set(table.keys()) != set(_DIRECTIONS):
-            cause = f"it has {', '.join(map(repr, table.keys())):.80}"
+            cause = f"its keys are {', '.join(map(repr, table.keys())):.80}"
             raise InputError("iam", cause, "Give the two tables 'longitudinal' and 'transversal'.")
         return Iam.from_tables({axis: table[name] for name, axis in _DIRECTIONS.items()})
     return Iam.from_tables({"b": table})

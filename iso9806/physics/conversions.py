@@ -5,7 +5,7 @@ from iso9806.physics.equation import Values, hemispherical_ratio
 AREA_BOUND = ("eta0_b", "eta0_hem", *(f"a{number}" for number in range(1, 9)))
 """The parameters that are per m²; Kd and the IAM are ratios and stay."""
 
-WIND_REFERENCE_2017 = 3.0
+WIND_REFERENCE_2017 = 3.0  # m/s
 
 
 def on_area(values: Values, old_area: float, new_area: float) -> dict[str, float]:

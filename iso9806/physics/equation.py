@@ -15,7 +15,7 @@ import numpy as np
 from iso9806.arrays import Array
 from iso9806.physics.fluids import ZERO_CELSIUS
 
-STEFAN_BOLTZMANN = 5.670374419e-8
+STEFAN_BOLTZMANN = 5.670374419e-8  # W/(m² K⁴)
 DIFFUSE_SHARE = 0.15
 """The diffuse share of the irradiance to which η0,hem refers."""
 
@@ -31,7 +31,7 @@ PARAMETER_UNITS = {
     "a7": "s/m",
     "a8": "W/(m² K⁴)",
 }
-"""Optical parameters are pure numbers."""
+"""The optical parameters are not listed, as they have no unit."""
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,13 @@ class Conditions:
     theta: Array
     """Angle of incidence, degrees."""
     theta_l: Array
-    """Its longitudinal projection, signed."""
+    """Its projection along the tubes, degrees, signed."""
     theta_t: Array
-    """Its transversal projection, signed."""
+    """Its projection across the tubes, degrees, signed."""
 
     @property
     def g_hem(self) -> Array:
+        """G = Gb + Gd, W/m² in the collector plane."""
         return self.g_beam + self.g_diffuse
 
 

@@ -84,8 +84,8 @@ COOLPROP_OILS = {
 
 
 def built_in_fluid(name: str, mass_fraction: float | None = None) -> Fluid:
-    """`water`, one of `COOLPROP_OILS`, or one of `COOLPROP_GLYCOLS` with its mass fraction."""
-    if name in COOLPROP_OILS:
+    """`water`, one of `OILS`, or one of `GLYCOLS` with its mass fraction."""
+    if name in OILS:
         return _oil(name)
     return glycol(name, mass_fraction) if mass_fraction else WATER
 

@@ -15,10 +15,13 @@ from iso9806.physics.iam_models import B0, IamModel, IamTable, NodeModel
 FACING = 5
 """Degrees. A two-axis tracker keeps the sun within this, where no modifier departs from 1."""
 
+AXES = {"uniaxial": "b", "longitudinal": "l", "transversal": "t"}
+"""Each axis by its name in a result, with the letter that it has in parameter names."""
+
 _ANGLES = {"b": "theta", "l": "theta_l", "t": "theta_t"}
-_NEAR_NORMAL = 5
+_NEAR_NORMAL = 5  # Degrees.
 _AMPLE_SECONDS = 1e6
-_FORMULA_STEP = 0.5
+_FORMULA_STEP = 0.5  # Degrees.
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class Branch:
         return self.model.interpolated(10) is not None
 
     def own(self, values: Values) -> dict[str, float]:
+        """This branch's values, under the names that its model uses."""
         return {own: values[public] for own, public in self.names.items()}
 
     def angle(self, conditions: Conditions) -> Array:
@@ -64,6 +68,8 @@ class Branch:
 
 @dataclass(frozen=True)
 class Iam:
+    """A collector's whole beam modifier. The values of its parameters are passed to each call."""
+
     branches: tuple[Branch, ...]
     """Empty where no modifier was measured: then Kb = 1."""
 
@@ -76,11 +82,11 @@ class Iam:
         cls, longitudinal: IamModel, transversal: IamModel, signed: Collection[str] = ()
     ) -> Self:
         """`signed` holds "longitudinal", "transversal" or both."""
-        clash = bool(longitudinal.start().keys() & transversal.start().keys())
+        same_names = bool(longitudinal.start().keys() & transversal.start().keys())
         factors = {"longitudinal": longitudinal, "transversal": transversal}
         return cls(
             tuple(
-                Branch(model, name[0], sign, f"_{name[0]}" if clash else "")
+                Branch(model, name[0], sign, f"_{name[0]}" if same_names else "")
                 for name, model in factors.items()
                 for sign in ((1, -1) if name in signed else (0,))
             )
@@ -180,13 +186,13 @@ class Iam:
         for branch in self.branches:
             angle = branch.angle(conditions)
             covered = branch.covers(angle)
-            # K(0) = 1 also has its footing in the other side's data, or in a known peak efficiency.
-            normal = sunlit_seconds[~covered & (np.abs(angle) < _NEAR_NORMAL)].sum()
-            footing = _AMPLE_SECONDS if peak_is_fixed else normal
+            # The other side's data near 0°, or a fixed peak efficiency, also determine K(0) = 1.
+            other_side = sunlit_seconds[~covered & (np.abs(angle) < _NEAR_NORMAL)].sum()
+            seconds_at_normal = _AMPLE_SECONDS if peak_is_fixed else other_side
             held = [own for own, public in branch.names.items() if public in keep]
             model = branch.model.adapted(
                 np.append(np.abs(angle[covered]), 0),
-                np.append(sunlit_seconds[covered], footing),
+                np.append(sunlit_seconds[covered], seconds_at_normal),
                 held,
             )
             branches.append(replace(branch, model=model))
@@ -222,8 +228,8 @@ def _rows(table: Mapping[Any, float]) -> dict[float, float]:
         raise InputError("IAM table", "this is not a table of numbers", remedy)
     for angle, value in rows.items():
         if not (abs(angle) <= 90 and np.isfinite(value)):
-            remedy = "Give angles from −90° to 90°, each with a number."
-            raise InputError("IAM table", f"{angle:g}: {value:g} is not valid here", remedy)
+            remedy = "Give angles from −90° to 90°, each with a finite number."
+            raise InputError("IAM table", f"it has {value:g} at {angle:g}°", remedy)
     if min(rows) < 0 and max(rows) <= 0:
         remedy = "Add the positive side, or leave the signs out."
         raise InputError("IAM table", "it has only negative angles", remedy)

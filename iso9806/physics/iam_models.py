@@ -24,7 +24,7 @@ class IamModel(Plugin):
 
     @abc.abstractmethod
     def value(self, values: Values, angle: Array) -> Array:
-        """K at each angle."""
+        """K at each angle in degrees."""
 
     def gradient(self, values: Values, angle: Array) -> dict[str, Array]:
         """∂K/∂parameter at each angle; by central differences unless overridden."""
@@ -41,11 +41,14 @@ class IamModel(Plugin):
         return self.value(values, angle)
 
     def adapted(self, angle: Array, seconds: Array, keep: Collection[str]) -> Self:
-        """This model without the parameters that the sunlit `seconds` at `angle` cannot fix."""
+        """This model without the parameters that the data cannot determine, except `keep`.
+
+        Each sample has its `angle` in degrees and its `seconds` of sunshine.
+        """
         return self
 
     def interpolated(self, angle: float) -> bool | None:
-        """Whether K at `angle` rests on no parameter of its own; None for a closed formula."""
+        """True if K at `angle` is interpolated between nodes; None for a closed formula."""
         return None
 
 
@@ -121,7 +124,7 @@ class Piecewise(NodeModel):
     name = "piecewise"
     _nodes: tuple[int, ...] = PrivateAttr(default=tuple(range(10, 90, 10)))
 
-    # The data must tell as much about a node as this many sunlit seconds at its very angle.
+    # A node needs as much information as this many sunlit seconds at exactly its angle give.
     least_seconds: ClassVar[float] = 60
 
     def _key(self, node: int) -> str:
@@ -140,8 +143,8 @@ class Piecewise(NodeModel):
     def adapted(self, angle: Array, seconds: Array, keep: Collection[str]) -> Self:
         """Drops the worst determined node until all are determined.
 
-        Data at 45° alone thus keep one of the nodes beside them, and a node that cannot be told
-        from η0,b for want of data nearer to normal incidence goes too.
+        With data at 45° alone, only one of the nodes at 40° and 50° stays. Without data nearer to
+        normal incidence, a node cannot be separated from η0,b, and is dropped too.
         """
         held = {node for node in self._nodes if self._key(node) in keep}
         model = self
@@ -151,11 +154,11 @@ class Piecewise(NodeModel):
             # η0,b scales the reference and the fixed nodes together.
             basis = np.vstack([shares[~fitted].sum(axis=0), shares[fitted]])
             information = (basis * seconds) @ basis.T + 1e-3 * np.eye(len(basis))
-            worth = 1 / np.diag(np.linalg.inv(information))
-            if worth.min() >= self.least_seconds:
+            effective_seconds = 1 / np.diag(np.linalg.inv(information))
+            if effective_seconds.min() >= self.least_seconds:
                 break
-            # Of equals the lowest goes: a line from 0° is nearer the truth than one to 90°.
-            worst = int(np.argmax(worth <= 1.001 * worth.min()))
+            # In a tie, drop the lowest node: a line from 0° is more accurate than one to 90°.
+            worst = int(np.argmax(effective_seconds <= 1.001 * effective_seconds.min()))
             model = model._with_nodes(set(model._nodes) - {free[max(worst - 1, 0)]})
         return model
 

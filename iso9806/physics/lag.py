@@ -7,7 +7,7 @@ from iso9806.arrays import Array
 
 
 def lagged(values: Array, step: float, time_constant: float) -> Array:
-    """From a steady start; exact where `values` move linearly over each `step`. Times in s."""
+    """What the sensor reads, from a steady start. Times in s; exact for linear steps."""
     rate = step / time_constant
     kept, mean_kept = np.exp(-rate), -np.expm1(-rate) / rate
     drive = (mean_kept - kept) * values[:-1] + (1 - mean_kept) * values[1:]

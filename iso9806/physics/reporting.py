@@ -23,7 +23,7 @@ WIND = 1.3
 
 EN_IRRADIANCE = 800.0
 """W/m²; with `EN_ANGLE`, the conditions of EN 12975-2's curve (Kratzenberg et al. 2006)."""
-EN_ANGLE = 15.0
+EN_ANGLE = 15.0  # Degrees.
 
 
 def reporting_conditions(sky: Sky, delta_t: Array, wind: float = WIND) -> Conditions:

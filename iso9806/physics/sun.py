@@ -58,19 +58,20 @@ def sun_position(time: Array, latitude: float, longitude: float, altitude: float
     def mean_hour_angle(seconds: Array) -> Array:
         return np.asarray(2 * np.pi * (seconds / _DAY - 0.5 + longitude / 360))
 
-    lead = _wrap(np.arctan2(-east, up * cos_lat - north * sin_lat) - mean_hour_angle(knots))
-    polar_at_knots = north * cos_lat + up * sin_lat
+    true_hour_angle = np.arctan2(-east, up * cos_lat - north * sin_lat)
+    equation_of_time = _wrap(true_hour_angle - mean_hour_angle(knots))
+    sin_declination_at_knots = north * cos_lat + up * sin_lat
 
     def locate(seconds: Array) -> list[Array]:
-        hour_angle = _wrap(mean_hour_angle(seconds) + np.interp(seconds, knots, lead))
-        polar = np.interp(seconds, knots, polar_at_knots)
-        equatorial = np.sqrt(1 - polar**2)
-        meridian = equatorial * np.cos(hour_angle)
+        hour_angle = _wrap(mean_hour_angle(seconds) + np.interp(seconds, knots, equation_of_time))
+        sin_declination = np.interp(seconds, knots, sin_declination_at_knots)
+        cos_declination = np.sqrt(1 - sin_declination**2)
+        meridian = cos_declination * np.cos(hour_angle)
         direction = np.array(
             [
-                -equatorial * np.sin(hour_angle),
-                polar * cos_lat - meridian * sin_lat,
-                polar * sin_lat + meridian * cos_lat,
+                -cos_declination * np.sin(hour_angle),
+                sin_declination * cos_lat - meridian * sin_lat,
+                sin_declination * sin_lat + meridian * cos_lat,
             ]
         )
         _refract(direction, altitude)
@@ -145,6 +146,13 @@ def combined_angle(theta_l: Array, theta_t: Array) -> Array:
     tangent = np.hypot(np.tan(np.radians(theta_l)), np.tan(np.radians(theta_t)))
     theta = np.degrees(np.arctan(tangent))
     return np.where(np.maximum(np.abs(theta_l), np.abs(theta_t)) > 90, 180 - theta, theta)
+
+
+def projected_angles(theta: Array, around: Array) -> tuple[Array, Array]:
+    """θ_L and θ_T of light at `theta` from the normal, turned by `around` away from the tubes."""
+    tangent, turn = np.tan(np.radians(theta)), np.radians(around)
+    along, across = tangent * np.cos(turn), tangent * np.sin(turn)
+    return np.degrees(np.arctan(along)), np.degrees(np.arctan(across))
 
 
 def clear_sky_dni(zenith: Array, haziness: float = 1) -> Array:

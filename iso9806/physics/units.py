@@ -120,8 +120,8 @@ def conversion(unit: str, target: str) -> tuple[float, float]:
         if re.search(rf"(?<![a-z_ ])\s*({names})s?(?![a-z_])", unit.strip().lower()):
             raise ValueError(f"'{unit}' is ambiguous: {meaning}")
     # pint would take an angle for a plain number, and a plain number for radians.
-    exotic = target not in ("deg", "", "degC", "K") and not is_common(unit)
-    if exotic and (scale := _scale_by_pint(unit, target)):
+    ask_pint = target not in ("deg", "", "degC", "K") and not is_common(unit)
+    if ask_pint and (scale := _scale_by_pint(unit, target)):
         return scale, 0.0
     raise ValueError(
         f"'{unit}' is not a unit that converts to {target or 'a plain number'}. "

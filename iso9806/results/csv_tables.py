@@ -33,7 +33,7 @@ def point_columns(fit: FitResult) -> dict[str, list[object]]:
 
 
 def samples_csv(screening: Screening | Context) -> bytes:
-    """A bare context is a screening that left no sample."""
+    """Pass the `Context` alone if the rules excluded every sample."""
     return b"".join(samples_csv_blocks(screening))
 
 
@@ -82,7 +82,7 @@ def sample_columns(
         "t_mean": samples.t_mean,
         "power_per_area": samples.power,
     }
-    if not samples.has_diffuse:  # What no sensor saw is not 0.
+    if not samples.has_diffuse:  # An irradiance that was not measured is left empty, not 0.
         unseen = "g_beam" if "g_hem" in samples.measured else "g_hem"
         derived |= dict.fromkeys((unseen, "g_diffuse"), np.full(len(samples), np.nan))
     recorded = {

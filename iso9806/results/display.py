@@ -26,14 +26,14 @@ class Synopsis:
         widths = [max(map(len, column)) for column in zip(*self.rows, strict=True)]
         table = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in self.rows]
         lines = [self.title, *map(_shortened, self.lines), *table]
-        return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+        return "\n".join(map(printable, lines))
 
     def html(self) -> str:
         lines = "".join(f"<br>{escape(_shortened(line))}" for line in self.lines)
-        rows = "".join(
-            f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in row)}</tr>"
-            for tag, row in zip(["th", *["td"] * len(self.rows)], self.rows, strict=False)
-        )
+        rows = ""
+        for row in self.rows:
+            tag = "td" if rows else "th"
+            rows += f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in row)}</tr>"
         table = f"<table>{rows}</table>" if rows else ""
         # Jupyter would take a $ in a user's text for the start of a formula.
         plain = 'class="tex2jax_ignore mathjax_ignore"'
@@ -90,12 +90,18 @@ def of_fit(fit: "FitResult") -> Synopsis:
     if len(shown) > _MOST_PARAMETERS:
         nodes = [name for name in shown if name.startswith(("k_b_", "k_l_", "k_t_"))]
         shown = {name: p for name, p in shown.items() if name not in nodes}
-        lines += [f"{len(nodes)} IAM nodes are not shown"] * bool(nodes)
+        if nodes:
+            lines.append(f"{len(nodes)} IAM nodes are not shown")
     rows = [
         (name, _significant(p.value, 4), p.state if p.u is None else _significant(p.u, 2), p.unit)
         for name, p in shown.items()
     ]
     return Synopsis("Fit", lines, [("Parameter", "Value", "u", "Unit"), *rows])
+
+
+def printable(text: str) -> str:
+    """With a space in place of each line break or control character."""
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def _significant(number: float, digits: int) -> str:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from iso9806.errors import InputError
 from iso9806.physics.collector import Collector
-from iso9806.physics.iam import Branch, Iam
+from iso9806.physics.iam import AXES, Branch, Iam
 from iso9806.physics.iam_models import BUILT_IN_IAM_MODELS, NodeModel
 from iso9806.results.fit_records import FitResult
 from iso9806.rules.edition import editions
@@ -14,7 +14,6 @@ from iso9806.rules.edition import editions
 if TYPE_CHECKING:
     from iso9806.results.result import Result
 
-_AXES = {"uniaxial": "b", "longitudinal": "l", "transversal": "t"}
 _BUILT_IN = {model.name: model for model in BUILT_IN_IAM_MODELS}
 
 
@@ -45,7 +44,7 @@ def known_capacity(result: "Result", fit: FitResult) -> float | None:
 def _stored_iam(fit: FitResult) -> Iam:
     """Built-in models are built again. Of a plugin's model, only the stored curve is known."""
     curves = {
-        _AXES[key]: dict(zip(curve.x, curve.value, strict=True))
+        AXES[key]: dict(zip(curve.x, curve.value, strict=True))
         for key, curve in fit.iam_curves.items()
     }
     if not curves or not set(fit.iam_models.values()) <= _BUILT_IN.keys():
@@ -54,7 +53,7 @@ def _stored_iam(fit: FitResult) -> Iam:
     if "uniaxial" in models:
         iam = Iam.uniaxial(models["uniaxial"])
     else:
-        signed = [key for key in models if min(curves[_AXES[key]]) < 0]
+        signed = [key for key in models if min(curves[AXES[key]]) < 0]
         iam = Iam.biaxial(models["longitudinal"], models["transversal"], signed)
     return Iam(tuple(_restored(branch, fit, curves[branch.axis]) for branch in iam.branches))
 

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 class Origin:
     """The evaluation behind a result, or the file that it was loaded from.
 
-    It is no part of the result's value: equality ignores it, copies share it, and a pickle leaves
-    it behind, since it holds plugins that another process may not have.
+    Comparisons of results ignore it, and copies share it. It is not pickled, since it holds
+    plugins that another process may not have.
     """
 
     screening: "Screening | None" = None

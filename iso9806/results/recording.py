@@ -1,5 +1,6 @@
 """A screening and the data behind its plots, as they stand in result.json."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -72,8 +73,8 @@ def check_result(screening: Screening, further: Sequence[Finding] = ()) -> Check
 
 def _limits(context: Context, findings: Sequence[Finding]) -> list[LimitRecord]:
     applied = {finding.rule for finding in findings}
-    # Other collectors' reports need no new confirmation for a limit that is not theirs.
-    foreign = () if context.description.collector.kind == "wisc" else ("steady-points-wisc",)
+    # Only a WISC lists these, so that the confirmation of another collector need not cover them.
+    not_listed = () if context.description.collector.kind == "wisc" else ("steady-points-wisc",)
     return [
         LimitRecord(
             name=name,
@@ -89,7 +90,7 @@ def _limits(context: Context, findings: Sequence[Finding]) -> list[LimitRecord]:
         for name, limit in context.edition.limits.items()
         if limit.value != limit.edition_value
         or limit.changed
-        or (limit.rule in applied and not name.startswith(foreign))
+        or (limit.rule in applied and not name.startswith(not_listed))
     ]
 
 
@@ -123,10 +124,10 @@ def _sequences(screening: Screening) -> list[SequenceSummary]:
     data, zone = outcome.data, context.log.zone
     step, g_hem = context.ledger.step[context.ledger.kept], data.conditions.g_hem
     is_timed, electrical = not context.description.data.averaged, context.electrical_power
-    used = data.conditions.g_beam if context.model.is_beam_only else g_hem
+    usable_light = data.conditions.g_beam if context.model.is_beam_only else g_hem
     summaries = []
     for rows in slices(data.sequence):
-        power, irradiance = data.power[rows].mean(), used[rows].mean()
+        power, irradiance = data.power[rows].mean(), usable_light[rows].mean()
         day_types = set(np.unique(outcome.coverage.day_type[rows])) if outcome.coverage else {0}
         sky = None if outcome.sky is None else SKY_NAMES[np.bincount(outcome.sky[rows]).argmax()]
         summaries.append(
@@ -216,12 +217,13 @@ def _deviations(context: Context, findings: Sequence[Finding]) -> list[Deviation
 
 
 def variability(screening: Screening) -> Variability:
+    """The averaged points for the variability plots, thinned to `_MOST_POINTS`."""
     data, coverage = screening.outcome.data, screening.outcome.coverage
     try:
         points = data.points()
     except FitError:  # Every stretch is shorter than the usual averaging.
         points = data.points(1e-3)
-    shown = slice(None, None, -(-len(points) // _MOST_POINTS))
+    shown = slice(None, None, math.ceil(len(points) / _MOST_POINTS))
     conditions = data.conditions
 
     def column(per_sample: Array) -> list[float]:
@@ -241,18 +243,20 @@ def variability(screening: Screening) -> Variability:
 
 
 def days(screening: Screening) -> list[LoggedDay]:
+    """Each calendar day of the log, thinned for the report's plots."""
     context = screening.context
     samples, ledger = context.samples, context.ledger
     if context.description.data.averaged:
         return []
-    local = pd.to_datetime(samples.time, unit="s", utc=True).tz_convert(context.log.zone)
-    date = local.tz_localize(None).to_numpy().astype("datetime64[D]")
-    hour = (local.tz_localize(None).to_numpy() - date) / np.timedelta64(1, "h")
-    unreadable = ledger.charged_to("implausible")
-    unseen = np.nan if lacks_diffuse(context.model, samples) else 1
+    utc = pd.to_datetime(samples.time, unit="s", utc=True)
+    local = utc.tz_convert(context.log.zone).tz_localize(None).to_numpy()
+    date = local.astype("datetime64[D]")
+    hour = (local - date) / np.timedelta64(1, "h")
+    implausible = ledger.charged_to("implausible")
+    nan_if_not_measured = np.nan if lacks_diffuse(context.model, samples) else 1
     series = {
         "g_hem": (samples.conditions.g_hem, 1),
-        "g_diffuse": (samples.conditions.g_diffuse * unseen, 1),
+        "g_diffuse": (samples.conditions.g_diffuse * nan_if_not_measured, 1),
         "t_in": (samples.t_in, 2),
         "t_out": (samples.t_out, 2),
         "t_amb": (samples.t_amb, 2),
@@ -261,16 +265,16 @@ def days(screening: Screening) -> list[LoggedDay]:
     if np.isfinite(samples.conditions.wind).any():
         series["wind"] = (samples.conditions.wind, 1)
     calendar = slices(date)
-    budget = int(np.clip(_MOST_POINTS // len(calendar), _FEWEST_PER_DAY, _MOST_PER_DAY))
+    per_day = int(np.clip(_MOST_POINTS // len(calendar), _FEWEST_PER_DAY, _MOST_PER_DAY))
     found = []
     for rows in calendar:
-        picked = np.arange(rows.start, rows.stop, -(-(rows.stop - rows.start) // budget))
+        picked = np.arange(rows.start, rows.stop, math.ceil((rows.stop - rows.start) / per_day))
         # An empty point after each gap keeps the plot from drawing a line across it.
-        unbroken = np.cumsum(~ledger.follows(np.arange(rows.start, rows.stop), gap=600))
-        gaps = np.flatnonzero(np.diff(unbroken[picked - rows.start])) + 1
+        stretch = np.cumsum(~ledger.follows(np.arange(rows.start, rows.stop), gap=600))
+        gaps = np.flatnonzero(np.diff(stretch[picked - rows.start])) + 1
         columns = {
             name: listed(
-                np.insert(np.where(unreadable[picked], np.nan, values[picked]), gaps, np.nan),
+                np.insert(np.where(implausible[picked], np.nan, values[picked]), gaps, np.nan),
                 digits,
             )
             for name, (values, digits) in series.items()

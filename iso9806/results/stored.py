@@ -12,7 +12,7 @@ _REMEDY = "Give the result.json that iso9806 evaluate wrote."
 
 
 class NewerFormat(InputError):
-    """Written by a later version, and so no sign of damage."""
+    """The file was written by a later version. That does not mean that it is damaged."""
 
 
 def read_result(path: Path) -> Result:

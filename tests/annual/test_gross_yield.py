@@ -69,7 +69,7 @@ def test_a_wisc_feels_half_the_wind_and_the_sky_in_its_view(reference, year):
 
 def test_a_sky_term_needs_long_wave_data():
     with pytest.raises(InputError, match="a4 needs long_wave"):
-        reference_output(Collector(eta0_b=0.9, a1=12, a4=0.5))
+        useful_output(Collector(eta0_b=0.9, a1=12, a4=0.5), reference_year(), [25])
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ class Arguments:
         if not fitting:
             shapes = ", ".join(f"{name} {a.shape}" for name, a in arrays.items() if a.ndim)
             remedy = "Give arrays of one length, or single numbers."
-            raise InputError(shapes, "these shapes do not fit together", remedy)
+            raise InputError(shapes, "the sizes of these arrays do not fit together", remedy)
         self.arrays = {
             name: np.atleast_1d(np.broadcast_to(array, self.shape))
             for name, array in arrays.items()

@@ -17,6 +17,7 @@ from iso9806.errors import InputError, suggestion
 from iso9806.physics import equation, fluids
 from iso9806.physics.conversions import WIND_REFERENCE_2017
 from iso9806.physics.equation import SKY_TERMS, WIND_TERMS, Conditions, Values
+from iso9806.physics.fluid_correlations import GLYCOLS
 from iso9806.physics.iam import Iam
 from iso9806.physics.iam_models import B0, Ambrosetti
 from iso9806.physics.public.broadcasting import Arguments
@@ -277,16 +278,16 @@ def heat_capacity(
 
 
 def _fluid(name: str, fraction: float | None) -> fluids.Fluid:
-    known = ("water", *fluids.COOLPROP_GLYCOLS)
+    known = ("water", *GLYCOLS)
     if name not in known:
         raise InputError("fluid", f"there is no fluid '{name}'", suggestion(str(name), known))
     if name == "water":
         if fraction:
-            raise InputError("fraction", "the fluid is water", "Name the glycol in fluid.")
+            raise InputError("fraction", "the fluid is water", "Give the glycol's name as fluid=.")
         return fluids.WATER
-    if fraction is None or not 0 < fraction <= _MOST_GLYCOL:
+    if fraction is None or not 0 < finite_number("fraction", fraction) <= _MOST_GLYCOL:
         remedy = f"Give the glycol's share by mass, above 0 and up to {_MOST_GLYCOL}."
-        raise InputError("fraction", f"{fraction} is not valid here", remedy)
+        raise InputError("fraction", f"it is {fraction}", remedy)
     return fluids.glycol(name, float(fraction))
 
 

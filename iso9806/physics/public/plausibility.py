@@ -1,4 +1,4 @@
-"""Slips in copying a data sheet: a percentage, a sign, kJ for J, kelvin for °C.
+"""Likely mistakes in an argument: a percentage, a wrong sign, kJ for J, kelvin for °C.
 
 The ranges are our own and wide. They warn rather than refuse, as a poor fit can lie outside them.
 """
@@ -37,15 +37,17 @@ _USUAL = {
 
 def finite_number(name: str, value: object) -> float:
     if not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(name, f"{value!r:.40} is not valid here", "Give one finite number.")
+        raise InputError(name, f"{value!r:.40} is not a finite number", "Give one number.")
     return float(value)
 
 
 def warn_of_slips(given: Mapping[str, ArrayLike]) -> None:
     """To be called by the public function itself, so that the warning names the user's line."""
-    for name in filter(_USUAL.__contains__, given):
+    for name, value in given.items():
+        if name not in _USUAL:
+            continue
         low, high, remedy = _USUAL[name]
-        values = np.asarray(given[name], float)
+        values = np.asarray(value, float)
         # Zero stands for a term that is left out.
         unusual = values[((values < low) | (values > high)) & (values != 0)]
         if unusual.size:
