@@ -14,6 +14,8 @@ _ROUNDING = 1e-10
 # At a kink, such as b0's cut-off, no step helps. It counts as the minimum if the step that failed
 # was below this many standard deviations.
 _KINK = 0.1
+# Steps below this many standard deviations are extrapolated, from so many steps before them.
+_CLOSE, _TRAIL = 1.0, 3
 _MOST_STEPS = 100
 _MOST_EVALUATIONS = 200
 # Starts agree when their sums of squares differ by less than this share.
@@ -149,7 +151,7 @@ def _explore(objective: Objective, start: Array, minimise: Minimiser) -> tuple[f
 
 
 def _descend(objective: Objective, point: Minimum) -> Minimum:
-    """Gauss–Newton with step halving.
+    """Gauss–Newton with step halving, and with a leap ahead where it creeps.
 
     It stops on the size of the step. The trust region stops on the sum of squares, which is flat at
     the minimum and leaves too few digits for differences between refits.
@@ -157,19 +159,38 @@ def _descend(objective: Objective, point: Minimum) -> Minimum:
     if point.cost == np.inf:
         return point
     settled = _SETTLED * np.linalg.norm(objective.measured)
+    trail: list[tuple[Array, Array]] = []
     for _ in range(_MOST_STEPS):
         step = _step(objective, point)
         wanted = np.linalg.norm(point.jacobian @ step)
+        scatter = np.sqrt(point.cost / len(objective.measured))
+        trail = [*trail[-_TRAIL:], (point.vector, step)] if wanted < _CLOSE * scatter else []
+        if wanted > settled and len(trail) > 1:
+            trial = _evaluate(objective, _limit_of(trail, point.jacobian))
+            if trial.cost <= point.cost * (1 + _ROUNDING):
+                point = trial
+                continue
+            trail = []
         while np.linalg.norm(point.jacobian @ step) > settled:
             trial = _evaluate(objective, point.vector + step)
             if trial.cost <= point.cost * (1 + _ROUNDING):
                 break
-            step /= 2
+            step, trail = step / 2, []
         else:
-            scatter = np.sqrt(point.cost / len(objective.measured))
             return replace(point, converged=bool(wanted <= max(settled, _KINK * scatter)))
         point = trial
     return point
+
+
+def _limit_of(trail: Sequence[tuple[Array, Array]], jacobian: Array) -> Array:
+    """Where the last points and their steps lead (Anderson's acceleration).
+
+    Near the minimum a step is linear in its point. So the mixture of the points whose steps cancel
+    best is nearer to the minimum than any of them.
+    """
+    points, steps = np.transpose(trail, (1, 2, 0))
+    shares = np.linalg.lstsq(jacobian @ np.diff(steps), jacobian @ steps[:, -1])[0]
+    return np.asarray((points + steps)[:, -1] - np.diff(points + steps) @ shares)
 
 
 def _step(objective: Objective, point: Minimum) -> Array:

@@ -8,6 +8,9 @@ on Letter, not compliant, with a decimal comma and a Chinese customer for whom t
 
 `report-wind-gap.pdf` is a simulated steady-state test with 40 empty wind cells. The settling time
 that 0.1.0 took after them cost a point, and with it the verdict.
+
+`report-dpi-trials.pdf` is a simulated test with `dpi` and 300,000 trials. Its refits stopped at
+other last digits than today's, which shows in its budget and its GUM check.
 """
 
 from pathlib import Path

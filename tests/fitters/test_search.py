@@ -68,3 +68,17 @@ def test_an_exploration_that_is_cut_short_is_finished_by_the_descent(monkeypatch
     found, _ = search(wave(), np.array([[2.7]]))
     assert found.converged
     assert found.vector == pytest.approx([3])
+
+
+def test_a_creeping_descent_leaps_to_its_limit():
+    """Gauss–Newton shrinks its distance to b = 0 only by a factor of 0.8 per step here."""
+    calls = []
+
+    def predict(b):
+        calls.append(b)
+        return np.append(b, 0.8 * b**2 + b), np.array([[1.0], 1.6 * b + 1])
+
+    found = resume(Objective(predict, np.array([-1.0, 1.0]), [FREE]), np.array([0.1]))
+    assert found.converged
+    assert found.vector == pytest.approx([0], abs=1e-9)
+    assert len(calls) < 20
