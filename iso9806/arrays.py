@@ -16,6 +16,9 @@ Indices = NDArray[np.intp]
 _Element = TypeVar("_Element", bound=np.generic)
 _Value = TypeVar("_Value")
 
+# Bytes; glibc's allocator learns from no larger block.
+_LARGE_BLOCK = 31 * 2**20
+
 
 class FrozenMapping(Mapping[str, _Value]):
     """A mapping that cannot be written to and, unlike `MappingProxyType`, can be pickled."""
@@ -48,6 +51,15 @@ def read_only(values: NDArray[_Element]) -> NDArray[_Element]:
     if isinstance(owner, bytes) and not values.flags.writeable and values.flags.c_contiguous:
         return values.view()
     return np.frombuffer(values.tobytes(), dtype=values.dtype).reshape(values.shape)
+
+
+def reuse_freed() -> None:
+    """For work that makes many short-lived arrays.
+
+    Once it has freed one large block, glibc keeps memory that it would otherwise hand back and
+    fetch again for every array, which costs as much time as the arithmetic.
+    """
+    np.empty(_LARGE_BLOCK, np.uint8)
 
 
 def release_freed() -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from iso9806.arrays import Array, FrozenMapping, read_only
+from iso9806.arrays import Array, FrozenMapping, read_only, reuse_freed
 from iso9806.containment import REMEDY, breach, contained
 from iso9806.errors import FitError, PluginError
 from iso9806.fitting.fit import Elimination, Fit, Fitter, Regression, Solution
@@ -91,6 +91,7 @@ def solve_once(fitter: Fitter, data: Dataset, model: Model) -> Solution:
         raise FitError(
             "model", "every parameter is fixed or on a bound", "Leave at least one to be fitted."
         )
+    reuse_freed()
     with contained("fitter", fitter.name):
         fit = fitter.fit(data, model)
         values = {**model.named(checked_values(fitter, fit, model)), **model.fixed}

@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from iso9806.arrays import Array
+from iso9806.arrays import Array, reuse_freed
 from iso9806.containment import breach, contained
 from iso9806.fitting.fit import Fitter, Solution
 from iso9806.fitting.solving import checked_covariance, checked_remarks, checked_values, solve_once
@@ -36,6 +36,7 @@ class Problem:
 
     def refit(self, data: Dataset) -> Array:
         """The free parameters that the same fitter finds for other data, with the same terms."""
+        reuse_freed()  # This may be another process than the one that fitted.
         with contained("fitter", self.fitter.name):
             fit = self.fitter.refit(data, self.solution)
             return checked_values(self.fitter, fit, self.solution.model)

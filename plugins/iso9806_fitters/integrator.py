@@ -37,8 +37,6 @@ _MOST_SWEEPS = 30
 _NEAR = 10.0
 # Keeps a decaying solution out of the subnormal numbers, on which processors are very slow.
 _FLOOR = 1e-100
-# Bytes; the largest block by which glibc's allocator can be taught.
-_LARGE_BLOCK = 31 * 2**20
 
 
 class Grid:
@@ -144,9 +142,6 @@ class Integrator:
     """Simulates each stretch of `data` from the measured inlet temperature, flow and weather."""
 
     def __init__(self, data: Dataset, model: Model, step: float | None, nodes: int) -> None:
-        # Having freed one large block, glibc keeps memory that it would otherwise hand back and
-        # fetch again for every array, which costs as much time as the arithmetic.
-        np.empty(_LARGE_BLOCK, np.uint8)
         self._model, self._nodes, self._data = model, nodes, data
         self._latest: dict[int, _State] = {}
         self._grid = grid = Grid(data, step)

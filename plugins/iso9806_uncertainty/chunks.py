@@ -1,9 +1,13 @@
 """Run trials in fixed chunks, each with its own seed, so that the cores do not matter."""
 
 import contextlib
+import os
+import sys
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +17,15 @@ from iso9806.plugin import Array, FitError, phrase, progress
 
 Sampler = Callable[[np.random.Generator, int], Array]
 """So many trials, as columns; NaN in one that failed."""
+_Task = tuple[Sampler, np.random.SeedSequence, int]
 
 MOST_FAILED = 0.05
 QUICK_CHUNK = 10_000
 """Trials per chunk where they are solved together."""
 # Seconds of work that are not worth starting processes for.
 _BRIEF = 3.0
+# A container may see far more cores than it is allowed to use.
+_MOST_THREADS = 8
 
 
 @dataclass(frozen=True)
@@ -105,26 +112,43 @@ def _chunks(sampler: Sampler, plan: Plan, seed: list[int]) -> Generator[Array, N
         (sampler, np.random.SeedSequence(seed, spawn_key=(i,)), min(plan.chunk, plan.trials - at))
         for i, at in enumerate(starts)
     ]
-    began = time.perf_counter()
-    first = _run(*tasks[0])
-    is_brief = (time.perf_counter() - began) * (len(tasks) - 1) < _BRIEF
-    yield first
-    if len(tasks) == 1 or (is_brief and not plan.threads):
-        yield from (_run(*task) for task in tasks[1:])
-        return
-    from joblib import Parallel, delayed, parallel_config
-
-    # Threads are not left to a configured back end: sending a chunk costs more than solving it.
-    with parallel_config("threading") if plan.threads else contextlib.nullcontext():
-        parallel = Parallel(n_jobs=-1, return_as="generator", batch_size=1)
-    job = delayed(_run if plan.threads else _run_in_worker)
-    with (
-        contextlib.closing(parallel(job(*task) for task in tasks[1:])) as results,
-        progress(f"{plan.trials:,} trials", len(tasks) - 1) as advance,
-    ):
-        for chunk in results:
+    chunks = _in_threads(tasks) if plan.threads else _in_processes(tasks)
+    with contextlib.closing(chunks), progress(f"{plan.trials:,} trials", len(tasks)) as advance:
+        for chunk in chunks:
             advance()
             yield chunk
+
+
+def _in_threads(tasks: list[_Task]) -> Generator[Array, None, None]:
+    """Only a few chunks ahead, since a run may end early and each takes memory."""
+    cores = _cores()
+    with ThreadPoolExecutor(cores) as pool:
+        ahead: deque[Future[Array]] = deque()
+        for task in tasks:
+            ahead.append(pool.submit(_run, *task))
+            if len(ahead) > 2 * cores:
+                yield ahead.popleft().result()
+        yield from (future.result() for future in ahead)
+
+
+def _in_processes(tasks: list[_Task]) -> Generator[Array, None, None]:
+    """Unless the first chunk shows that the work is too brief to pay for starting them."""
+    began = time.perf_counter()
+    first, rest = _run(*tasks[0]), tasks[1:]
+    is_brief = (time.perf_counter() - began) * len(rest) <= _BRIEF
+    yield first
+    if is_brief:
+        yield from (_run(*task) for task in rest)
+        return
+    from joblib import Parallel, delayed
+
+    parallel = Parallel(n_jobs=-1, return_as="generator", batch_size=1)
+    yield from parallel(delayed(_run_in_worker)(*task) for task in rest)
+
+
+def _cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+    return min(usable or 1, _MOST_THREADS)
 
 
 def _run(sampler: Sampler, seed: np.random.SeedSequence, count: int) -> Array:

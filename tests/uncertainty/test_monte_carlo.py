@@ -139,6 +139,7 @@ def test_the_seed_decides_the_numbers_and_the_cores_do_not(method, monkeypatch):
 
     def on(cores, solved=solved):
         monkeypatch.setattr(joblib, "Parallel", lambda **k: parallel(**k | {"n_jobs": cores}))
+        monkeypatch.setattr(chunks, "_cores", lambda: cores)
         return assess(method, solved).draws
 
     assert np.array_equal(on(1), on(2))
