@@ -1,7 +1,9 @@
 """The base of every table in test.toml, and one clear message for a table that is wrong."""
 
+import datetime
 from collections.abc import Mapping
-from typing import Any, ClassVar, TypeVar
+from types import NoneType
+from typing import Annotated, Any, ClassVar, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -9,10 +11,22 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 from iso9806.errors import InputError, suggestion
 
 _Model = TypeVar("_Model", bound=BaseModel)
+# Plain words for what pydantic expected, by the start of its error type.
 _EXPECTED = {
     "model_type": "a table",
+    "dict_type": "a table",
+    "list_type": "a list in square brackets",
+    "tuple_type": "a list in square brackets",
+    "too_short": "a list of {min_length} or more values",
+    "too_long": "a list of at most {max_length} values",
     "string_type": "text in quotes",
-    "float_parsing": "a number with a decimal point, without quotes or unit",
+    "string_too_short": "some text between the quotes",
+    "float_": "a number with a decimal point, without quotes or unit",
+    "int_": "a whole number",
+    "bool_": "true or false",
+    "date_type": "a date, as in 2026-04-20",
+    "date_from": "a date, as in 2026-04-20",
+    "datetime_": "a date and time, as in 2026-04-20 10:25:00",
 }
 
 
@@ -30,7 +44,7 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_slips(cls, table: Any) -> Any:
+    def _refuse_typing_mistakes(cls, table: Any) -> Any:
         if not isinstance(table, dict):
             return table
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
@@ -39,13 +53,29 @@ class Settings(BaseModel):
                 context = {"key": key, "remedy": suggestion(str(key), fields)}
                 raise PydanticCustomError("bad_key", "unknown key", context)
             # pydantic would read `true` as the number 1.
-            if isinstance(value, bool) and fields[key].annotation in _NUMBER_TYPES:
+            if _holds_boolean(value) and _takes_numbers(fields[key].annotation):
                 context = {"key": key, "remedy": "Give a number."}
                 raise PydanticCustomError("bad_key", "true or false is not a number", context)
         return table
 
 
-_NUMBER_TYPES = (float, int, float | None, int | None)
+def _holds_boolean(value: Any) -> bool:
+    if isinstance(value, dict):
+        value = list(value.values())
+    return any(map(_holds_boolean, value)) if isinstance(value, list) else isinstance(value, bool)
+
+
+def _takes_numbers(annotation: Any) -> bool:
+    """Whether it is made of numbers and perhaps text, as `dict[str, tuple[float, float]]` is."""
+    types = _leaf_types(annotation)
+    return bool(types & {float, int}) and types <= {float, int, str, NoneType}
+
+
+def _leaf_types(annotation: Any) -> set[Any]:
+    inner = get_args(annotation)
+    if get_origin(annotation) is Annotated:
+        inner = inner[:1]
+    return {leaf for part in inner for leaf in _leaf_types(part)} if inner else {annotation}
 
 
 class Plugin(Settings):
@@ -70,19 +100,28 @@ def validate(model: type[_Model], table: Mapping[str, Any], file: str, prefix: s
     if error["type"] == "bad_key":
         keys.append(str(context["key"]))
         cause, remedy = error["msg"], context["remedy"]
+    elif error["type"] == "missing" and isinstance(error["loc"][-1], int):
+        keys.pop()
+        cause, remedy = f"{error['input']!r} has too few values", "Complete the list."
     elif error["type"] == "missing":
         cause, remedy = "this key is required", "Add it."
     elif error["type"] == "value_error":
         cause, _, remedy = str(context["error"]).partition(". ")
     else:
-        wanted = _EXPECTED.get(error["type"], error["msg"].removeprefix("Input should be "))
-        if error["type"] == "too_short":
-            wanted = f"a list of at least {context['min_length']}"
-        if error["type"] == "list_type" and isinstance(error["input"], Mapping):
-            wanted = f"a list of tables, each headed [[{'.'.join(keys)}]]"
-        cause, remedy = f"{error['input']!r} is not valid here", f"Expected: {wanted}."
+        given = error["input"]
+        shown = given if isinstance(given, datetime.date | datetime.time) else repr(given)
+        cause, remedy = f"{shown} is not valid here", f"Expected: {_expected(error, keys)}."
     key = ".".join(keys).replace(".[", "[")
     raise InputError(f"{file}, key {key}" if key else file, cause, remedy or "Correct it.")
+
+
+def _expected(error: ErrorDetails, keys: list[str]) -> str:
+    if error["type"] == "list_type" and isinstance(error["input"], Mapping):
+        return f"a list of tables, each headed [[{'.'.join(keys)}]]"
+    for start, words in _EXPECTED.items():
+        if error["type"].startswith(start):
+            return words.format_map(error.get("ctx", {}))
+    return error["msg"].removeprefix("Input should be ")
 
 
 def _most_telling(errors: list[ErrorDetails]) -> ErrorDetails:

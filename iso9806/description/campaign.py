@@ -1,11 +1,10 @@
-"""Load test.toml, as editors save it, with its includes and overrides."""
+"""Load test.toml with its includes and overrides."""
 
 import copy
 import datetime
+import functools
 import os
-import re
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,33 +12,10 @@ from typing import Any
 import numpy as np
 
 from iso9806.description.description import Description
+from iso9806.description.toml_text import MAX_TOML_BYTES, decode_toml, key_lines, line_of, table_of
 from iso9806.errors import InputError
-from iso9806.inputs import MAPPING, InputFile, is_unicode, read_bytes, record, to_utf8, western
+from iso9806.inputs import MAPPING, InputFile, read_bytes, record
 from iso9806.settings import validate
-
-_STRING = r'"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|"(?:[^"\n])*"|\'[^\'\n]*\''
-_STRING_OR_COMMENT = re.compile(rf"{_STRING}|#[^\n]*")
-# A key that takes paths, with its value: a string, or a list of strings.
-_PATHS = re.compile(
-    r"""(?<![\w"'-])(?:files?|include|logo|templates|weather|photographs)[ \t]*=[ \t]*"""
-    r"""(?:"[^"\n]*"|\[(?:"[^"\n]*"|'[^'\n]*'|#[^\n]*|[\s,])*+\])"""
-)
-_HINTS = (
-    ("[“”„‘’«»]", 'Replace the typographic quotes with straight ones (").'),
-    (r"^\s*```", "Remove the code fence."),
-    (r"=\s*[-+]?\d+,\d+\s*(#|$)", "Write numbers with a decimal point."),
-    (r"=\s*[−–]", "Write the minus sign as a hyphen (-)."),
-    (r"=\s*[-+]?[\d.]+\s*(°|m²|m2)\s*(#|$)", "Give the number without its unit."),
-    (r"=\s*\d+([-./])\d+\1\d", "Write a date and time like 2026-04-20 08:15:00, with seconds."),
-    (r"^\s*\w+\s*:", "Write = in place of the colon."),
-    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
-    (r'"[^"]*\\', "Write a backslash twice, or put the text in single quotes."),
-    (r"=\s*(#|$)", "Give the key a value, or remove it."),
-    (
-        r"=\s*(?!true|false)[^\W\d]|=\s*[-+\d][\d.:]*\s*[%°a-zA-Z]|=\s*[-+]\d+:",
-        "Put text in quotes.",
-    ),
-)
 
 # An included file's own paths are relative to it, not to the test that includes it.
 _PATH_KEYS = (
@@ -51,73 +27,6 @@ _PATH_KEYS = (
     "fluid.heat_capacity.file",
     "yield.weather",
 )
-_MAX_TOML_BYTES = 10_000_000
-
-
-def decode_toml(content: bytes, place: str) -> str:
-    if not is_unicode(content):
-        # Its words go into a report, so only a code page that is evident will do.
-        uncommented = re.sub(rb"(?m)^[ \t]*#[^\r\n]*", b"", content)
-        if western(uncommented) is None:
-            lines = uncommented.splitlines()
-            number = next((n for n, line in enumerate(lines, 1) if western(line) is None), 1)
-            cause = "this text is neither Unicode nor in the Western European code page"
-            raise InputError(f"{place}, line {number}", cause, "Save the file as UTF-8.")
-        content = (western(content) or western(uncommented) or "").encode()
-    text = to_utf8(content, place).decode()
-    # No-break spaces come with text copied from a web page; in a string they are the user's.
-    text = re.sub(
-        rf"({_STRING_OR_COMMENT.pattern})|[\xa0\u2007\u202f\u3000]", lambda m: m[1] or " ", text
-    )
-    # In "data\today.csv", \t is not meant as a tab.
-    return _PATHS.sub(lambda paths: re.sub(r'"[^"\n]*"', _with_slashes, paths[0]), text)
-
-
-def _with_slashes(string: re.Match[str]) -> str:
-    return re.sub(
-        r"\\\\|(\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})|\\", lambda m: m[1] or "/", string[0]
-    )
-
-
-def parse_toml(text: str, place: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        cause = str(error)
-    remedy = "Correct that line."
-    if at := re.search(r" \(at line (\d+), column \d+\)", cause):
-        line = text.split("\n")[int(at[1]) - 1]
-        place, cause = f"{place}, line {at[1]}", cause.replace(at[0], "")
-        remedy = next((hint for sign, hint in _HINTS if re.search(sign, line)), remedy)
-    if re.search("twice|overwrite", cause):
-        remedy = "Keep one of the two."
-    raise InputError(place, f"this is not valid TOML ({cause[:200]})", remedy)
-
-
-def key_lines(text: str) -> dict[str, int]:
-    """The line of each dotted key that begins a line, such as `exclude[2].start`."""
-    lines: dict[str, int] = {}
-    entries: dict[str, int] = {}
-    table, depth = "", 0
-    bare = _STRING_OR_COMMENT.sub(lambda match: '""' + "\n" * match[0].count("\n"), text)
-    for number, line in enumerate(bare.split("\n"), start=1):
-        if depth == 0 and (header := re.match(r"\s*(\[\[?)([^\]]*)\]", line)):
-            table = header[2].replace(" ", "")
-            if header[1] == "[[":
-                entries[table] = entries.get(table, 0) + 1
-                table += f"[{entries[table]}]"
-            table += "."
-        elif depth == 0 and (key := re.match(r"\s*([\w. -]+?)\s*=", line)):
-            lines[table + key[1].replace(" ", "")] = number
-        depth += sum(map(line.count, "[{")) - sum(map(line.count, "]}"))
-    return lines
-
-
-def line_of(key: str, lines: Mapping[str, int]) -> int | None:
-    """The line of the key, or of the inline table or list that holds it."""
-    while key and key not in lines:
-        key = key[: max(key.rfind("."), key.rfind("["), 0)]
-    return lines.get(key)
 
 
 @dataclass(frozen=True)
@@ -132,6 +41,8 @@ class Campaign:
     """The line of each key in the file itself that no override touches."""
     in_memory: Mapping[str, bytes] = field(default_factory=dict)
     """A description that was given as a mapping, written as TOML, by its recorded path."""
+    cautions: tuple[str, ...] = ()
+    """What is allowed but probably not meant. For the terminal; no result holds it."""
 
     @property
     def folder(self) -> Path:
@@ -158,7 +69,7 @@ def load_campaign(
     in_memory = {}
     if isinstance(source, Mapping):
         path, content = Path(MAPPING), _as_toml(source)
-        table = parse_toml(decode_toml(content, MAPPING), MAPPING)
+        table = table_of(content, MAPPING)
         in_memory[MAPPING] = content
     elif isinstance(source, str | os.PathLike):
         path = Path(source, "test.toml") if Path(source).is_dir() else Path(source)
@@ -166,7 +77,6 @@ def load_campaign(
     else:
         remedy = "Give the path of test.toml or a mapping. A DataFrame goes in data=."
         raise InputError("the description", f"it is a {type(source).__name__}", remedy)
-    files = [record(path, content, path.parent, "description")]
     overrides = _paths_as_text(dict(overrides or {}))
     lines = {
         key: line
@@ -174,22 +84,14 @@ def load_campaign(
         if not in_memory
         and not any(key.startswith(other) or other.startswith(key) for other in overrides)
     }
-    includes = overrides.get("include", table.get("include", []))
-    shared: dict[str, Any] = {}
-    for name in includes if isinstance(includes, list) else []:
-        included_path = path.parent / str(name)
-        included, content = read_toml(included_path)
-        if "include" in included:
-            raise InputError(
-                str(included_path),
-                "an included file cannot include another",
-                f"List both in {path}.",
-            )
-        files.append(record(included_path, content, path.parent, "include"))
-        for key in _PATH_KEYS:
-            included = _rebased(included, key.split("."), Path(str(name)).parent)
-        shared = _merged(shared, included)
-    table = _merged(shared, table)
+    files, included = [record(path, content, path.parent, "description")], []
+    names = overrides.get("include", table.get("include", []))
+    for name in map(str, names if isinstance(names, list) else []):
+        shared, file = _read_include(path, name)
+        included.append((path.parent / name, shared))
+        files.append(file)
+    table = functools.reduce(_merged, [*(shared for _, shared in included), table])
+    dropped = [line for file, shared in included for line in _dropped_entries(file, shared, table)]
     for key, value in overrides.items():
         set_dotted(table, key, copy.deepcopy(value))
     try:
@@ -198,7 +100,41 @@ def load_campaign(
         key = error.place.removeprefix(str(path)).removeprefix(", key ")
         place = _place(path, key, lines) if key else error.place
         raise InputError(place, error.cause, error.remedy) from None
-    return Campaign(description, path, overrides, tuple(files), lines, in_memory)
+    cautions = (*dropped, *_area_cautions(description, path))
+    return Campaign(description, path, overrides, tuple(files), lines, in_memory, cautions)
+
+
+def _read_include(path: Path, name: str) -> tuple[dict[str, Any], InputFile]:
+    """The table of a file that `path` includes, with its paths made relative to `path`."""
+    file = path.parent / name
+    table, content = read_toml(file)
+    if "include" in table:
+        cause = "an included file cannot include another"
+        raise InputError(str(file), cause, f"List both in {path}.")
+    for key in _PATH_KEYS:
+        table = _rebased(table, key.split("."), Path(name).parent)
+    return table, record(file, content, path.parent, "include")
+
+
+def _dropped_entries(file: Path, shared: dict[str, Any], merged: dict[str, Any]) -> Iterator[str]:
+    """A list replaces that of an included file, where a user may expect the two to be joined."""
+    for key, entries in shared.items():
+        is_list = isinstance(entries, list) and isinstance(merged[key], list)
+        if is_list and (count := sum(entry not in merged[key] for entry in entries)):
+            yield (
+                f"{file}: its [[{key}]] list is replaced by that of another file, not joined with "
+                f"it. Entries not applied: {count} of {len(entries)}. To apply them, copy them "
+                "into the other list."
+            )
+
+
+def _area_cautions(description: Description, path: Path) -> Iterator[str]:
+    gross, aperture = description.collector.gross_area, description.collector.aperture_area
+    if aperture and aperture > gross:
+        yield (
+            f"{path}: collector.aperture_area is {aperture:g} m², more than the gross_area of "
+            f"{gross:g} m². Check whether the two are swapped."
+        )
 
 
 def _paths_as_text(value: Any) -> Any:
@@ -237,11 +173,12 @@ def _plain(value: Any, key: str) -> Any:
 
 def read_toml(path: Path) -> tuple[dict[str, Any], bytes]:
     """The table in a TOML file, and the bytes it was parsed from."""
-    content = read_bytes(path, _MAX_TOML_BYTES)
-    return parse_toml(decode_toml(content, str(path)), str(path)), content
+    content = read_bytes(path, MAX_TOML_BYTES)
+    return table_of(content, str(path)), content
 
 
 def set_dotted(table: dict[str, Any], key: str, value: Any) -> None:
+    """Set a key such as `model.iam` in place. None removes it."""
     *parents, last = key.split(".")
     for parent in parents:
         # A scalar gives way to a table: model.iam.transversal replaces iam = "b0".

@@ -1,5 +1,6 @@
 """`[instruments]`: each sensor's uncertainty and identity."""
 
+import math
 import re
 from datetime import date
 from typing import Literal, Self
@@ -33,6 +34,8 @@ def parse_uncertainty(text: str, quantity: str) -> tuple[float, float]:
         if not match or match[2][0] in "0123456789.,":
             raise ValueError(f'\'{text}\' is not a number with a unit. Write "0.03 K" or "1 %".')
         size, unit = float(match[1].replace(",", ".")), match[2]
+        if math.isinf(size):
+            raise ValueError(f"'{text}' is too large a number. Correct it.")
         kind = "relative" if unit == "%" else "absolute"
         if kind in parts:
             raise ValueError(f"'{text}' has two {kind} parts. Combine them into one.")
@@ -76,10 +79,11 @@ class Instrument(Settings):
     def _one_divisor(self) -> Self:
         if self.half_width and (self.distribution == "normal" or self.k != 1):
             raise ValueError(
-                "half_width needs a rectangular or triangular distribution and no k. Keep one."
+                'half_width = true needs distribution = "rectangular" or "triangular", and no k. '
+                "Set the distribution and remove k, or remove half_width."
             )
         if any(abs(value) > 1 for value in self.correlation.values()):
-            raise ValueError("a correlation lies between -1 and 1. Correct it.")
+            raise ValueError("a correlation is outside the range from -1 to 1. Correct it.")
         return self
 
 

@@ -10,6 +10,7 @@ from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Fiel
 
 from iso9806.description.campaign import read_toml
 from iso9806.description.evaluation import Reason
+from iso9806.description.toml_text import table_of
 from iso9806.errors import InputError
 from iso9806.review import toml_editing
 from iso9806.review.toml_editing import Table
@@ -26,7 +27,7 @@ class TomlText:
     content: bytes
 
     def table(self) -> Table:
-        return toml_editing.table_of(self.content, str(self.path))
+        return table_of(self.content, str(self.path))
 
     def with_value(self, path: tuple[str, ...], value: Any) -> "TomlText":
         content = toml_editing.with_value(self.content, str(self.path), path, value)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from iso9806.containment import contained
-from iso9806.description.campaign import decode_toml
+from iso9806.description.toml_text import decode_toml
 from iso9806.errors import Iso9806Error
 from iso9806.fitting.fit import Fitter
 from iso9806.physics.iam_models import IamModel

@@ -5,8 +5,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from iso9806.description.campaign import decode_toml, load_campaign, parse_toml
+from iso9806.description.campaign import load_campaign
 from iso9806.description.description import Description
+from iso9806.description.toml_text import decode_toml, parse_toml
 from iso9806.plugin.registry import Registry
 from iso9806.plugin.selection import Selection
 from iso9806.reading.fluid_tables import read_fluid

@@ -12,7 +12,7 @@ from typing import Any
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
-from iso9806.description.campaign import decode_toml, parse_toml
+from iso9806.description.toml_text import decode_toml, table_of
 from iso9806.errors import InputError
 from iso9806.inputs import is_unicode
 
@@ -20,10 +20,6 @@ Table = dict[str, Any]
 
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _LINE = re.compile(r"[^\r\n]*(?:\r\r\n|\r\n|\r|\n)|[^\r\n]+")
-
-
-def table_of(content: bytes, place: str) -> Table:
-    return parse_toml(decode_toml(content, place), place)
 
 
 def with_value(content: bytes, place: str, path: Sequence[str], value: Any) -> bytes:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 from pathlib import Path
 
+from iso9806.description.toml_text import MAX_TOML_BYTES
 from iso9806.errors import InputError, Iso9806Error, OutputError
 from iso9806.inputs import read_bytes
 from iso9806.plugin.registry import Registry
@@ -18,7 +19,6 @@ from iso9806.review.snapshot import Snapshot, file_states, take_snapshot
 
 # Following a logger may take one part in this many of the computer's time.
 _REST = 4
-_LARGEST = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -204,7 +204,7 @@ class Workbench:
     def _on_disk(self) -> bytes:
         """Empty if it cannot be read; the evaluation then names the cause."""
         try:
-            return read_bytes(self.path, _LARGEST)
+            return read_bytes(self.path, MAX_TOML_BYTES)
         except InputError:
             return b""
 

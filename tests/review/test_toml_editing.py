@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from iso9806.description.toml_text import table_of
 from iso9806.errors import InputError
-from iso9806.review.toml_editing import table_of, with_entry, with_value, without_entry
+from iso9806.review.toml_editing import with_entry, with_value, without_entry
 
 ENTRY = {"from": datetime(2026, 4, 20, 10), "reason": "Mast"}
 FILE = """\
