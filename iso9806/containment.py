@@ -7,6 +7,10 @@ from pydantic import ValidationError
 
 from iso9806.errors import FitError, Iso9806Error, PluginError
 
+REMEDY = "Correct the plugin (--debug shows where), or use another."
+# Words in the exceptions that Python and NumPy raise for a read-only object.
+_SIGNS_OF_WRITING = ("read-only", "WRITEABLE", "cannot assign", "'FrozenMapping' object")
+
 
 @contextlib.contextmanager
 def contained(kind: str, name: str) -> Iterator[None]:
@@ -35,14 +39,6 @@ def contained(kind: str, name: str) -> Iterator[None]:
         raise PluginError(plugin, cause, REMEDY) from error
 
 
-REMEDY = "Correct the plugin (--debug shows where), or use another."
-_SIGNS_OF_WRITING = (
-    "read-only",
-    "WRITEABLE",
-    "cannot assign",
-    "'FrozenMapping' object",
-)
-
-
 def breach(kind: str, name: str, cause: str) -> PluginError:
+    """The error for a plugin that broke its contract."""
     return PluginError(f"{kind} '{name}'", cause, REMEDY)

@@ -45,7 +45,7 @@ def record_stem(plugin: PluginRecord) -> str:
 
 
 def find_validation(used: PluginRecord, folders: Iterable[Path]) -> PluginValidation:
-    """The record that comes closest, in `folders` or their folders `validation`."""
+    """The best-matching record in `folders` or in their subfolders `validation`."""
     release, found = metadata.version("iso9806"), [PluginValidation(status="none")]
     for place in (folder / inner for folder in folders for inner in (RECORD_FOLDER, "")):
         try:

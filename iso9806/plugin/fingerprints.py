@@ -38,7 +38,7 @@ def outside_scripts(*paths: str | os.PathLike[str]) -> Callable[[_Class], _Class
 
 
 def script_hashes(plugin: type[Plugin]) -> dict[str, str]:
-    """By the shortest end of its path that tells each from the others, as on any computer."""
+    """Keyed by file name, with as many of its folders as make the name unique."""
     paths = {path for base in plugin.__mro__ for path in _SCRIPTS.get(base, ())}
     hashes = {}
     for path in paths:

@@ -62,7 +62,7 @@ class Registry:
         return plugin
 
     def check_options(self, campaign: Campaign) -> None:
-        """A slip in an options table is an error even when that plugin is not in use."""
+        """A mistake in an options table is an error even when that plugin is not in use."""
         for base, kind in KINDS.items():
             for name in getattr(campaign.description, kind.name):
                 self.configured(base, name, campaign)
@@ -80,7 +80,7 @@ class Registry:
         return entry.record.model_copy(update={"options": json.loads(options)})
 
     def with_validation(self, plugin: Plugin, folder: Path) -> PluginRecord:
-        """Its record is sought beside the test in `folder`, beside its own file, and here."""
+        """With the validation record in `folder`, beside its own file or in the current folder."""
         record, file = self.record(plugin), self._entry(plugin).file
         if record.built_in:
             return record
@@ -101,7 +101,9 @@ class Registry:
         if not self.failures:
             return InputError(place, cause, remedy)
         failed = " ".join(str(failure) for failure in self.failures)
-        error = PluginError(place, cause, f"{remedy} It may be in what failed to load: {failed}")
+        error = PluginError(
+            place, cause, f"{remedy} It may belong to a package that failed to load: {failed}"
+        )
         error.__cause__ = self.failures[0]
         return error
 
@@ -109,8 +111,7 @@ class Registry:
 def load_registry(files: Sequence[str | Path] = ()) -> Registry:
     """The installed plugins and those in `files`.
 
-    A faulty installed package only costs its own plugins. A file was asked for by name, so a
-    fault in it is raised.
+    A faulty installed package loses only its own plugins. A fault in one of `files` is raised.
     """
     registry = _installed(own_only=False)
     named = [files] if isinstance(files, str | Path) else files
@@ -120,8 +121,8 @@ def load_registry(files: Sequence[str | Path] = ()) -> Registry:
     offered = [entry for file in sources.values() for entry in loading.file_entries(file)]
     # A lab that has installed its file and names it as well means one plugin, not two.
     others = [e for e in registry.entries if not sources or loading.source(e) not in sources]
-    registry = _settled(replace(registry, entries=(*others, *offered)))
-    for entry in offered:
+    registry = _without_duplicates(replace(registry, entries=(*others, *offered)))
+    for entry in offered:  # Raises if its name is a duplicate.
         registry.find([entry.record.kind], entry.record.name, entry.record.origin)
     return registry
 
@@ -156,7 +157,7 @@ def _installed(*, own_only: bool) -> Registry:
     return Registry(tuple(entries), tuple(failures))
 
 
-def _settled(registry: Registry) -> Registry:
+def _without_duplicates(registry: Registry) -> Registry:
     """Set aside every name that is claimed twice: picking one would be a silent guess."""
     claims: dict[tuple[str, str], dict[type[Plugin], LoadedPlugin]] = {}
     for entry in registry.entries:

@@ -42,14 +42,14 @@ class _Watched(Problem):
 
     def refit(self, data: Dataset) -> Array:
         found = super().refit(data)
-        # Those of the sensitivities. Later ones may be made in other processes, or not.
+        # Only the first refits: later ones may run in other processes, and would vary the result.
         if len(self.seen) < 2 * max(len(self.data.instruments.systematic), 5):
             self.seen.append(found.copy())
         return found
 
 
 class RoundingGuard(UncertaintyMethod):
-    """A method, with an eye on what the lab's fitters return to it."""
+    """Runs the method `inner`, and checks how coarsely the lab's fitters round their refits."""
 
     inner: UncertaintyMethod
     lab_fitters: frozenset[str]
@@ -74,6 +74,7 @@ class RoundingGuard(UncertaintyMethod):
 
 
 def _judged(problem: Problem, seen: list[Array], u: Array) -> list[str]:
+    """A note on coarse rounding; an error if it is too coarse for any uncertainty."""
     solution = problem.solution
     # Rounding can leave no u at all; then the regression's is the measure.
     least = _NEGLIGIBLE * np.abs(solution.vector)
@@ -107,7 +108,7 @@ def _judged(problem: Problem, seen: list[Array], u: Array) -> list[str]:
 
 
 def _steps(problem: Problem, seen: list[Array], harmless: Array) -> Array:
-    """Each parameter's resolution. Only while one is in doubt is the fitter called again."""
+    """Each parameter's resolution. The fitter is called again only while one seems too coarse."""
     data, results = problem.data, list(seen)
     noise = np.random.default_rng(0).standard_normal(len(data))
 

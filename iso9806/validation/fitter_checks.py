@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from scipy import stats
 
-from iso9806.containment import contained
 from iso9806.errors import FitError, PluginError
 from iso9806.fitting.fit import Solution
 from iso9806.fitting.solving import solve_once
@@ -16,18 +15,22 @@ from iso9806.plugin.rounding import HARMLESS_STEP, resolution
 from iso9806.plugin.selection import usual_fitter
 from iso9806.samples.dataset import Dataset
 from iso9806.simulation.example_benches import EXAMPLES
-from iso9806.validation import known_campaigns
 from iso9806.validation.known_campaigns import (
     TOLERANCES_IN_WORDS,
     PluginUnderTest,
-    Repeats,
-    StatedEstimate,
     Trial,
     noisy,
     quiet,
     recovery_cases,
     tolerance,
     truth,
+)
+from iso9806.validation.stated_uncertainty import (
+    SCATTER_ALLOWANCE,
+    Repeats,
+    StatedEstimate,
+    coverage_cases,
+    size_cases,
 )
 from iso9806.validation.validation_record import (
     Case,
@@ -89,7 +92,7 @@ def check_fitter(subject: PluginUnderTest, campaigns: int) -> Iterator[Validatio
     yield run_check(
         "coverage",
         "In the same campaigns, the value ± t·u_fit must hold the truth as often as chance allows.",
-        lambda: known_campaigns.coverage_cases(*checks.repeats),
+        lambda: coverage_cases(*checks.repeats),
     )
     yield run_check(
         "rounding",
@@ -113,18 +116,11 @@ class _FitterChecks:
     """The examples that it solves; `recovery` finds them."""
 
     def recovery(self) -> Iterator[Case]:
-        screened = {name: Trial.of(self.subject.screen(quiet(name))) for name in EXAMPLES}
-        with contained("fitter", self.subject.name):
-            self.solved.update(
-                {
-                    name: trial
-                    for name, trial in screened.items()
-                    if trial.plugins.fitter(self.subject.name).solves(trial.model)
-                }
-            )
+        trials = {name: Trial.of(self.subject.screen(quiet(name))) for name in EXAMPLES}
+        self.solved.update({name: trial for name, trial in trials.items() if self._solves(trial)})
         if not self.solved:
             yield same("examples that it solves", "none", "at least one")
-        for name in screened:
+        for name in trials:
             if (trial := self.solved.get(name)) is None:
                 yield _declined(name)
                 continue
@@ -135,24 +131,24 @@ class _FitterChecks:
     def determinism(self) -> Iterator[Case]:
         first, _, second = map(self._own, self.subject.repeated(noisy(self._example), (0, 1, 0)))
         for name in first.model.free:
-            change = abs(second.values[name] / first.values[name] - 1)
+            before, after = first.values[name], second.values[name]
+            change = abs(after / before - 1) if before else abs(after)
             yield near(f"{name}, relative change", change, 0, 1e-10)
         if first.model.free == second.model.free:
-            change = np.abs(second.covariance - first.covariance).max() / (
-                first.covariance.max() or 1
-            )
+            scale = first.covariance.max() or 1
+            change = np.abs(second.covariance - first.covariance).max() / scale
             yield near("covariance, relative change", change, 0, 1e-8)
 
     def fixed_parameters(self) -> Iterator[Case]:
         model, true = self._trial.model, truth(quiet(self._example))
         before = self._both(self._trial)
         for held, factor, follower in (("a2", 1.5, "a1"), (model.peak, 1.01, "a1")):
-            fixed = model.with_fixed({held: factor * true[held]})
+            fixed = replace(self._trial, model=model.with_fixed({held: factor * true[held]}))
             what = f"change of {follower} with {held} held at {factor:g} × truth"
             if not self._solves(fixed):
                 yield _declined(what)
                 continue
-            after = self._both(replace(self._trial, model=fixed))
+            after = self._both(fixed)
             own, built_in = (
                 new.values[follower] - old.values[follower]
                 for old, new in zip(before, after, strict=True)
@@ -190,9 +186,7 @@ class _FitterChecks:
             scale.min() > 0 and np.linalg.eigvalsh(matrix / np.outer(scale, scale))[0] > 1e-12
         )
         yield same("positive definite", "yes" if definite else "no", "yes")
-        yield from known_campaigns.size_cases(
-            *self.repeats, overstated=known_campaigns.SCATTER_ALLOWANCE
-        )
+        yield from size_cases(*self.repeats, overstated=SCATTER_ALLOWANCE)
 
     def rounding(self) -> Iterator[Case]:
         own, built_in = self.repeats
@@ -205,11 +199,10 @@ class _FitterChecks:
 
     def degenerate_data(self) -> Iterator[Case]:
         data, model = self._trial.data, self._trial.model
+        fitter = self._trial.plugins.fitter(self.subject.name)
         for what, degenerate in _degenerate(data, model).items():
             try:
-                solve_once(
-                    self._trial.plugins.fitter(self.subject.name), degenerate.sealed(), model
-                )
+                solve_once(fitter, degenerate.sealed(), model)
             except (FitError, PluginError):
                 yield same(what, "refused", "refused")
             else:
@@ -242,12 +235,11 @@ class _FitterChecks:
         return own, own if usual == self.subject.name else trial.problem(usual).solution
 
     def _bounded(self, bounds: Mapping[str, tuple[float, float]]) -> Solution | None:
-        model = replace(self._trial.model, bounds=bounds)
-        return self._own(replace(self._trial, model=model)) if self._solves(model) else None
+        trial = replace(self._trial, model=replace(self._trial.model, bounds=bounds))
+        return self._own(trial) if self._solves(trial) else None
 
-    def _solves(self, model: Model) -> bool:
-        with contained("fitter", self.subject.name):
-            return self._trial.plugins.fitter(self.subject.name).solves(model)
+    def _solves(self, trial: Trial) -> bool:
+        return trial.plugins.solves(self.subject.name, trial.model)
 
 
 def _declined(what: str) -> Case:

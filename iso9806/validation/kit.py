@@ -44,6 +44,7 @@ def validate(
     campaigns: int,
     on_check: Callable[[ValidationCheck], None] = lambda check: None,
 ) -> ValidationRecord:
+    """As `validate_plugin`; `on_check` is called with each check when it is done."""
     if campaigns < _FEWEST_CAMPAIGNS:
         cause = f"{campaigns} are too few to judge an uncertainty"
         raise InputError("campaigns", cause, f"Use {_FEWEST_CAMPAIGNS} or more.")
@@ -73,9 +74,9 @@ def validate(
 
 
 def _kind(registry: Registry, name: str, kind: str | None) -> str:
-    bases = [base_of(kind)] if kind else KINDS
-    found = [e.record.kind for e in registry.find([KINDS[b].name for b in bases], name, "validate")]
+    kinds = [KINDS[base].name for base in ([base_of(kind)] if kind else KINDS)]
+    found = [entry.record.kind for entry in registry.find(kinds, name, "validate")]
     if len(found) > 1:
-        cause = f"there is one such plugin of each of the kinds {', '.join(found)}"
+        cause = f"several kinds have a plugin of this name: {', '.join(found)}"
         raise InputError(f"plugin '{name}'", cause, "Choose one with --kind.")
     return found[0]

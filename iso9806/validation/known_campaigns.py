@@ -1,18 +1,9 @@
-"""Simulated campaigns with a known truth: how closely it must be found, and how often covered.
+"""Simulated campaigns with a known truth, and how closely a fitter must find it."""
 
-Judge stated uncertainties against the errors of repeated campaigns.
-
-A stated uncertainty may be a fifth too small. On top of that comes the play of chance, so that a
-plugin at this limit fails a check once in a thousand validations.
-"""
-
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Self
-
-import numpy as np
-from scipy import stats
 
 from iso9806.fitting.solving import solve
 from iso9806.model import Model
@@ -25,7 +16,7 @@ from iso9806.simulation import example, simulate
 from iso9806.simulation.screened import screen_simulation
 from iso9806.simulation.simulation import Simulation
 from iso9806.uncertainty.assessment import Problem
-from iso9806.validation.validation_record import Case, between, near
+from iso9806.validation.validation_record import Case, near
 
 # Relative. Each is a small part of what calibrated sensors leave uncertain, and several times
 # what averaging the log costs a correct method.
@@ -36,13 +27,9 @@ TOLERANCES_IN_WORDS = (
     "0.2 % in η0, 0.5 % in Kd and a1, 0.005 in an IAM node and 2 % in the other parameters"
 )
 
-# The campaigns without calibration errors say so, for fitters that weigh by them.
+# Campaigns without calibration errors declare this share of the usual ones, since some fitters
+# weight their points by them.
 _CALIBRATED = 0.01
-
-ALLOWANCE = 1.2
-SCATTER_ALLOWANCE = 2.0
-"""A regression overstates the scatter, since dTm/dt makes neighbouring errors cancel."""
-_FALSE_ALARM = 0.001
 
 
 @dataclass(frozen=True)
@@ -66,7 +53,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class PluginUnderTest:
-    """The plugin under validation."""
+    """The plugin under validation, and its options for every campaign."""
 
     name: str
     registry: Registry
@@ -167,46 +154,3 @@ def recovery_cases(
     for name, value in found.items():
         allowed = tolerance(name, true[name])
         yield near(f"{label}, {name}", value, true[name], allowed, built_in.get(name))
-
-
-@dataclass(frozen=True)
-class StatedEstimate:
-    """One quantity as one campaign states it."""
-
-    error: float
-    u: float
-    covered: bool
-    """Whether the 95 % interval holds the truth."""
-
-
-Repeats = Sequence[Mapping[str, StatedEstimate]]
-
-
-def size_cases(found: Repeats, built_in: Repeats, *, overstated: float) -> Iterator[Case]:
-    """The scatter over the stated u, which may be too large by the factor `overstated`."""
-    freedom, risk = len(found) - 1, _FALSE_ALARM / len(found[0]) / 2
-    low, high = np.sqrt(stats.chi2.ppf([risk, 1 - risk], freedom) / freedom)
-    accepted = round(low / overstated, 2), round(high * ALLOWANCE, 2)
-    for name in found[0]:
-        ratio, beside = _ratio(found, name), _ratio(built_in, name)
-        yield between(f"{name}, scatter over stated u", ratio, 1, accepted, beside)
-
-
-def coverage_cases(found: Repeats, built_in: Repeats) -> Iterator[Case]:
-    at_limit = 2 * stats.norm.cdf(stats.norm.ppf(0.975) / ALLOWANCE) - 1
-    fewest = stats.binom.ppf(_FALSE_ALARM / len(found[0]), len(found), at_limit)
-    accepted = float(100 * fewest / len(found)), 100.0
-    for name in found[0]:
-        share, beside = _share(found, name), _share(built_in, name)
-        yield between(f"{name}, % of intervals that hold the truth", share, 95, accepted, beside)
-
-
-def _ratio(repeats: Repeats, name: str) -> float:
-    """About the mean error: a bias is not the covariance's fault."""
-    scatter = float(np.std([repeat[name].error for repeat in repeats], ddof=1))
-    stated = float(np.sqrt(np.mean([repeat[name].u ** 2 for repeat in repeats])))
-    return scatter / stated if stated else np.inf
-
-
-def _share(repeats: Repeats, name: str) -> float:
-    return 100 * sum(repeat[name].covered for repeat in repeats) / len(repeats)

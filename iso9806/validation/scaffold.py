@@ -49,9 +49,7 @@ def _files(name: str, kind: str) -> dict[str, bytes]:
         "kind": kind,
         "module": module,
         "distribution": module.replace("_", "-"),
-        "Class": f"{title}{kind.capitalize()}"
-        if title[0].isalpha()
-        else f"{kind.capitalize()}{title}",
+        "Class": title + kind.title() if title[0].isalpha() else kind.title() + title,
         "api_version": Plugin.api_version,
         "use": _USE[kind].format(name=name),
     }

@@ -10,15 +10,20 @@ from iso9806.performance.power import PowerTables
 from iso9806.simulation.simulation import Simulation
 from iso9806.uncertainty.assessment import UncertaintyMethod, assess
 from iso9806.uncertainty.propagation import Propagator, Spread
-from iso9806.validation import known_campaigns
 from iso9806.validation.known_campaigns import (
     PluginUnderTest,
-    Repeats,
-    StatedEstimate,
     Trial,
     miscalibrated,
     noisy,
     truth,
+)
+from iso9806.validation.stated_uncertainty import (
+    ALLOWANCE,
+    SCATTER_ALLOWANCE,
+    Repeats,
+    StatedEstimate,
+    coverage_cases,
+    size_cases,
 )
 from iso9806.validation.validation_record import Case, ValidationCheck, near, run_check
 
@@ -43,10 +48,10 @@ def check_uncertainty(
 ) -> Iterator[ValidationCheck]:
     if covers_instruments:
         checks = _MethodChecks(subject, campaigns, miscalibrated("flat-plate"), "gum")
-        overstated = known_campaigns.ALLOWANCE
+        overstated = ALLOWANCE
     else:
         checks = _MethodChecks(subject, campaigns, noisy("flat-plate"), "regression")
-        overstated = known_campaigns.SCATTER_ALLOWANCE
+        overstated = SCATTER_ALLOWANCE
     yield run_check(
         "determinism",
         "The same campaign is assessed twice, with another in between.",
@@ -57,13 +62,13 @@ def check_uncertainty(
         f"Over {campaigns} campaigns, the stated u must match the scatter of the results: at most "
         f"a fifth too small or {overstated:g} times too large, beyond what chance explains. The "
         f"built-in method beside it is {checks.built_in}.",
-        lambda: known_campaigns.size_cases(*checks.repeats, overstated=overstated),
+        lambda: size_cases(*checks.repeats, overstated=overstated),
     )
     yield run_check(
         "coverage",
         "In the same campaigns, the reported 95 % intervals must hold the truth as often as "
         "chance allows.",
-        lambda: known_campaigns.coverage_cases(*checks.repeats),
+        lambda: coverage_cases(*checks.repeats),
     )
 
 

@@ -42,7 +42,7 @@ class ValidationCheck(Record):
     @property
     def failures(self) -> list[str]:
         found = [
-            f"{self.name}: {case.what}: found {shown(case.found)}, expected {_wanted(case)}"
+            f"{self.name}: {case.what}: found {_shown(case.found)}, expected {_wanted(case)}"
             for case in self.cases
             if not case.passed
         ]
@@ -107,6 +107,7 @@ def run_check(name: str, method: str, cases: Callable[[], Iterable[Case]]) -> Va
 def near(
     what: str, found: float, expected: float, tolerance: float, built_in: float | None = None
 ) -> Case:
+    """Passes if `found` is within ± `tolerance` of `expected`."""
     case = between(what, found, expected, (expected - tolerance, expected + tolerance), built_in)
     return case.model_copy(update={"tolerance": float(tolerance)})
 
@@ -132,13 +133,13 @@ def same(what: str, found: str, expected: str) -> Case:
     return Case(what=what, expected=expected, found=found, passed=found == expected)
 
 
-def shown(value: float | str) -> str:
+def _shown(value: float | str) -> str:
     return value if isinstance(value, str) else f"{value:.6g}"
 
 
 def _wanted(case: Case) -> str:
     if case.tolerance is not None:
-        return f"{shown(case.expected)} ± {case.tolerance:.2g}"
+        return f"{_shown(case.expected)} ± {case.tolerance:.2g}"
     if case.accepted:
         return f"{case.accepted[0]:.3g} to {case.accepted[1]:.3g}"
-    return shown(case.expected)
+    return _shown(case.expected)

@@ -8,8 +8,9 @@ import pytest
 from iso9806.errors import InputError
 from iso9806.plugin.registry import built_in_registry
 from iso9806.simulation.example_benches import EXAMPLES
-from iso9806.validation import known_campaigns, validate_plugin
-from iso9806.validation.known_campaigns import PluginUnderTest, StatedEstimate, miscalibrated
+from iso9806.validation import stated_uncertainty, validate_plugin
+from iso9806.validation.known_campaigns import PluginUnderTest, miscalibrated
+from iso9806.validation.stated_uncertainty import StatedEstimate
 from support.plugins import PLAIN_FIT, plugin_file
 
 
@@ -50,6 +51,12 @@ def fitter(statement):
 def test_a_wrong_fitter(tmp_path, monkeypatch, statement, reasons):
     monkeypatch.setattr("iso9806.validation.fitter_checks.EXAMPLES", ["flat-plate"])
     assert failed(tmp_path, "Fitter", fitter(statement)) == reasons
+
+
+def test_a_fitter_that_returns_zero_gets_a_record(tmp_path, monkeypatch):
+    monkeypatch.setattr("iso9806.validation.fitter_checks.EXAMPLES", ["flat-plate"])
+    reasons = failed(tmp_path, "Fitter", fitter("values = {**values, 'a5': 0.0}"))
+    assert "recovery" in reasons and "determinism" not in reasons
 
 
 def test_a_fitter_that_cuts_every_corner(tmp_path):
@@ -113,8 +120,10 @@ def test_the_limits_pass_an_honest_u_and_fail_one_off_by_two(stated, share):
             for row in errors
         ]
         cases = [
-            *known_campaigns.size_cases(repeats, repeats, overstated=known_campaigns.ALLOWANCE),
-            *known_campaigns.coverage_cases(repeats, repeats),
+            *stated_uncertainty.size_cases(
+                repeats, repeats, overstated=stated_uncertainty.ALLOWANCE
+            ),
+            *stated_uncertainty.coverage_cases(repeats, repeats),
         ]
         passed.append(all(case.passed for case in cases))
     assert np.mean(passed) == share

@@ -10,16 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from iso9806.fitting.fit import Fitter
 from iso9806.fitting.least_squares import least_squares
 from iso9806.fitting.solving import solve_once
 from iso9806.interlab import statistics
 from iso9806.model import Model
 from iso9806.physics import conversions, equation, fluids, reporting, sun
-from iso9806.physics.fluids import WATER
 from iso9806.physics.iam import Iam
 from iso9806.physics.iam_models import B0, Ambrosetti, Piecewise
-from iso9806.plugin.registry import built_in_registry
+from iso9806.plugin.registry import built_in_fitter
 from iso9806.rules.edition import editions
 from iso9806.samples.dataset import Dataset
 from iso9806.samples.samples import Geometry, Samples, Setup
@@ -190,7 +188,7 @@ def _tunis() -> Iterator[Case]:
         time=index.astype(float),
         measured=signals | {"mass_flow": np.ones(len(index))},
         geometry=Geometry(*np.zeros((6, len(index)))),
-        bench=Setup(1.0, WATER),
+        bench=Setup(1.0, fluids.WATER),
         sequence=index + 1,
         stretch=index,
         instruments=Instruments(),
@@ -199,9 +197,7 @@ def _tunis() -> Iterator[Case]:
     # The table gives efficiencies in place of flows.
     flow = percent / 100 * g_hem / at_unit_flow.power
     data = replace(at_unit_flow, measured=signals | {"mass_flow": flow}).sealed()
-    (entry,) = built_in_registry().find(["fitter"], "steady-state", "selftest")
-    fitter = entry.plugin()
-    assert isinstance(fitter, Fitter)
+    fitter = built_in_fitter("steady-state")
     found = solve_once(fitter, data, Model(("eta0_hem", "a1", "a2"), Iam(()))).values
     for name, value, digit in (
         ("eta0_hem", 0.7819, 1e-4),
