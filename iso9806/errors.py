@@ -33,6 +33,11 @@ class OutputError(Iso9806Error):
     """An output could not be written."""
 
 
+def own_fault(error: Exception) -> str:
+    """The start of a message for an exception that no input should have caused."""
+    return f"unexpected {type(error).__name__}: {error}. This is a fault in iso9806"
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The remedy for a name that is not among `known`."""
     choices = list(known)

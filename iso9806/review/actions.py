@@ -30,7 +30,7 @@ class _Query(BaseModel):
     revision: int = -1
 
 
-class _Order(BaseModel):
+class _Command(BaseModel):
     edit: Edit | None = None
     trial: Exclude | None = None
     difference: list[str] | None = None
@@ -82,19 +82,19 @@ class Actions:
         return None
 
     def post(self, name: str, body: bytes) -> Json | None:
-        order, bench = _validated(_Order.model_validate_json, body), self._bench
+        command, bench = _validated(_Command.model_validate_json, body), self._bench
         with self._lock:
             messages = []
-            if name == "edit" and order.edit:
-                bench.apply(order.edit)
+            if name == "edit" and command.edit:
+                bench.apply(command.edit)
             elif name == "try":
-                bench.try_out(order.trial)
+                bench.try_out(command.trial)
             elif name in ("undo", "redo"):
                 bench.move(-1 if name == "undo" else 1)
             elif name == "reload":
                 messages = bench.reload()
             elif name == "save":
-                if order.difference != self._current().state["difference"]:
+                if command.difference != self._current().state["difference"]:
                     cause = "the changes are no longer those that this page showed"
                     raise InputError(str(bench.path), cause, "Check them, and save again.")
                 bench.save()
@@ -130,7 +130,5 @@ def _validated(parse: Callable[[Any], _Parsed], given: Any) -> _Parsed:
         first = error.errors()[0]
         field = next((part for part in reversed(first["loc"]) if isinstance(part, str)), "request")
         if field == "reason":
-            raise InputError(
-                "the reason", "it is empty", "The report prints it; write one."
-            ) from None
+            raise InputError("the reason", "it is empty", "Write one for the report.") from None
         raise InputError(field, first["msg"], "Correct it and try again.") from None

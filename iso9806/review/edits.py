@@ -61,8 +61,8 @@ def _with_time_of_day(given: Any) -> datetime:
         moment = datetime.fromisoformat(str(given))
         if ":" in str(given) and moment.year in _YEARS:
             return moment
-    cause = f"'{given}' is not a time with its date"
-    raise InputError("the period", cause, "Write 2026-04-20 10:25:00.")
+    cause = f"'{given}' is not a date with a time of day"
+    raise InputError("the period", cause, "Write it like 2026-04-20 10:25:00.")
 
 
 Moment = Annotated[datetime, BeforeValidator(_with_time_of_day)]
@@ -79,7 +79,7 @@ class Exclude(_Edit):
     reason: Reason
     weather_sensor: bool = False
 
-    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
+    def apply(self, toml: TomlText, zone: tzinfo) -> TomlText:
         entries = []
         for start, end in self.periods:
             first, last = instant(start, zone), instant(end, zone, fold=1)
@@ -88,7 +88,7 @@ class Exclude(_Edit):
             entry: Table = {"from": _moment(first, zone), "to": _moment(last, zone)}
             entry["reason"] = self.reason
             entries.append(entry | ({"weather_sensor": True} if self.weather_sensor else {}))
-        return wording.with_entries("exclude", entries)
+        return toml.with_entries("exclude", entries)
 
     def __str__(self) -> str:
         (start, end), more = self.periods[0], len(self.periods) - 1
@@ -104,13 +104,13 @@ class Acknowledge(_Edit):
     period: tuple[AwareDatetime, AwareDatetime] | None = None
     size: float | None = None
 
-    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
+    def apply(self, toml: TomlText, zone: tzinfo) -> TomlText:
         entry: Table = {"rule": self.rule}
         if self.period:
             entry["from"], entry["to"] = (_moment(end.timestamp(), zone) for end in self.period)
         if self.size:
             entry["size"] = float(f"{self.size:.3g}")
-        return wording.with_entries("acknowledged", [entry | {"reason": self.reason}])
+        return toml.with_entries("acknowledged", [entry | {"reason": self.reason}])
 
     def __str__(self) -> str:
         return f"Acknowledge {self.rule}: {self.reason}"
@@ -123,12 +123,12 @@ class RemoveEntry(_Edit):
     reason: str
     """Makes sure that the entry is the one that the page showed."""
 
-    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
-        found = wording.entries(self.key)[self.index : self.index + 1]
+    def apply(self, toml: TomlText, zone: tzinfo) -> TomlText:
+        found = toml.entries(self.key)[self.index : self.index + 1]
         if [entry["reason"].strip() for entry in found] != [self.reason]:
-            place = f"{wording.path}, key {self.key}[{self.index + 1}]"
+            place = f"{toml.path}, key {self.key}[{self.index + 1}]"
             raise InputError(place, "this is no longer the entry shown", "Choose it again.")
-        return wording.without_entry(self.key, self.index)
+        return toml.without_entry(self.key, self.index)
 
     def __str__(self) -> str:
         what = "exclusion" if self.key == "exclude" else "acknowledgement"
@@ -139,8 +139,8 @@ class ChooseFitters(_Edit):
     kind: Literal["fitters"] = "fitters"
     names: list[str] = Field(min_length=1)
 
-    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
-        return wording.with_value(("evaluation", "fitters"), self.names)
+    def apply(self, toml: TomlText, zone: tzinfo) -> TomlText:
+        return toml.with_value(("evaluation", "fitters"), self.names)
 
     def __str__(self) -> str:
         return f"Fit with {self.names[0]}"
@@ -151,12 +151,12 @@ class ChooseIam(_Edit):
     names: list[str] = Field(min_length=1, max_length=2)
     """One model, or the longitudinal and the transversal one."""
 
-    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
+    def apply(self, toml: TomlText, zone: tzinfo) -> TomlText:
         if len(self.names) == 1:
-            return wording.with_value(("model", "iam"), self.names[0])
+            return toml.with_value(("model", "iam"), self.names[0])
         for direction, name in zip(("longitudinal", "transversal"), self.names, strict=True):
-            wording = wording.with_value(("model", "iam", direction), name)
-        return wording
+            toml = toml.with_value(("model", "iam", direction), name)
+        return toml
 
     def __str__(self) -> str:
         return f"Use the IAM {' × '.join(self.names)}"
@@ -167,9 +167,9 @@ class ChooseAveraging(_Edit):
     fitter: str
     seconds: float = Field(gt=0)
 
-    def apply(self, wording: TomlText, zone: tzinfo) -> TomlText:
+    def apply(self, toml: TomlText, zone: tzinfo) -> TomlText:
         seconds = int(self.seconds) if self.seconds.is_integer() else self.seconds
-        return wording.with_value(("fitter", self.fitter, "averaging"), seconds)
+        return toml.with_value(("fitter", self.fitter, "averaging"), seconds)
 
     def __str__(self) -> str:
         return f"Average over {self.seconds:g} s in {self.fitter}"

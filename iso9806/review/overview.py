@@ -3,9 +3,7 @@
 import contextlib
 import difflib
 from datetime import datetime
-from typing import Any
 
-from iso9806.containment import contained
 from iso9806.description.toml_text import decode_toml
 from iso9806.errors import Iso9806Error
 from iso9806.fitting.fit import Fitter
@@ -117,7 +115,7 @@ def _fit(fit: FitResult, old: FitResult | None) -> Json:
     powers: dict[float, Json] = {}
     for power in (row for row in fit.src if row.delta_t % _POWER_EVERY == 0):
         cell = _compared(power.power, old_powers.get((power.sky, power.delta_t)), power.u, 0)
-        cell["u"] = _rounded(power.u, None, 0)
+        cell["u"] = f"{power.u:.0f}"
         powers.setdefault(power.delta_t, {"delta_t": power.delta_t})[power.sky] = cell
     return {
         "summary": f"{fit.points:,} points; scatter {fit.rmse:.1f} W/m²; "
@@ -177,18 +175,16 @@ def _choices(bench: Workbench) -> Json | None:
     with contextlib.suppress(Iso9806Error):
         model = prepared.model
     chosen = description.evaluation.fitters or [usual_fitter(model)]
-    able, averaging = [], None
-    for name in registry.names(Fitter):
-        with contextlib.suppress(Iso9806Error), contained("fitter", name):
-            fitter = prepared.plugins.fitter(name)
-            if name == chosen[0] and "averaging" in type(fitter).model_fields:
-                averaging = dict(fitter)["averaging"] or prepared.data.default_averaging
-            if name == chosen[0] or fitter.solves(model):
-                able.append(name)
+    offered = {chosen[0], *prepared.plugins.able_to_solve(model)}
+    options, averaging = {}, None
+    with contextlib.suppress(Iso9806Error):
+        options = dict(prepared.plugins.fitter(chosen[0]))
+    if "averaging" in options:
+        averaging = options["averaging"] or prepared.data.default_averaging
     branches = prepared.screening.context.model.iam.branches
-    in_use: dict[str, Any] = {branch.axis: branch.model.name for branch in branches}
+    in_use = {branch.axis: branch.model.name for branch in branches}
     return {
-        "fitters": able,
+        "fitters": [name for name in registry.names(Fitter) if name in offered],
         "chosen": chosen,
         "averaging": averaging,
         "iam_models": registry.names(IamModel),
@@ -201,8 +197,7 @@ def _difference(bench: Workbench) -> list[str]:
     if not bench.is_edited:
         return []
     old, new = (
-        decode_toml(one.content, str(bench.path)).split("\n")
-        for one in (bench.saved, bench.wording)
+        decode_toml(one.content, str(bench.path)).split("\n") for one in (bench.saved, bench.toml)
     )
     lines = list(difflib.unified_diff(old, new, n=0, lineterm=""))[2:]
     return [f"{line[0]} {line[1:]}" for line in lines if line[0] != "@" and line[1:].strip()]

@@ -27,11 +27,11 @@ _STAND_INS = {
 _HEADER = re.compile(r"(?m)^([ \t]*\[+[ \t]*([A-Za-z][\w-]*))")
 
 
-def sketch(wording: TomlText, registry: Registry) -> Snapshot:
+def sketch(toml: TomlText, registry: Registry) -> Snapshot:
     """Without samples if the signals cannot be read either."""
     with contextlib.suppress(Exception):  # The description's own error is the one that is shown.
-        path = wording.path
-        text = _needed_tables(decode_toml(wording.content, str(path)))
+        path = toml.path
+        text = _needed_tables(decode_toml(toml.content, str(path)))
         table = {key: value for key, value in parse_toml(text, str(path)).items() if key in _NEEDED}
         table["include"] = [Path(path.parent, name).absolute() for name in table.get("include", [])]
         others = dict.fromkeys(Description.model_fields.keys() - _NEEDED) | _STAND_INS

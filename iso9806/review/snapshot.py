@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from iso9806.description.campaign import Campaign, load_campaign
-from iso9806.errors import Iso9806Error
+from iso9806.errors import Iso9806Error, own_fault
 from iso9806.pipeline import (
     Prepared,
     check_prepared,
@@ -124,7 +124,4 @@ def _salvaged(taken: Snapshot, registry: Registry) -> Snapshot:
 def unexpected(error: Exception) -> str:
     """Print the traceback and return a message: our own fault must not lose the review's edits."""
     traceback.print_exception(error)
-    return (
-        f"unexpected {type(error).__name__}: {error}. This is a fault in iso9806; "
-        "report the output in the terminal."
-    )
+    return f"{own_fault(error)}; report the output in the terminal."

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iso9806.arrays import Array, Indices, slices
+from iso9806.arrays import Array, Indices, listed, slices
 from iso9806.errors import PluginError
 from iso9806.fitting.fit import Solution
 from iso9806.report.language import names
@@ -147,7 +147,8 @@ class Timeline:
         for signal in self.signals:
             x, y, alone = thinned_line(time, signal.values[rows], step, column)
             described = {"key": signal.key, "label": signal.label, "panel": signal.panel}
-            lines.append(described | {"x": _listed(x), "y": _listed(y), "alone": alone.tolist()})
+            drawn = {"x": listed(x, 6), "y": listed(y, 6), "alone": alone.tolist()}
+            lines.append(described | drawn)
         return {
             "start": start,
             "end": end,
@@ -166,7 +167,7 @@ class Timeline:
         middle = (points.data.time[points.first] + points.data.time[points.last]) / 2
         residuals = np.where((middle >= start) & (middle <= end), self.solution.residuals, np.nan)
         rows = extremes(middle, residuals, 4 * column)
-        return {"x": _listed(middle[rows]), "y": _listed(residuals[rows])}
+        return {"x": listed(middle[rows], 6), "y": listed(residuals[rows], 6)}
 
     def _spans(self, rows: slice, column: float) -> Json:
         ledger, (sequence, day_type) = self.ledger, self._labels
@@ -224,6 +225,7 @@ class Timeline:
         return {"period": [stamp(self.time[row], self.zone) for row in (first, stop - 1)]}
 
     def _fate(self, row: int) -> str:
+        """Whether the sample is used, or why not."""
         sequence, day_type = (int(labels[row]) for labels in self._labels)
         if rule := self.ledger.rules[self.ledger.codes[row]]:
             if rule != "operator":
@@ -262,7 +264,3 @@ def _figure(value: float, unit: str, panel: str) -> str:
     if not math.isfinite(value):
         return "–"
     return f"{value:z.1f} {unit}" if panel in ("power", "residual") else f"{value:z.7g} {unit}"
-
-
-def _listed(values: Array) -> list[float | None]:
-    return [value if value == value else None for value in np.round(values, 6).tolist()]

@@ -17,13 +17,13 @@ from iso9806.review.edits import Edit, Exclude, TomlText, overrides_between
 from iso9806.review.sketch import sketch
 from iso9806.review.snapshot import Snapshot, file_states, take_snapshot
 
-# Following a logger may take one part in this many of the computer's time.
+# While following a logger, the next evaluation starts after this many times the last one's length.
 _REST = 4
 
 
 @dataclass(frozen=True)
 class Step:
-    wording: TomlText
+    toml: TomlText
     edit: Edit | None = None
     """The edit that led here from the step before."""
 
@@ -37,7 +37,7 @@ class Workbench:
         self.position = 0
         self._saved_at = 0
         """The last step that the saved state has in common with `steps`."""
-        self.saved = self.steps[0].wording
+        self.saved = self.steps[0].toml
         self.trial: Exclude | None = None
         """An exclusion that still waits for its reason. It is shown, but is no step."""
         self.shown = self.baseline = Snapshot()
@@ -52,12 +52,12 @@ class Workbench:
         self._evaluate(afresh=True)
 
     @property
-    def wording(self) -> TomlText:
-        return self.steps[self.position].wording
+    def toml(self) -> TomlText:
+        return self.steps[self.position].toml
 
     @property
     def is_edited(self) -> bool:
-        return self.wording != self.saved
+        return self.toml != self.saved
 
     @property
     def unsaved(self) -> list[Edit]:
@@ -77,7 +77,7 @@ class Workbench:
         try:
             if trial:
                 self._refuse_conflict()
-                trial.apply(self.wording, self._zone)
+                trial.apply(self.toml, self._zone)
                 self.trial = trial
         finally:
             if self.trial != before:
@@ -105,13 +105,13 @@ class Workbench:
 
     def reload(self) -> list[str]:
         """Take test.toml as it is now, and make the unsaved edits again; returns what was lost."""
-        edits, wording = self.unsaved, TomlText(self.path, self._on_disk())
+        edits, toml = self.unsaved, TomlText(self.path, self._on_disk())
         if edits:
-            wording.table()  # While it cannot be read, the edits wait.
+            toml.table()  # While it cannot be read, the edits wait.
         lost = []
-        if self.steps[min(self._saved_at, self.position)].wording != self.saved:
-            lost.append("Not made again: the undo of changes that were already saved.")
-        self.steps, self.saved = [Step(wording)], wording
+        if self.steps[min(self._saved_at, self.position)].toml != self.saved:
+            lost.append("Not made again: you had undone changes that were already saved.")
+        self.steps, self.saved = [Step(toml)], toml
         self.position = self._saved_at = 0
         self.is_in_conflict = False
         for edit in edits:
@@ -130,9 +130,11 @@ class Workbench:
         if not self.shown.campaign:
             step = "Undo the last change" if self.baseline.campaign else "Correct it in an editor"
             remedy = f"{step}. {self.shown.error}"
-            raise InputError(str(self.path), "it would not be a valid description", remedy)
+            raise InputError(
+                str(self.path), "it is not saved, because it would not be valid", remedy
+            )
         self._replace_file()
-        self.saved, self._saved_at = self.wording, self.position
+        self.saved, self._saved_at = self.toml, self.position
         self._evaluate(afresh=True)
 
     def report(self) -> tuple[list[str], list[str]]:
@@ -154,9 +156,9 @@ class Workbench:
         return self.plotted.log.zone if self.plotted.log else UTC
 
     def _push(self, edit: Edit) -> None:
-        wording = edit.apply(self.wording, self._zone)
-        if wording != self.wording:
-            self.steps[self.position + 1 :] = [Step(wording, edit)]
+        toml = edit.apply(self.toml, self._zone)
+        if toml != self.toml:
+            self.steps[self.position + 1 :] = [Step(toml, edit)]
             self._saved_at = min(self._saved_at, self.position)
             self.position += 1
 
@@ -165,13 +167,13 @@ class Workbench:
         start = time.monotonic()
         if afresh or self._files_changed():
             self.baseline = take_snapshot(self.path, {}, self.registry, self.shown)
-        self.shown, wording = self.baseline, self.wording
+        self.shown, toml = self.baseline, self.toml
         try:
-            wording = self.trial.apply(wording, self._zone) if self.trial else wording
-        except Iso9806Error:  # An editor has spoilt the file since.
+            toml = self.trial.apply(toml, self._zone) if self.trial else toml
+        except Iso9806Error:  # Another program has since made the file invalid.
             self.trial = None
-        if wording != self.saved:
-            overrides = overrides_between(self.saved.table(), wording.table())
+        if toml != self.saved:
+            overrides = overrides_between(self.saved.table(), toml.table())
             self.shown = take_snapshot(self.path, overrides, self.registry, self.baseline)
         if self.shown.samples:
             self.plotted = self.shown
@@ -225,7 +227,7 @@ class Workbench:
         try:
             target.open("r+b").close()  # A rename would override its write protection.
             with stage.open("xb") as stream:
-                stream.write(self.wording.content)
+                stream.write(self.toml.content)
                 stream.flush()
                 os.fsync(stream.fileno())
             with contextlib.suppress(OSError):  # Some network drives keep no permissions.

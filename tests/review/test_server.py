@@ -56,8 +56,8 @@ def test_bad_requests_are_explained_and_change_nothing(sound, serve):
     refused = {
         "the reason: it is empty": EDIT | {"reason": "  "},
         "ends before it starts": EDIT | {"periods": [EDIT["periods"][0][::-1]]},
-        "Write 2026-04-20 10:25:00": EDIT | {"periods": [["2026-03-20", "2026-03-21"]]},
-        "is not a time": EDIT | {"periods": [["10:00", "10:10"]]},
+        "like 2026-04-20 10:25:00": EDIT | {"periods": [["2026-03-20", "2026-03-21"]]},
+        "is not a date with": EDIT | {"periods": [["10:00", "10:10"]]},
         "greater than 0": {"kind": "averaging", "fitter": "mlr", "seconds": 0},
         "expected tags": {"kind": "files", "names": ["other.csv"]},
     }

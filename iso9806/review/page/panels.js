@@ -173,13 +173,13 @@ function dayTypeRow({ number, label, hours, required_hours: needed, met }) {
 }
 
 function drawStatus({ check }) {
-  if (!check) return fill(byId("status"), heading("Not judged"), note("The rules could not be applied; see the error above. The page follows when a file changes."));
+  if (!check) return fill(byId("status"), heading("Not judged"), note("The rules could not be applied; see the error above. The page updates when you correct the file."));
   const cards = (chosen) => check.findings.map((f, n) => chosen(f) && findingCard(f, n)).filter(Boolean);
   const section = (title, content) => content.length > 0 && [heading(title), content];
   const open = cards((finding) => finding.open);
   fill(
     byId("status"),
-    heading("Open questions"), open.length ? [open, note("While one is open, the report is a draft.")] : note("None."),
+    heading("Open questions"), open.length ? [open, note("The report is a draft until every question is answered.")] : note("None."),
     section("Day types", check.day_types.map(dayTypeRow)),
     heading("Still to be measured"),
     check.still_to_measure.length ? list(check.still_to_measure) : note("Nothing."),
@@ -232,7 +232,7 @@ function drawResult({ fit }) {
       heading("Power per collector ± u, W"),
       table("power", ["Tm − Ta", "Blue sky", "Hazy", "Grey"],
         fit.power.map((row) => [`${row.delta_t} K`, ...[row.blue, row.hazy, row.grey].map(power)])),
-      isCompared && note("Shaded: moved by more than its uncertainty u."),
+      isCompared && note("Shaded: changed by more than its standard uncertainty u."),
       heading("Fit"), note(`${fit.summary}.`), fit.notes.map(note),
     ],
   );

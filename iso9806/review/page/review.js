@@ -17,7 +17,7 @@ function showMessages(lines, className = "", extra = null) {
 
 function showFailure(error) {
   isCutOff = error instanceof TypeError && /fetch|load failed/i.test(error.message);
-  const text = isCutOff ? "iso9806 review does not answer. This page is no longer up to date." : error.message;
+  const text = isCutOff ? "iso9806 review does not answer, so this page is out of date. If it has ended, start it again in the terminal." : error.message;
   showMessages([text], "refused");
 }
 
