@@ -2,6 +2,7 @@
 
 import io
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -17,7 +18,8 @@ from iso9806.cli.commands import (
     verifying,
 )
 from iso9806.cli.console import say
-from iso9806.errors import Iso9806Error
+from iso9806.cli.options import option
+from iso9806.errors import Iso9806Error, own_fault
 
 _COULD_NOT_BE_DONE = 2
 _INTERRUPTED = 130
@@ -33,14 +35,14 @@ def _print_version(asked: bool) -> None:
 
 def _options(
     version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Print the version."
-        ),
+        bool, option("--version", "Print the version.", callback=_print_version, is_eager=True)
     ] = False,
-    debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
+    debug: Annotated[bool, option("--debug", "Show the traceback of an error.")] = False,
 ) -> None:
     """Evaluate thermal performance tests of solar collectors to ISO 9806.
+
+    To try it, run `iso9806 simulate --out demo`. For your own logger files, start with `init`, then
+    `check` and `evaluate`. `iso9806 COMMAND --help` explains a command.
 
     Exit status: 0 done and compliant; 1 done, but not compliant, not verified or not valid;
     2 could not be done.
@@ -94,13 +96,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _INTERRUPTED
     except Exception as error:
         if debug:
-            import traceback
-
             traceback.print_exc()
-        unforeseen = (
-            f"unexpected {type(error).__name__}: {error}. This is a fault in iso9806; "
-            "run again with --debug and report the output."
-        )
+        unforeseen = f"{own_fault(error)}; run again with --debug and report the output."
         message = error if isinstance(error, Iso9806Error) else unforeseen
         say(f"Error: {message}", style="red", stderr=True)
         return _COULD_NOT_BE_DONE

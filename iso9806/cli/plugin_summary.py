@@ -6,10 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pydantic.fields import FieldInfo
-from rich import box
-from rich.table import Table
 
-from iso9806.cli.console import console, plain, say
+from iso9806.cli.console import print_table, say, say_written
 from iso9806.output import write_outputs
 from iso9806.plugin.kinds import KINDS
 from iso9806.plugin.registry import Registry
@@ -22,21 +20,14 @@ _MOST_FAILURES_SHOWN = 6
 
 
 def print_plugins(registry: Registry) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for heading in ("Name", "Kind", "Version", "Origin", "Options"):
-        table.add_column(heading, overflow="fold")
+    header, rows = ["Name", "Kind", "Version", "Origin", "Options"], []
     order = [kind.name for kind in KINDS.values()]
     for entry in sorted(registry.entries, key=lambda entry: order.index(entry.record.kind)):
         record, fields = entry.record, entry.plugin.model_fields
-        cells = (
-            record.name,
-            record.kind,
-            "\n".join(_identity(record)),
-            "built in" if record.built_in else record.origin,
-            "\n".join(_option(field.alias or name, field) for name, field in fields.items()),
-        )
-        table.add_row(*map(plain, cells))
-    console().print(table)
+        origin = "built in" if record.built_in else record.origin
+        options = "\n".join(_option(field.alias or name, field) for name, field in fields.items())
+        rows.append([record.name, record.kind, "\n".join(_identity(record)), origin, options])
+    print_table(header, rows, left=header)
 
 
 def _identity(record: PluginRecord) -> Iterator[str]:
@@ -89,7 +80,5 @@ def file_record(record: "ValidationRecord", folder: Path, stem: str) -> int:
         )
     rendered = render_record(record, stem)
     write_outputs(folder, rendered.files, remove=[f"{stem}.pdf"])
-    for message in rendered.messages:
-        say(message, style="yellow")
-    say(f"Written to {folder}: {', '.join(rendered.files)}")
+    say_written(folder, rendered.files, rendered.messages)
     return 0 if record.valid else 1

@@ -8,6 +8,7 @@ import pytest
 
 import iso9806
 from support import FIXTURES, reports
+from support.plugins import plugin_file
 
 EXAMPLE = FIXTURES / "flat-plate" / "test.toml"
 
@@ -178,3 +179,45 @@ def test_a_report_that_fails_leaves_the_numbers(cli, tmp_path, monkeypatch):
     assert (run.status, "matplotlib is broken" in " ".join(run.err.split())) == (2, True)
     assert snapshot(tmp_path).keys() == {"result.json", "points.csv", "samples.csv"}
     assert iso9806.load(tmp_path / "result.json").verdict in run.out
+
+
+@pytest.mark.parametrize("copied", [False, True])
+def test_the_terminal_says_when_included_exclusions_are_replaced(cli, test_file, copied):
+    entry = "\n[[exclude]]\nfrom = 2026-03-20 {0}:00:00\nto = 2026-03-20 {0}:00:50\nreason = 'x'\n"
+    test_file.with_name("lab.toml").write_text(entry.format(10))
+    own = entry.format(11) + entry.format(10) * copied
+    test_file.write_text(f"include = ['lab.toml']\n{test_file.read_text()}{own}")
+    run = cli("check", test_file, "--json")
+    # Six samples at 10 s for each entry in force.
+    assert json.loads(run.out)["samples"]["excluded"]["operator"] == (12 if copied else 6)
+    assert ("lab.toml: its [[exclude]] list is replaced" in run.err) == (not copied)
+
+
+def test_the_terminal_says_when_the_aperture_exceeds_the_gross_area(cli):
+    assert "swapped" in cli("check", EXAMPLE, "--set", "collector.aperture_area=2.2").err
+    assert cli("check", EXAMPLE, "--set", "collector.aperture_area=1.8").err == ""
+
+
+def test_export_says_what_the_exporters_record_says(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("iso9806.report.documents.can_write_pdf", lambda: False)
+    passes_on_line_breaks = """
+    def translate(self, tested):
+        return Translation({}, tested.collector)
+    def text(self, tested, parameters, notes):
+        return "\\n".join([tested.item.name, *notes])
+    """
+    plugin = "--plugin", plugin_file(tmp_path, "Exporter", passes_on_line_breaks)
+    cli("evaluate", EXAMPLE, "--out", "result", "--no-report")
+    export = "export", "result", "--to", "own", "--out", "own.txt", *plugin
+    assert "No validation record was found" in cli(*export).out
+    assert cli("plugins", "validate", "own", *plugin).status == 1
+    run = cli(*export)
+    assert (run.status, "says not valid" in run.out) == (0, True)
+    assert "validation" not in cli("export", "result", "--to", "sam", "--out", "sam.txt").out
+
+
+def test_the_help_cuts_no_summary_short(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    listed = cli("--help").out + cli("plugins", "--help").out
+    assert [line for line in listed.splitlines() if line.startswith(" ") and "..." in line] == []

@@ -1,1 +1,1 @@
-"""One thin module a command; each imports its heavy parts when it runs."""
+"""The commands, by topic. Each imports its heavy parts when it runs, so that help is quick."""

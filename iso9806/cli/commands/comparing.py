@@ -1,83 +1,87 @@
 """`iso9806 compare`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from iso9806.cli.console import Assignments, OutFolder, console, parse_assignments, plain, say
+from iso9806.cli.console import print_table, say, say_written, styled
+from iso9806.cli.options import (
+    Assignments,
+    OutFolder,
+    argument,
+    option,
+    parse_assignments,
+)
 
 if TYPE_CHECKING:
     from iso9806.interlab.comparison_records import Comparison
 
 _MOST_PRINTED = 5
 _INPUTS = (
-    "result.json, report.pdf, a table of reported values, test.toml with its raw data, or a "
-    "folder of these. LAB=PATH names the lab."
+    "One or more of: result.json, report.pdf, a table of reported values, test.toml with its raw "
+    "data, or a folder of these. LAB=PATH gives the lab a name."
 )
-
-
-def _repeated(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text)
+_Repeated = list[str] | None
 
 
 def compare(
-    inputs: Annotated[list[str], typer.Argument(metavar="INPUT...", help=_INPUTS)],
+    inputs: Annotated[list[str], argument("INPUT", _INPUTS)],
     out: OutFolder,
     assigned: Annotated[
-        list[str] | None,
-        _repeated("--assigned", "[NAME=]HOW", "algorithm-a (the default), median, or a number."),
+        _Repeated,
+        option(
+            "--assigned [NAME=]HOW",
+            "The assigned value: algorithm-a (default), median or a number.",
+        ),
     ] = None,
     u_assigned: Annotated[
-        list[str] | None,
-        _repeated("--u-assigned", "[NAME=]U", "Its standard uncertainty, absolute or in %."),
+        _Repeated,
+        option("--u-assigned [NAME=]U", "Its standard uncertainty, absolute or in %."),
     ] = None,
     sigma_pt: Annotated[
-        list[str] | None,
-        _repeated("--sigma-pt", "[NAME=]HOW", "algorithm-a, made, niqr, a number, or one with %."),
+        _Repeated,
+        option(
+            "--sigma-pt [NAME=]HOW", "The σ of z scores: algorithm-a, made, niqr, a number or a %."
+        ),
     ] = None,
     reference: Annotated[
-        str | None, typer.Option(metavar="LAB", help="Assign this lab's values.")
+        str | None, option("--reference LAB", "Take this lab's values as the assigned values.")
     ] = None,
     common_data: Annotated[
         Path | None,
-        typer.Option(metavar="TEST.toml", help="The one data set that all labs have evaluated."),
+        option("--common-data TEST.toml", "The data set, if all labs have evaluated the same one."),
     ] = None,
     measurand: Annotated[
-        list[str] | None,
-        _repeated("--measurand", "NAME", "Score only these; * stands for any text."),
+        _Repeated, option("--measurand NAME", "Score only this; * matches any text. Repeatable.")
     ] = None,
     score: Annotated[
-        list[str] | None,
-        _repeated("--score", "NAME", "Give signals only by these: z, z-prime, zeta, en."),
+        _Repeated,
+        option("--score NAME", "Give signals only by z, z-prime, zeta or en. Repeatable."),
     ] = None,
     with_yield: Annotated[
-        bool, typer.Option("--yield", help="Also score the annual yield at 25, 50 and 75 °C.")
+        bool, option("--yield", "Also score the annual yield at 25, 50 and 75 °C.")
     ] = False,
     weather: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="The year for --yield. Default: the one pvlib ships."),
+        Path | None, option("--weather FILE", "The weather for --yield. Default: Greensboro, USA.")
     ] = None,
     codes: Annotated[
-        bool, typer.Option("--codes", help="Replace the labs' names; the key is lab-codes.csv.")
+        bool, option("--codes", "Print codes in place of the labs' names; see lab-codes.csv.")
     ] = False,
-    item: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Describe what was tested, for page one.")
-    ] = None,
+    item: Annotated[str | None, option("--item TEXT", "What was tested, for page one.")] = None,
     coordinator: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Who signs the document.")
+        str | None, option("--coordinator NAME", "Who signs the document.")
     ] = None,
-    language: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Of the document: en, de or es.")
-    ] = None,
+    language: Annotated[str | None, option("--language CODE", "en, de or es.")] = None,
     assignments: Assignments = None,
     no_report: Annotated[
-        bool, typer.Option("--no-report", help="Write the JSON file and the workbook only.")
+        bool, option("--no-report", "Write the JSON file and the workbook only.")
     ] = False,
 ) -> None:
     """Score the labs of a round robin, and show why they differ.
 
-    Exit status 1 if any lab has an action signal.
+    NAME is a measurand, such as a1; without NAME= an option holds for all of them. Exit status 1
+    if any lab has an action signal.
     """
     from iso9806.interlab.round_robin import run
     from iso9806.interlab.scoring import Scheme
@@ -105,24 +109,19 @@ def compare(
         weather=weather,
     )
     _print(written.comparison)
-    for message in written.messages:
-        say(message, style="yellow")
-    say(f"Written to {out}: {', '.join(written.files)}")
+    say_written(out, written.files, written.messages)
     raise typer.Exit(1 if written.comparison.has_action else 0)
 
 
 def _print(comparison: "Comparison") -> None:
-    from rich import box
-    from rich.table import Column, Table
-
-    counts = (Column(name, justify="right") for name in ("Scored", "Warning", "Action"))
-    lab_column = Column("Lab", overflow="fold")
-    table = Table(lab_column, *counts, "Finding", box=box.SIMPLE_HEAD, show_edge=False)
-    for name, lab in comparison.labs.items():
-        cells = (name, lab.scored, lab.warnings, lab.actions, lab.finding)
-        table.add_row(*map(plain, cells), style="red" if lab.flagged else "")
-    console().print(table)
-    say("")
+    rows = [
+        [
+            styled(cell, "red" if lab.flagged else "")
+            for cell in (name, lab.scored, lab.warnings, lab.actions, lab.finding)
+        ]
+        for name, lab in comparison.labs.items()
+    ]
+    print_table(["Lab", "Scored", "Warning", "Action", "Finding"], rows, left=["Finding"])
     for name, one in list(comparison.measurands.items())[:_MOST_PRINTED]:
         figures = {"assigned": one.assigned, "u": one.u_assigned, "σ_pt": one.sigma_pt}
         stated = ", ".join(f"{key} {size:.5g}" for key, size in figures.items() if size is not None)

@@ -5,38 +5,44 @@ from typing import Annotated
 
 import typer
 
-from iso9806.cli.console import (
+from iso9806.cli.console import print_table, say, say_written
+from iso9806.cli.options import (
     Assignments,
     OutFolder,
     PluginFiles,
     TestFile,
+    argument,
+    exit_with,
+    option,
     parse_assignments,
-    say,
+    screen_test,
 )
 from iso9806.errors import FitError, InputError
+from iso9806.output import write_outputs
 from iso9806.report.press import second_core
 
 
 def check(
     test: TestFile,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    as_json: Annotated[bool, option("--json", "Print JSON instead of tables.")] = False,
     assignments: Assignments = None,
     plugin: PluginFiles = None,
 ) -> None:
-    """Apply the rules, without a fit, and say what is still to be measured."""
+    """Apply the rules, and say what is still to be measured.
+
+    No parameters are reported, and nothing is written.
+    """
     import json
 
     from iso9806.cli import summary
-    from iso9806.pipeline import check_prepared, screen_campaign
+    from iso9806.pipeline import check_prepared
 
-    registry = summary.registry(plugin)
-    prepared = screen_campaign(test, parse_assignments(assignments), registry=registry)
-    checked = check_prepared(prepared)
+    checked = check_prepared(screen_test(test, parse_assignments(assignments), plugin))
     if as_json:
         typer.echo(json.dumps(checked.to_dict(), indent=1))
     else:
         summary.print_check(checked)
-    raise typer.Exit(summary.exit_status(checked))
+    raise exit_with(checked.verdict)
 
 
 def evaluate(
@@ -44,28 +50,29 @@ def evaluate(
     out: OutFolder,
     fitter: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="A fitter; repeat it to compare others with the first."),
+        option("--fitter NAME", "Such as mlr or dpi. Repeat it to compare; the first is reported."),
     ] = None,
     uncertainty: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The uncertainty method.")
+        str | None, option("--uncertainty NAME", "Such as gum (default) or monte-carlo.")
     ] = None,
     assignments: Assignments = None,
     plugin: PluginFiles = None,
-    no_report: Annotated[
-        bool, typer.Option("--no-report", help="Write the JSON and CSV files only.")
-    ] = False,
+    no_report: Annotated[bool, option("--no-report", "Write the JSON and CSV files only.")] = False,
 ) -> None:
-    """Judge a test, fit the collector and write the report."""
+    """Judge a test, fit the collector and write the report.
+
+    `iso9806 plugins list` shows all fitters and uncertainty methods.
+    """
     if not no_report:
         second_core.start()
     from iso9806.cli import summary
-    from iso9806.pipeline import evaluate_prepared, screen_campaign, with_choices
+    from iso9806.pipeline import evaluate_prepared, with_choices
     from iso9806.report.writing import with_samples_written, write_result
     from iso9806.rules.context import NothingLeftError
 
     overrides = with_choices(parse_assignments(assignments), fitter, uncertainty)
     try:
-        prepared = screen_campaign(test, overrides, registry=summary.registry(plugin))
+        prepared = screen_test(test, overrides, plugin)
         result = evaluate_prepared(prepared)
     except NothingLeftError as error:
         raise with_samples_written(error, error.context, out) from None
@@ -75,39 +82,40 @@ def evaluate(
         written = write_result(result, out, report=not no_report)
     finally:  # Printing can fail too, on a closed pipe, so the files come first.
         summary.print_result(result)
-    for message in written.messages:
-        say(message, style="yellow")
-    say(f"Written to {out}: {', '.join(written.names)}")
+    say_written(out, written.names, written.messages)
     if "report.pdf" in written.names:
         say(f"Report: {out / 'report.pdf'}", style="bold")
-    raise typer.Exit(summary.exit_status(result))
+    raise exit_with(result.verdict)
 
 
 def study(
     test: TestFile,
     out: OutFolder,
     fitter: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="A fitter; repeat. Default: a regression and dpi."),
+        list[str] | None, option("--fitter NAME", "Repeatable. Default: a regression and dpi.")
     ] = None,
     averaging: Annotated[
         list[float] | None,
-        typer.Option(metavar="SECONDS", help="An averaging time; repeat. Default: 30 60 300 600."),
+        option("--averaging SECONDS", "Repeatable. Default: 30, 60, 300 and 600."),
     ] = None,
     shift: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=AMOUNT", help='Change a shift, as in "g_hem=50 W/m2"; repeat.'),
+        option(
+            "--shift NAME=AMOUNT", 'The sensor error to try, as in "g_hem=50 W/m2". Repeatable.'
+        ),
     ] = None,
     assignments: Assignments = None,
     plugin: PluginFiles = None,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Write study.json only.")] = False,
+    no_report: Annotated[bool, option("--no-report", "Write study.json only.")] = False,
 ) -> None:
-    """Show how far the result depends on averaging, day halves, sequences and sensors."""
+    """Show how robust the result is.
+
+    The fit is repeated with other averaging times, on mornings and afternoons apart, without each
+    sequence in turn, and with an error added to each sensor.
+    """
     if not no_report:
         second_core.start()
-    from iso9806.cli import summary
-    from iso9806.output import write_outputs
-    from iso9806.pipeline import screen_campaign, with_choices
+    from iso9806.pipeline import with_choices
     from iso9806.report.language.notation import Numbers
     from iso9806.report.writing import undrawn
     from iso9806.study.study import run_study
@@ -116,7 +124,7 @@ def study(
 
     shifts = dict(_shift(text) for text in shift or [])
     overrides = with_choices(parse_assignments(assignments), fitter, None)
-    prepared = screen_campaign(test, overrides, registry=summary.registry(plugin))
+    prepared = screen_test(test, overrides, plugin)
     studied = run_study(prepared, averaging=averaging or AVERAGING_TIMES, shifts=shifts)
     campaign = prepared.screening.context.campaign
     files, messages = {"study.json": studied.to_json().encode()}, []
@@ -131,13 +139,12 @@ def study(
         files |= rendered.files
         messages = rendered.messages
     write_outputs(out, files, remove=documents, inputs=inputs)
-    summary.print_table("Robustness", ["", *studied.fits], summary_rows(studied, Numbers()))
+    say("Robustness", style="bold")
+    print_table(["", *studied.fits], summary_rows(studied, Numbers()))
     for title, sentences in omissions(studied).items():
         for sentence in sentences:
             say(f"{title}: {sentence}", style="yellow")
-    for message in messages:
-        say(message, style="yellow")
-    say(f"Written to {out}: {', '.join(files)}")
+    say_written(out, files, messages)
 
 
 def _shift(text: str) -> tuple[str, str]:
@@ -149,18 +156,16 @@ def _shift(text: str) -> tuple[str, str]:
 
 
 def render(
-    stored: Annotated[Path, typer.Argument(metavar="RESULT.json", help="A stored result.")],
+    stored: Annotated[Path, argument("RESULT.json", "A stored result, or its folder.")],
     out: OutFolder,
     test: Annotated[
         Path | None,
-        typer.Option(metavar="TEST.toml", help="Where to find the inputs, logo and templates."),
+        option("--test TEST.toml", "Its test, for the input files, logo and templates."),
     ] = None,
 ) -> None:
-    """Print the report of a stored result again, without evaluating."""
+    """Write the report of a stored result, without evaluating."""
     second_core.start()
-    from iso9806.cli import summary
     from iso9806.inputs import on_disk
-    from iso9806.output import write_outputs
     from iso9806.report import rendering
     from iso9806.report.subject import Described
     from iso9806.results.stored import read_result
@@ -180,13 +185,11 @@ def render(
             raise InputError(str(paths[-1]), cause, "Restore it, or leave --test out.")
     rendered = rendering.render(result, folder=folder, inputs=inputs)
     write_outputs(out, rendered.files, remove=rendering.OUTPUT_NAMES, inputs=paths)
-    for message in rendered.messages:
-        say(message, style="yellow")
+    messages = list(rendered.messages)
     if not folder:
+        messages.append("Without --test, the PDF holds no input files.")
         report = Described.of(result).report
-        own = ", and the laboratory's logo and templates are not used" * bool(
-            report.logo or report.templates
-        )
-        say(f"Without --test, the PDF holds no input files{own}.", style="yellow")
-    say(f"Written to {out}: {', '.join(rendered.files)}")
-    raise typer.Exit(summary.exit_status(result))
+        if report.logo or report.templates:
+            messages.append("The laboratory's logo and templates are not used either.")
+    say_written(out, rendered.files, messages)
+    raise exit_with(result.verdict)

@@ -5,34 +5,43 @@ from typing import Annotated
 
 import typer
 
-from iso9806.cli.console import Assignments, PluginFiles, parse_assignments, say
+from iso9806.cli.console import say, say_written
+from iso9806.cli.options import (
+    Assignments,
+    PluginFiles,
+    RecordFolder,
+    argument,
+    load_plugins,
+    option,
+    parse_assignments,
+)
 
 plugins = typer.Typer(help="List plugins, start a new one, or validate one.", no_args_is_help=True)
 
-_Name = Annotated[str, typer.Argument(metavar="NAME", help="The plugin's name.")]
+_Name = Annotated[str, argument("NAME", "The plugin's name.")]
 _KINDS = "fitter, uncertainty, iam, reader, rule, section or exporter."
 
 
 @plugins.command("list")
 def list_plugins(plugin: PluginFiles = None) -> None:
     """Show each plugin with its kind, version, origin and options."""
-    from iso9806.cli import plugin_summary, summary
+    from iso9806.cli import plugin_summary
 
-    plugin_summary.print_plugins(summary.registry(plugin))
+    plugin_summary.print_plugins(load_plugins(plugin))
 
 
 @plugins.command()
 def new(
     name: _Name,
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the package.")],
-    kind: Annotated[str, typer.Option("--kind", metavar="KIND", help=_KINDS)] = "fitter",
+    out: Annotated[Path, option("--out DIR", "Folder for the package.")],
+    kind: Annotated[str, option("--kind KIND", _KINDS)] = "fitter",
 ) -> None:
-    """Write an installable package with a working plugin and its tests."""
+    """Write a package with a working plugin and its tests."""
     import shlex
 
     from iso9806.validation.scaffold import write_scaffold
 
-    say(f"Written to {out}: {', '.join(write_scaffold(name, kind, out))}")
+    say_written(out, write_scaffold(name, kind, out))
     folder = shlex.quote(str(out.absolute()))
     say(f"Next:\n  python -m pip install -e {folder}\n  iso9806 plugins validate {name}")
 
@@ -40,33 +49,32 @@ def new(
 @plugins.command()
 def validate(
     name: _Name,
-    out: Annotated[
-        Path, typer.Option("--out", metavar="DIR", help="Folder for the record.")
-    ] = Path("validation"),
+    out: RecordFolder = Path("validation"),
     kind: Annotated[
-        str | None, typer.Option("--kind", metavar="KIND", help=f"If NAME is ambiguous: {_KINDS}")
+        str | None, option("--kind KIND", f"Only if two kinds have this name: {_KINDS}")
     ] = None,
     assignments: Assignments = None,
     plugin: PluginFiles = None,
     campaigns: Annotated[
-        int, typer.Option(metavar="N", help="Repetitions that judge the uncertainties.")
+        int, option("--campaigns N", "Simulated tests for checking uncertainties; 30 or more.")
     ] = 100,
 ) -> None:
-    """Run a plugin on simulated campaigns and write a validation record."""
-    from iso9806.cli import plugin_summary, summary
+    """Check a plugin on simulated tests, and write a record."""
+    from iso9806.cli import plugin_summary
     from iso9806.plugin.evidence import RECORD_FOLDER, record_stem
     from iso9806.validation import kit
 
-    registry, overrides = summary.registry(plugin), parse_assignments(assignments)
+    registry, overrides = load_plugins(plugin), parse_assignments(assignments)
     say(f"Validating {name}; a slow fitter or method can take some minutes.", style="dim")
     record = kit.validate(registry, name, kind, overrides, campaigns, plugin_summary.print_check)
     assert record.plugin is not None
     stem = record_stem(record.plugin)
     status = plugin_summary.file_record(record, out, stem)
-    if not record.plugin.built_in and record.plugin.kind != "exporter":  # No result names one.
+    if not record.plugin.built_in:
+        test = "the result" if record.plugin.kind == "exporter" else "test.toml"
         say(
-            f"A result embeds {stem}.json if it lies beside test.toml, beside the plugin's file or "
-            f"in the current folder, or in a folder '{RECORD_FOLDER}' in one of these places.",
+            f"To have {stem}.json found, keep it beside {test}, beside the plugin's file or in "
+            f"the current folder, or in a folder '{RECORD_FOLDER}' in one of these places.",
             style="dim",
         )
     raise typer.Exit(status)

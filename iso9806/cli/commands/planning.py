@@ -7,30 +7,27 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import iso9806
-from iso9806.cli.console import (
+from iso9806.cli.console import print_table, say, say_written, styled, warn
+from iso9806.cli.options import (
     Assignments,
     OutFolder,
     PluginFiles,
-    console,
+    argument,
+    exit_with,
+    load_plugins,
+    option,
     parse_assignments,
-    plain,
-    say,
 )
-from iso9806.errors import InputError
+from iso9806.errors import InputError, PluginError
 
 if TYPE_CHECKING:
+    from iso9806.plugin.registry import Registry
     from iso9806.results.site_records import SiteYield
 
-_Stored = Annotated[
-    Path, typer.Argument(metavar="RESULT", help="result.json, its folder, or report.pdf.")
-]
+_Stored = Annotated[Path, argument("RESULT", "result.json, its folder, or report.pdf.")]
 _FORMATS = "energyplus, sam, tespy, sunpeek, modelica, trnsys, or a plugin's format."
 # Smaller shares of the variance are left to yield.json.
 _LEAST_SHARE = 0.02
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 def annual_yield(
@@ -39,28 +36,35 @@ def annual_yield(
     more_weather: Annotated[list[Path] | None, typer.Argument(metavar="FILE", hidden=True)] = None,
     weather: Annotated[
         list[Path] | None,
-        _option("FILE...", "EPW, TMY, PVGIS or a table, one a site. Default: Greensboro, USA."),
+        option(
+            "--weather FILE...",
+            "A file per site: EPW, TMY, PVGIS or a table. Default: Greensboro, USA.",
+        ),
     ] = None,
     temperature: Annotated[
         list[float] | None,
-        _option("DEG_C", "A mean temperature; repeat it for several. Default: 25, 50 and 75."),
+        option("--temperature DEG_C", "Mean fluid temperature. Repeatable. Default: 25, 50, 75."),
     ] = None,
-    tilt: Annotated[float | None, _option("DEG", "Default: latitude − 15°, rounded to 5°.")] = None,
+    tilt: Annotated[
+        float | None, option("--tilt DEG", "From horizontal. Default: latitude − 15°, rounded.")
+    ] = None,
     azimuth: Annotated[
-        float | None, _option("DEG", "180 is south. Default: towards the equator.")
+        float | None, option("--azimuth DEG", "180 is south. Default: towards the equator.")
     ] = None,
     tracking: Annotated[
-        str | None, _option("HOW", "fixed, azimuth, single-axis or two-axis.")
+        str | None, option("--tracking HOW", "fixed, azimuth, single-axis or two-axis.")
     ] = None,
     tubes: Annotated[
-        str | None, _option("HOW", "up-slope or horizontal. Default: as tested.")
+        str | None, option("--tubes HOW", "up-slope or horizontal. Default: as tested.")
     ] = None,
-    albedo: Annotated[float | None, _option("SHARE", "Of the ground. Default: 0.2.")] = None,
+    albedo: Annotated[
+        float | None, option("--albedo SHARE", "The ground's reflectance. Default: 0.2.")
+    ] = None,
 ) -> None:
     """Compute the monthly and annual output, with its uncertainty.
 
-    What the test states in its yield table goes before the defaults below. Writes yield.json and
-    yield.csv. Exit status 1 if the test is not compliant.
+    Writes yield.json and yield.csv. An option that you leave out is taken from [yield] in the
+    test's test.toml, or else has its default. Exit status 1 if the test is not compliant.
     """
     from iso9806.report.for_planners import result_yield
 
@@ -81,50 +85,48 @@ def annual_yield(
     say("")
     for note in annual.notes:
         say(note)
-    say(f"Written to {out}: {', '.join(path.name for path in written)}")
-    raise typer.Exit(1 if annual.report.verdict == "not-compliant" else 0)
+    say_written(out, [path.name for path in written])
+    raise exit_with(annual.report.verdict)
 
 
 def _print_site(site: "SiteYield") -> None:
-    from rich import box
-    from rich.table import Column, Table
-
     say("")
     say(f"{site.name} ({site.latitude:g}°, {site.longitude:g}°); {site.mounting}", style="bold")
     outputs = site.output.values()
     headings = [f"{key} °C{' *' * one.beyond_tested}" for key, one in site.output.items()]
-    columns = (Column(text, justify="right", overflow="fold") for text in ("In plane", *headings))
-    table = Table("kWh/m²", *columns, box=box.SIMPLE_HEAD, show_edge=False)
+    rows: list[list[object]] = []
     for month, light in enumerate(site.monthly_irradiation):
-        cells = (f"{value:.1f}" for value in (light, *(one.monthly[month] for one in outputs)))
-        table.add_row(calendar.month_abbr[month + 1], *cells)
+        values = (light, *(one.monthly[month] for one in outputs))
+        rows.append([calendar.month_abbr[month + 1], *(f"{value:.1f}" for value in values)])
     totals = (f"{value:.0f}" for value in (site.irradiation, *(one.value for one in outputs)))
-    table.add_row("Year", *totals, style="bold")
-    table.add_row("Standard uncertainty", "", *(f"{one.u:.1f}" for one in outputs))
-    table.add_row("95 % interval", "", *("{:.0f}–{:.0f}".format(*o.interval_95) for o in outputs))
-    table.add_row("kWh per collector", "", *(f"{one.per_collector.value:.0f}" for one in outputs))
-    console().print(table)
+    rows += [
+        [styled(cell, "bold") for cell in ("Year", *totals)],
+        ["Standard uncertainty", "", *(f"{one.u:.1f}" for one in outputs)],
+        ["95 % interval", "", *("{:.0f}–{:.0f}".format(*one.interval_95) for one in outputs)],
+        ["kWh per collector", "", *(f"{one.per_collector.value:.0f}" for one in outputs)],
+    ]
+    print_table(["kWh/m²", "Irradiation", *headings], rows)
     for key, one in site.output.items():
         budget = one.budget_by_source or one.budget
         shares = sorted(budget.items(), key=lambda item: -abs(item[1]))
         if parts := [f"{name} {100 * s:.0f} %" for name, s in shares if abs(s) >= _LEAST_SHARE]:
             say(f"Shares of the variance at {key} °C: {', '.join(parts)}")
     for note in site.notes:
-        say(f"{'* ' * ('is extrapolated' in note)}{plain(note)}", style="yellow")
+        say(f"{'* ' * ('is extrapolated' in note)}{note}", style="yellow")
 
 
 def export(
     result: _Stored,
-    to: Annotated[str, typer.Option("--to", metavar="FORMAT", help=_FORMATS)],
-    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The file to write.")],
+    to: Annotated[str, option("--to FORMAT", _FORMATS)],
+    out: Annotated[Path, option("--out FILE", "The file to write.")],
     assignments: Assignments = None,
     plugin: PluginFiles = None,
 ) -> None:
-    """Write the collector's parameters for another program, with what they lose there.
+    """Write the collector's parameters for another program.
 
-    Exit status 1 if the test is not compliant.
+    Notes in the file say what that program cannot represent. Exit status 1 if the test is not
+    compliant.
     """
-    from iso9806.cli import summary
     from iso9806.report.for_planners import result_export, write_export
 
     prefix, options = f"exporter.{to}.", parse_assignments(assignments)
@@ -134,9 +136,25 @@ def export(
             raise InputError(f"--set {key}", cause, f"Write it like {prefix}OPTION=VALUE.")
     stored = iso9806.load(result)
     own = {key.removeprefix(prefix): value for key, value in options.items()}
-    exported = result_export(stored, to, summary.registry(plugin), own)
+    registry = load_plugins(plugin)
+    exported = result_export(stored, to, registry, own)
     write_export(stored, exported, out, plugin or ())
     for note in exported.notes:
         say(note)
+    in_test = stored.provenance.settings.get("exporter", {}).get(to, {})
+    _print_validation(registry, to, in_test | own, result if result.is_dir() else result.parent)
     say(f"Written to {out}")
-    raise typer.Exit(1 if stored.verdict == "not-compliant" else 0)
+    raise exit_with(stored.verdict)
+
+
+def _print_validation(
+    registry: "Registry", name: str, options: dict[str, Any], folder: Path
+) -> None:
+    """What the record of a lab's exporter says. It does not change the exit status."""
+    from iso9806.cli.summary import print_validation
+
+    (entry,) = registry.find(["exporter"], name, "export")
+    try:
+        print_validation(registry.with_validation(entry.plugin.model_validate(options), folder))
+    except PluginError as error:
+        warn(error)

@@ -6,13 +6,16 @@ from typing import Annotated
 
 import typer
 
-from iso9806.cli.console import (
+from iso9806.cli.console import say, say_written
+from iso9806.cli.options import (
     Assignments,
     OutFolder,
     PluginFiles,
     TestFile,
+    argument,
+    load_plugins,
+    option,
     parse_assignments,
-    say,
 )
 from iso9806.errors import InputError, OutputError, suggestion
 from iso9806.output import write_outputs
@@ -20,16 +23,13 @@ from iso9806.output import write_outputs
 
 def init(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Logger files, patterns or folders.")
+        list[Path], argument("FILE", "One or more logger files, patterns or folders.")
     ],
-    out: Annotated[
-        Path, typer.Option("--out", metavar="TEST.toml", help="The description to write.")
-    ] = Path("test.toml"),
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    out: Annotated[Path, option("--out TEST.toml", "The file to write.")] = Path("test.toml"),
+    force: Annotated[bool, option("--force", "Replace an existing file.")] = False,
     plugin: PluginFiles = None,
 ) -> None:
     """Draft a commented test.toml from logger files."""
-    from iso9806.cli import summary
     from iso9806.reading.draft.drafting import REQUIRED, document, survey
     from iso9806.reading.formats.detection import Reader
 
@@ -37,7 +37,7 @@ def init(
     if out.exists() and not force:
         raise OutputError(str(out), "this file exists", "Choose another --out, or add --force.")
     # A reader with required options has no test.toml yet to take them from.
-    kinds = [entry.plugin for entry in summary.registry(plugin).entries]
+    kinds = [entry.plugin for entry in load_plugins(plugin).entries]
     readers = [
         kind()
         for kind in kinds
@@ -64,24 +64,27 @@ def init(
 def simulate(
     out: OutFolder,
     bench: Annotated[
-        Path | None, typer.Option(metavar="BENCH.toml", help="Settings that change the example's.")
+        Path | None, option("--bench BENCH.toml", "A file with changes to the example.")
     ] = None,
     example: Annotated[
         str,
-        typer.Option(
-            metavar="NAME",
-            help="flat-plate, ambrosetti, wisc, evacuated-tube, steady-state, indoor or trough.",
+        option(
+            "--example NAME",
+            "flat-plate, ambrosetti, wisc, evacuated-tube, steady-state, indoor or trough.",
         ),
     ] = "flat-plate",
     model: Annotated[
-        str | None, typer.Option(metavar="NAME", help="one-node (the default) or five-node.")
+        str | None, option("--model NAME", "The collector model: one-node (default) or five-node.")
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(metavar="N", help="Seeds the weather and the sensor errors.")
+        int | None, option("--seed N", "Another number gives other weather and sensor errors.")
     ] = None,
     assignments: Assignments = None,
 ) -> None:
-    """Simulate a test with a known answer: logger files, test.toml and truth.json."""
+    """Simulate a test with a known answer.
+
+    Writes logger files, test.toml, and the true values in truth.json.
+    """
     from iso9806 import simulation
     from iso9806.simulation.simulated_files import write_simulation
 
@@ -99,14 +102,13 @@ def simulate(
 
 def schema(
     name: Annotated[
-        str | None, typer.Argument(metavar="[test|result]", help="Default with --out: both.")
+        str | None, argument("test|result", "Which schema. With --out, the default is both.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write NAME.schema.json here.")
+        Path | None, option("--out DIR", "Write NAME.schema.json here instead of printing.")
     ] = None,
 ) -> None:
     """Print the JSON Schema of test.toml or of result.json."""
-    from iso9806.output import write_outputs
     from iso9806.verification.schemas import SCHEMAS, schema_text
 
     name = name and Path(name).stem
@@ -115,7 +117,7 @@ def schema(
     if out:
         files = {f"{n}.schema.json": schema_text(n).encode() for n in ([name] if name else SCHEMAS)}
         write_outputs(out, files)
-        say(f"Written to {out}: {', '.join(files)}")
+        say_written(out, files)
     elif name:
         typer.echo(schema_text(name).encode(), nl=False)
     else:
@@ -125,11 +127,11 @@ def schema(
 def checklist(
     test: TestFile,
     out: Annotated[
-        Path, typer.Option(metavar="LIMITS.toml", help="The file to write; it must not exist.")
+        Path, option("--out LIMITS.toml", "The file to write; it must not exist.")
     ] = Path("limits.toml"),
     assignments: Assignments = None,
 ) -> None:
-    """Write the limits in force as a checklist, to confirm against your copy of the standard."""
+    """List the limits, to check against your copy of the standard."""
     from iso9806.description.campaign import load_campaign
     from iso9806.rules.checklist import checklist_text
     from iso9806.rules.edition import edition_in_force
@@ -141,4 +143,4 @@ def checklist(
     write_outputs(out.parent, {out.name: checklist_text(edition).encode()})
     unconfirmed = sum(not limit.confirmed for limit in edition.limits.values())
     say(f"Wrote {out}: {len(edition.limits)} limits of {edition.name}, {unconfirmed} unconfirmed.")
-    say("Fill it in as its first lines say, then add it to `include` in test.toml.")
+    say("Follow the instructions at its top. Then add it to `include` in test.toml.")

@@ -5,21 +5,23 @@ from typing import Annotated
 
 import typer
 
-from iso9806.cli.console import PluginFiles, TestFile, say
+from iso9806.cli.console import say
+from iso9806.cli.options import (
+    PluginFiles,
+    TestFile,
+    load_plugins,
+    option,
+)
 from iso9806.errors import InputError
 
 
 def review(
     test: TestFile,
-    port: Annotated[
-        int, typer.Option(metavar="N", min=0, max=65535, help="The port; 0 takes a free one.")
-    ] = 0,
-    no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Print the address without opening it.")
-    ] = False,
+    port: Annotated[int, option("--port N", "The port; 0 takes a free one.", min=0, max=65535)] = 0,
+    no_browser: Annotated[bool, option("--no-browser", "Only print the address.")] = False,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Folder for the report. Default: TEST-report beside it."),
+        option("--out DIR", "Folder for the report. Default: test-report, beside test.toml."),
     ] = None,
     plugin: PluginFiles = None,
 ) -> None:
@@ -42,11 +44,10 @@ def review(
             if not no_browser:
                 threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
             # The numerical libraries load while the browser starts.
-            from iso9806.cli.summary import registry
             from iso9806.review.actions import Actions
 
             folder = out or path.with_name(f"{path.stem}-report")
-            server.actions.set_result(Actions(path, folder, registry(plugin)))
+            server.actions.set_result(Actions(path, folder, load_plugins(plugin)))
             while serving.is_alive():
                 serving.join(0.5)  # On Windows, Ctrl-C does not end a wait without a limit.
         finally:

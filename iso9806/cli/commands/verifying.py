@@ -7,11 +7,19 @@ from typing import Annotated
 
 import typer
 
-from iso9806.cli.console import PluginFiles, say
+from iso9806.cli.console import say
+from iso9806.cli.options import (
+    PluginFiles,
+    RecordFolder,
+    argument,
+    load_plugins,
+    option,
+)
 from iso9806.errors import InputError
+from iso9806.output import write_outputs
 from iso9806.verification.outcome import TIME_LIMIT
 
-_VARIABLE = "ISO9806_KEY_PASSWORD"
+_PASSWORD_VARIABLE = "ISO9806_KEY_PASSWORD"
 
 _SHOWN = {
     "ok": ("ok", "green"),
@@ -24,28 +32,25 @@ _SHOWN = {
 
 
 def sign(
-    report: Annotated[Path, typer.Argument(metavar="REPORT.pdf", help="The PDF to sign.")],
-    key: Annotated[
-        Path, typer.Option(metavar="KEY.p12", help="The PKCS#12 file with key and certificate.")
-    ],
+    report: Annotated[Path, argument("REPORT.pdf", "The PDF to sign.")],
+    key: Annotated[Path, option("--key KEY.p12", "The PKCS#12 file with key and certificate.")],
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="SIGNED.pdf", help="The signed copy. Default: REPORT-signed.pdf."),
+        Path | None, option("--out SIGNED.pdf", "The signed copy. Default: REPORT-signed.pdf.")
     ] = None,
 ) -> None:
-    """Write a copy of a report with a PAdES signature.
+    """Write a digitally signed copy of a report (PAdES).
 
-    The key's password is taken from ISO9806_KEY_PASSWORD, or else asked for.
+    The key's password is asked for, unless the environment variable ISO9806_KEY_PASSWORD holds it.
     """
-    from iso9806.output import write_outputs
     from iso9806.verification.printed.pdf_contents import read_pdf
     from iso9806.verification.signatures import sign_pdf
 
     def password() -> str:
-        if _VARIABLE in os.environ:
-            return os.environ[_VARIABLE]
+        if _PASSWORD_VARIABLE in os.environ:
+            return os.environ[_PASSWORD_VARIABLE]
         if not sys.stdin.isatty():
-            raise InputError(str(key), "cannot be opened without a password", f"Set {_VARIABLE}.")
+            remedy = f"Set {_PASSWORD_VARIABLE} in the environment."
+            raise InputError(str(key), "cannot be opened without a password", remedy)
         return str(typer.prompt("The key's password", hide_input=True, err=True))
 
     signed, signer = sign_pdf(read_pdf(report), str(report), key, password)
@@ -57,32 +62,32 @@ def sign(
 
 
 def verify(
-    report: Annotated[Path, typer.Argument(metavar="REPORT.pdf", help="The PDF to check.")],
+    report: Annotated[Path, argument("REPORT.pdf", "The PDF to check.")],
     data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Folder with the files left out of the PDF.")
+        Path | None, option("--data DIR", "Folder with the input files that the PDF does not hold.")
     ] = None,
     trust: Annotated[
         list[Path] | None,
-        typer.Option(metavar="CERT.pem", help="Require a signature under this certificate."),
+        option("--trust CERT.pem", "Require a signature under this certificate. Repeatable."),
     ] = None,
     templates: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The laboratory's template folder.")
+        Path | None, option("--templates DIR", "The laboratory's templates, if it used its own.")
     ] = None,
     plugin: PluginFiles = None,
     time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", min=0, help="Give up after this long.")
+        float, option("--time-limit SECONDS", "Stop checking after this time.", min=0)
     ] = TIME_LIMIT,
 ) -> None:
-    """Check that a report's pages, result and data agree, and check its signature.
+    """Check a report against its data, and check its signature.
 
-    Of a signed data sheet or study, the pages and the signature are checked; give --trust.
+    The test is evaluated again, and the result and the pages must agree. For a signed data sheet
+    or study, give --trust; only its pages and its signature are checked.
     """
-    from iso9806.cli import summary
     from iso9806.verification.verify import verify_report
 
     found = verify_report(
         report,
-        summary.registry(plugin),
+        load_plugins(plugin),
         data=data,
         templates=templates,
         trust=trust or (),
@@ -102,12 +107,8 @@ def _one_line(text: str) -> str:
     return " ".join(text.splitlines())
 
 
-def selftest(
-    out: Annotated[
-        Path, typer.Option("--out", metavar="DIR", help="Folder for the record.")
-    ] = Path("validation"),
-) -> None:
-    """Check this installation against reference cases and write a validation record."""
+def selftest(out: RecordFolder = Path("validation")) -> None:
+    """Check this installation, and write a validation record."""
     from iso9806.cli import plugin_summary
     from iso9806.validation.selftest import run_selftest
 
