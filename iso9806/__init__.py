@@ -58,9 +58,10 @@ def evaluate(
     """Judge a test and fit the collector. Nothing is written until `Result.write` is called.
 
     `path` is test.toml, its folder, or its tables as a mapping, whose paths then start from the
-    current folder. `overrides` maps dotted keys of test.toml to values. `data` stands in for the
-    logger files, with the columns that `[data.columns]` names. `plugins` are single Python files
-    to load. Raises `Iso9806Error` if it cannot be done.
+    current folder. `fitters` and `uncertainty` are names, such as `["mlr", "dpi"]` and `"gum"`;
+    by default those of test.toml. `overrides` maps dotted keys of test.toml to values. `data`
+    replaces the logger files, with the columns that `[data.columns]` names. `plugins` are single
+    Python files to load. Raises `Iso9806Error` if the test cannot be evaluated.
     """
     from iso9806.pipeline import evaluate_prepared, screen_campaign, with_choices
     from iso9806.plugin.registry import load_registry
@@ -121,9 +122,12 @@ def annual_yield(
     """The monthly and annual output at constant mean `temperatures` in °C, with its uncertainty.
 
     `weather` is an EPW, TMY3 or PVGIS file, a plain table or a DataFrame, or a list of them with
-    one for each site. What is left out is as in the test's `[yield]`, or else: the example year of
-    Greensboro, USA; 25, 50 and 75 °C; an albedo of 0.2; facing the equator (`azimuth` 180 = south)
-    at a tilt of latitude − 15°. Nothing is written until `AnnualYield.write` is called.
+    one for each site. `tilt` and `azimuth` are in degrees, with 180 for south. `tracking` is
+    `fixed`, `azimuth`, `single-axis` or `two-axis`, and `tubes` is `up-slope` or `horizontal`.
+
+    An argument that is left out is taken from the test's `[yield]`. Otherwise the defaults are the
+    example year of Greensboro, USA; 25, 50 and 75 °C; an albedo of 0.2; and facing the equator at
+    a tilt of latitude − 15°. Nothing is written until `AnnualYield.write` is called.
     """
     from iso9806.report.for_planners import result_yield
 
@@ -139,7 +143,7 @@ def export(
     options: Mapping[str, Any] | None = None,
     plugins: Sequence[str | Path] = (),
 ) -> str:
-    """The collector as a file for another program, which is also written if `out` names one.
+    """The text of a file that describes the collector to another program. `out` also writes it.
 
     `to` is `energyplus`, `sam`, `tespy`, `sunpeek`, `modelica`, `trnsys` or a plugin's format, and
     `options` are that format's. Raises `InputError` if the program cannot represent the collector.

@@ -38,9 +38,11 @@ class Estimate(Record):
 class PowerRow(Record):
     sky: Sky
     delta_t: float
+    """Tm − Ta, K."""
     power: float
     """W per collector; 0 where the equation gives less."""
     u: float
+    """W, as are `u_fit` and `interval_95`."""
     u_fit: float
     interval_95: Interval
     power_per_area: float
@@ -53,6 +55,7 @@ class Band(Record):
     x: list[float]
     value: list[float]
     low: list[float]
+    """With `high`, the 95 % band."""
     high: list[float]
 
 
@@ -73,11 +76,13 @@ class Coefficient(Record):
 class Covariance(Record):
     parameters: list[str]
     fit: list[list[float]]
+    """From the scatter alone."""
     combined: list[list[float]]
+    """From the chosen uncertainty method."""
     eliminated: dict[str, list[float]] = {}
-    """If terms were eliminated or measured separately: for them and each of `parameters`, its
-    shift by each of some independent standard deviations. The power's uncertainty includes these
-    beside `combined`."""
+    """Further errors, from terms that were eliminated or measured separately. For each of these
+    terms and of `parameters`: its shift by one standard deviation of each independent error. The
+    power's uncertainty includes them beside `combined`."""
     components: dict[str, list[list[float]]] = {}
     """Each source's part of `combined`, to first order, with one more variable last: the relative
     error of the gross area."""
@@ -153,17 +158,17 @@ class FitResult(display.Displayed, Worded):
     iam_interpolated: dict[str, list[int]]
     """Angles without data: interpolated between nodes, or a formula beyond the measured range."""
     iam_without_data: dict[str, list[int]] | None = None
-    """Those, and a formula's or a held node's angles that lie over 5° from any data."""
+    """Those angles, and any over 5° from the data for a formula or a fixed node."""
     iam_models: dict[str, str]
     """The model's name under `uniaxial`, or under `longitudinal` and `transversal`."""
     iam_curves: dict[str, Band]
     """With the keys of `iam_models`."""
     src: list[PowerRow]
-    """At the standard reporting conditions, every 10 K."""
+    """The power table: at the standard reporting conditions, every 10 K."""
     peak_power: PowerRow
     wind: float | None = 1.3
-    """m/s at which the power is stated. For a WISC whose wind terms are held, it is the test's
-    mean; null if that was not logged."""
+    """m/s at which the power is stated. For a WISC whose wind terms were not fitted, it is the
+    test's mean; null if that was not logged."""
     beam_only: bool = False
     """Kd is 0, as for a concentrator: each sky's power is that of its beam alone."""
     max_delta_t: float

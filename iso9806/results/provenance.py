@@ -26,7 +26,7 @@ ValidationStatus = Literal[
     "unreadable",
     "none",
 ]
-"""Of several records the first in this order counts, so that none can hide a failure."""
+"""Of several records, the first in this order counts. So no record can hide a failed one."""
 
 
 class PluginValidation(Record):
@@ -46,7 +46,7 @@ class PluginRecord(Record):
     """Of a single file, or of all the modules of a package that is not built in."""
     built_in: bool
     options: dict[str, Any] = {}
-    """In force, defaults included."""
+    """As used, with the defaults."""
     scripts: dict[str, str] = {}
     """The SHA-256 of each outside script that it declares."""
     validation: PluginValidation | None = None
@@ -64,7 +64,7 @@ class PluginRecord(Record):
 def _particulars(
     used: PluginRecord, status: ValidationStatus, record: Mapping[str, Any]
 ) -> Iterator[str]:
-    """What differs from the record, and what it cannot vouch for. It may hold any JSON."""
+    """What differs from the record, and what it does not cover. `record` may hold any JSON."""
     tested = _table(record.get("plugin"))
     if status == "other-code":
         files = _differing(_table(tested.get("scripts")), used.scripts)

@@ -40,7 +40,7 @@ _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 def _not_for_templates(method: _Method) -> _Method:
-    """A lab's template sees the result but must not reach the disk. Jinja heeds this mark."""
+    """A lab's template sees the result but must not reach the disk. Jinja obeys this mark."""
     vars(method)["unsafe_callable"] = True
     return method
 
@@ -55,26 +55,30 @@ class SectionContent(Record):
 
 
 class Check(display.Displayed, Worded):
-    """What the rules say of the data, without a fit."""
+    """The verdict and the findings on the data, without a fit, from `check`."""
 
     format: Literal[1] = 1
     verdict: Verdict
+    """Whether the test meets the rules."""
     standard: str
+    """The edition, such as `ISO 9806:2017`."""
     method: str
     findings: list[Finding]
+    """What each rule found."""
     open_questions: list[str] = []
     """The `rule` of each finding that is `open`. While there is one, the report is a draft."""
     samples: SampleCounts
+    """How many samples were read, used and excluded."""
     day_types: dict[str, DayType]
     """Empty for a steady-state test."""
     sequences: list[SequenceSummary]
     still_to_measure: list[Text]
-    """In the engineer's terms, one line for each thing that is lacking."""
+    """One line for each measurement that is still needed."""
     operator_exclusions: list[OperatorExclusion]
     deviations: list[DeviationRecord]
     limits: list[LimitRecord]
     limits_carried_over_from: str | None = None
-    """The edition whose limits stand in for unknown ones. The report is a draft until confirmed."""
+    """The edition from which unknown limits were taken. Until confirmed, the report is a draft."""
     confirmation: ConfirmationRecord | None = None
     """Who checked the limits against the standard's text, and when."""
     light: Literal["sun", "simulator"] = "sun"
@@ -83,7 +87,7 @@ class Check(display.Displayed, Worded):
     """What was measured. With `global`, the beam in `variability` is all of G; with `beam`, every
     `g_hem` is the beam alone. In both, its diffuse irradiance is 0, as no sensor gives it."""
     incomplete: list[Literal["iam", "capacity"]] = []
-    """What a whole test gives and this one does not."""
+    """The results of a whole test that this one lacks."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
@@ -93,9 +97,11 @@ class Check(display.Displayed, Worded):
         return copy
 
     def to_dict(self) -> dict[str, Any]:
+        """The content of result.json; for a `Check`, what `iso9806 check --json` prints."""
         return self.model_dump(mode="json")
 
     def to_json(self) -> str:
+        """`to_dict()` as JSON text."""
         return json.dumps(self.to_dict(), indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
     @_not_for_templates
@@ -106,8 +112,8 @@ class Check(display.Displayed, Worded):
         if name in frames.OF_A_FIT:
             raise InputError(f"table '{name}'", "a check has no fit", "Use iso9806.evaluate.")
         if name not in frames.OF_THE_DATA:
-            known = [*frames.OF_A_FIT] * isinstance(self, Result) + [*frames.OF_THE_DATA]
-            remedy = suggestion(str(name), known)
+            of_a_fit = frames.OF_A_FIT if isinstance(self, Result) else {}
+            remedy = suggestion(str(name), [*of_a_fit, *frames.OF_THE_DATA])
             raise InputError(f"table '{name}'", "there is no such table", remedy)
         return frames.OF_THE_DATA[name](self)
 
@@ -116,10 +122,10 @@ class Check(display.Displayed, Worded):
 
 
 class Result(Check):
-    """One evaluation. `to_dict()` is result.json."""
+    """One evaluation, from `evaluate` or `load`. It also has all the members of a `Check`."""
 
     fits: dict[str, FitResult]
-    """The first is the one reported."""
+    """By the name of the fitter. The first is the reported fit."""
     transients: dict[str, Estimate] = {}
     """`time_constant` (s), `a5_cover_removal` and `a5_weighted_masses` (J/(m² K))."""
     measured_separately: dict[str, SeparateValue] = {}
@@ -129,7 +135,7 @@ class Result(Check):
     annual_yield: list[SiteYield] = []
     """Of the reported fit, for the weather files of `[yield]`."""
     annual_yield_omissions: list[Text] = []
-    """For each of those files that lacks a signal which the collector needs."""
+    """Why a weather file has no yield: it lacks a signal that the collector needs."""
     variability: Variability
     days: list[LoggedDay]
     sections: list[SectionContent] = []
@@ -144,7 +150,7 @@ class Result(Check):
     def table(self, name: str, fitter: str | None = None) -> "pd.DataFrame":
         """`parameters`, `power`, `iam`, `points`, `findings`, `sequences` or `samples`.
 
-        The first four are those of the reported fit, or of `fitter`.
+        Returns a DataFrame. The first four are those of the reported fit, or of `fitter`.
         """
         from iso9806.results import frames
 

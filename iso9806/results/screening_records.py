@@ -49,6 +49,7 @@ class SequenceSummary(Record):
     g_hem: float
     """W/m²."""
     theta_min: float
+    """Degrees, as is `theta_max`."""
     theta_max: float
     duration_known: bool = True
     """False in a table of points, which does not tell how long each lasted."""
@@ -88,7 +89,7 @@ class LimitRecord(Record):
     name: str
     rule: str
     value: float
-    """In force."""
+    """The limit that was applied."""
     edition_value: float
     unit: str
     source: SourceMark

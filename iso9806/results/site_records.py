@@ -28,7 +28,7 @@ class AnnualOutput(Amount):
     """The same by instrument, with the sources of the result's `uncertainty.budget`. Empty if
     the result has no `covariance.components`."""
     share_beyond_tested: float
-    """Of the output, that gained at a Tm − Ta outside the tested range."""
+    """The share of the output that comes at a Tm − Ta outside the tested range."""
     beyond_tested: bool
     """Whether that share is more than a tenth."""
 
@@ -42,7 +42,7 @@ class SiteYield(Worded):
     longitude: float
     tracking: str
     tilt: float | None
-    """Null where the tracker sets it."""
+    """Degrees, as is `azimuth`; null where the tracker sets it."""
     azimuth: float | None
     tubes: str
     albedo: float

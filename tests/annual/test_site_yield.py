@@ -106,6 +106,13 @@ def test_stored_notes_are_translated(language):
         assert note.parts and not Wording(language).message(note).startswith("The")
 
 
+def test_the_table_has_the_months_and_their_sum():
+    annual = iso9806.annual_yield(live("flat-plate"), temperatures=[50])
+    table = annual.table().set_index("month")
+    assert table["output_kwh_m2"]["year"] == annual.sites[0].output["50"].value
+    assert table["output_kwh_m2"].iloc[:12].sum() == pytest.approx(table["output_kwh"]["year"] / 2)
+
+
 def test_temperatures_beyond_the_test_are_marked():
     site = iso9806.annual_yield(live("flat-plate"), temperatures=[-10, 37.5, 120, 500]).sites[0]
     marks = {key: one.beyond_tested for key, one in site.output.items()}

@@ -24,6 +24,12 @@ def test_a_module_offers_exactly_the_listed_names(name):
     assert [n for n in module.__all__ if not hasattr(module, n)] == []
 
 
+def test_the_api_page_has_every_name_of_the_top_level():
+    """It lists them by hand; those of the other modules it takes from `__all__`."""
+    page = (ROOT / "docs" / "api.rst").read_text("utf-8").partition("iso9806.physics")[0]
+    assert set(PUBLIC["iso9806"]) <= set(re.findall(r"\w+", page))
+
+
 def test_no_other_package_claims_to_be_public():
     packages = [m.name for m in pkgutil.walk_packages(iso9806.__path__, "iso9806.") if m.ispkg]
     offering = {name for name in packages if hasattr(importlib.import_module(name), "__all__")}
