@@ -14,21 +14,24 @@ from iso9806.interlab import measurands
 from iso9806.interlab.compared_yield import yields
 from iso9806.interlab.comparison_records import RoundNotice
 from iso9806.interlab.entries import Entry, Value
-from iso9806.interlab.measurands import LOSS, LOSS_DELTA_T, NODE_ANGLES, PEAK, POWERS, YIELDS
+from iso9806.interlab.measurands import LOSS, PEAK, PER_COLLECTOR, POWERS, YIELDS
 from iso9806.model import is_node
 from iso9806.physics.conversions import WIND_REFERENCE_2017, to_2017, unglazed_to_2017
 from iso9806.physics.equation import STEADY_TERMS, WIND_TERMS, Values, hemispherical_ratio
 from iso9806.physics.iam_models import B0, Ambrosetti
-from iso9806.physics.reporting import WIND, reported_power
 from iso9806.uncertainty.propagation import propagated_variance, sensitivities
 from iso9806.wording import phrase
 
 _UNGLAZED = ("b1", "b2", "bu", "eps_over_alpha")
+_NODE_ANGLES = range(10, 90, 10)
 _LOSS_TERMS = {"a1", "a2", "a3", "a8"}
-# A stated power further than this share of the peak from its parameters is no rounding.
+# Share of the peak power by which rounding can part a stated power from its parameters.
 _CONSISTENT = 0.01
 # A smaller relative sensitivity is rounding.
 _NO_EFFECT = 1e-7
+
+_Note = Callable[[str, str], None]
+"""Takes the kind and the message of a notice."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,8 @@ class CommonBasis:
     year: PlaneYear | None = None
     """The weather for the annual yield, if that is scored."""
     is_at_test_wind: bool = False
-    """A WISC's wind terms are held by more labs than fit them, or for the common data set."""
+    """The round compares a WISC at its test's wind: most labs hold the wind terms fixed, or the
+    common data set does."""
 
     @classmethod
     def of(cls, entries: Sequence[Entry], year: PlaneYear | None = None) -> "CommonBasis":
@@ -64,97 +68,91 @@ class CommonBasis:
         return cls(areas, needed | {"a1"}, "k_d" in given, biaxial, year, at_test_wind)
 
     def converted(self, entry: Entry) -> tuple[Entry, list[RoundNotice]]:
-        said: list[tuple[str, str]] = []
-        factor = self._area_factor(entry, said)
+        """The entry with every measurand that follows from it, and what was assumed for that."""
+        notices: list[RoundNotice] = []
+
+        def note(kind: str, message: str) -> None:
+            notices.append(RoundNotice(kind=kind, message=message, lab=entry.lab))
+
+        factor = self._area_factor(entry, note)
+        stated = self._interpreted(entry, note)
+        values = _propagated(lambda v: self._derived(entry, v), stated, entry)
+        self._note_gaps(entry, values.keys() | stated.keys(), note)
+        values |= _stated_powers(entry, values, note)
+        values = self._on_gross_area(entry, values, factor)
+        for name in [name for name in values if self.is_biaxial and name.startswith("k_b_")]:
+            node = values.pop(name)
+            values = {name.replace("_b_", f"_{axis}_"): node for axis in "lt"} | values
+        return replace(entry, values=self._at_common_wind(entry, values, note)), notices
+
+    def _interpreted(self, entry: Entry, note: _Note) -> dict[str, Value]:
+        """The lab's values, without its own yield, and with `eta0` under its exact name."""
         stated = dict(entry.values)
         if self.year and stated.keys() & YIELDS.keys():
             stated = {name: one for name, one in stated.items() if name not in YIELDS}
-            said.append(
-                (
-                    "yield",
-                    phrase("The yield that it states is not used, as its weather is unknown."),
-                )
-            )
+            message = phrase("The yield that it states is not used, as its weather is unknown.")
+            note("yield", message)
         if "eta0" in stated and not stated.keys() & {"eta0_b", "eta0_hem"}:
             meant = "eta0_b" if "k_d" in stated else "eta0_hem"
             stated[meant] = stated["eta0"]
-            said.append(
-                ("eta0", phrase("The peak efficiency is taken as {measurand}.", measurand=meant))
-            )
+            note("eta0", phrase("The peak efficiency is taken as {measurand}.", measurand=meant))
         if "eta0_b" in stated and not self.has_k_d and "eta0_hem" not in stated:
-            said.append(("k_d", phrase("No lab gives Kd, so the powers are computed with Kd = 1.")))
+            note("k_d", phrase("No lab gives Kd, so the powers are computed with Kd = 1."))
         has_wind_terms = any(stated[name].value for name in WIND_TERMS if name in stated)
         if (entry.uses_plain_wind and has_wind_terms) or _is_unglazed_form(stated):
-            said.append(("edition", phrase("The wind terms are converted to ISO 9806:2017.")))
-        values = _propagated(lambda v: self._derived(entry, v), stated, entry)
-        lacking = self._missing(entry, values.keys() | stated.keys())
-        if "a1" in stated and lacking:
+            note("edition", phrase("The wind terms are converted to ISO 9806:2017."))
+        return stated
+
+    def _note_gaps(self, entry: Entry, known: set[str], note: _Note) -> None:
+        if "a1" in entry.values and (lacking := self._missing(entry, known)):
             message = phrase(
                 "It gives no {measurands}, so what depends on that is not scored. A term that was "
                 "eliminated must be entered as 0; the lab can then be judged by its powers.",
                 measurands=", ".join(sorted(lacking)),
             )
-            said.append(("lacking-term", message))
-        elif self.year and not values.keys() & YIELDS.keys():
-            said.append(
-                (
-                    "yield",
-                    phrase(
-                        "No annual yield: it needs the peak efficiency, the losses and the IAM."
-                    ),
-                )
+            note("lacking-term", message)
+        elif self.year and known.isdisjoint(YIELDS):
+            message = phrase(
+                "No annual yield: it needs the peak efficiency, the losses and the IAM."
             )
-        for name in POWERS.keys() & stated.keys() & values.keys():
-            peak = values.get(PEAK, values[name]).value
-            if abs(stated[name].value - values[name].value) > _CONSISTENT * abs(peak):
-                said.append(
-                    (
-                        "inconsistent",
-                        phrase("The stated power does not follow from the parameters."),
-                    )
-                )
-            u = values[name].u if entry.is_complete else None
-            values[name] = replace(stated[name], u=u or stated[name].u)
-        values = {
+            note("yield", message)
+
+    def _on_gross_area(
+        self, entry: Entry, values: Mapping[str, Value], factor: float
+    ) -> dict[str, Value]:
+        scaled = {
             name: one.scaled(factor) if measurands.is_per_area(name) else one
             for name, one in values.items()
         }
         if gross := entry.areas.get("gross_area") or self.areas.get("gross_area"):
-            for name in [name for name in values if entry.units.get(name) == "W"]:
-                if measurands.power_conditions(name.removesuffix("_w")):
-                    values[name.removesuffix("_w")] = values.pop(name).scaled(1 / gross)
-        for name in [name for name in values if self.is_biaxial and name.startswith("k_b_")]:
-            node = values.pop(name)
-            values = {name.replace("_b_", f"_{axis}_"): node for axis in "lt"} | values
-        values = self._at_common_wind(entry, values, said)
-        notices = [
-            RoundNotice(kind=k, message=text, lab=entry.lab) for k, text in dict.fromkeys(said)
-        ]
-        return replace(entry, values=values), notices
+            for name in values:
+                per_area = name.removesuffix(PER_COLLECTOR)
+                if entry.units.get(name) == "W" and measurands.power_conditions(per_area):
+                    scaled[per_area] = scaled.pop(name).scaled(1 / gross)
+        return scaled
 
     def _at_common_wind(
-        self, entry: Entry, values: dict[str, Value], said: list[tuple[str, str]]
+        self, entry: Entry, values: dict[str, Value], note: _Note
     ) -> dict[str, Value]:
-        """Held wind terms leave the test's wind in the other parameters, and in every power."""
-        if entry.held_wind is not None:
-            message = (
-                phrase("Its wind terms were not fitted, and the wind of its test is unknown.")
-                if math.isnan(entry.held_wind)
-                else phrase(
+        """With wind terms held fixed, the other parameters hold only for the test's wind."""
+        if (wind := entry.held_wind) is not None:
+            message = phrase("Its wind terms were not fitted, and the wind of its test is unknown.")
+            if not math.isnan(wind):
+                message = phrase(
                     "Its wind terms were not fitted, so its powers are those at {wind} m/s.",
-                    wind=f"{entry.held_wind:.1f}",
+                    wind=f"{wind:.1f}",
                 )
-            )
-            said.append(("wind", message))
-        if _follows_wind(entry) if self.is_at_test_wind else entry.held_wind is not None:
+            note("wind", message)
+        if _follows_wind(entry) if self.is_at_test_wind else wind is not None:
             message = phrase(
                 "What depends on the wind is not scored, as the round states it for another wind."
             )
-            said.append(("wind", message))
+            note("wind", message)
             return {n: v for n, v in values.items() if n == "a5" or measurands.unit_of(n) is None}
         return values
 
-    def _area_factor(self, entry: Entry, said: list[tuple[str, str]]) -> float:
+    def _area_factor(self, entry: Entry, note: _Note) -> float:
+        """The lab's reference area divided by the gross area."""
         if not any(map(measurands.is_per_area, entry.values)):
             return 1.0
         reference = entry.reference_area
@@ -165,7 +163,7 @@ class CommonBasis:
                 "No reference area is stated, so it is taken as the gross area; EN 12975-2 "
                 "usually refers to the aperture."
             )
-            said.append(("area", message))
+            note("area", message)
         if reference in (None, "gross_area"):
             return 1.0
         areas = {**self.areas, **entry.areas}
@@ -173,7 +171,7 @@ class CommonBasis:
         if own is None or "gross_area" not in areas:
             raise InputError(
                 f"lab {entry.lab}",
-                f"its values refer to the {reference}, and cannot be converted to the gross area",
+                f"its values refer to the {reference}, but that or gross_area is not stated",
                 f"Give {reference} and gross_area in m².",
             )
         if not math.isclose(own, gross := areas["gross_area"]):
@@ -182,10 +180,11 @@ class CommonBasis:
                 own=f"{own:g}",
                 gross=f"{gross:g}",
             )
-            said.append(("area", message))
+            note("area", message)
         return own / gross
 
     def _derived(self, entry: Entry, stated: Values) -> dict[str, float]:
+        """The parameters of ISO 9806:2017, with the IAM nodes, yields and powers they give."""
         values = dict(stated) if entry.is_complete else dict(_nodes(stated)) | dict(stated)
         if _is_unglazed_form(stated):
             values = _from_unglazed_form(values)
@@ -196,7 +195,7 @@ class CommonBasis:
             values.setdefault("eta0_hem", values["eta0_b"] * ratio)
         missing = self._missing(entry, values)
         if "a1" in values and "a2" not in missing and (entry.uses_plain_wind or LOSS not in values):
-            values[LOSS] = values["a1"] + LOSS_DELTA_T * values.get("a2", 0)
+            values[LOSS] = values["a1"] + measurands.LOSS_DELTA_T * values.get("a2", 0)
         if self.year and not missing:
             values |= yields(values, self.year)
         return values | self._powers(values, missing, entry.held_wind)
@@ -211,7 +210,7 @@ class CommonBasis:
     def _powers(
         self, values: Values, missing: set[str], held_wind: float | None
     ) -> dict[str, float]:
-        wind = WIND if held_wind is None or math.isnan(held_wind) else held_wind
+        wind = math.nan if held_wind is None else held_wind
         # η0,hem holds for 15 % diffuse irradiance, which only the blue sky has.
         if "eta0_b" in values and "k_d" in values:
             optics, skies = {}, ["blue", "hazy", "grey"]
@@ -222,12 +221,22 @@ class CommonBasis:
         else:
             return {}
         return {
-            name: reported_power(
-                {**values, **optics}, sky, np.array([float(delta_t)]), WIND_REFERENCE_2017, wind
-            ).item()
+            name: measurands.power_of(name, {**values, **optics}, WIND_REFERENCE_2017, wind)
             for name, (sky, delta_t) in POWERS.items()
             if sky in skies and not (missing if delta_t else missing - _LOSS_TERMS)
         }
+
+
+def _stated_powers(entry: Entry, derived: Mapping[str, Value], note: _Note) -> dict[str, Value]:
+    """The powers that a lab states are scored, rather than those of its parameters."""
+    powers = {}
+    for name in POWERS.keys() & entry.values.keys() & derived.keys():
+        stated, peak = entry.values[name], derived.get(PEAK, derived[name]).value
+        if abs(stated.value - derived[name].value) > _CONSISTENT * abs(peak):
+            note("inconsistent", phrase("The stated power does not follow from the parameters."))
+        u = derived[name].u if entry.is_complete else None
+        powers[name] = replace(stated, u=u or stated.u)
+    return powers
 
 
 def _follows_wind(entry: Entry) -> bool:
@@ -238,7 +247,7 @@ def _follows_wind(entry: Entry) -> bool:
 def _from_plain_wind(stated: Values, missing: Collection[str]) -> dict[str, float]:
     """From the equation with u to that with u − 3 m/s, without what cannot be converted."""
     values = {name: value for name, value in stated.items() if not is_node(name)}
-    # A term that is zero in the one equation takes over the wind term's share in the other.
+    # The conversion moves 3 m/s · a3 into a1, and likewise a7 into a4, even if that was zero.
     for term, wind_term in (("a1", "a3"), ("a4", "a7")):
         if stated.get(wind_term) and term not in missing:
             values.setdefault(term, 0.0)
@@ -276,17 +285,18 @@ def _from_unglazed_form(stated: Values) -> dict[str, float]:
 
 
 def _nodes(values: Values) -> Iterator[tuple[str, float]]:
+    """The IAM every 10°, from the parameter of a formula."""
     for parameter, model in (("b0", B0), ("kappa", Ambrosetti)):
         if values.get(parameter, 0) > 0:
-            curve = model().value(values, np.array(NODE_ANGLES, dtype=float)).tolist()
-            yield from zip((f"k_b_{angle}" for angle in NODE_ANGLES), curve, strict=True)
+            curve = model().value(values, np.array(_NODE_ANGLES, dtype=float)).tolist()
+            yield from zip((f"k_b_{angle}" for angle in _NODE_ANGLES), curve, strict=True)
 
 
 def _propagated(
     derive: Callable[[Values], Values], stated: Mapping[str, Value], entry: Entry
 ) -> dict[str, Value]:
-    """A value that rests on several parameters gets an uncertainty only from their covariance:
-    a1 and a2 are so strongly correlated that any guess at it would mislead."""
+    """What `derive` gives, with uncertainties. A value that depends on several parameters gets
+    one only if their covariance is known, because a1 and a2 are strongly correlated."""
     centre = {name: one.value for name, one in stated.items()}
     derived = derive(centre)
     uncertain = {
@@ -321,9 +331,8 @@ def _propagated(
             values[name] = replace(stated[source].scaled(slope), value=value)
         elif sources and sources.keys() <= set(fitted):
             gradient = np.array([sources.get(parameter, 0) for parameter in fitted])
-            values[name] = Value(
-                value, math.sqrt(max(float(propagated_variance(gradient, covariance)), 0))
-            )
+            variance = float(propagated_variance(gradient, covariance))
+            values[name] = Value(value, math.sqrt(max(variance, 0)))
         else:
             values[name] = Value(value)
     return values

@@ -16,7 +16,7 @@ from iso9806.physics.collector import Collector
 from iso9806.physics.equation import STEADY_TERMS, Values
 from iso9806.settings import validate
 
-# With fewer, straight lines between the nodes and down to 90° are no collector's curve.
+# With fewer nodes, straight lines between them are too far from a real IAM.
 _ENOUGH_NODES = 3
 
 
@@ -45,13 +45,14 @@ def yields(values: Values, year: PlaneYear) -> dict[str, float]:
         name: values[name] for name in (*optics, *STEADY_TERMS) if name in values
     }
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # The comparison names unit slips itself.
+        warnings.simplefilter("ignore")  # The comparison has its own notices for wrong units.
         collector = Collector(**(terms | modifier))
     output = year.annual(useful_output(collector, year, list(YIELDS.values())))
     return dict(zip(YIELDS, output.tolist(), strict=True))
 
 
 def _modifier(values: Values) -> dict[str, Any]:
+    """The lab's IAM as arguments of `Collector`; empty if it has none."""
     # A formula that differs between the two sides is taken from its nodes.
     if "b0" in values and "b0_neg" not in values:
         return {"b0": values["b0"]}

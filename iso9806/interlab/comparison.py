@@ -1,8 +1,8 @@
-"""The comparison: convert, score, validate the data sets, and say why a lab differs."""
+"""The comparison: convert, score, evaluate the raw data, and say why a lab differs."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from iso9806.annual.irradiation import PlaneYear
@@ -25,9 +25,10 @@ from iso9806.interlab.comparison_records import (
 from iso9806.interlab.entries import DataSet, Entry, full_name, gather
 from iso9806.interlab.explanation import causes, oddities, reevaluation
 from iso9806.interlab.explanation.reevaluation import DeviationSplitter
-from iso9806.interlab.scoring import Benchmark, Scheme, doubts, gravest, score
-from iso9806.interlab.statistics import ACTION_FROM, COVERAGE_FACTOR
-from iso9806.interlab.submitted.submissions import Round, entry_of, log_checksums
+from iso9806.interlab.scoring import Benchmark, Scheme, most_serious, score, weaknesses
+from iso9806.interlab.statistics import ACTION_FROM
+from iso9806.interlab.submitted.submissions import Round
+from iso9806.interlab.submitted.submitted_results import entry_of, log_checksums
 from iso9806.model import holds_wind_terms
 from iso9806.plugin.registry import Registry
 from iso9806.results.provenance import software_versions
@@ -38,35 +39,34 @@ from iso9806.wording import joined, phrase
 _IN_FINDING = ("eliminated", "lacking-term", "wind")
 
 
+@dataclass
 class Comparer:
-    """`overrides` change the common method. `common_data` is the set that all labs evaluated."""
+    """Compares one round, once."""
 
-    def __init__(
-        self,
-        found: Round,
-        scheme: Scheme,
-        registry: Registry,
-        *,
-        overrides: Mapping[str, Any],
-        common_data: Campaign | None = None,
-        is_coded: bool = False,
-        year: PlaneYear | None = None,
-    ) -> None:
-        self.found, self.scheme, self.registry = found, scheme, registry
-        self.overrides, self.common_data, self.is_coded = overrides, common_data, is_coded
-        self.year = year
-        self.notices = list(found.notices)
+    found: Round
+    scheme: Scheme
+    registry: Registry
+    overrides: Mapping[str, Any]
+    """The coordinator's changes to the common method."""
+    common_data: Campaign | None
+    """The data set that all labs evaluated, in that kind of round."""
+    is_coded: bool
+    year: PlaneYear | None
+    """The weather, if the annual yield is scored."""
+
+    def __post_init__(self) -> None:
+        self.notices = list(self.found.notices)
         self.causes: dict[str, list[Cause]] = defaultdict(list)
         self.records: dict[str, list[DataSetRecord]] = defaultdict(list)
-        self.validators: dict[str, DeviationSplitter] = {}
+        self.splitters: dict[str, DeviationSplitter] = {}
 
-    def compare(self, settings: Mapping[str, Any], item: str | None = None) -> Comparison:
+    def compare(self, settings: Mapping[str, Any], item: str | None) -> Comparison:
         """`settings` and `item` are recorded as they are."""
         self._recognise_common_data()
         stated = self.found.entries + self._entries_from_data()
         pools = gather(self._converted(stated))
         if not pools:
-            raise InputError("the inputs", "there is no value to compare", "Check the files.")
+            raise InputError("the inputs", "there is no value to compare", "Fill in the table.")
         common_record, ours = self._our_evaluation()
         chosen = self.scheme.by_measurand(pools)
         scored = {n: score(pool, self.scheme, chosen[n], ours.get(n)) for n, pool in pools.items()}
@@ -82,8 +82,8 @@ class Comparer:
         self.notices += oddities.eliminated_terms(pools)
         self.notices += oddities.foreign_measurands(counted_pools)
         for name, measurand in counted.items():
-            self.notices += doubts(name, measurand, self.scheme, chosen[name])
-        self._validate_data_sets(scored)
+            self.notices += weaknesses(name, measurand, self.scheme, chosen[name])
+        self._explain_data_sets(scored)
         if common_record:
             self._compare_evaluations(scored, ours, common_record)
         labs = {lab: self._lab(lab, counted, stated) for lab in self.found.labs}
@@ -101,10 +101,13 @@ class Comparer:
             yield_site=site_of(self.year) if self.year else None,
             gross_areas={
                 collector: area
-                for collector, validator in self.validators.items()
-                if (area := validator.footing.areas.get("gross_area"))
+                for collector, splitter in self.splitters.items()
+                if (area := splitter.basis.areas.get("gross_area"))
             },
         )
+
+    def _note(self, kind: str, message: str, lab: str | None = None) -> None:
+        self.notices.append(RoundNotice(kind=kind, message=message, lab=lab))
 
     def _recognise_common_data(self) -> None:
         """A lone test.toml is the common data set if every result was made from its logs."""
@@ -117,16 +120,14 @@ class Comparer:
             if result and log_checksums(result) in logs:
                 self.common_data = data_sets[0].campaign
                 self.found = replace(self.found, data_sets=[])
-        message = (
-            phrase(
+        message = phrase(
+            "All results come from the same logs. Give their test.toml with --common-data."
+        )
+        if self.common_data:
+            message = phrase(
                 "All results come from the logs of the one test.toml, so it is the common data set."
             )
-            if self.common_data
-            else phrase(
-                "All results come from the same logs. Give their test.toml with --common-data."
-            )
-        )
-        self.notices.append(RoundNotice(kind="same-data", message=message))
+        self._note("same-data", message)
 
     def _settings(self, data: DataSet) -> dict[str, Any]:
         return reevaluation.common_settings(data, self.found.data_sets, self.overrides)
@@ -151,27 +152,26 @@ class Comparer:
                 )
             if isinstance(result, Result):
                 entries.append(entry_of(result, data.lab, data.collector))
-                self.notices.append(RoundNotice(kind="data-only", lab=data.lab, message=message))
+                self._note("data-only", message, data.lab)
         return entries
 
     def _converted(self, stated: Sequence[Entry]) -> list[Entry]:
         converted = []
         for collector in self.found.collectors:
             entries = [entry for entry in stated if entry.collector == collector]
-            footing = CommonBasis.of(entries, self.year)
+            basis = CommonBasis.of(entries, self.year)
             if self.common_data:
                 area = self.common_data.description.collector.gross_area
                 ours = load_campaign(self.common_data.path, self.overrides).description
-                footing = replace(
-                    footing,
-                    areas={**footing.areas, "gross_area": area},
+                basis = replace(
+                    basis,
+                    areas={**basis.areas, "gross_area": area},
                     is_at_test_wind=holds_wind_terms(ours),
                 )
-            self.validators[collector] = DeviationSplitter(
-                collector, footing, self.registry, self.is_coded
-            )
-            self.notices += oddities.odd_areas(entries, footing.areas.get("gross_area"))
-            for entry, notices in map(footing.converted, entries):
+            splitter = DeviationSplitter(collector, basis, self.registry, self.is_coded)
+            self.splitters[collector] = splitter
+            self.notices += oddities.odd_areas(entries, basis.areas.get("gross_area"))
+            for entry, notices in map(basis.converted, entries):
                 converted.append(entry)
                 self.notices += notices
         return converted
@@ -180,24 +180,19 @@ class Comparer:
         if self.common_data is None:
             return None, {}
         if self.found.collectors != [""] or self.found.data_sets or self.scheme.reference:
-            cause = "it takes the labs' results for one collector, and no reference lab"
-            raise InputError("--common-data", cause, "Leave out other raw data and --reference.")
-        validator = self.validators[""]
+            cause = "it needs one collector, and cannot be combined with raw data or --reference"
+            raise InputError("--common-data", cause, "Give only the labs' values and results.")
+        splitter = self.splitters[""]
         evaluated = reevaluation.evaluate(self.common_data, self.overrides, self.registry)
         if not isinstance(evaluated.outcome, Result):
             remedy = "Run iso9806 evaluate on it to see why."
             raise FitError(str(self.common_data.path), "the data cannot be fitted", remedy)
         logs = log_checksums(evaluated.outcome)
-        self.notices += [
-            RoundNotice(
-                kind="other-data",
-                lab=e.lab,
-                message=phrase("Its logs are not the common data set's."),
-            )
-            for e in self.found.entries
-            if e.logs and e.logs != logs
-        ]
-        return validator.record([evaluated]), validator.benchmarks(evaluated)
+        message = phrase("Its logs are not the common data set's.")
+        for entry in self.found.entries:
+            if entry.logs and entry.logs != logs:
+                self._note("other-data", message, entry.lab)
+        return splitter.record([evaluated]), splitter.benchmarks(evaluated)
 
     def _compare_evaluations(
         self, scored: Mapping[str, Measurand], ours: Mapping[str, Benchmark], record: DataSetRecord
@@ -216,13 +211,13 @@ class Comparer:
             }
             self.causes[lab] += causes.of_evaluation(split, record.gross_area)
 
-    def _validate_data_sets(self, scored: Mapping[str, Measurand]) -> None:
+    def _explain_data_sets(self, scored: Mapping[str, Measurand]) -> None:
         groups = defaultdict(list)
         for data in self.found.data_sets:
             groups[data.lab, data.collector].append((data, self._settings(data)))
         for (lab, collector), sets in groups.items():
             own = {m.quantity: m for m in scored.values() if (m.collector or "") == collector}
-            record, found = self.validators[collector].validate(sets, own)
+            record, found = self.splitters[collector].explain(sets, own)
             split = {full_name(name, collector): part for name, part in record.split.items()}
             self.records[lab].append(record.model_copy(update={"split": split}))
             prefix = f"{collector}:" if collector else ""
@@ -230,23 +225,30 @@ class Comparer:
                 c.model_copy(update={"message": joined([prefix, c.message])}) for c in found
             ]
 
-    def _lab(self, lab: str, counted: Mapping[str, Measurand], stated: Sequence[Entry]) -> Lab:
-        slipped = {
+    def _causes(
+        self, lab: str, counted: Mapping[str, Measurand], own: Sequence[Entry]
+    ) -> list[Cause]:
+        wrong_units = {
             name: notice.message
             for notice in self.notices
             if notice.kind == "unit-slip" and notice.lab == lab
             for name in notice.measurands
             if name in counted and counted[name].labs[lab].signal != "acceptable"
         }
-        found = causes.of_typing_errors(slipped) + self.causes[lab]
+        found = causes.of_wrong_units(wrong_units) + self.causes[lab]
         if all(cause.kind == "rules" for cause in self.causes[lab]):
-            found += causes.of_scores(lab, counted, slipped)
+            found += causes.of_scores(lab, counted, wrong_units)
         if not self.common_data:
             rechecked = {record.collector or "" for record in self.records[lab]}
-            others = [e for e in stated if e.lab == lab and e.collector not in rechecked]
-            found += causes.of_own_verdict([rule for e in others for rule in e.failed_rules])
+            failed = [rule for e in own if e.collector not in rechecked for rule in e.failed_rules]
+            found += causes.of_own_verdict(failed)
+        return found
+
+    def _lab(self, lab: str, counted: Mapping[str, Measurand], stated: Sequence[Entry]) -> Lab:
+        own = [entry for entry in stated if entry.lab == lab]
+        found = self._causes(lab, counted, own)
         signals = [one.labs[lab].signal for one in counted.values() if lab in one.labs]
-        questions = list(dict.fromkeys(q for e in stated if e.lab == lab for q in e.open_questions))
+        questions = list(dict.fromkeys(q for entry in own for q in entry.open_questions))
         is_explained = any(cause.kind != "rules" for cause in found)
         remarks = [] if is_explained else causes.unexplained_signals(lab, counted)
         reasons = [n.message for n in self.notices if n.lab == lab and n.kind in _IN_FINDING]
@@ -257,7 +259,7 @@ class Comparer:
             rules = ", ".join(questions)
             remarks.append(phrase("Its own result has open questions: {rules}.", rules=rules))
         return Lab(
-            signal="action" if found else gravest(signals),
+            signal="action" if found else most_serious(signals),
             flagged=bool(found),
             causes=found,
             scored=sum(signal is not None for signal in signals),
@@ -279,7 +281,7 @@ def _submission(entry: Entry) -> Submission:
         values={
             name: SubmittedValue(
                 value=one.value,
-                expanded_u=one.expanded or (one.u and COVERAGE_FACTOR * one.u),
+                expanded_u=one.expanded_u,
                 unit=measurands.unit_of(name) or entry.units.get(name, ""),
             )
             for name, one in entry.values.items()
@@ -289,7 +291,7 @@ def _submission(entry: Entry) -> Submission:
 
 
 def _merged(notices: Iterable[RoundNotice], labs: int, scored: int) -> list[RoundNotice]:
-    """Each sentence once; it names no lab if it holds for all, and likewise no measurands."""
+    """Each sentence once. One that holds for all labs, or all measurands, does not list them."""
     names: dict[tuple[str, str, str | None], dict[str, None]] = {}
     for notice in notices:
         own = names.setdefault((notice.kind, notice.message, notice.lab), {})

@@ -41,7 +41,7 @@ class LabScore(Record):
     signals: dict[Score, Signal] = Field(default_factory=dict)
     """Of the scores that exist and count."""
     signal: Signal | None = None
-    """The gravest of `signals`."""
+    """The most serious of `signals`."""
 
 
 class Summary(Record):
@@ -85,6 +85,7 @@ class Split(Record):
     evaluation: float
     measurement: float
     evaluation_limit: float
+    """From this size on, `evaluation` counts as a difference."""
 
 
 class SensorError(Record):
@@ -93,7 +94,7 @@ class SensorError(Record):
     error: float
     """Reading minus truth."""
     u: float
-    """How far the other sensors, within their uncertainties, can mimic it."""
+    """Its standard uncertainty, mostly from the uncertainties of the other sensors."""
     unit: str
     explained: float
     """The share of the deviation's χ² that it removes."""
@@ -149,7 +150,7 @@ class Submission(Record):
 
 class Lab(Worded):
     signal: Signal | None
-    """The gravest of all its signals; `action` if it is flagged."""
+    """The most serious of all its signals; `action` if it is flagged."""
     flagged: bool
     """Whether it has a cause, rather than only signals that chance may have raised."""
     causes: list[Cause]
@@ -161,16 +162,16 @@ class Lab(Worded):
     open_questions: list[str] = Field(default_factory=list)
     """Those of its own results."""
     remarks: list[Text] = Field(default_factory=list)
-    """What is worth knowing, but flags no lab."""
+    """Notes that do not flag the lab."""
     submitted: list[Submission] = Field(default_factory=list)
 
     @property
     def finding(self) -> str:
-        said = [cause.message for cause in self.causes]
-        if not said and not self.actions:
-            said = [phrase("No action signal.") if self.scored else phrase("Not scored.")]
+        sentences = [cause.message for cause in self.causes]
+        if not sentences and not self.actions:
+            sentences = [phrase("No action signal.") if self.scored else phrase("Not scored.")]
         # Release 0.1.0 stored no remarks.
-        return joined([*said, *self.remarks]) or phrase("No cause was found.")
+        return joined([*sentences, *self.remarks]) or phrase("No cause was found.")
 
 
 class SubmittedFile(Record):

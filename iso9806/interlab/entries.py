@@ -4,16 +4,14 @@ import statistics
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from statistics import fmean
-from typing import TYPE_CHECKING
 
 from iso9806.arrays import Array
+from iso9806.description.campaign import Campaign
 from iso9806.errors import InputError
 from iso9806.interlab import measurands
+from iso9806.interlab.lab_names import natural_order
+from iso9806.interlab.statistics import COVERAGE_FACTOR
 from iso9806.model import is_node
-
-if TYPE_CHECKING:
-    from iso9806.description.campaign import Campaign
 
 
 @dataclass(frozen=True)
@@ -23,6 +21,11 @@ class Value:
     """Standard uncertainty."""
     expanded: float | None = None
     """U, where the lab states it or its coverage factor."""
+
+    @property
+    def expanded_u(self) -> float | None:
+        """U as stated, or else 2 u."""
+        return self.expanded or (self.u and COVERAGE_FACTOR * self.u)
 
     def scaled(self, factor: float) -> "Value":
         u, expanded = (size and size * abs(factor) for size in (self.u, self.expanded))
@@ -34,10 +37,10 @@ def mean_of(replicates: Sequence[Value]) -> Value:
 
     def mean(sizes: list[float | None]) -> float | None:
         stated = [size for size in sizes if size]
-        return fmean(stated) if stated else None
+        return statistics.fmean(stated) if stated else None
 
     return Value(
-        fmean(one.value for one in replicates),
+        statistics.fmean(one.value for one in replicates),
         mean([one.u for one in replicates]),
         mean([one.expanded for one in replicates]),
     )
@@ -79,11 +82,13 @@ class DataSet:
 
     lab: str
     collector: str
-    campaign: "Campaign"
+    campaign: Campaign
 
 
 @dataclass(frozen=True)
 class Pool:
+    """All labs' values of one measurand."""
+
     quantity: str
     collector: str
     unit: str
@@ -100,13 +105,13 @@ def full_name(quantity: str, collector: str) -> str:
 
 
 def gather(entries: Sequence[Entry]) -> dict[str, Pool]:
-    """Without the terms that no lab has fitted, and the powers that the collector cannot give."""
+    """By measurand. Left out: terms that no lab fits, and powers that are negative for most."""
     spelling: dict[str, str] = {}
     for quantity in (quantity for entry in entries for quantity in entry.values):
         spelling.setdefault(_folded(quantity), quantity)
     units = _usual_units(entries)
     pools: dict[tuple[str, str], Pool] = {}
-    for entry in sorted(entries, key=lambda entry: measurands.natural(entry.lab)):
+    for entry in sorted(entries, key=lambda entry: natural_order(entry.lab)):
         for spelt, value in entry.values.items():
             quantity = spelling[_folded(spelt)]
             unit = measurands.unit_of(quantity) or units.get(_folded(quantity), "")
@@ -116,10 +121,10 @@ def gather(entries: Sequence[Entry]) -> dict[str, Pool]:
             scale = measurands.unit_scale(entry.units.get(spelt) or unit, unit)
             if scale is None:
                 cause = f"its {quantity} is in {entry.units[spelt]}, and the others' in {unit}"
-                raise InputError(f"lab {entry.lab}", cause, "Give them in one unit.")
+                raise InputError(f"lab {entry.lab}", cause, "Give all values in one unit.")
             pool.replicates.setdefault(entry.lab, []).append(value.scaled(scale))
     ordered = sorted(
-        pools.values(), key=lambda p: (measurands.natural(p.collector), measurands.rank(p.quantity))
+        pools.values(), key=lambda p: (natural_order(p.collector), measurands.rank(p.quantity))
     )
     return {pool.name: pool for pool in ordered if _is_measured(pool)}
 
@@ -130,6 +135,7 @@ def _folded(quantity: str) -> str:
 
 
 def _usual_units(entries: Sequence[Entry]) -> Mapping[str, str]:
+    """The most frequent unit of each measurand that is not a collector's."""
     counts = Counter(
         (_folded(name), unit) for entry in entries for name, unit in entry.units.items() if unit
     )

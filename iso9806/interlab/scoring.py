@@ -1,4 +1,4 @@
-"""The organiser's choices, each measurand's assigned value and σ_pt, and the labs' scores."""
+"""The coordinator's choices, each measurand's assigned value and σ_pt, and the labs' scores."""
 
 import math
 from collections.abc import Collection, Iterable, Sequence
@@ -16,7 +16,7 @@ from iso9806.interlab.statistics import ACTION_FROM, NEGLIGIBLE, SCORES, Score, 
 from iso9806.wording import phrase
 
 ENOUGH_LABS = 12
-"""Our choice: with fewer, a consensus and its spread are rough."""
+"""Our choice: with fewer, a consensus and its spread are uncertain."""
 LEAST_LABS = 5
 """With fewer, Algorithm A follows a single outlier so far that its z stays below 3."""
 
@@ -173,7 +173,7 @@ class Benchmark:
     """The difference between two evaluations that calls for action."""
 
 
-def gravest(signals: Iterable[Signal | None]) -> Signal | None:
+def most_serious(signals: Iterable[Signal | None]) -> Signal | None:
     order: list[Signal | None] = [None, "acceptable", "warning", "action"]
     return max(signals, key=order.index, default=None)
 
@@ -208,14 +208,15 @@ def score(pool: Pool, scheme: Scheme, chosen: Chosen, ours: Benchmark | None) ->
     elif ours and not sigma_choice:
         sigma_by, sigma = "data-set", ours.limit / ACTION_FROM
 
+    # No lab is scored against its own value.
+    is_alone = summary.labs == 1 and by in ("algorithm-a", "median")
     labs = {}
     for lab, mean in means.items():
-        against_itself = lab == scheme.reference if by == "reference" else False
-        against_itself |= summary.labs == 1 and by in ("algorithm-a", "median")
-        found = statistics.scores(
-            mean.value, assigned, u_assigned=u, sigma_pt=sigma, u=mean.u, expanded=mean.expanded
-        )
-        found = {} if against_itself else found
+        found = {}
+        if not (is_alone or (by == "reference" and lab == scheme.reference)):
+            found = statistics.scores(
+                mean.value, assigned, u_assigned=u, sigma_pt=sigma, u=mean.u, expanded=mean.expanded
+            )
         labs[lab] = _lab_score(mean, pool.replicates[lab], assigned, found, scheme.scores)
     return Measurand.model_validate(
         {
@@ -235,39 +236,44 @@ def score(pool: Pool, scheme: Scheme, chosen: Chosen, ours: Benchmark | None) ->
     )
 
 
-def doubts(name: str, measurand: Measurand, scheme: Scheme, chosen: Chosen) -> list[RoundNotice]:
+def weaknesses(
+    name: str, measurand: Measurand, scheme: Scheme, chosen: Chosen
+) -> list[RoundNotice]:
     """Why this measurand's scores are weak or missing."""
-    labs, said = measurand.statistics.labs, {}
+    labs, messages = measurand.statistics.labs, {}
     by_consensus = measurand.assigned_by in ("algorithm-a", "median")
     robust_sigma = measurand.sigma_pt_by not in ("prescribed", "data-set")
     if labs < ENOUGH_LABS and (by_consensus or robust_sigma):
-        said["few-labs"] = (
-            phrase(
-                "Too few labs ({count}): an outlier can go unnoticed. Use --reference or "
-                "--assigned, and --sigma-pt.",
-                count=labs,
-            )
-            if labs < LEAST_LABS
-            else phrase(
-                "Too few labs ({count}): with fewer than {enough}, a consensus and its spread "
-                "are rough.",
-                count=labs,
-                enough=ENOUGH_LABS,
-            )
-        )
+        messages["few-labs"] = _too_few(labs)
     if measurand.sigma_pt == 0:
-        said["zero-spread"] = phrase(
+        messages["zero-spread"] = phrase(
             "Zero spread: most labs give the same value, so there is no z or z′. Give --sigma-pt."
         )
     if by_consensus and scheme.reference and not chosen.assigned:
-        said["no-reference"] = phrase(
+        messages["no-reference"] = phrase(
             "The reference lab gives no value, so the consensus is assigned."
         )
     if measurand.u_assigned is None and measurand.assigned_by != "data-set":
-        said["no-uncertainty"] = phrase(
+        messages["no-uncertainty"] = phrase(
             "The assigned value has no uncertainty, so there is no z′, ζ or En. Give --u-assigned."
         )
-    return [RoundNotice(kind=kind, message=text, measurands=[name]) for kind, text in said.items()]
+    return [
+        RoundNotice(kind=kind, message=text, measurands=[name]) for kind, text in messages.items()
+    ]
+
+
+def _too_few(labs: int) -> str:
+    if labs < LEAST_LABS:
+        return phrase(
+            "Too few labs ({count}): an outlier can go unnoticed. Use --reference or "
+            "--assigned, and --sigma-pt.",
+            count=labs,
+        )
+    return phrase(
+        "Too few labs ({count}): with fewer than {enough}, a consensus and its spread are rough.",
+        count=labs,
+        enough=ENOUGH_LABS,
+    )
 
 
 def _summary(values: Sequence[float]) -> Summary:
@@ -300,7 +306,7 @@ def _lab_score(
     return LabScore(
         value=mean.value,
         u=mean.u,
-        expanded_u=mean.expanded or (mean.u and statistics.COVERAGE_FACTOR * mean.u),
+        expanded_u=mean.expanded_u,
         replicates=[one.value for one in replicates],
         deviation=deviation,
         deviation_percent=100 * deviation / abs(assigned) if assigned else None,
@@ -309,7 +315,7 @@ def _lab_score(
         zeta=scores.get("zeta"),
         en=scores.get("en"),
         signals=signals,
-        signal=gravest(signals.values()),
+        signal=most_serious(signals.values()),
     )
 
 

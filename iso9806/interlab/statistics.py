@@ -81,7 +81,7 @@ def scores(
     expanded: float | None = None,
 ) -> dict[Score, float | None]:
     """With D = x − x_pt: z = D/σ_pt, z′ = D/√(σ_pt² + u_pt²), ζ = D/√(u² + u_pt²) and
-    En = D/√(U² + U_pt²). A score that lacks an ingredient is None.
+    En = D/√(U² + U_pt²). A score is None if an uncertainty that it needs is.
     """
 
     def ratio(own: float | None, shared: float | None) -> float | None:

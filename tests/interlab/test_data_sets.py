@@ -192,4 +192,4 @@ def test_a_file_that_is_no_result(compare, tmp_path, others):
     shutil.copy(FIXTURES / "flat-plate" / "truth.json", tmp_path / "result.json")
     done = compare(others, tmp_path / "result.json")
     assert done.status == 2
-    assert "not a result" in done.text
+    assert "not the result" in done.text

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from iso9806.interlab import measurands
+from iso9806.interlab.lab_names import names_by_path, spelling_key
 
 
 @pytest.mark.parametrize(
@@ -18,11 +18,9 @@ from iso9806.interlab import measurands
     ],
 )
 def test_names_by_path(paths, labs):
-    assert measurands.names_by_path([*map(Path, paths.split())], ["Tubes"]) == labs.split()
+    assert names_by_path([*map(Path, paths.split())], ["Tubes"]) == labs.split()
 
 
 def test_spellings_of_one_name():
-    assert len({measurands.key(name) for name in ("Lab 1", "lab-1", "LAB01", "lab_001")}) == 1
-    assert (
-        len({measurands.key(name) for name in ("1.1", "11", "1", "10", "A+", "A-", "+", "-")}) == 8
-    )
+    assert len({spelling_key(name) for name in ("Lab 1", "lab-1", "LAB01", "lab_001")}) == 1
+    assert len({spelling_key(name) for name in ("1.1", "11", "1", "10", "A+", "A-", "+", "-")}) == 8

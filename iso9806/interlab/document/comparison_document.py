@@ -10,14 +10,13 @@ from iso9806.interlab.document.comparison_names import Labels
 from iso9806.interlab.document.comparison_tables import ComparisonTables
 from iso9806.interlab.explanation import causes
 from iso9806.interlab.statistics import NEGLIGIBLE, SYMBOLS
-from iso9806.model import is_node
 from iso9806.report.appearance import Appearance
 from iso9806.report.documents import Rendered, render_document
 from iso9806.report.press.pdf import Attachment
 
 _KEY_POWERS = (measurands.PEAK, "power_blue_50")
 _PRINCIPAL = ("annual_yield_50", *_KEY_POWERS, measurands.LOSS, "a5", "k_b_50", "k_l_50", "k_t_50")
-# With this few measurands, each has a section; and never more than the second number.
+# Up to `_FEW` measurands all get a section of their own; of more, only the principal ones.
 _FEW, _MOST_SECTIONS = 8, 24
 
 
@@ -34,12 +33,14 @@ def render(comparison: Comparison, appearance: Appearance) -> Rendered:
     }
     principal = dict(list((principal or everything).items())[:_MOST_SECTIONS])
     others = [
-        one for name, one in everything.items() if name not in principal and _is_parameter(one)
+        one
+        for name, one in everything.items()
+        if name not in principal and one.quantity in measurands.PARAMETERS
     ]
     context = {
         "comparison": comparison,
         "identity": appearance.report.number or "",
-        "issued": labels.date(appearance.issued),
+        "issued": appearance.numbers.date(appearance.issued),
         "labels": labels,
         "has_many": len(everything) > _FEW,
         "tables": tables,
@@ -61,11 +62,6 @@ def render(comparison: Comparison, appearance: Appearance) -> Rendered:
     )
 
 
-def _is_parameter(one: Measurand) -> bool:
-    is_known = measurands.unit_of(one.quantity) is not None
-    return is_known and not (is_node(one.quantity) or measurands.is_output(one.quantity))
-
-
 def _section(one: Measurand, appearance: Appearance) -> dict[str, Any]:
     has_scores = any(getattr(own, one.leading_score) is not None for own in one.labs.values())
     return {
@@ -82,7 +78,8 @@ def _curves(comparison: Comparison, appearance: Appearance) -> Iterator[tuple[st
             one
             for one in comparison.measurands.values()
             if (one.collector or "") == collector
-            and (measurands.power_conditions(one.quantity) or ("",))[0] == "blue"
+            and (power := measurands.power_conditions(one.quantity))
+            and power[0] == "blue"
         ]
         if len(blue) > 1:
             yield collector, comparison_plots.power_curves(appearance, blue, comparison.flagged)

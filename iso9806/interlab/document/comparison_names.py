@@ -3,7 +3,6 @@
 The texts of the upper-case tables are keys of the catalogue.
 """
 
-import datetime
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -63,9 +62,6 @@ def notation(t: Wording, quantity: str) -> str | None:
 class Labels:
     t: Wording
 
-    def date(self, day: datetime.date) -> str:
-        return self.t.numbers.date(day)
-
     def quantity(self, name: str) -> Markup:
         """Of `a1`, or of `a1@NAME` with its collector."""
         quantity, _, collector = name.partition("@")
@@ -90,16 +86,14 @@ class Labels:
 
     def message(self, stored: str) -> Markup:
         """A comparison's own sentences, with names in place of the keys that they store."""
-        return Markup(
-            _UNBROKEN.sub("\u00a0", Markup(" ").join(map(self._sentence, parts_of(stored))))
-        )
+        text = Markup(" ").join(map(self._sentence, parts_of(stored)))
+        return Markup(_UNBROKEN.sub("\u00a0", text))
 
     def notice(self, notice: RoundNotice) -> Markup:
         listed = Markup(", ").join(map(self.quantity, notice.measurands[:_MOST_LISTED]))
         if (more := len(notice.measurands) - _MOST_LISTED) > 0:
-            listed = self.t(
-                "{listed} and {count} more", listed=listed, count=self.t.numbers.fixed(more)
-            )
+            count = self.t.numbers.fixed(more)
+            listed = self.t("{listed} and {count} more", listed=listed, count=count)
         return Markup(": ").join(filter(None, (notice.lab, listed, self.message(notice.message))))
 
     def _sentence(self, part: Filled) -> Markup:

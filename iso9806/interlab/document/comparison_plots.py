@@ -16,14 +16,14 @@ from iso9806.report.language.catalogue import Wording
 from iso9806.report.language.notation import SUBSCRIPT_MARK, as_text
 
 _LONGEST = 32
-
 _ALARM = "#a3201a"
+# Numbers of labs: in a plot of half the width, with names on the axis, with a coloured curve.
 _SIDE_BY_SIDE, _MOST_NAMED, _MOST_HIGHLIGHTED = 20, 70, 5
-# Past this many σ_pt a value is drawn at the edge, or one slip would flatten all the others.
+# Past this many σ_pt a value is drawn at the edge, or one typing error would hide all the others.
 _REACH = 12
 
 
-def axis(t: Wording, measurand: Measurand) -> str:
+def _axis(t: Wording, measurand: Measurand) -> str:
     # The heading above the plot has the conditions, for which the axis is too short.
     if measurands.power_conditions(measurand.quantity):
         return t.label("Power, W/m²")
@@ -51,7 +51,7 @@ def values(appearance: Appearance, measurand: Measurand) -> Markup:
     bars = np.array([one.expanded_u or np.nan for one in own])
     typical = max(measurand.sigma_pt or 0, np.median(np.nan_to_num(bars)) / 2)
     reach = _REACH * max(typical, np.median(np.abs(y - centre))) or np.inf
-    with _by_lab(appearance, list(measurand.labs), axis(appearance.wording, measurand)) as chart:
+    with _by_lab(appearance, list(measurand.labs), _axis(appearance.wording, measurand)) as chart:
         axes, x = chart.axes, np.arange(len(own))
         if measurand.u_assigned:
             band = 2 * measurand.u_assigned
@@ -106,13 +106,10 @@ def power_curves(
     named = [lab for lab in flagged if lab in curves][:_MOST_HIGHLIGHTED]
     plots = []
     t = appearance.wording
-    for label, base in (
-        (t.label("Power, W/m²"), 0 * assigned),
-        (t.label("Power − assigned, W/m²"), assigned),
-    ):
-        with Chart(
-            appearance, t.label("Mean fluid temperature above ambient, K"), label, height=60
-        ) as chart:
+    x_label = t.label("Mean fluid temperature above ambient, K")
+    labels = (t.label("Power, W/m²"), t.label("Power − assigned, W/m²"))
+    for label, base in zip(labels, (0 * assigned, assigned), strict=True):
+        with Chart(appearance, x_label, label, height=60) as chart:
             axes = chart.axes
             for lab in (lab for lab in curves if lab not in named):
                 axes.plot(steps, curves[lab] - base, color="#aab3bc", linewidth=0.6)
@@ -137,16 +134,9 @@ def split(appearance: Appearance, measurand: Measurand, parts: Mapping[str, Spli
         axes, x = chart.axes, np.arange(len(parts))
         evaluation = [part.evaluation for part in parts.values()]
         measurement = [part.measurement for part in parts.values()]
-        axes.bar(
-            x - 0.2,
-            evaluation,
-            0.4,
-            color=appearance.report.accent_colour,
-            label=t.label("Evaluation"),
-        )
-        axes.bar(
-            x + 0.2, measurement, 0.4, color=appearance.report.colour, label=t.label("Measurement")
-        )
+        report = appearance.report
+        axes.bar(x - 0.2, evaluation, 0.4, color=report.accent_colour, label=t.label("Evaluation"))
+        axes.bar(x + 0.2, measurement, 0.4, color=report.colour, label=t.label("Measurement"))
         axes.axhline(0, color=INK, linewidth=0.7)
         axes.use_sticky_edges = False
         axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
@@ -175,13 +165,8 @@ def youden(appearance: Appearance, first: Measurand, second: Measurand) -> Marku
         axes.plot(*points.T, "o", color=appearance.report.colour)
         for lab, (x, y) in zip(pairs, points, strict=True):
             if max(abs(x), abs(y)) > WARNING_ABOVE:
-                axes.annotate(
-                    shortened(lab),
-                    (x, y),
-                    (-4 if x > 0 else 4, 2),
-                    textcoords="offset points",
-                    ha="right" if x > 0 else "left",
-                )
+                offset, side = ((-4, 2), "right") if x > 0 else ((4, 2), "left")
+                axes.annotate(shortened(lab), (x, y), offset, textcoords="offset points", ha=side)
         axes.set(xlim=(-edge, edge), ylim=(-edge, edge), aspect="equal")
     return chart.svg
 

@@ -44,19 +44,9 @@ class ComparisonTables:
             for name, lab in self.comparison.labs.items()
         ]
         first = 9 if all(len(name) < 8 for name in self.comparison.labs) else 19
-        return Table(
-            [
-                t("Lab"),
-                t("Scored"),
-                t("Warning signals"),
-                t("Action signals"),
-                t("Flagged"),
-                t("Finding"),
-            ],
-            rows,
-            align="lrrrll",
-            widths=[first, 7, 8, 7, 9],
-        )
+        counts = [t("Scored"), t("Warning signals"), t("Action signals")]
+        head = [t("Lab"), *counts, t("Flagged"), t("Finding")]
+        return Table(head, rows, "lrrrll", widths=[first, 7, 8, 7, 9])
 
     def finding(self, lab: Lab) -> Markup:
         text = self.labels.message(lab.finding)
@@ -118,7 +108,7 @@ class ComparisonTables:
     def scores(self, one: Measurand) -> Table:
         t = self.t
         rows = [[lab, *self._scored(one, own)] for lab, own in one.labs.items()]
-        value = t("Value") + (f", {one.unit}" if one.unit else "")
+        value = _with_unit(t("Value"), one.unit)
         head = [t("Lab"), value, "U", t("Deviation") + ", %", *SYMBOLS.values()]
         return Table(head, rows, widths=[24, 16, 10, 13], dense=True)
 
@@ -186,11 +176,9 @@ class ComparisonTables:
             (name, own.unit) for one in results for name, own in one.values.items()
         )
         for name, unit in sorted(stated, key=lambda pair: measurands.rank(pair[0])):
-            # A power per collector is stored with _w after its name.
-            label = self.labels.quantity(name.removesuffix("_w") if unit == "W" else name)
-            rows.append(
-                [label + (f", {unit}" if unit else ""), *(cell(one, name, unit) for one in results)]
-            )
+            quantity = name.removesuffix(measurands.PER_COLLECTOR) if unit == "W" else name
+            label = _with_unit(self.labels.quantity(quantity), unit)
+            rows.append([label, *(cell(one, name, unit) for one in results)])
         return [row for row in rows if any(row[1:])]
 
     def data_sets(self) -> Table:
@@ -219,43 +207,33 @@ class ComparisonTables:
 
     def verdict(self, data: DataSetRecord) -> Markup:
         t = self.t
-        said = [
+        sentences = [
             _alarm(t("Not met: {rules}.", rules=self.labels.rules([failed.rule])))
             + " "
             + t.message(failed.message)
             for failed in data.failed_rules
         ] or [t("No rule is broken.")]
         if data.open_questions:
-            said.append(t("Open questions: {rules}.", rules=self.labels.rules(data.open_questions)))
-        return Markup(" ").join(said)
+            sentences.append(
+                t("Open questions: {rules}.", rules=self.labels.rules(data.open_questions))
+            )
+        return Markup(" ").join(sentences)
 
     def split(self, one: Measurand, parts: Mapping[str, Split]) -> Table:
         t, rows = self.t, []
         for lab, part in parts.items():
             evaluation = self.value(one, part.evaluation, signed=True)
-            rows.append(
-                [
-                    lab,
-                    self.value(one, part.reported),
-                    self.value(one, part.common),
-                    self.value(one, part.evaluation + part.measurement, signed=True),
-                    _alarm(evaluation)
-                    if abs(part.evaluation) >= part.evaluation_limit
-                    else evaluation,
-                    self.value(one, part.measurement, signed=True),
-                ]
-            )
+            if abs(part.evaluation) >= part.evaluation_limit:
+                evaluation = _alarm(evaluation)
+            reported, common = self.value(one, part.reported), self.value(one, part.common)
+            total = self.value(one, part.evaluation + part.measurement, signed=True)
+            measurement = self.value(one, part.measurement, signed=True)
+            rows.append([lab, reported, common, total, evaluation, measurement])
+        deviations = [t("Total"), t("Evaluation"), t("Measurement")]
         return Table(
-            [
-                t("Lab"),
-                t("Reported"),
-                t("Common method"),
-                t("Total"),
-                t("Evaluation"),
-                t("Measurement"),
-            ],
+            [t("Lab"), t("Reported"), t("Common method"), *deviations],
             rows,
-            caption=self.labels.measurand(one) + (f", {one.unit}" if one.unit else ""),
+            caption=_with_unit(self.labels.measurand(one), one.unit),
             groups=[("", 3), (t("Deviation from the assigned value"), 3)],
             widths=[24],
         )
@@ -310,6 +288,10 @@ def _even_batches(items: list[_Item], across: int) -> list[list[_Item]]:
         return []
     size = math.ceil(len(items) / math.ceil(len(items) / across))
     return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def _with_unit(label: Markup, unit: str) -> Markup:
+    return label + f", {unit}" if unit else label
 
 
 def _alarm(text: object) -> Markup:

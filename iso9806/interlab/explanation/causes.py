@@ -32,15 +32,16 @@ _INDEPENDENT = 4
 _MOST_NAMED = 3
 
 # The fit shifts these against each other without changing the power.
-_TRADED = ("a1", "a2", "a3", "a4", "a6", "a7", "a8", "b0", "kappa", "eta0_b", "k_d")
-_MOSTLY = 0.5
+_CORRELATED = ("a1", "a2", "a3", "a4", "a6", "a7", "a8", "b0", "kappa", "eta0_b", "k_d")
+# The share of a deviation's χ² that a sensor must explain in order to be named.
+_LEAST_EXPLAINED = 0.5
 
 
 def of_rules(record: DataSetRecord) -> list[Cause]:
     rules = ", ".join(failed.rule for failed in record.failed_rules)
-    said = [phrase("Its data do not meet the rules: {rules}.", rules=rules)] if rules else []
-    said += [phrase("The common method cannot fit its data.")] if record.fitter is None else []
-    return [Cause(kind="rules", detail=rules, message=joined(said))] if said else []
+    sentences = [phrase("Its data do not meet the rules: {rules}.", rules=rules)] if rules else []
+    sentences += [phrase("The common method cannot fit its data.")] if record.fitter is None else []
+    return [Cause(kind="rules", detail=rules, message=joined(sentences))] if sentences else []
 
 
 def of_own_verdict(failed_rules: Sequence[str]) -> list[Cause]:
@@ -50,7 +51,8 @@ def of_own_verdict(failed_rules: Sequence[str]) -> list[Cause]:
 
 
 def of_evaluation(split: Mapping[str, Split], gross_area: float) -> list[Cause]:
-    """The power decides, since two sound methods can share it out differently among a1 and a2."""
+    """The powers decide, since two correct methods can divide the loss differently between a1
+    and a2."""
     powers = [name for name in split if measurands.power_conditions(name)]
     excess = {
         name: abs(split[name].evaluation) / split[name].evaluation_limit for name in powers or split
@@ -70,7 +72,7 @@ def of_evaluation(split: Mapping[str, Split], gross_area: float) -> list[Cause]:
     differing = [
         name
         for name, part in split.items()
-        if abs(part.evaluation) >= part.evaluation_limit and measurands.rank(name)[0] == 1
+        if abs(part.evaluation) >= part.evaluation_limit and name in measurands.PARAMETERS
     ]
     message = phrase(
         "Its evaluation gives {measurand} = {reported}, the common method {common} from "
@@ -107,8 +109,8 @@ def can_tell_measurement(scored: Mapping[str, Measurand]) -> bool:
 def of_measurement(
     common: Mapping[str, Value], scored: Mapping[str, Measurand], sensors: Sequence[SensorError]
 ) -> list[Cause]:
-    """If a sensor is off beyond its uncertainty, or the power would earn an action signal even by
-    the common method."""
+    """If a sensor's error is three times its uncertainty, or a power has an action signal even
+    by the common method."""
     best = sensors[0] if sensors else None
     is_sensor_off = best and abs(best.error) >= ACTION_FROM * best.u
     off = [
@@ -124,71 +126,68 @@ def of_measurement(
         measurand=name,
         **_change(common[name].value / scored[name].assigned - 1),
     )
-    if best is None or best.explained < _MOSTLY:
+    if best is None or best.explained < _LEAST_EXPLAINED:
         message = joined([deviation, phrase("No single sensor explains its deviation.")])
         return [Cause(kind="measurement", detail="", message=message)]
-    said = [
-        deviation,
-        phrase(
-            "Best explanation: {sensor} reads ({error} ± {u}) {unit} {direction}.", **_reading(best)
-        ),
-        *(
-            phrase(
-                "Nearly as good: {sensor} reads ({error} ± {u}) {unit} {direction}.",
-                **_reading(other),
-            )
-            for other in sensors[1:]
-            if not is_clearly_best(best, other)
-        ),
+    rivals = [other for other in sensors[1:] if not is_clearly_best(best, other)]
+    first = phrase(
+        "Best explanation: {sensor} reads ({error} ± {u}) {unit} {direction}.", **_reading(best)
+    )
+    further = [
+        phrase("Nearly as good: {sensor} reads ({error} ± {u}) {unit} {direction}.", **reading)
+        for reading in map(_reading, rivals)
     ]
-    return [Cause(kind="measurement", detail=best.sensor, message=joined(said))]
+    sentences = [deviation, first, *further]
+    return [Cause(kind="measurement", detail=best.sensor, message=joined(sentences))]
 
 
 def _is_off(own: Value, measurand: Measurand) -> bool:
+    """Whether ζ is an action signal, or z′ is one and the deviation exceeds the lab's u."""
     deviation = abs(own.value - measurand.assigned)
-    z_prime, zeta = (
-        deviation >= ACTION_FROM * math.hypot(spread, measurand.u_assigned or 0)
-        if spread
-        else False
-        for spread in (measurand.sigma_pt, own.u)
-    )
-    return zeta or (z_prime and deviation > (own.u or 0))
+
+    def is_action(spread: float | None) -> bool:
+        combined = math.hypot(spread or 0, measurand.u_assigned or 0)
+        return bool(spread) and deviation >= ACTION_FROM * combined
+
+    return is_action(own.u) or (is_action(measurand.sigma_pt) and deviation > (own.u or 0))
 
 
-def of_typing_errors(slipped: Mapping[str, str]) -> list[Cause]:
-    """From each measurand with the sentence on its unit."""
+def of_wrong_units(wrong_units: Mapping[str, str]) -> list[Cause]:
+    """`wrong_units` has the notice's message for each measurand."""
     return [
         Cause(
             kind="unit",
             detail=names,
             message=joined([phrase("Values to check: {measurands}.", measurands=names), message]),
         )
-        for message in dict.fromkeys(slipped.values())
-        if (names := ", ".join(name for name in slipped if slipped[name] == message))
+        for message in dict.fromkeys(wrong_units.values())
+        if (names := ", ".join(name for name in wrong_units if wrong_units[name] == message))
     ]
 
 
-def of_scores(lab: str, scored: Mapping[str, Measurand], slipped: Collection[str]) -> list[Cause]:
-    """For a lab with no better explanation: the action signals that chance hardly raises."""
-    quantities = {scored[name].quantity for name in slipped} - {"a5"}
+def of_scores(
+    lab: str, scored: Mapping[str, Measurand], wrong_units: Collection[str]
+) -> list[Cause]:
+    """For a lab with no better explanation: the action signals that are too large for chance."""
+    quantities = {scored[name].quantity for name in wrong_units} - {"a5"}
     if any(measurands.unit_of(quantity) is not None for quantity in quantities):
-        return []  # The slip runs through everything that is derived from it.
-    own = {name: one for name, one in scored.items() if lab in one.labs and name not in slipped}
+        return []  # The wrong unit also spoils every derived value.
+    own = {name: one for name, one in scored.items() if lab in one.labs and name not in wrong_units}
     has_power = any(measurands.power_conditions(one.quantity) for one in own.values())
-    grave = {name: scores for name, one in own.items() if (scores := _grave(one, lab, has_power))}
-    if not grave:
+    flagging = {n: found for n, one in own.items() if (found := _flagging(one, lab, has_power))}
+    if not flagging:
         return []
     # A parameter that is off together with the power is likely to be where the error lies.
-    traded = {
+    correlated = {
         name: [one.leading_score]
         for name, one in own.items()
-        if one.quantity in _TRADED and one.labs[lab].signals.get(one.leading_score) == "action"
+        if one.quantity in _CORRELATED and one.labs[lab].signals.get(one.leading_score) == "action"
     }
-    if any(measurands.is_output(own[name].quantity) for name in grave):
-        grave = traded | grave
-    name, *others = grave
-    said = [_deviation(name, own[name], lab, grave[name][0]), _further(others)]
-    return [Cause(kind="result", detail=", ".join(grave), message=joined(said))]
+    if any(measurands.is_output(own[name].quantity) for name in flagging):
+        flagging = correlated | flagging
+    name, *others = flagging
+    sentences = [_deviation(name, own[name], lab, flagging[name][0]), _further(others)]
+    return [Cause(kind="result", detail=", ".join(flagging), message=joined(sentences))]
 
 
 def unexplained_signals(lab: str, scored: Mapping[str, Measurand]) -> list[str]:
@@ -206,23 +205,24 @@ def unexplained_signals(lab: str, scored: Mapping[str, Measurand]) -> list[str]:
         leading = scored[name].leading_score
         largest.setdefault(name, leading if (name, leading) in excess else score)
     names = list(largest)
-    said = [_deviation(name, scored[name], lab, largest[name]) for name in names[:2]]
-    return [joined([*said, _further(names[2:])])] if said else []
+    sentences = [_deviation(name, scored[name], lab, largest[name]) for name in names[:2]]
+    return [joined([*sentences, _further(names[2:])])] if sentences else []
 
 
 def beyond_chance(measurand: Measurand) -> float:
-    """The score that chance gives one sound lab in a hundred, in any independent parameter.
+    """The score that chance gives one correct lab in a hundred, in any independent parameter.
 
-    A σ_pt from few labs can be small by luck, so the scores are taken to follow Student's t.
+    A σ_pt from few labs can be small by chance, so the scores are taken to follow Student's t.
     """
     if measurand.sigma_pt_by == "data-set":
-        return _HIGHEST_LIMIT  # Sound fitters differ by more than one fit's scatter.
+        return _HIGHEST_LIMIT  # Correct fitters differ by more than one fit's scatter.
     is_prescribed = measurand.sigma_pt_by == "prescribed"
     freedom = math.inf if is_prescribed else max(measurand.statistics.labs - 1, 1)
     return min(float(stdtrit(freedom, 1 - _CHANCE / _INDEPENDENT / 2)), _HIGHEST_LIMIT)
 
 
-def _grave(measurand: Measurand, lab: str, has_power: bool) -> list[Score]:
+def _flagging(measurand: Measurand, lab: str, has_power: bool) -> list[Score]:
+    """The lab's scores for this measurand that flag it, the leading score first."""
     result, leading, quantity = measurand.labs[lab], measurand.leading_score, measurand.quantity
     actions = [score for score, signal in result.signals.items() if signal == "action"]
     actions.sort(key=lambda score: score != leading)
@@ -230,7 +230,7 @@ def _grave(measurand: Measurand, lab: str, has_power: bool) -> list[Score]:
         return actions
     if measurands.is_output(quantity):
         return [score for score in actions if score in (leading, "zeta")]
-    if quantity in _TRADED or abs(result.deviation) <= 2 * measurands.rounding(quantity):
+    if quantity in _CORRELATED or abs(result.deviation) <= 2 * measurands.rounding(quantity):
         return []
     # The IAM is small at large angles, where a share of it means little.
     is_gross = not is_node(quantity) and abs(result.deviation_percent or 0) >= GROSS_PERCENT

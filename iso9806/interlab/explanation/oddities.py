@@ -4,9 +4,7 @@ import statistics
 from collections.abc import Iterator, Mapping, Sequence
 
 from iso9806.interlab import measurands
-from iso9806.interlab.comparison_records import (
-    RoundNotice,
-)
+from iso9806.interlab.comparison_records import RoundNotice
 from iso9806.interlab.entries import Entry, Pool, full_name
 from iso9806.model import is_node
 from iso9806.wording import phrase
@@ -14,6 +12,7 @@ from iso9806.wording import phrase
 AREA_TOLERANCE = 0.01
 """Over three times the standard uncertainty that ISO 9806 allows for the gross area."""
 
+# A value within a factor of `_NEAR` of these multiples of the median has a wrong prefix.
 _FACTORS = (1e-6, 1e-3, 1e-2, 1e2, 1e3, 1e6)
 _NEAR = 2.0
 # J/(m² K); a sheet of glass alone holds ten times as much.
@@ -24,18 +23,18 @@ _ELIMINABLE = ("a2", "a3", "a4", "a6", "a7", "a8")
 
 
 def unit_errors(pools: Mapping[str, Pool], entries: Sequence[Entry]) -> Iterator[RoundNotice]:
-    """In the values that the `entries` state themselves."""
+    """Likely wrong units in the values that the labs state, not in those derived from them."""
     stated = {(e.lab, full_name(name, e.collector)) for e in entries for name in e.values}
     for name, pool in pools.items():
         values = [one.value for own in pool.replicates.values() for one in own]
         usual = statistics.median_low(values) if len(pool.replicates) > 2 else 0
         for lab, own in pool.replicates.items():
-            reasons = (_slip(pool.quantity, one.value, usual) for one in own)
+            reasons = (_unit_error(pool.quantity, one.value, usual) for one in own)
             if (lab, name) in stated and (message := next(filter(None, reasons), None)):
                 yield RoundNotice(kind="unit-slip", lab=lab, measurands=[name], message=message)
 
 
-def _slip(quantity: str, value: float, usual: float) -> str | None:
+def _unit_error(quantity: str, value: float, usual: float) -> str | None:
     if quantity == "a5":
         message = phrase("Likely unit slip: the value looks like kJ/(m² K), not J/(m² K).")
         return message if 0 < value < _LEAST_CAPACITY else None
@@ -84,9 +83,8 @@ def repeats_and_gaps(pools: Mapping[str, Pool], all_labs: Sequence[str]) -> Iter
             yield RoundNotice(kind="repeated-lab", lab=lab, measurands=repeated, message=message)
         usual = [name for name, pool in pools.items() if 2 * len(pool.replicates) > len(labs)]
         if missing := [name for name in usual if not counts[name]]:
-            yield RoundNotice(
-                kind="missing", lab=lab, measurands=missing, message=phrase("No value to score.")
-            )
+            message = phrase("No value to score.")
+            yield RoundNotice(kind="missing", lab=lab, measurands=missing, message=message)
 
 
 def eliminated_terms(pools: Mapping[str, Pool]) -> Iterator[RoundNotice]:

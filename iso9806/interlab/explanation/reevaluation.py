@@ -20,7 +20,7 @@ from iso9806.interlab.explanation.sensor_causes import explanations
 from iso9806.interlab.measurands import PEAK
 from iso9806.interlab.scoring import Benchmark
 from iso9806.interlab.statistics import ACTION_FROM, NEGLIGIBLE
-from iso9806.interlab.submitted.submissions import entry_of
+from iso9806.interlab.submitted.submitted_results import entry_of
 from iso9806.physics.equation import PARAMETER_UNITS
 from iso9806.pipeline import Prepared, evaluate_prepared, screen_campaign
 from iso9806.plugin.registry import Registry
@@ -31,7 +31,7 @@ from iso9806.rules.findings import Verdict
 
 _Setting = TypeVar("_Setting")
 
-# What a lab chooses about the evaluation, as against what it knows about its bench and its logs.
+# The tables of test.toml that the common method replaces. The facts about the bench stay.
 _OWN_CHOICES = (
     *("evaluation", "fitter", "uncertainty", "iam", "rule", "section"),
     *("limits", "deviations"),
@@ -54,7 +54,7 @@ def common_settings(
 ) -> dict[str, Any]:
     """Overrides: the default fitter and limits, and the edition and model that most labs use.
 
-    What the organiser has `chosen` wins.
+    What the coordinator has `chosen` wins.
     """
     same_item = [one.campaign.description for one in everyone if one.collector == data.collector]
     own = data.campaign.description
@@ -114,10 +114,10 @@ def _most_frequent(settings: Sequence[_Setting]) -> _Setting:
 
 @dataclass(frozen=True)
 class DeviationSplitter:
-    """For the data sets of one collector."""
+    """Splits the deviations for one collector into evaluation and measurement."""
 
     collector: str
-    footing: CommonBasis
+    basis: CommonBasis
     registry: Registry
     is_coded: bool
 
@@ -125,11 +125,11 @@ class DeviationSplitter:
         if not isinstance(evaluated.outcome, Result):
             return {}
         entry = entry_of(evaluated.outcome, "", self.collector, fit_only=fit_only)
-        return self.footing.converted(entry)[0].values
+        return self.basis.converted(entry)[0].values
 
     def benchmarks(self, evaluated: Evaluated) -> dict[str, Benchmark]:
-        """Two evaluations of the same data differ if the fit's scatter does not explain it, it is
-        not negligible beside the test's uncertainty, and it is more than rounding."""
+        """A difference between two evaluations counts if it is larger than the fit's scatter,
+        not negligible beside the test's uncertainty, and larger than rounding."""
         scatter = self.values(evaluated, fit_only=True)
         return {
             name: Benchmark(
@@ -161,7 +161,7 @@ class DeviationSplitter:
             open_questions=list(dict.fromkeys(q for o in outcomes for q in o.open_questions)),
         )
 
-    def validate(
+    def explain(
         self,
         sets: Sequence[tuple[DataSet, Mapping[str, Any]]],
         scored: Mapping[str, Measurand],
@@ -190,13 +190,9 @@ class DeviationSplitter:
                     evaluation_limit=ours.limit + unmatched * scatter,
                 )
         found += causes.of_evaluation(split, record.gross_area)
-        sensors = []
-        first = evaluated[0]
-        if (
-            isinstance(first.outcome, Result)
-            and PEAK in common
-            and causes.can_tell_measurement(scored)
-        ):
+        sensors, first = [], evaluated[0]
+        if PEAK in common and causes.can_tell_measurement(scored):
+            assert isinstance(first.outcome, Result)
             candidates = explanations(first.prepared, first.outcome.fit, scored)
             if measurement := causes.of_measurement(common, scored, candidates):
                 found += measurement
@@ -206,9 +202,9 @@ class DeviationSplitter:
     def _common(
         self, data: DataSet, settings: Mapping[str, Any], peak: Measurand | None
     ) -> Evaluated:
-        """With the round's gross area, if the lab's own is odd and that brings it into line."""
+        """With the round's gross area, if the lab's differs and that lowers its deviation."""
         evaluated = evaluate(data.campaign, settings, self.registry)
-        usual, own = self.footing.areas.get("gross_area"), self.values(evaluated).get(PEAK)
+        usual, own = self.basis.areas.get("gross_area"), self.values(evaluated).get(PEAK)
         if usual and own and peak and "collector.gross_area" not in settings:
             ratio = evaluated.gross_area / usual
             is_closer = abs(own.value * ratio - peak.assigned) < abs(own.value - peak.assigned)

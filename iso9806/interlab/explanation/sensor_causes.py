@@ -13,11 +13,10 @@ import numpy as np
 
 from iso9806.arrays import Array
 from iso9806.interlab.comparison_records import Measurand, SensorError
-from iso9806.interlab.measurands import PEAK, POWERS
+from iso9806.interlab.measurands import PEAK, POWERS, power_of
 from iso9806.model import Model
 from iso9806.performance.parameters import completed
-from iso9806.physics.equation import SKY_TERMS, WIND_TERMS, Values
-from iso9806.physics.reporting import WIND, reported_power
+from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
 from iso9806.pipeline import Prepared
 from iso9806.results.fit_records import FitResult
 from iso9806.samples.dataset import Dataset
@@ -43,8 +42,8 @@ _TRIAL_STEP = 0.01
 _LARGEST = {"%": 50.0, "K": 10.0, "W/m²": 150.0}
 # Two explanations whose χ² differ by less than this cannot be told apart.
 _RIVAL = 4.0
-# What weather and model make labs differ by, whatever their sensors: our choice, as shares of the
-# peak power and of a5.
+# Even with perfect sensors, weather and model make labs differ by these shares of the peak power
+# and of a5. Our choice.
 _POWER_FLOOR, _CAPACITY_FLOOR = 0.002, 0.02
 
 
@@ -75,18 +74,20 @@ def explanations(
     fitted = np.array([values[name] for name in model.free])
     refit = _refitter(data, model, fitted, fit.averaging)
 
-    def features(vector: Array) -> Array:
+    def compared(vector: Array) -> Array:
+        """The powers and a5 for these values of the free parameters."""
         whole = completed(model, held | model.named(vector))
         whole = {"eta0_b": whole["eta0_hem"], "k_d": 1.0} | whole
-        return np.array([_feature(name, whole, model) for name in names])
+        wind = (model.wind_reference, model.reporting_wind)
+        return np.array([power_of(n, whole, *wind) if n in POWERS else whole[n] for n in names])
 
     def refitted(changed: Dataset) -> Array:
-        return features(refit(changed))
+        return compared(refit(changed))
 
-    own, sources, scatter = features(fitted), data.instruments, np.array(fit.covariance.fit)
+    own, sources, scatter = compared(fitted), data.instruments, np.array(fit.covariance.fit)
     effects = np.array([refitted(data.shifted(s)) - own for s in np.eye(len(sources.systematic))])
     steps = np.sqrt(np.diag(scatter)) + 1e-9 * np.abs(fitted)
-    slopes = np.array([features(fitted + step) - own for step in np.diag(steps)]) / steps[:, None]
+    slopes = np.array([compared(fitted + step) - own for step in np.diag(steps)]) / steps[:, None]
     covariance = effects.T @ sources.correlation @ effects + slopes.T @ scatter @ slopes
     widened = _widened(covariance, [assigned[name] for name in names], assigned[PEAK])
     weight = np.asarray(np.linalg.inv(widened), dtype=np.float64)
@@ -97,7 +98,7 @@ def explanations(
         if (error := _best_size(candidate, data, refitted, target, weight))
     ]
     found.sort(key=lambda error: -error.explained)
-    # Two sensors off at once is the less likely story, so it must be clearly the better one.
+    # An error of all radiometers at once is unlikely, so it must be clearly the best explanation.
     if len(found) > 1 and not (found[0].sensor == "irradiance" and is_clearly_best(*found[:2])):
         found = [error for error in found if error.sensor != "irradiance"]
     return found
@@ -112,8 +113,8 @@ def is_clearly_best(best: SensorError, other: SensorError) -> bool:
 def _refitter(
     data: Dataset, model: Model, fitted: Array, averaging: float | None
 ) -> Callable[[Dataset], Array]:
-    """The free parameters for slightly changed data, by chord steps from the fitted ones: a full
-    search for each of some fifty trials would take seconds for a biaxial IAM."""
+    """Refits slightly changed data by Gauss–Newton steps with the first Jacobian. A full search
+    for each of some fifty trials would take seconds for a biaxial IAM."""
 
     def residuals(vector: Array, changed: Dataset) -> Array:
         points = changed.points(averaging)
@@ -133,18 +134,9 @@ def _refitter(
     return refit
 
 
-def _feature(name: str, values: Values, model: Model) -> float:
-    if name not in POWERS:
-        return values[name]
-    sky, delta_t = POWERS[name]
-    wind = WIND if np.isnan(model.reporting_wind) else model.reporting_wind
-    power = reported_power(values, sky, np.array([float(delta_t)]), model.wind_reference, wind)
-    return float(power.item())
-
-
 def _widened(covariance: Array, measurands: list[Measurand], peak: Measurand) -> Array:
-    """By the assigned values' uncertainty, as in ζ. The labs' spread is left out, since the very
-    faults that are looked for widen it."""
+    """The covariance, widened by the assigned values' uncertainty as in ζ. The labs' spread is
+    left out, because the faults that are sought would enlarge it."""
     variances = np.diag(covariance) + np.finfo(float).tiny ** 0.5
     of_assigned = np.array([one.u_assigned or 0 for one in measurands])
     floors = [

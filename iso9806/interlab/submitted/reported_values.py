@@ -1,8 +1,9 @@
-"""A table of reported values: one row a value, or one row of parameters a lab."""
+"""A table of reported values: one row per value, or one row of parameters per lab."""
 
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from iso9806.arrays import Array, Mask
 from iso9806.errors import InputError
+from iso9806.interlab import measurands
 from iso9806.interlab.comparison_records import RoundNotice
 from iso9806.interlab.entries import Entry, Value
 from iso9806.interlab.measurands import AREAS, canonical, is_per_area, squeezed, unit_of, unit_scale
@@ -19,9 +21,9 @@ from iso9806.interlab.statistics import COVERAGE_FACTOR
 from iso9806.interlab.submitted.value_columns import (
     EXPECTED,
     ValueColumn,
-    completed,
     find_layout,
     split_heading,
+    with_full_rows,
 )
 from iso9806.reading.formats.cells import AmbiguousMark, shown
 from iso9806.reading.formats.detection import read_table
@@ -41,13 +43,15 @@ _EDITIONS = {
     "12975": "EN 12975-2",
     "2006": "EN 12975-2",
 }
-# National adoptions, such as DIN EN ISO 9806:2018, bear the year in which they appeared.
+# National adoptions, such as DIN EN ISO 9806:2018, carry the year in which they appeared.
 _ADOPTED = {"2014": "2013", "2018": "2017", "2019": "2017", "2020": "2017", "2026": "2025"}
 _AREA_WORDS = {area[:4]: area for area in AREAS} | {"brut": "gross_area"}
 
 
 @dataclass
 class _Draft:
+    """An `Entry` while its rows are read."""
+
     values: dict[str, Value] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     areas: dict[str, float] = field(default_factory=dict)
@@ -58,7 +62,7 @@ class _Draft:
 
 def read_entries(path: Path, content: bytes) -> tuple[list[Entry], list[RoundNotice]]:
     try:
-        content, short = completed(content, str(path))
+        content, short = with_full_rows(content, str(path))
         reader = _Reader(read_table(path, EXPECTED, content=content))
         if short:
             message = phrase(
@@ -96,6 +100,7 @@ class _Reader:
         self.table, self.layout = table, find_layout(table)
         self.notices: list[RoundNotice] = []
         self.drafts: dict[tuple[str, str, str, int], _Draft] = {}
+        # How many values there were for a lab, collector, replicate and measurand.
         self.seen: Counter[tuple[str, str, str, str]] = Counter()
         self.texts = {n: table.text(n) for n in range(1, len(table.names) + 1)}
         self.numbers: dict[int, tuple[list[float], list[bool]]] = {}
@@ -127,8 +132,10 @@ class _Reader:
             else:
                 for name, parts in self.layout.measurands.items():
                     self.read(row, self.word("lab", row), name, parts)
+        return list(self.finished())
+
+    def finished(self) -> Iterator[Entry]:
         first: dict[tuple[str, str], _Draft] = {}
-        entries = []
         for (lab, collector, *_), draft in self.drafts.items():
             # What a lab states once holds for its replicates too.
             once = first.setdefault((lab, collector), draft)
@@ -136,19 +143,16 @@ class _Reader:
             if edition.standard == _EDITIONS["2025"] and draft.values.get("a7", Value(0)).value:
                 cause = f"lab {lab} gives a7 under ISO 9806:2025, whose equation has no a7"
                 raise InputError(self.table.source, cause, "Correct the edition, or remove a7.")
-            entries.append(
-                Entry(
-                    lab,
-                    collector,
-                    draft.values,
-                    draft.units,
-                    once.areas | draft.areas,
-                    draft.reference_area or once.reference_area,
-                    edition.standard,
-                    bool(edition.uses_plain_wind),
-                )
+            yield Entry(
+                lab,
+                collector,
+                draft.values,
+                draft.units,
+                once.areas | draft.areas,
+                draft.reference_area or once.reference_area,
+                edition.standard,
+                bool(edition.uses_plain_wind),
             )
-        return entries
 
     def note_skipped_rows(self) -> None:
         for reason, lines in self.table.skipped.items():
@@ -176,9 +180,8 @@ class _Reader:
         key = (lab, self.word("collector", row), self.word("replicate", row))
         draft = self.drafts.setdefault((*key, self.seen[*key, name]), _Draft())
         if cell.startswith(("<", ">", "≤", "≥")):
-            self.note(
-                "censored", phrase("A result given only as a limit is not scored."), lab, name
-            )
+            message = phrase("A result given only as a limit is not scored.")
+            self.note("censored", message, lab, name)
             return
         unit = unit or self.word("unit", row) or parts["value"].unit
         if (value := self.value(row, parts, unit or unit_of(name) or "")) is None:
@@ -189,8 +192,7 @@ class _Reader:
         if (target := unit_of(name)) is None:
             draft.units[name] = unit
         elif name.startswith("power_") and (watts := unit_scale(unit, "W")):
-            # It is divided by the gross area once that is known.
-            name, value = f"{name}_w", value.scaled(watts)
+            name, value = name + measurands.PER_COLLECTOR, value.scaled(watts)
             draft.units[name] = "W"
         elif unit.strip("-– "):
             value = value.scaled(self.scale(row, unit, target))
@@ -211,7 +213,7 @@ class _Reader:
         elif "U" in parts:
             k = k or parts["U"].k
         if k is not None and (u or expanded) and not 1 <= k <= 15:
-            cause = f"{k:g} is not a coverage factor"
+            cause = f"the coverage factor is {k:g}, but must lie between 1 and 15"
             raise InputError(self.table.place(row), cause, "Give k, such as 2.")
         if k == 1:  # Not expanded, whatever the heading says.
             return Value(value, u or expanded)
@@ -300,7 +302,7 @@ class _Reader:
         return None if math.isnan(value) else value
 
     def parsed(self, column: int) -> tuple[Array, Mask]:
-        """3,512 is no thousand where another measurand in its column has 7100 without a mark."""
+        """If another measurand in the column has 7100, with no separator, 3,512 is a decimal."""
         try:
             return self.bare.numbers_and_stray(column)
         except InputError:
@@ -321,10 +323,11 @@ class _Reader:
 
     def positive(self, row: int, number: float, what: str) -> float:
         if number <= 0:
-            raise InputError(self.table.place(row), f"{what} must be positive", "Correct it.")
+            cause = f"{what} must be positive, but is {number:g}"
+            raise InputError(self.table.place(row), cause, "Correct the cell.")
         return number
 
-    def note(self, kind: str, message: str, lab: str | None = None, *measurands: str) -> None:
-        notice = RoundNotice(kind=kind, message=message, lab=lab, measurands=list(measurands))
+    def note(self, kind: str, message: str, lab: str | None = None, *names: str) -> None:
+        notice = RoundNotice(kind=kind, message=message, lab=lab, measurands=list(names))
         if notice not in self.notices:
             self.notices.append(notice)

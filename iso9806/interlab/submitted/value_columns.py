@@ -59,13 +59,13 @@ class ValueColumn:
 class ColumnMeanings:
     roles: dict[str, ValueColumn] = field(default_factory=dict)
     measurands: dict[str, dict[str, ValueColumn]] = field(default_factory=dict)
-    """With one row a lab: per measurand as it is spelt there, its `value`, `u`, `U` and `k`."""
+    """With one row per lab: per measurand as it is spelt there, its `value`, `u`, `U` and `k`."""
     areas: dict[str, ValueColumn] = field(default_factory=dict)
-    """With one row a value: the columns of areas, by their headings."""
+    """With one row per value: the columns of areas, by their headings."""
     ignored: list[str] = field(default_factory=list)
 
 
-def names_labs(heading: str) -> bool:
+def _is_lab_column(heading: str) -> bool:
     return _ROLES.get(squeezed(heading)) == "lab"
 
 
@@ -75,13 +75,13 @@ def find_layout(table: RawTable) -> ColumnMeanings:
         raise InputError(table.source, table.header_fault, "Give every column one heading.")
     others: list[tuple[str, ValueColumn]] = []
     is_long = any(_ROLES.get(squeezed(_name_and_unit(name)[0])) == "value" for name in table.names)
-    measured = ""  # With one row a lab, a bare u belongs to the column before it.
+    measured = ""  # With one row per lab, a bare u belongs to the column before it.
     stems = Counter(_name_and_unit(heading)[0] for heading in table.names)
     for number, heading in enumerate(table.names, start=1):
         bare, k = _without_coverage(heading)
         name, unit = _name_and_unit(bare)
         if stems[name] > 1 and unit_of(canonical(name)) is None and squeezed(name) not in _ROLES:
-            name, unit = heading, ""  # Power (0 K) and Power (50 K) have no unit in brackets.
+            name, unit = heading, ""  # The brackets of Power (0 K) and Power (50 K) hold no unit.
         unit = unit or (*table.unit_row, *[""] * number)[number - 1]
         column = ValueColumn(number, unit, k)
         role = _ROLES.get(squeezed(name))
@@ -105,13 +105,13 @@ def find_layout(table: RawTable) -> ColumnMeanings:
         raise InputError(
             table.source,
             "there is no column 'lab'",
-            "Head the columns lab, measurand and value, or lab and one column a measurand.",
+            "Use the headings lab, measurand and value; or lab and the name of each measurand.",
         )
     if "value" in layout.roles:
         layout.areas = {name: column for name, column in others if canonical(name) in AREAS}
         layout.ignored = [name for name, _ in others if name not in layout.areas]
     elif "measurand" in layout.roles:
-        raise InputError(table.source, "there is no column 'value'", "Head the results 'value'.")
+        raise InputError(table.source, "there is no column 'value'", "Give the results that name.")
     else:
         _sort_measurands(table, layout, others)
     return layout
@@ -150,10 +150,10 @@ def _sort_measurands(
             _place(table, layout.measurands.setdefault(spelt[canonical(name)], {}), "value", column)
     layout.measurands = {name: own for name, own in layout.measurands.items() if "value" in own}
     if not layout.measurands:
-        raise InputError(table.source, "no column holds results", "Add a column a measurand.")
+        raise InputError(table.source, "no column holds results", "Add one for each measurand.")
     for role in layout.roles.keys() & {"u", "U"}:
         cause = f"it is not clear which measurand the column '{role}' belongs to"
-        raise InputError(table.source, cause, f"Head it like {role}_a1.")
+        raise InputError(table.source, cause, f"Add the measurand, as in {role}_a1.")
 
 
 def _place(
@@ -196,26 +196,27 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     return (heading.strip(), "") if is_argument else (name, unit.strip())
 
 
-def completed(content: bytes, source: str) -> tuple[bytes, list[int]]:
-    """The text with every row of results as wide as its header, and the lines that were not."""
+def with_full_rows(content: bytes, source: str) -> tuple[bytes, list[int]]:
+    """The text with empty cells added to rows that are too short, and their line numbers."""
     if content.startswith(_WORKBOOKS):
         return content, []
     text = to_utf8(content, source, None, EXPECTED)
     lines = text.split(b"\n")
     headers = [
-        (len(cells), -index, separator)
+        (len(cells), index, separator)
         for index, line in enumerate(lines[:_TITLE_LINES])
         for separator in _SEPARATORS
-        if any(map(names_labs, map(bytes.decode, cells := _cells(line, separator))))
+        if any(map(_is_lab_column, map(bytes.decode, cells := _cells(line, separator))))
     ]
     if not headers:
         return content, []
-    width, above, separator = max(headers)
+    # The header is the line with the most cells, and among those the first.
+    width, header, separator = max(headers, key=lambda found: (found[0], -found[1], found[2]))
     # Without a decimal point anywhere, 3,5 may be one number and the row shorter than it looks.
     may_be_split = separator == b"," and not re.search(rb"\.\d", text)
     short = []
     is_quoted = False  # A remark in quotes can run over several lines.
-    for index in range(1 - above, len(lines)):
+    for index in range(header + 1, len(lines)):
         line, was_quoted = lines[index], is_quoted
         is_quoted ^= line.count(b'"') % 2 == 1
         cells = _cells(line, separator)
