@@ -145,7 +145,7 @@ class CommonBasis:
             note("wind", message)
         if _follows_wind(entry) if self.is_at_test_wind else wind is not None:
             message = phrase(
-                "What depends on the wind is not scored, as the round states it for another wind."
+                "Values that depend on the wind are not scored: the round uses another wind speed."
             )
             note("wind", message)
             return {n: v for n, v in values.items() if n == "a5" or measurands.unit_of(n) is None}
@@ -233,7 +233,10 @@ def _stated_powers(entry: Entry, derived: Mapping[str, Value], note: _Note) -> d
     for name in POWERS.keys() & entry.values.keys() & derived.keys():
         stated, peak = entry.values[name], derived.get(PEAK, derived[name]).value
         if abs(stated.value - derived[name].value) > _CONSISTENT * abs(peak):
-            note("inconsistent", phrase("The stated power does not follow from the parameters."))
+            note(
+                "inconsistent",
+                phrase("A stated power and the parameters disagree by over 1 % of the peak power."),
+            )
         u = derived[name].u if entry.is_complete else None
         powers[name] = replace(stated, u=u or stated.u)
     return powers

@@ -41,7 +41,7 @@ _IN_FINDING = ("eliminated", "lacking-term", "wind")
 
 @dataclass
 class Comparer:
-    """Compares one round, once."""
+    """Compares one round, once. It adds its notices to those of `found`."""
 
     found: Round
     scheme: Scheme
@@ -55,7 +55,7 @@ class Comparer:
     """The weather, if the annual yield is scored."""
 
     def __post_init__(self) -> None:
-        self.notices = list(self.found.notices)
+        self.notices = self.found.notices
         self.causes: dict[str, list[Cause]] = defaultdict(list)
         self.records: dict[str, list[DataSetRecord]] = defaultdict(list)
         self.splitters: dict[str, DeviationSplitter] = {}
@@ -87,6 +87,7 @@ class Comparer:
         if common_record:
             self._compare_evaluations(scored, ours, common_record)
         labs = {lab: self._lab(lab, counted, stated) for lab in self.found.labs}
+        areas = {name: one.basis.areas.get("gross_area") for name, one in self.splitters.items()}
         return Comparison(
             flagged=[name for name, lab in labs.items() if lab.flagged],
             labs=labs,
@@ -99,15 +100,8 @@ class Comparer:
             versions=software_versions(),
             item=item,
             yield_site=site_of(self.year) if self.year else None,
-            gross_areas={
-                collector: area
-                for collector, splitter in self.splitters.items()
-                if (area := splitter.basis.areas.get("gross_area"))
-            },
+            gross_areas={collector: area for collector, area in areas.items() if area},
         )
-
-    def _note(self, kind: str, message: str, lab: str | None = None) -> None:
-        self.notices.append(RoundNotice(kind=kind, message=message, lab=lab))
 
     def _recognise_common_data(self) -> None:
         """A lone test.toml is the common data set if every result was made from its logs."""
@@ -119,7 +113,7 @@ class Comparer:
             result = reevaluation.own_result(data_sets[0], self.registry)
             if result and log_checksums(result) in logs:
                 self.common_data = data_sets[0].campaign
-                self.found = replace(self.found, data_sets=[])
+                data_sets.clear()
         message = phrase(
             "All results come from the same logs. Give their test.toml with --common-data."
         )
@@ -127,7 +121,7 @@ class Comparer:
             message = phrase(
                 "All results come from the logs of the one test.toml, so it is the common data set."
             )
-        self._note("same-data", message)
+        self.found.note("same-data", message)
 
     def _settings(self, data: DataSet) -> dict[str, Any]:
         return reevaluation.common_settings(data, self.found.data_sets, self.overrides)
@@ -140,7 +134,9 @@ class Comparer:
             if (data.lab, data.collector) in reported:
                 continue
             result: Check | None = reevaluation.own_result(data, self.registry)
-            message = phrase("No reported values: the test.toml is evaluated as it stands.")
+            message = phrase(
+                "No values are reported, so the test.toml is evaluated with its own settings."
+            )
             if len(self.found.data_sets) == 1:
                 hint = phrase("If all labs evaluated these data, give it with --common-data.")
                 message = joined([message, hint])
@@ -148,11 +144,11 @@ class Comparer:
                 settings = self._settings(data)
                 result = reevaluation.evaluate(data.campaign, settings, self.registry).outcome
                 message = phrase(
-                    "Its own evaluation cannot be repeated here; the common one stands in."
+                    "Its own evaluation cannot be repeated here, so the common method is used."
                 )
             if isinstance(result, Result):
                 entries.append(entry_of(result, data.lab, data.collector))
-                self._note("data-only", message, data.lab)
+                self.found.note("data-only", message, data.lab)
         return entries
 
     def _converted(self, stated: Sequence[Entry]) -> list[Entry]:
@@ -188,10 +184,10 @@ class Comparer:
             remedy = "Run iso9806 evaluate on it to see why."
             raise FitError(str(self.common_data.path), "the data cannot be fitted", remedy)
         logs = log_checksums(evaluated.outcome)
-        message = phrase("Its logs are not the common data set's.")
+        message = phrase("Its result was not made from the logger files of the common data set.")
         for entry in self.found.entries:
             if entry.logs and entry.logs != logs:
-                self._note("other-data", message, entry.lab)
+                self.found.note("other-data", message, entry.lab)
         return splitter.record([evaluated]), splitter.benchmarks(evaluated)
 
     def _compare_evaluations(

@@ -110,14 +110,13 @@ def gather(entries: Sequence[Entry]) -> dict[str, Pool]:
     for quantity in (quantity for entry in entries for quantity in entry.values):
         spelling.setdefault(_folded(quantity), quantity)
     units = _usual_units(entries)
-    pools: dict[tuple[str, str], Pool] = {}
+    pools: dict[str, Pool] = {}
     for entry in sorted(entries, key=lambda entry: natural_order(entry.lab)):
         for spelt, value in entry.values.items():
             quantity = spelling[_folded(spelt)]
             unit = measurands.unit_of(quantity) or units.get(_folded(quantity), "")
-            pool = pools.setdefault(
-                (quantity, entry.collector), Pool(quantity, entry.collector, unit)
-            )
+            name = full_name(quantity, entry.collector)
+            pool = pools.setdefault(name, Pool(quantity, entry.collector, unit))
             scale = measurands.unit_scale(entry.units.get(spelt) or unit, unit)
             if scale is None:
                 cause = f"its {quantity} is in {entry.units[spelt]}, and the others' in {unit}"

@@ -59,16 +59,16 @@ def run(
         cause = "it changes the common method, but no raw data are given"
         raise InputError(f"--set {next(iter(method))}", cause, "Remove it.")
     reference = scheme.reference and _lab_named(scheme.reference, found.labs)
-    files, cautions = {}, list(year.weather.notes if year else ())
+    files, messages = {}, list(year.weather.notes if year else ())
     if unread := unread_folders(inputs, found):
         names = f"{len(unread)} of the subfolders" if with_codes else ", ".join(map(str, unread))
-        cautions.append(f"The tables in {names} were not read. To score them, add them as inputs.")
+        messages.append(f"The tables in {names} were not read. To score them, add them as inputs.")
     if with_codes:
         codes = draw_codes(found.labs, out / KEY_FILE)
         found, reference = coded(found, codes), reference and codes[reference]
         files[KEY_FILE] = key_csv(codes)
         if named := [lab for lab in codes if mentions(item or "", lab)]:
-            cautions.append(f"--item mentions {', '.join(named)}, and the codes do not hide that.")
+            messages.append(f"--item mentions {', '.join(named)}, and the codes do not hide that.")
     settings = {
         "reference": reference,
         "scores": list(scheme.scores),
@@ -81,20 +81,19 @@ def run(
     comparison = comparer.compare(settings, item)
     files["comparison.json"] = comparison.to_json().encode()
     files["comparison.xlsx"] = comparison_workbook(comparison, appearance.issued)
-    messages = []
     if with_report:
         from iso9806.interlab.document.comparison_document import render
 
         rendered = render(comparison, appearance)
         files |= rendered.files
-        messages = rendered.messages
+        messages += rendered.messages
         stated = {"--item": item, "--coordinator": appearance.report.signatories}
         if lacking := [option for option, given in stated.items() if not given]:
             messages.append(f"Page one is incomplete. Give {' and '.join(lacking)}.")
     write_outputs(out, files, remove=_DOCUMENTS, inputs=[*found.paths, *filter(None, [weather])])
     if with_codes:
         messages.append(f"{KEY_FILE} is the key to the codes. Do not send it out with the others.")
-    return WrittenRound(comparison, list(files), messages + cautions)
+    return WrittenRound(comparison, list(files), messages)
 
 
 def _lab_named(name: str, labs: Sequence[str]) -> str:

@@ -270,7 +270,7 @@ def _too_few(labs: int) -> str:
             count=labs,
         )
     return phrase(
-        "Too few labs ({count}): with fewer than {enough}, a consensus and its spread are rough.",
+        "Too few labs ({count}): with fewer than {enough}, the consensus and spread are uncertain.",
         count=labs,
         enough=ENOUGH_LABS,
     )

@@ -192,7 +192,7 @@ class Bench(Settings):
     utc_offset: float | None = Field(default=None, ge=-12, le=14, multiple_of=0.25)
     """Hours that the logger's clock is ahead of UTC; by default from the longitude."""
     iam: str | BiaxialIam = "b0"
-    """The IAM that test.toml names and one node obeys: a built-in model or a biaxial pair."""
+    """The IAM of test.toml and of the one-node model: a built-in one, or a biaxial pair."""
     signed: list[Literal["longitudinal", "transversal"]] = Field(default_factory=list)
     """The factors with separate parameters for negative angles."""
     parameters: dict[str, Value | list[Value]] = Field(default_factory=dict)
@@ -245,7 +245,7 @@ class Bench(Settings):
     def _sensors_exist(cls, sensors: dict[str, Sensor]) -> dict[str, Sensor]:
         check_instruments(dict(sensors))
         if "time" in sensors:
-            raise ValueError("the clock's rate is exact here. Declare it in [test.instruments].")
+            raise ValueError("the simulated clock has no error. Declare it in [test.instruments].")
         pair = sensors.get("t_rise") if "t_out" in sensors else None
         if pair and (pair.gain != 1 or pair.offset or pair.random):
             raise ValueError("beside t_out, t_rise is not logged. Give it only `systematic`.")
@@ -275,7 +275,7 @@ class Bench(Settings):
     def _suits_the_model(self) -> Self:
         if self.model == "one-node":
             if self.construction:
-                raise ValueError("one node has no construction. Add --model five-node.")
+                raise ValueError("the one-node model has no construction. Add --model five-node.")
             return self
         if self.parts > 1:
             raise ValueError("the five-node model has no parts. Set construction.segments.")
@@ -332,9 +332,7 @@ class Bench(Settings):
             for signal in fault.signals:
                 if signal not in self.logged:
                     remedy = suggestion(signal, self.logged)
-                    raise ValueError(
-                        f"fault {number} names {signal}, which is not logged. {remedy}"
-                    )
+                    raise ValueError(f"{signal} of fault {number} is not logged. {remedy}")
             if fault.kind == "lost-shade" and not {"g_diffuse", "dhi"} & set(self.logged):
                 raise ValueError(f"fault {number} needs a shaded sensor. Log g_diffuse or dhi.")
         return self

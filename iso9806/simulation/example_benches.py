@@ -16,7 +16,7 @@ from iso9806.simulation.simulated_files import merged
 
 EXAMPLES = ("flat-plate", "ambrosetti", "wisc", "evacuated-tube", "steady-state")
 _SPECIAL = ("indoor", "trough")
-"""Not among the `EXAMPLES`, on which every fitter plugin is validated."""
+"""Further examples. Fitter plugins are validated on `EXAMPLES` only."""
 
 
 def example(

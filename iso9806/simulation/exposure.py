@@ -53,9 +53,8 @@ class Exposure:
 def during(fault: Fault, day: str, seconds: Array) -> Mask:
     """Where the fault is present, at `seconds` from the start of the day's run."""
     elapsed = seconds - 60 * fault.after + 1e-6
-    lasting = (elapsed % (60 * fault.every) if fault.every else elapsed) < 60 * (
-        fault.minutes or math.inf
-    )
+    since_start = elapsed % (60 * fault.every) if fault.every else elapsed
+    lasting = since_start < 60 * (fault.minutes or math.inf)
     return np.asarray((elapsed >= 0) & lasting & (fault.day in (None, day)))
 
 
@@ -65,6 +64,7 @@ def expose(bench: Bench) -> list[Exposure]:
     place = (bench.site.latitude, bench.site.longitude, bench.site.altitude)
     epoch = datetime.date(1970, 1, 1)
     midnights = np.array([86400.0 * (day.date - epoch).days for day in bench.days.values()])
+    # The sun moves 1° in 240 s.
     noons = midnights + 43200 - 240 * bench.site.longitude
     noons -= 240 * sun_position(noons, *place).hour_angle
     measured = read_weather(bench.weather) if bench.weather else None
@@ -155,7 +155,7 @@ def _orient(mounting: Mounting, held: float | None, sun: Sun) -> tuple[Array, Ar
 
 
 def as_felt(run: Exposure, faults: list[Fault]) -> Exposure:
-    """The sun and air that would give a sound collector the faulty one's gain and loss."""
+    """The sun and air that would give a normal collector the faulty one's gain and loss."""
     felt = dict(run.signals)
     for fault in faults:
         if fault.kind in ("gain", "loss"):

@@ -22,6 +22,9 @@ from iso9806.physics.fluids import (
 )
 from iso9806.settings import Settings
 
+EXTENSION = 25
+"""K by which the fluid may pass the range in which its properties are known."""
+
 # A cubic fitted to the IAPWS values, within 0.5 %.
 _WATER_CONDUCTIVITY = Polynomial((0.5588, 2.1831e-3, -1.15047e-5, 1.59666e-8), (0, 180))
 _TABLE_UNITS = {"density": "kg/m3", "heat_capacity": "J/(kg K)"}
@@ -42,7 +45,7 @@ class Measured(Settings):
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
         if len(self.temperature) < 2 or any(a >= b for a, b in pairwise(self.temperature)):
-            raise ValueError("this is not a table. Give two or more rising temperatures.")
+            raise ValueError("this needs two or more temperatures, in rising order. Correct them.")
         for name, values in self:
             if values is not None and len(values) != len(self.temperature):
                 raise ValueError(f"{name} has {len(values)} values. Give one per temperature.")
@@ -88,9 +91,10 @@ class Liquid(Settings):
 
     def files(self) -> dict[str, bytes]:
         """The tables that `declared` names."""
+        if self.measured is None:
+            return {}
         files = {}
-        for name in _TABLE_UNITS if self.measured else ():
-            assert self.measured is not None
+        for name in _TABLE_UNITS:
             rows = zip(self.measured.temperature, getattr(self.measured, name), strict=True)
             lines = [f"temperature,{name}", *(f"{t},{value}" for t, value in rows), ""]
             files[_file_name(name)] = "\n".join(lines).encode()

@@ -7,13 +7,14 @@ import numpy as np
 
 from iso9806.arrays import Array
 from iso9806.errors import InputError, suggestion
+from iso9806.physics.fluids import ZERO_CELSIUS
 from iso9806.physics.sun import Sun, clear_sky_dni
 from iso9806.simulation.bench_file import Day, WeatherFile
 from iso9806.simulation.weather import Weather
 
 # s; a longer gap is not bridged.
 _LONGEST_GAP = 3600.0
-_AIR = (-70, 70)
+_AIR = (-70, 70)  # °C; outside this range the unit must be wrong.
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def read_weather(source: WeatherFile) -> MeasuredWeather:
         remedy = "Write times as 2017-05-01 12:00:00, and numbers with a decimal point."
         raise InputError(source.file, "it has fewer than two complete rows", remedy)
     signals = {key: rows[key].to_numpy(float) for key in headings}
-    signals["t_amb"] = signals["t_amb"] - 273.15 * (source.t_amb_unit == "K")
+    signals["t_amb"] = signals["t_amb"] - ZERO_CELSIUS * (source.t_amb_unit == "K")
     if not _AIR[0] < (air := np.median(signals["t_amb"])) < _AIR[1]:
         cause = f"the air in {source.file} would be at {air:.0f} °C"
         raise InputError("bench, key weather.t_amb_unit", cause, 'Write "degC" or "K".')

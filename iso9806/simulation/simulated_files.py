@@ -17,7 +17,7 @@ from iso9806.simulation.bench_file import Bench
 from iso9806.simulation.exposure import Exposure, Signals, during
 from iso9806.simulation.virtual_sensors import channel
 
-LOG_PATTERN = "day-*.csv"
+_LOG_PATTERN = "day-*.csv"
 _HEADING = "# A simulated test, made by `iso9806 simulate`. truth.json has the right answer.\n\n"
 
 
@@ -41,7 +41,7 @@ def describe(bench: Bench, exposures: list[Exposure], gross_area: float) -> dict
         "mounting": given.pop("mounting"),
         "fluid": bench.fluid.declared,
         "data": {
-            "files": [LOG_PATTERN],
+            "files": [_LOG_PATTERN],
             "timezone": f"{'-' if bench.clock_lead < 0 else '+'}{hours:02}:{minutes:02}",
             "columns": {"time": "time", **columns},
         },
@@ -55,11 +55,11 @@ def describe(bench: Bench, exposures: list[Exposure], gross_area: float) -> dict
     for run in exposures:
         if bench.days[run.name].covered and bench.method == "steady-state":
             first = run.start + bench.clock_lead
-            table["cover_removal"] = {"from": clock(first), "to": clock(first + run.seconds[-1])}
+            table["cover_removal"] = {"from": _clock(first), "to": _clock(first + run.seconds[-1])}
     return merged(table, bench.test)
 
 
-def clock(seconds: float) -> datetime.datetime:
+def _clock(seconds: float) -> datetime.datetime:
     """What the logger's clock shows, `seconds` after it showed 1970-01-01."""
     return datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=round(seconds))
 
@@ -125,8 +125,8 @@ def planted_faults(bench: Bench, exposures: list[Exposure]) -> list[dict[str, An
             if len(seconds):
                 first, last = run.start + bench.clock_lead + seconds[[0, -1]]
                 planted.append(
-                    {"file": f"day-{run.name}.csv", "from": str(clock(first))}
-                    | {"to": str(clock(last)), "fault": fault.kind}
+                    {"file": f"day-{run.name}.csv", "from": str(_clock(first))}
+                    | {"to": str(_clock(last)), "fault": fault.kind}
                     | fault.model_dump(include={"size", "signals"}, exclude_defaults=True)
                 )
     return planted
@@ -137,16 +137,15 @@ def write_simulation(folder: Path, files: dict[str, bytes]) -> None:
     try:
         earlier = _earlier_simulation(folder)
         # A log that is not replaced would be read along with the new ones.
-        touched = {*files, *(path.name for path in folder.glob(LOG_PATTERN))}
+        touched = {*files, *(path.name for path in folder.glob(_LOG_PATTERN))}
         foreign = sorted(name for name in touched - earlier if (folder / name).exists())
     except OSError as error:
         cause = f"cannot be read ({error.strerror})"
         raise OutputError(str(folder), cause, "Choose another --out.") from None
     if foreign:
+        cause = "this file is not from a simulation, or has been edited since"
         raise OutputError(
-            str(folder / foreign[0]),
-            "this file is not from a simulation, or has been edited since",
-            "Choose another --out, or move the file away.",
+            str(folder / foreign[0]), cause, "Choose another --out, or move the file."
         )
     write_outputs(folder, files, remove=earlier)
 

@@ -17,6 +17,7 @@ from iso9806.settings import validate
 from iso9806.simulation import virtual_sensors
 from iso9806.simulation.bench_file import Bench
 from iso9806.simulation.exposure import Exposure, Signals, as_felt, during, expose
+from iso9806.simulation.liquid import EXTENSION
 from iso9806.simulation.simulated_files import (
     CollectorModel,
     describe,
@@ -29,9 +30,6 @@ from iso9806.simulation.specimens.one_node import OneNode
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# K past the ends of the fluid's properties; further out they would be guesses.
-_EXTENSION = 25
 
 
 def simulate(bench: Bench) -> "Simulation":
@@ -59,7 +57,7 @@ class Simulation:
     _reported_power: list[dict[str, Any]]
 
     def again(self, seed: int) -> Self:
-        """The same days with fresh sensor errors and disturbance; far cheaper than `simulate`."""
+        """The same days with fresh sensor errors and disturbance; much faster than `simulate`."""
         signals = self.true_signals
         if self.bench.disturbance:
             signals = _respond(self.bench, self._collector, self._exposures, seed)
@@ -74,7 +72,7 @@ class Simulation:
 
     @property
     def truth(self) -> dict[str, Any]:
-        """truth.json, but for its list of files."""
+        """truth.json, without its list of files."""
         return {
             "format": 1,
             "model": self.bench.model,
@@ -126,12 +124,12 @@ class Simulation:
             true, seconds = self.true_signals[run.name], run.logged_seconds
             faults = [(fault, during(fault, run.name, seconds)) for fault in self.bench.faults]
             for fault, present in faults:
-                true = virtual_sensors.misled(self.bench, fault, present, true)
+                true = virtual_sensors.as_sensed(self.bench, fault, present, true)
             columns = {"time": run.start + self.bench.clock_lead + seconds}
             seed = [self.seed, 2, *run.name.encode(), 0]
             columns |= virtual_sensors.read(self.bench, true, self._errors, seed)
             for fault, present in faults:
-                virtual_sensors.spoil(fault, present, columns)
+                virtual_sensors.plant_in_log(fault, present, columns)
             days[run.name] = columns
         return days
 
@@ -150,6 +148,7 @@ def _frame(columns: Signals) -> "pd.DataFrame":
 def _respond(
     bench: Bench, collector: CollectorModel, exposures: list[Exposure], seed: int
 ) -> dict[str, Signals]:
+    """Each day's true signals at the logged instants, with the collector's outlet."""
     density, heat_capacity = bench.fluid.caloric()
     low, high = heat_capacity.span
     felt = [as_felt(run, bench.faults) for run in exposures]
@@ -158,7 +157,7 @@ def _respond(
     for run, t_out in zip(exposures, outlets, strict=True):
         true = {name: values[:: run.stride] for name, values in run.signals.items()}
         t_mean = (true["t_in"] + t_out) / 2
-        if t_mean.min() < low - _EXTENSION or t_mean.max() > high + _EXTENSION:
+        if t_mean.min() < low - EXTENSION or t_mean.max() > high + EXTENSION:
             raise InputError(
                 f"bench, key days.{run.name}",
                 f"the fluid is at {t_mean.min():.0f} to {t_mean.max():.0f} °C, but its properties "

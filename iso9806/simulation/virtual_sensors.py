@@ -31,7 +31,7 @@ _CHANNELS = {
 _DECIMALS = {"degC": 3, "K": 3, "W/m2": 1, "m/s": 2, "deg": 2}
 _UNSHADED = {"g_diffuse": "g_hem", "dhi": "ghi"}
 _SEE_THE_BEAM = ("g_hem", "g_beam")
-_BARE_SENSOR_LAG = 90.0
+_BARE_SENSOR_LAG = 90.0  # s, of an air sensor without a shield
 
 
 def channel(bench: Bench, name: str) -> Channel:
@@ -44,8 +44,8 @@ def channel(bench: Bench, name: str) -> Channel:
 def calibration_errors(bench: Bench, random: np.random.Generator) -> Errors:
     """One draw of the systematic errors, read from the sensors as an evaluation reads them.
 
-    Correlated normal draws are bent to the declared distributions (a Gaussian copula). This does
-    not call `Instruments.draw`, so that the coverage study tests it against separate code.
+    Correlated normal draws are transformed to the declared distributions (a Gaussian copula). This
+    does not call `Instruments.draw`, so that the coverage study tests it against separate code.
     """
     from scipy.special import ndtr
 
@@ -85,7 +85,9 @@ def read(bench: Bench, true: Signals, errors: Errors, seed: list[int]) -> Signal
     apparent = {"mass_flow": capacity, "volume_flow": capacity * density}
     columns = {}
     for name in bench.logged:
-        reading = biased(bench, name, _sensed(bench, name, true) * apparent.get(name, 1.0), errors)
+        reading = biased(
+            bench, name, _response(bench, name, true) * apparent.get(name, 1.0), errors
+        )
         if noise := bench.sensors[name].random:
             random = np.random.default_rng([*seed, *name.encode()])
             absolute, relative = parse_uncertainty(noise, name)
@@ -100,14 +102,14 @@ def read(bench: Bench, true: Signals, errors: Errors, seed: list[int]) -> Signal
     return columns
 
 
-def _sensed(bench: Bench, name: str, true: Signals) -> Array:
+def _response(bench: Bench, name: str, true: Signals) -> Array:
     sensor, values = bench.sensors[name], true[name]
     if sensor.cosine_error and name in _SEE_THE_BEAM:
         values = values + sensor.cosine_error * (true["theta"] / 60) ** 2 * true["g_beam"]
     return lagged(values, bench.log_step, sensor.lag) if sensor.lag else values
 
 
-def misled(bench: Bench, fault: Fault, present: Mask, true: Signals) -> Signals:
+def as_sensed(bench: Bench, fault: Fault, present: Mask, true: Signals) -> Signals:
     """The signals as the sensors see them under a fault of theirs."""
     named = {name: true[name] for name in fault.signals}
     match fault.kind:
@@ -134,13 +136,13 @@ def misled(bench: Bench, fault: Fault, present: Mask, true: Signals) -> Signals:
     return true | {name: np.where(present, values, true[name]) for name, values in seen.items()}
 
 
-def spoil(fault: Fault, present: Mask, columns: Signals) -> None:
+def plant_in_log(fault: Fault, present: Mask, columns: Signals) -> None:
     """Plant a fault of the logger in its columns."""
-    spoilt = [columns[name] for name in fault.signals]
+    faulty = [columns[name] for name in fault.signals]
     if fault.kind == "clock-offset":
         columns["time"][present] += fault.amount
     elif fault.kind == "swapped":
-        spoilt[0][present], spoilt[1][present] = spoilt[1][present], spoilt[0][present]
+        faulty[0][present], faulty[1][present] = faulty[1][present], faulty[0][present]
     elif fault.kind in ("frozen", "missing"):
-        for column in spoilt:
+        for column in faulty:
             column[present] = column[present.argmax()] if fault.kind == "frozen" else np.nan

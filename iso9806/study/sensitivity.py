@@ -34,7 +34,7 @@ def choose_shifts(subject: StudiedTest, asked: Mapping[str, str]) -> dict[str, s
     for quantity, amount in asked.items():
         place = f"--shift {quantity}"
         if quantity not in shifts:
-            cause = f"'{quantity}' does not enter this test's fit"
+            cause = f"'{quantity}' is not used in this test's fit"
             remedy = f"Use one of: {', '.join(shifts)}."
             known = quantity in DEFAULT_SHIFTS
             raise InputError(place, cause, remedy if known else suggestion(quantity, shifts))
@@ -46,7 +46,7 @@ def choose_shifts(subject: StudiedTest, asked: Mapping[str, str]) -> dict[str, s
         if quantity == "gross_area":
             relative += absolute / subject.data.bench.gross_area
         if relative >= 1:
-            raise InputError(place, f"{amount} leaves nothing of it", "Stay below 100 %.")
+            raise InputError(place, f"{amount} is too large to subtract", "Give less than 100 %.")
     shifts |= asked
     return {name: text for name, text in shifts.items() if any(parse_uncertainty(text, name))}
 
@@ -65,7 +65,7 @@ def _entering(subject: StudiedTest) -> Collection[str]:
 
 
 def study_sensitivity(subject: StudiedTest, shifts: Mapping[str, str]) -> Sensitivity:
-    """The samples and the eliminated terms stay the same, so that no effect is a jump."""
+    """The samples and the eliminated terms stay the same, so only the shift has an effect."""
     problem, model = subject.problem, subject.problem.solution.model
     reference = _outcome(subject, subject.data, problem.solution.values)
 
@@ -82,11 +82,11 @@ def study_sensitivity(subject: StudiedTest, shifts: Mapping[str, str]) -> Sensit
         Shift(quantity=name, amount=amount, up=effect(name, 1), down=effect(name, -1))
         for name, amount in shifts.items()
     ]
-    found.sort(key=lambda shift: -reach(shift, "energy_efficiency"))
+    found.sort(key=lambda shift: -largest_change(shift, "energy_efficiency"))
     return Sensitivity(reference=reference, shifts=found)
 
 
-def reach(shift: Shift, name: str) -> float:
+def largest_change(shift: Shift, name: str) -> float:
     """The larger of the two changes in a quantity, rounded so that equal ones keep their order."""
     return round(max(abs(effect.change.get(name, 0)) for effect in (shift.up, shift.down)), 9)
 

@@ -39,7 +39,8 @@ def run_study(
 ) -> Study:
     for seconds in averaging:
         if not 0 < seconds < math.inf:
-            raise InputError(f"--averaging {seconds:g}", "this is no duration", "Give seconds.")
+            cause, remedy = "the time must be above 0", "Give it in seconds, such as 300."
+            raise InputError(f"--averaging {seconds:g}", cause, remedy)
     context = prepared.screening.context
     fitters = _fitters(prepared)
     subjects, fits = _subjects(prepared, fitters)
@@ -124,7 +125,7 @@ def _subjects(
 
 
 def _with_one_start(problem: Problem) -> Problem:
-    """Where one start finds what many found for all the data, the variants are spared the rest."""
+    """To save time, the variants use one starting point if that gives the same fit of all data."""
     fitter, solution = problem.fitter, problem.solution
     if "starts" not in type(fitter).model_fields:
         return problem

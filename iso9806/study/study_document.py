@@ -1,6 +1,7 @@
 """study.html and study.pdf, and their tables."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
 from markupsafe import Markup
@@ -13,33 +14,41 @@ from iso9806.report.language.names import FITTERS, METHODS, VERDICTS
 from iso9806.report.language.notation import NOTHING, Numbers, symbol
 from iso9806.report.tables.printed_table import Table, muted, strong
 from iso9806.study import study_plots
-from iso9806.study.sensitivity import reach
+from iso9806.study.sensitivity import largest_change
 from iso9806.study.study_plots import half_difference, quantity_label, shift_label
 from iso9806.study.study_records import Study, Variant, VariantSet
 from iso9806.study.variants import percent
+
+# For the terminal, by the keys of study.json.
+_TITLES = {
+    "fits": "Fit to all data",
+    "averaging": "Averaging time",
+    "halves": "Morning against afternoon",
+    "leave_one_out": "Left out in turn",
+    "sensitivity": "Sensitivity",
+}
 
 
 def summary_rows(study: Study, n: Numbers, t: Wording | None = None) -> list[list[str]]:
     """One headline figure per study and fitter, as plain text; in English without `t`."""
     t = t or Wording()
     shifted = {
-        fitter: 100 * reach(found.shifts[0], "energy_efficiency")
+        fitter: 100 * largest_change(found.shifts[0], "energy_efficiency")
         for fitter, found in study.sensitivity.items()
         if found.shifts
     }
-    left_out = study.leave_one_out
+    rmse = {fitter: found.rmse for fitter, found in study.leave_one_out.items()}
+    energy = {fitter: found.energy_error_percent for fitter, found in study.leave_one_out.items()}
+    of_shifts = t.text(
+        "Sensitivity: largest change in efficiency at {delta_t} K, percentage points",
+        delta_t=n.plain(study.delta_t),
+    )
     figures: dict[str, Mapping[str, float | None]] = {
         t.text("Averaging time: mean spread of the parameters, %"): _mean_spreads(study.averaging),
         t.text("Morning against afternoon: mean spread, %"): _mean_spreads(study.halves),
-        t.text("Left out in turn: RMS error in power, W/m²"): {
-            f: v.rmse for f, v in left_out.items()
-        },
-        t.text("Left out in turn: error in total energy, %"): {
-            fitter: found.energy_error_percent for fitter, found in left_out.items()
-        },
-        t.text(
-            "Largest shift of the efficiency at {delta_t} K, points", delta_t=n.plain(study.delta_t)
-        ): shifted,
+        t.text("Left out in turn: RMS error in power, W/m²"): rmse,
+        t.text("Left out in turn: error in total energy, %"): energy,
+        of_shifts: shifted,
     }
     return [
         [label, *(n.fixed(values.get(fitter), 2) for fitter in study.fits)]
@@ -48,7 +57,7 @@ def summary_rows(study: Study, n: Numbers, t: Wording | None = None) -> list[lis
     ]
 
 
-def averaging_table(study: Study, fitter: str, t: Wording) -> Table:
+def _averaging_table(study: Study, fitter: str, t: Wording) -> Table:
     n = t.numbers
     comparison = study.averaging[fitter]
     variants = comparison.variants
@@ -75,7 +84,7 @@ def averaging_table(study: Study, fitter: str, t: Wording) -> Table:
     return Table(head, rows, caption=t.name(FITTERS, fitter), widths=[22])
 
 
-def halves_table(study: Study, fitters: list[str], t: Wording) -> Table:
+def _halves_table(study: Study, fitters: list[str], t: Wording) -> Table:
     n = t.numbers
     comparisons = [study.halves[fitter] for fitter in fitters]
     rows: list[list[object]] = []
@@ -87,15 +96,11 @@ def halves_table(study: Study, fitters: list[str], t: Wording) -> Table:
     spreads = [["", "", strong(n.fixed(c.mean_spread_percent, 2))] for c in comparisons]
     rows.append([strong(t("Mean spread")), *(cell for cells in spreads for cell in cells)])
     head = ["", *[t("Morning"), t("Afternoon"), t("Difference, %")] * len(fitters)]
-    return Table(
-        head,
-        rows,
-        groups=[("", 1), *((t.name(FITTERS, fitter), 3) for fitter in fitters)],
-        widths=[22],
-    )
+    groups = [("", 1), *((t.name(FITTERS, fitter), 3) for fitter in fitters)]
+    return Table(head, rows, groups=groups, widths=[22])
 
 
-def left_out_table(study: Study, fitters: list[str], t: Wording) -> Table:
+def _left_out_table(study: Study, fitters: list[str], t: Wording) -> Table:
     n = t.numbers
     rows = []
     for index, sequence in enumerate(study.sequences):
@@ -115,33 +120,19 @@ def left_out_table(study: Study, fitters: list[str], t: Wording) -> Table:
                 n.fixed(prediction.energy_error_percent if prediction else None, 2, signed=True),
             ]
         rows.append(cells)
-    head = [
-        t("No."),
-        t("Date"),
-        t("Start"),
-        t("Day type"),
-        _with_unit("ΔT", "K"),
-        _with_unit(t("Power"), "W/m²"),
-    ]
-    errors = [
-        _with_unit(t("Bias"), "W/m²"),
-        _with_unit(t("RMS"), "W/m²"),
-        _with_unit(t("Energy"), "%"),
-    ]
-    return Table(
-        [*head, *errors * len(fitters)],
-        rows,
-        align="lll",
-        groups=[("", len(head)), *((t.name(FITTERS, fitter), 3) for fitter in fitters)],
-        widths=[5, 12],
-    )
+    head = [t("No."), t("Date"), t("Start"), t("Day type")]
+    head += [_with_unit("ΔT", "K"), _with_unit(t("Power"), "W/m²")]
+    errors = [_with_unit(t("Bias"), "W/m²"), _with_unit(t("RMS"), "W/m²")]
+    errors += [_with_unit(t("Energy"), "%")]
+    groups = [("", len(head)), *((t.name(FITTERS, fitter), 3) for fitter in fitters)]
+    return Table([*head, *errors * len(fitters)], rows, "lll", groups=groups, widths=[5, 12])
 
 
-def sensitivity_table(study: Study, fitter: str, t: Wording) -> Table:
+def _sensitivity_table(study: Study, fitter: str, t: Wording) -> Table:
     n = t.numbers
     sensitivity = study.sensitivity[fitter]
     reference = sensitivity.reference
-    names = [name for name in shown_parameters(study) if reference.get(name)]
+    names = [name for name in _shown_parameters(study) if reference.get(name)]
     efficiencies = ("energy_efficiency", "exergy_efficiency")
     rows = [
         [
@@ -170,7 +161,7 @@ def sensitivity_table(study: Study, fitter: str, t: Wording) -> Table:
     )
 
 
-def shown_parameters(study: Study) -> tuple[str, ...]:
+def _shown_parameters(study: Study) -> tuple[str, ...]:
     peak = "eta0_hem" if study.method == "steady-state" else "eta0_b"
     return (peak, "k_d", "a1", "a2", "a50", "a5")
 
@@ -178,7 +169,7 @@ def shown_parameters(study: Study) -> tuple[str, ...]:
 def omissions(study: Study) -> dict[str, list[str]]:
     """For the terminal, where a fitter has the name that `--fitter` takes."""
     found = _omissions(study, Wording(), {})
-    return {title: [line.striptags() for line in lines] for title, lines in found.items()}
+    return {_TITLES[key]: [line.striptags() for line in lines] for key, lines in found.items()}
 
 
 def _omissions(study: Study, t: Wording, known: Mapping[str, str]) -> dict[str, list[Markup]]:
@@ -202,9 +193,8 @@ def _omissions(study: Study, t: Wording, known: Mapping[str, str]) -> dict[str, 
                     note(title, fitter, not_fitted(what, variant.not_fitted))
                 if variant.undetermined:
                     lost = Markup(", ").join(map(symbol, variant.undetermined))
-                    note(
-                        title, fitter, t("{what} does not determine {names}", what=what, names=lost)
-                    )
+                    sentence = t("{what} does not determine {names}", what=what, names=lost)
+                    note(title, fitter, sentence)
     unit = t("Point") if study.method == "steady-state" else t("Sequence")
     for fitter, validation in study.leave_one_out.items():
         for left in validation.sequences:
@@ -223,7 +213,7 @@ def _omissions(study: Study, t: Wording, known: Mapping[str, str]) -> dict[str, 
             *map(t.message, study.not_applicable.get(title, [])),
             *(text + f" ({', '.join(fitters)})." for text, fitters in found.get(title, {}).items()),
         ]
-        for title in ("fits", "averaging", "halves", "leave_one_out", "sensitivity")
+        for title in _TITLES
     }
 
 
@@ -264,18 +254,17 @@ def render_study(study: Study, report: Report, folder: Path | None = None) -> Re
     if any(variant.values for found in study.averaging.values() for variant in found.variants):
         known = next(iter(study.fits.values())).values
         name = "a5" if "a5" in known else "peak_power"
-        plots["rmse"] = study_plots.rmse_over_averaging(appearance, study.averaging)
-        plots["value"] = study_plots.value_over_averaging(appearance, study.averaging, name)
+        plot = partial(study_plots.over_averaging, appearance, study.averaging)
+        plots["rmse"] = plot(t.label("RMS error, % of the mean power"), lambda v: v.rmse_percent)
+        plots["value"] = plot(quantity_label(t, name, plot=True), lambda v: v.values.get(name))
     if any(found.parameters for found in study.halves.values()):
         plots["halves"] = study_plots.half_differences(appearance, study.halves)
     if any(found.rmse is not None for found in left_out.values()):
-        for key, of_energy in (("power", False), ("energy", True)):
-            x_label = t.label("Point left out") if is_steady else t.label("Sequence left out")
-            plots[key] = study_plots.prediction_errors(
-                appearance, left_out, x_label, of_energy=of_energy
-            )
+        x_label = t.label("Point left out") if is_steady else t.label("Sequence left out")
+        plots["power"] = study_plots.prediction_errors(appearance, left_out, x_label, "rmse")
+        plots["energy"] = study_plots.prediction_errors(appearance, left_out, x_label, "energy")
     fitter, sensitivity = next(iter(study.sensitivity.items()))
-    drawn = ("energy_efficiency", "exergy_efficiency", shown_parameters(study)[0], "a50")
+    drawn = ("energy_efficiency", "exergy_efficiency", _shown_parameters(study)[0], "a50")
     context = {
         "study": study,
         "is_steady": is_steady,
@@ -289,13 +278,13 @@ def render_study(study: Study, report: Report, folder: Path | None = None) -> Re
             summary_rows(study, t.numbers, t),
             widths=[55],
         ),
-        "averaging": [averaging_table(study, name, t) for name in study.averaging],
-        "halves": [halves_table(study, pair, t) for pair in _pairs(study.halves)],
-        "left_out": [left_out_table(study, pair, t) for pair in _pairs(left_out)],
-        "sensitivity": [sensitivity_table(study, name, t) for name in study.sensitivity],
+        "averaging": [_averaging_table(study, name, t) for name in study.averaging],
+        "halves": [_halves_table(study, pair, t) for pair in _pairs(study.halves)],
+        "left_out": [_left_out_table(study, pair, t) for pair in _pairs(left_out)],
+        "sensitivity": [_sensitivity_table(study, name, t) for name in study.sensitivity],
         "tornado_fitter": t.name(FITTERS, fitter),
         "tornadoes": [
-            study_plots.tornado(appearance, study, sensitivity, name)
+            study_plots.tornado(appearance, sensitivity, name)
             for name in drawn
             if sensitivity.shifts and sensitivity.reference.get(name)
         ],

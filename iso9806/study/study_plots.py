@@ -1,6 +1,7 @@
 """The plots of a study."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Literal
 
 import numpy as np
 from markupsafe import Markup
@@ -13,8 +14,8 @@ from iso9806.report.figures.charts import FULL, INK, Chart, colour, line_style
 from iso9806.report.language.catalogue import Wording
 from iso9806.report.language.names import FITTERS, QUANTITIES, UNITS
 from iso9806.report.language.notation import SUBSCRIPT_MARK, as_html, as_text, notation_of
-from iso9806.study.sensitivity import reach
-from iso9806.study.study_records import CrossValidation, Sensitivity, Shift, Study, VariantSet
+from iso9806.study.sensitivity import largest_change
+from iso9806.study.study_records import CrossValidation, Sensitivity, Shift, Variant, VariantSet
 from iso9806.study.variants import time_label
 
 _MARKERS = "o^sDv"
@@ -42,30 +43,17 @@ def shift_label(t: Wording, shift: Shift, sign: str = "±") -> str:
     return f"{t.name(QUANTITIES, shift.quantity)} {sign}{t.numbers.localised(amount)}"
 
 
-def rmse_over_averaging(appearance: Appearance, comparisons: Mapping[str, VariantSet]) -> Markup:
-    series = {
-        fitter: [(v.averaging, v.rmse_percent) for v in comparison.variants]
-        for fitter, comparison in comparisons.items()
-    }
-    t = appearance.wording
-    return _over_averaging(appearance, t.label("RMS error, % of the mean power"), series)
-
-
-def value_over_averaging(
-    appearance: Appearance, comparisons: Mapping[str, VariantSet], name: str
-) -> Markup:
-    series = {
-        fitter: [(v.averaging, v.values.get(name)) for v in comparison.variants]
-        for fitter, comparison in comparisons.items()
-    }
-    return _over_averaging(appearance, quantity_label(appearance.wording, name, plot=True), series)
-
-
-def _over_averaging(
+def over_averaging(
     appearance: Appearance,
+    comparisons: Mapping[str, VariantSet],
     y_label: str,
-    series: Mapping[str, list[tuple[float | None, float | None]]],
+    y_of: Callable[[Variant], float | None],
 ) -> Markup:
+    """One line for each fitter, against the averaging time."""
+    series = {
+        fitter: [(variant.averaging, y_of(variant)) for variant in comparison.variants]
+        for fitter, comparison in comparisons.items()
+    }
     times = sorted({round(x) for pairs in series.values() for x, _ in pairs if x})
     t = appearance.wording
     with Chart(appearance, t.label("Averaging time"), y_label, height=52) as chart:
@@ -110,10 +98,9 @@ def prediction_errors(
     appearance: Appearance,
     validations: Mapping[str, CrossValidation],
     x_label: str,
-    *,
-    of_energy: bool,
+    error: Literal["rmse", "energy"],
 ) -> Markup:
-    t = appearance.wording
+    t, of_energy = appearance.wording, error == "energy"
     y_label = t.label("Error in energy, %") if of_energy else t.label("RMS error in power, W/m²")
     with Chart(appearance, x_label, y_label, height=52) as chart:
         chart.axes.axhline(0, color=INK, linewidth=0.5)
@@ -130,43 +117,29 @@ def prediction_errors(
     return chart.svg
 
 
-def tornado(appearance: Appearance, study: Study, sensitivity: Sensitivity, name: str) -> Markup:
+def tornado(appearance: Appearance, sensitivity: Sensitivity, name: str) -> Markup:
     """The change in one quantity for each shift, the largest on top."""
-    shifts = sorted(sensitivity.shifts, key=lambda shift: reach(shift, name))
+    shifts = sorted(sensitivity.shifts, key=lambda shift: largest_change(shift, name))
     is_efficiency = name.endswith("efficiency")
     scale = 100 if is_efficiency else 100 / abs(sensitivity.reference[name])
     t = appearance.wording
-    quantity = quantity_label(t, name, study.delta_t, plot=True, unit=False)
+    quantity = quantity_label(t, name, plot=True, unit=False)
     unit = t.label("points") if is_efficiency else "%"
     x_label = t.label("Change in {quantity}, {unit}", quantity=quantity, unit=unit)
     with Chart(appearance, x_label, height=17 + 3.9 * len(shifts)) as chart:
         rows = np.arange(len(shifts))
+        legend = []
+        sides = {"up": t.label("Reads high"), "down": t.label("Reads low")}
         # Side by side, since both shifts can move a quantity the same way.
-        for index, side in enumerate(("up", "down")):
+        for index, (side, label) in enumerate(sides.items()):
             changes = [scale * getattr(shift, side).change.get(name, 0) for shift in shifts]
-            ink = colour(appearance, index)
+            ink, centres = colour(appearance, index), rows + 0.18 - 0.36 * index
             face = ink if side == "up" else "white"
-            chart.axes.barh(
-                rows + 0.18 - 0.36 * index, changes, 0.36, lw=0.7, color=face, edgecolor=ink
-            )
+            chart.axes.barh(centres, changes, 0.36, lw=0.7, color=face, edgecolor=ink)
+            legend.append(Line2D([], [], ls="", marker="s", ms=5, mfc=face, mec=ink, label=label))
         chart.axes.axvline(0, color=INK, linewidth=0.5)
         chart.axes.set_yticks(rows, [shift_label(t, shift) for shift in shifts])
         chart.axes.grid(axis="y", visible=False)
         chart.axes.xaxis.set_major_locator(MaxNLocator(5))
-        keys = [(t.label("Reads high"), colour(appearance, 0)), (t.label("Reads low"), "white")]
-        chart.legend(
-            handles=[
-                Line2D(
-                    [],
-                    [],
-                    ls="",
-                    marker="s",
-                    ms=5,
-                    mfc=face,
-                    mec=colour(appearance, i),
-                    label=label,
-                )
-                for i, (label, face) in enumerate(keys)
-            ]
-        )
+        chart.legend(handles=legend)
     return chart.svg

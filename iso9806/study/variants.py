@@ -29,9 +29,10 @@ from iso9806.study.study_records import (
 from iso9806.uncertainty.assessment import Problem
 from iso9806.wording import phrase
 
-# These are never eliminated, so an insignificant one would otherwise pass as a number.
+# These are never eliminated. Where a variant makes one insignificant, its value is left out.
 _ESSENTIAL = ("eta0_b", "eta0_hem", "k_d", "a1", "a5")
-_FOLLOW_FROM = {"a1": ("a50",), "eta0_b": ("eta0_hem",), "k_d": ("eta0_hem",)}
+# What is derived from a parameter, and so is left out with it.
+_DERIVED = {"a1": ("a50",), "eta0_b": ("eta0_hem",), "k_d": ("eta0_hem",)}
 
 AVERAGING_TIMES = (30.0, 60.0, 300.0, 600.0)
 """s (Rodríguez-Muñoz et al., DPI versus MLR, Table 3)."""
@@ -55,6 +56,7 @@ class StudiedTest:
     """Before any elimination."""
     least_t_ratio: float
     delta_t: float
+    """K, the Tm − Ta at which `power` is stated."""
 
     @property
     def data(self) -> Dataset:
@@ -65,25 +67,20 @@ class StudiedTest:
     ) -> tuple[Variant, Solution | None]:
         """As `evaluate` would fit it, elimination included."""
         model = self.model if data is None else adapt_to_data(self.model, data)
+        data = self.data if data is None else data.sealed()
         try:
-            solution = solve(
-                fitter or self.problem.fitter,
-                self.data if data is None else data.sealed(),
-                model,
-                self.least_t_ratio,
-            )
+            solution = solve(fitter or self.problem.fitter, data, model, self.least_t_ratio)
         except FitError as error:
             return Variant(label=label, not_fitted=error.cause), None
         return self.variant(label, solution), solution
 
     def variant(self, label: str, solution: Solution) -> Variant:
         measured = _measured_angles(solution)
-        undetermined = [
-            *(name for name in self._weak(solution) if name not in self._weak_anyway),
-            *(name for name in self.model.parameters if name not in solution.model.parameters),
-        ]
+        anyway = self._insignificant(self.problem.solution)
+        undetermined = [name for name in self._insignificant(solution) if name not in anyway]
+        undetermined += [n for n in self.model.parameters if n not in solution.model.parameters]
         undetermined += [n for n in self._angles if n not in measured and n not in undetermined]
-        unknown = {*undetermined, *(n for name in undetermined for n in _FOLLOW_FROM.get(name, ()))}
+        unknown = {*undetermined, *(n for name in undetermined for n in _DERIVED.get(name, ()))}
         values = self.quantities(solution.model, solution.values, self.data.bench.gross_area)
         rmse = float(np.sqrt(np.mean(solution.residuals**2)))
         return Variant(
@@ -105,7 +102,7 @@ class StudiedTest:
             if name not in self.model.fixed and not is_node(name)
         }
         if "a1" in found or "a2" in found:
-            # a1 and a2 trade off against each other; their sum at 50 K is what the data fix.
+            # a1 and a2 are strongly correlated; the data determine this sum much better.
             found["a50"] = values["a1"] + 50 * values["a2"]
         if model.iam.branches:
             for name, (axis, angle) in self._angles.items():
@@ -115,7 +112,7 @@ class StudiedTest:
         return found | {"peak_power": float(power[0]), "power": float(power[1])}
 
     def comparison(self, variants: Sequence[Variant]) -> VariantSet:
-        parameters = scatter(variants)
+        parameters = spreads(variants)
         varied = [name for name in self._angles if name not in self.model.fixed]
         optical = [self.model.peak] if self.model.is_steady_state else [self.model.peak, "k_d"]
         shares = [
@@ -123,22 +120,15 @@ class StudiedTest:
             for name in (*optical, "a50", "a5", *varied)
             if name in parameters and (share := parameters[name].spread_percent) is not None
         ]
-        return VariantSet(
-            variants=list(variants),
-            parameters=parameters,
-            mean_spread_percent=float(np.mean(shares)) if shares else None,
-        )
+        mean = float(np.mean(shares)) if shares else None
+        return VariantSet(variants=list(variants), parameters=parameters, mean_spread_percent=mean)
 
     @cached_property
     def _angles(self) -> Mapping[str, tuple[str, int]]:
         fitted = any(name in self.model.free for name in self.model.iam.start())
         return _measured_angles(self.problem.solution) if fitted else {}
 
-    @cached_property
-    def _weak_anyway(self) -> list[str]:
-        return self._weak(self.problem.solution)
-
-    def _weak(self, solution: Solution) -> list[str]:
+    def _insignificant(self, solution: Solution) -> list[str]:
         free = [name for name in _ESSENTIAL if name in solution.model.free]
         return [name for name in free if solution.t_ratio(name) < self.least_t_ratio]
 
@@ -155,16 +145,15 @@ def _measured_angles(solution: Solution) -> dict[str, tuple[str, int]]:
     return angles
 
 
-def scatter(variants: Sequence[Variant]) -> dict[str, VariantSpread]:
+def spreads(variants: Sequence[Variant]) -> dict[str, VariantSpread]:
     """Mean and range of each quantity (Rodríguez-Muñoz et al., DPI versus MLR, section 4.2.1)."""
     found = {}
     for name in dict.fromkeys(name for variant in variants for name in variant.values):
         values = [variant.values[name] for variant in variants if name in variant.values]
         if len(values) > 1:
             mean, spread = float(np.mean(values)), max(values) - min(values)
-            found[name] = VariantSpread(
-                mean=mean, spread=spread, spread_percent=percent(spread, mean)
-            )
+            share = percent(spread, mean)
+            found[name] = VariantSpread(mean=mean, spread=spread, spread_percent=share)
     return found
 
 
@@ -177,15 +166,14 @@ def study_averaging(subject: StudiedTest, times: Sequence[float]) -> VariantSet:
     if subject.model.is_steady_state:
         raise NotApplicable(phrase("In a steady-state test each steady period is one point."))
     if "averaging" not in type(fitter).model_fields:
-        raise NotApplicable(
-            phrase("The fitter {fitter} has no option 'averaging'.", fitter=fitter.name)
-        )
+        reason = phrase("The fitter {fitter} has no option 'averaging'.", fitter=fitter.name)
+        raise NotApplicable(reason)
     variants: list[Variant] = []
     for seconds in sorted(set(times)):
         variant = _averaged(subject, seconds)
         twins = [v.label for v in variants if v.values and v.averaging == variant.averaging]
         if twins and variant.averaging:
-            reason = phrase("in whole steps of the log it is the same as {time}", time=twins[0])
+            reason = phrase("rounded to the log's time step, it equals {time}", time=twins[0])
             variant = Variant(label=variant.label, not_fitted=reason)
         variants.append(variant)
     return subject.comparison(variants)
@@ -196,7 +184,7 @@ def _averaged(subject: StudiedTest, seconds: float) -> Variant:
     label = time_label(seconds)
     step = float(np.median(np.diff(data.time)[np.diff(data.stretch) == 0]))
     if seconds < step * (1 - _JITTER):
-        reason = phrase("finer than the log's step of {step} s", step=f"{step:.4g}")
+        reason = phrase("shorter than the log's time step of {step} s", step=f"{step:.4g}")
         return Variant(label=label, not_fitted=reason)
     try:
         changed = type(fitter).model_validate(fitter.model_dump() | {"averaging": seconds})
@@ -223,12 +211,8 @@ def study_halves(subject: StudiedTest, coverage: Coverage | None) -> VariantSet:
         raise NotApplicable(phrase("Day type 1 has no samples in the morning."))
     if not halves["afternoon"].any():
         raise NotApplicable(phrase("Day type 1 has no samples in the afternoon."))
-    return subject.comparison(
-        [
-            subject.fit(label, data.select(np.flatnonzero(half | ~type_1)))[0]
-            for label, half in halves.items()
-        ]
-    )
+    kept = {label: data.select(np.flatnonzero(half | ~type_1)) for label, half in halves.items()}
+    return subject.comparison([subject.fit(label, part)[0] for label, part in kept.items()])
 
 
 def study_leave_one_out(subject: StudiedTest) -> CrossValidation:
@@ -243,7 +227,7 @@ def study_leave_one_out(subject: StudiedTest) -> CrossValidation:
     predictions = [sequence.prediction for sequence in sequences if sequence.prediction]
     return CrossValidation(
         sequences=sequences,
-        parameters=scatter([sequence.fit for sequence in sequences]),
+        parameters=spreads([sequence.fit for sequence in sequences]),
         rmse=float(np.sqrt(np.mean(errors**2))) if len(errors) else None,
         energy_error_percent=percent(
             sum(prediction.energy_error or 0 for prediction in predictions),
@@ -257,9 +241,9 @@ def _leave_out(subject: StudiedTest, number: int) -> tuple[LeftOut, Array]:
     data, own = subject.data, subject.data.sequence == number
     fit, solution = subject.fit(f"without {number}", data.select(np.flatnonzero(~own)))
     reason = fit.not_fitted
-    # An IAM formula can be carried to an angle that it was not fitted at; a node cannot.
+    # An IAM formula can be extrapolated to an angle that it was not fitted at; a node cannot.
     if lost := [name for name in fit.undetermined if name in subject.model.parameters]:
-        reason = phrase("it alone determines {names}", names=", ".join(lost))
+        reason = phrase("the other data do not determine {names}", names=", ".join(lost))
     if solution and not reason:
         try:
             points = data.select(np.flatnonzero(own)).points()

@@ -101,7 +101,7 @@ def test_a_labs_own_limits_deviations_and_plugins_do_not_count(compare, tmp_path
     (path.parent / "plugin.py").write_text(f"open({str(ran)!r}, 'w')")
     done = compare(others, f"odd={path}")
     assert done.causes() == {"odd": [("rules", "day-type-4")]}
-    assert "the common one stands in" in done.warnings("data-only")[0]["message"]
+    assert "the common method is used" in done.warnings("data-only")[0]["message"]
     assert not ran.exists()
 
 

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from pypdf import PdfReader
 
 import iso9806
+from iso9806.description.report import Report
 from iso9806.interlab.comparison_records import Comparison
 from iso9806.interlab.document.comparison_document import render
 from iso9806.interlab.document.comparison_names import Labels
@@ -104,7 +105,14 @@ def test_open_questions_of_a_labs_own_result_are_shown(compare, tmp_path):
     assert "open questions: odd-day" in done.text
 
 
-def test_a_comparison_of_the_first_release_opens_whole_and_prints(monkeypatch):
+@pytest.mark.parametrize(
+    ("folder", "language", "printed"),
+    [
+        ("format-1", "en", "Flagged: F. Action signals, but not flagged: G."),
+        ("release-0.2.0", "de", "Vermutlich falsche Einheit"),
+    ],
+)
+def test_a_stored_comparison_opens_whole_and_prints(monkeypatch, folder, language, printed):
     monkeypatch.setattr("iso9806.report.documents.can_write_pdf", lambda: False)
 
     def holds(new, old):
@@ -114,8 +122,9 @@ def test_a_comparison_of_the_first_release_opens_whole_and_prints(monkeypatch):
             return all(holds(*pair) for pair in zip(new, old, strict=True))
         return new == old
 
-    text = (Path(__file__).parent / "format-1" / "comparison.json").read_text(encoding="utf-8")
+    text = (Path(__file__).parent / folder / "comparison.json").read_text(encoding="utf-8")
     comparison = Comparison.model_validate_json(text)
     assert holds(json.loads(comparison.to_json()), json.loads(text))
-    html = render(comparison, choose_appearance()).files["comparison.html"].decode()
-    assert "Flagged: F. Action signals, but not flagged: G." in html
+    appearance = choose_appearance(Report(language=language))
+    html = render(comparison, appearance).files["comparison.html"].decode()
+    assert printed in html

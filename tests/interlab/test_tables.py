@@ -216,7 +216,7 @@ def test_a_trade_between_a1_and_a2_flags_no_lab(compare):
     assert (done.status, done.causes()) == (1, {})
 
 
-def test_unit_slips_are_named_and_not_corrected(compare):
+def test_wrong_units_are_named_and_not_corrected(compare):
     rows = "".join(f"L{i},{0.74 + i / 1000},{9500 + 50 * i},{1 + i / 10}\n" for i in range(8))
     done = compare("lab,eta0_b,a5,tin\n" + rows + "kJ,0.74,9.6,1.2\npc,74,9600,1300\n")
     assert done.causes() == {"kJ": [("unit", "a5")], "pc": [("unit", "eta0_b"), ("unit", "tin")]}

@@ -32,7 +32,7 @@ def test_values_for_another_wind_are_not_scored(compare, folder, most, odd):
     done = compare(*labs(folder, most, most, odd))
     assert [name for name in done.json["measurands"] if "C" in done.values(name)] == ["a5"]
     assert list(done.values("power_blue_10")) == ["A", "B"]
-    assert "for another wind" in " ".join(done.json["labs"]["C"]["remarks"])
+    assert "another wind speed" in " ".join(done.json["labs"]["C"]["remarks"])
 
 
 def test_held_results_are_compared_at_their_own_wind(compare, folder):

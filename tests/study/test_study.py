@@ -19,7 +19,7 @@ from iso9806.study.variants import (
     AVERAGING_TIMES,
     NotApplicable,
     StudiedTest,
-    scatter,
+    spreads,
     study_averaging,
     study_halves,
     study_leave_one_out,
@@ -47,7 +47,7 @@ def subject(flat_plate):
 
 def test_spread_is_the_range_in_per_cent_of_the_mean():
     variants = [Variant(label="", values={"a5": value, "a2": 0}) for value in (9, 10, 11)]
-    found = scatter([*variants, Variant(label="", values={"alone": 1})])
+    found = spreads([*variants, Variant(label="", values={"alone": 1})])
     assert (found["a5"].mean, found["a5"].spread, found["a5"].spread_percent) == (10, 2, 20)
     assert found["a2"].spread_percent is None
     assert "alone" not in found
@@ -70,9 +70,9 @@ def test_dpi_varies_less_with_averaging_time_than_regression_on_tubes():
 def test_an_averaging_that_the_log_cannot_give_is_named(subject):
     found = study_averaging(subject, [2, 300, 302, 1e6])
     reasons = [variant.not_fitted for variant in found.variants]
-    assert "finer than the log" in reasons[0]
+    assert "shorter than the log" in reasons[0]
     assert reasons[1] is None
-    assert "same as 5 min" in reasons[2]
+    assert "equals 5 min" in reasons[2]
     assert "no stretch" in reasons[3]
     assert (found.parameters, found.mean_spread_percent) == ({}, None)
 
@@ -115,7 +115,7 @@ def test_a_sequence_that_alone_fixes_a_parameter_is_named_and_not_predicted():
     prepared = screen_simulation(simulate(example("flat-plate")), {"model.iam": "piecewise"})
     first, cloudy, *others = study_leave_one_out(subject_of(prepared)).sequences
     assert first.prediction is None
-    assert "alone determines" in first.not_predicted
+    assert "do not determine" in first.not_predicted
     assert "k_b_60" in first.fit.undetermined
     assert "k_b_60" not in first.fit.values
     assert cloudy.fit.undetermined == ["k_d"]
@@ -162,10 +162,10 @@ def test_shifts_have_defaults_and_can_be_set_or_dropped(subject):
     ("quantity", "amount", "message"),
     [
         ("t_ambient", "1 K", "Did you mean 't_amb'"),
-        ("wind", "1 m/s", "does not enter"),
+        ("wind", "1 m/s", "is not used"),
         ("t_amb", "1", "not a number with a unit"),
         ("density", "5 kg/m3", "relative"),
-        ("density", "100 %", "leaves nothing"),
+        ("density", "100 %", "less than 100 %"),
     ],
 )
 def test_a_bad_shift_is_refused(subject, quantity, amount, message):
@@ -190,12 +190,12 @@ def test_the_command_writes_json_html_and_pdf(pango, cli, tmp_path):
     options += ["--averaging", "600", "--shift", "t_amb=2 K", "--set", "report.language=de"]
     run = cli("study", tmp_path / "test.toml", "--out", tmp_path / "study", *options)
     assert run.status == 0, run.err
-    assert "5 s was not fitted: finer than the log" in run.out
+    assert "Averaging time: 5 s was not fitted: shorter than the log" in run.out
     study = Study.model_validate(json.loads((tmp_path / "study" / "study.json").read_bytes()))
     assert list(study.fits) == ["mlr", "dpi"]
     text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "study/study.pdf").pages)
     assert name in text
     assert "Lufttemperatur ±2 K" in text
-    assert "feiner als der Zeitschritt" in text
+    assert "kürzer als der Zeitschritt" in text
     assert f"{study.halves['dpi'].variants[0].values['eta0_b']:.4f}".replace(".", ",") in text
     assert name not in (tmp_path / "study" / "study.html").read_text("utf-8")

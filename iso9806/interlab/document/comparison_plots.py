@@ -77,17 +77,15 @@ def values(appearance: Appearance, measurand: Measurand) -> Markup:
 
 def scores(appearance: Appearance, measurand: Measurand) -> Markup:
     name = measurand.leading_score
-    sizes = np.array([getattr(one, name) for one in measurand.labs.values()], dtype=float)
+    sizes = {lab: getattr(one, name) for lab, one in measurand.labs.items()}
     limits = [EN_LIMIT] if name == "en" else [WARNING_ABOVE, ACTION_FROM]
-    return _bars(appearance, list(measurand.labs), sizes, SYMBOLS[name], limits)
+    return _bars(appearance, sizes, SYMBOLS[name], limits)
 
 
 def mandel(appearance: Appearance, precision: Precision) -> dict[str, Markup]:
     statistics = {"h": (precision.h, precision.h_limits), "k": (precision.k, precision.k_limits)}
     return {
-        name: _bars(
-            appearance, list(own), np.array([*own.values()]), name, limits, signed=name == "h"
-        )
+        name: _bars(appearance, own, name, limits, signed=name == "h")
         for name, (own, limits) in statistics.items()
         if own
     }
@@ -173,13 +171,13 @@ def youden(appearance: Appearance, first: Measurand, second: Measurand) -> Marku
 
 def _bars(
     appearance: Appearance,
-    labs: Sequence[str],
-    sizes: np.ndarray,
+    by_lab: Mapping[str, float | None],
     label: str,
     limits: Sequence[float],
     *,
     signed: bool = True,
 ) -> Markup:
+    labs, sizes = list(by_lab), np.array([*by_lab.values()], dtype=float)
     largest = limits[-1] if limits else np.inf
     edge = min(np.nanmax([*np.abs(sizes), *limits]), 3 * largest)
     with _by_lab(appearance, labs, label) as chart:

@@ -134,7 +134,7 @@ def of_measurement(
         "Best explanation: {sensor} reads ({error} ± {u}) {unit} {direction}.", **_reading(best)
     )
     further = [
-        phrase("Nearly as good: {sensor} reads ({error} ± {u}) {unit} {direction}.", **reading)
+        phrase("Also possible: {sensor} reads ({error} ± {u}) {unit} {direction}.", **reading)
         for reading in map(_reading, rivals)
     ]
     sentences = [deviation, first, *further]
@@ -154,15 +154,12 @@ def _is_off(own: Value, measurand: Measurand) -> bool:
 
 def of_wrong_units(wrong_units: Mapping[str, str]) -> list[Cause]:
     """`wrong_units` has the notice's message for each measurand."""
-    return [
-        Cause(
-            kind="unit",
-            detail=names,
-            message=joined([phrase("Values to check: {measurands}.", measurands=names), message]),
-        )
-        for message in dict.fromkeys(wrong_units.values())
-        if (names := ", ".join(name for name in wrong_units if wrong_units[name] == message))
-    ]
+    found = []
+    for message in dict.fromkeys(wrong_units.values()):
+        names = ", ".join(name for name in wrong_units if wrong_units[name] == message)
+        listed = phrase("Values to check: {measurands}.", measurands=names)
+        found.append(Cause(kind="unit", detail=names, message=joined([listed, message])))
+    return found
 
 
 def of_scores(
@@ -259,8 +256,10 @@ def _deviation(name: str, measurand: Measurand, lab: str, score: Score) -> str:
 def _further(names: Sequence[str]) -> str:
     listed, more = ", ".join(names[:_MOST_NAMED]), len(names) - _MOST_NAMED
     if more > 0:
-        return phrase("Also off: {measurands} and {count} more.", measurands=listed, count=more)
-    return listed and phrase("Also off: {measurands}.", measurands=listed)
+        return phrase(
+            "Further deviations: {measurands} and {count} more.", measurands=listed, count=more
+        )
+    return listed and phrase("Further deviations: {measurands}.", measurands=listed)
 
 
 def _change(share: float) -> dict[str, str]:

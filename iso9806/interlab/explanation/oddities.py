@@ -36,23 +36,26 @@ def unit_errors(pools: Mapping[str, Pool], entries: Sequence[Entry]) -> Iterator
 
 def _unit_error(quantity: str, value: float, usual: float) -> str | None:
     if quantity == "a5":
-        message = phrase("Likely unit slip: the value looks like kJ/(m² K), not J/(m² K).")
+        message = phrase(
+            "The unit is probably wrong: the value looks like kJ/(m² K), not J/(m² K)."
+        )
         return message if 0 < value < _LEAST_CAPACITY else None
     if quantity in _FRACTIONS or is_node(quantity):
-        message = phrase("Likely unit slip: the value looks like per cent, not a fraction.")
+        message = phrase(
+            "The unit is probably wrong: the value looks like per cent, not a fraction."
+        )
         return message if value > _LARGEST_FRACTION else None
     ratio = value / usual if usual else 0
     if quantity in ("a1", "a2") and 1 / _NEAR < -ratio < _NEAR:
-        return phrase(
-            "Likely unit slip: the value has the opposite sign to the other labs' values."
-        )
+        return phrase("The sign is probably wrong: the other labs' values have the opposite sign.")
     # A power near stagnation can be any multiple of the others'.
     if measurands.is_output(quantity) and ratio < 1 and quantity != measurands.PEAK:
         return None
     for factor in _FACTORS:
         if 1 / _NEAR < ratio / factor < _NEAR:
             return phrase(
-                "Likely unit slip: the value is about {factor} times the other labs' values.",
+                "The unit is probably wrong: the value is about {factor} times the other labs' "
+                "values.",
                 factor=f"{factor:g}",
             )
     return None
@@ -93,8 +96,8 @@ def eliminated_terms(pools: Mapping[str, Pool]) -> Iterator[RoundNotice]:
         zero = [lab for lab, own in pool.replicates.items() if not any(one.value for one in own)]
         if pool.quantity in _ELIMINABLE and 2 * len(zero) <= len(pool.replicates):
             message = phrase(
-                "It has eliminated {measurand}, which other labs fit. Its other terms take over "
-                "that share, so judge it by its powers.",
+                "It has eliminated {measurand}, which other labs fit. This changes its other "
+                "parameters, so judge it by its powers.",
                 measurand=name,
             )
             yield from (RoundNotice(kind="eliminated", lab=lab, message=message) for lab in zero)
@@ -105,7 +108,7 @@ def foreign_measurands(pools: Mapping[str, Pool]) -> Iterator[RoundNotice]:
     foreign = [name for name, pool in pools.items() if measurands.unit_of(pool.quantity) is None]
     if 0 < len(foreign) < len(pools):
         message = phrase(
-            "Not known as a quantity of a collector, and scored as it stands. If it is no "
-            "result, remove it from the table."
+            "This is not a known quantity of a collector. It is scored without conversion. "
+            "If it is not a result, remove it from the table."
         )
         yield RoundNotice(kind="unknown-measurand", measurands=foreign, message=message)

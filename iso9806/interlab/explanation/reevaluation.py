@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar, get_args
 
+import numpy as np
+
 from iso9806.description.campaign import Campaign
 from iso9806.description.evaluation import ModelSettings
 from iso9806.errors import FitError, Iso9806Error
@@ -26,7 +28,7 @@ from iso9806.pipeline import Prepared, evaluate_prepared, screen_campaign
 from iso9806.plugin.registry import Registry
 from iso9806.results.recording import check_result
 from iso9806.results.result import Check, Result
-from iso9806.rules.edition import editions
+from iso9806.rules.edition import designated, editions
 from iso9806.rules.findings import Verdict
 
 _Setting = TypeVar("_Setting")
@@ -58,10 +60,8 @@ def common_settings(
     """
     same_item = [one.campaign.description for one in everyone if one.collector == data.collector]
     own = data.campaign.description
-    standard = str(
-        chosen.get("standard")
-        or _most_frequent(sorted((_edition(one.standard) for one in same_item), reverse=True))
-    )
+    newest_first = sorted((designated(one.standard) for one in same_item), reverse=True)
+    standard = str(chosen.get("standard") or _most_frequent(newest_first))
     models = [_within(one.model, standard) for one in same_item if one.method == own.method]
     return {
         **{key: [] if key == "deviations" else {} for key in _OWN_CHOICES},
@@ -73,23 +73,15 @@ def common_settings(
     }
 
 
-def _edition(standard: str) -> str:
-    """`DIN EN ISO 9806:2017` is `ISO 9806:2017`."""
-    return next((name for name in editions() if standard.endswith(name)), standard)
-
-
 def _within(model: ModelSettings, standard: str) -> ModelSettings:
     """Without the terms that the edition's equation does not have."""
-    if (edition := editions().get(_edition(standard))) is None:
+    if (edition := editions().get(designated(standard))) is None:
         return model  # The evaluation refuses it.
     absent = PARAMETER_UNITS.keys() - edition.terms
-    return model.model_copy(
-        update={
-            "terms": [name for name in model.terms if name not in absent],
-            "fixed": {name: one for name, one in model.fixed.items() if name not in absent},
-            "bounds": {name: one for name, one in model.bounds.items() if name not in absent},
-        }
-    )
+    terms = [name for name in model.terms if name not in absent]
+    fixed = {name: one for name, one in model.fixed.items() if name not in absent}
+    bounds = {name: one for name, one in model.bounds.items() if name not in absent}
+    return model.model_copy(update={"terms": terms, "fixed": fixed, "bounds": bounds})
 
 
 def evaluate(campaign: Campaign, settings: Mapping[str, Any], registry: Registry) -> Evaluated:
@@ -131,17 +123,11 @@ class DeviationSplitter:
         """A difference between two evaluations counts if it is larger than the fit's scatter,
         not negligible beside the test's uncertainty, and larger than rounding."""
         scatter = self.values(evaluated, fit_only=True)
-        return {
-            name: Benchmark(
-                one.value,
-                max(
-                    ACTION_FROM * (scatter[name].u or 0),
-                    NEGLIGIBLE * (one.u or 0),
-                    2 * measurands.rounding(name),
-                ),
-            )
-            for name, one in self.values(evaluated).items()
-        }
+        found = {}
+        for name, one in self.values(evaluated).items():
+            of_fit, of_test = ACTION_FROM * (scatter[name].u or 0), NEGLIGIBLE * (one.u or 0)
+            found[name] = Benchmark(one.value, max(of_fit, of_test, 2 * measurands.rounding(name)))
+        return found
 
     def record(self, evaluated: Sequence[Evaluated]) -> DataSetRecord:
         outcomes = [one.outcome for one in evaluated]
@@ -181,7 +167,7 @@ class DeviationSplitter:
                 # Without the data of every replicate, their scatter is in the difference too.
                 unmatched = len(own.replicates) != len(each)
                 of_data = [one[name].value for one in each if name in one]
-                scatter = _range(own.replicates) + _range(of_data)
+                scatter = float(np.ptp(own.replicates) + np.ptp(of_data))
                 split[name] = Split(
                     reported=own.value,
                     common=common[name].value,
@@ -212,7 +198,3 @@ class DeviationSplitter:
                 corrected = {**settings, "collector.gross_area": usual}
                 return evaluate(data.campaign, corrected, self.registry)
         return evaluated
-
-
-def _range(values: Sequence[float]) -> float:
-    return max(values) - min(values)

@@ -92,12 +92,8 @@ def explanations(
     widened = _widened(covariance, [assigned[name] for name in names], assigned[PEAK])
     weight = np.asarray(np.linalg.inv(widened), dtype=np.float64)
     target = np.array([assigned[name].assigned for name in names])
-    found = [
-        error
-        for candidate in _candidates(data, model)
-        if (error := _best_size(candidate, data, refitted, target, weight))
-    ]
-    found.sort(key=lambda error: -error.explained)
+    errors = (_best_size(one, data, refitted, target, weight) for one in _candidates(data, model))
+    found = sorted(filter(None, errors), key=lambda error: -error.explained)
     # An error of all radiometers at once is unlikely, so it must be clearly the best explanation.
     if len(found) > 1 and not (found[0].sensor == "irradiance" and is_clearly_best(*found[:2])):
         found = [error for error in found if error.sensor != "irradiance"]

@@ -219,7 +219,7 @@ class _Reader:
             return Value(value, u or expanded)
         if u and k and "U" not in parts and not expanded:
             message = phrase(
-                "u beside k is taken as a standard uncertainty; head an expanded one U."
+                "The column u is taken as a standard uncertainty. If it is expanded, name it U."
             )
             self.note("coverage-factor", message)
         if expanded and not u and not k:

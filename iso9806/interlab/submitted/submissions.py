@@ -46,6 +46,9 @@ class Round:
     def submissions(self) -> list[Entry | DataSet]:
         return [*self.entries, *self.data_sets]
 
+    def note(self, kind: str, message: str, lab: str | None = None) -> None:
+        self.notices.append(RoundNotice(kind=kind, message=message, lab=lab))
+
     def renamed(self, labs: Mapping[str, str], collectors: Mapping[str, str]) -> "Round":
         def names(one: Entry | DataSet) -> tuple[str, str]:
             return labs.get(one.lab, one.lab), collectors.get(one.collector, one.collector)
@@ -79,32 +82,28 @@ class _Document:
 
 def read_round(arguments: Sequence[str], out: Path) -> Round:
     """An argument is a file or a folder, or LAB=PATH to name its lab."""
-    from_tables: list[Entry] = []
+    found = Round(entries=[], data_sets=[], notices=[], sources=[], paths=[])
     documents: list[_Document] = []
-    notices: list[RoundNotice] = []
-    paths: dict[tuple[str, str | None, Path], Path] = {}
-    sources = []
-    for lab, path in (found for argument in arguments for found in _files(argument, out)):
+    seen = set()
+    for lab, path in (file for argument in arguments for file in _files(argument, out)):
+        if (lab, path.resolve()) in seen:
+            found.note("repeated-file", phrase("A file given twice counts once."))
+            continue
+        seen.add((lab, path.resolve()))
         content = read_bytes(path, _LARGEST_FILE)
         digest = hashlib.sha256(content).hexdigest()
-        if (digest, lab, path.resolve()) in paths:
-            message = phrase("A file given twice counts once.")
-            notices.append(RoundNotice(kind="repeated-file", message=message))
-            continue
-        paths[digest, lab, path.resolve()] = path
-        sources.append(SubmittedFile(path=path.as_posix(), sha256=digest))
+        found.paths.append(path)
+        found.sources.append(SubmittedFile(path=path.as_posix(), sha256=digest))
         if document := _document(path, content):
             documents.append(_Document(path, document, lab))
         elif lab:
-            raise InputError(
-                f"{lab}={path}", "a table has a column for its labs", f"Remove '{lab}='."
-            )
+            raise InputError(f"{lab}={path}", "a table has its own lab column", f"Remove '{lab}='.")
         else:
-            entries, noted = read_entries(path, content)
-            from_tables += entries
-            notices += noted
-    found = Round(from_tables, [], notices, sources, list(paths.values()))
-    return _with_unified_names(_with_documents(found, documents), from_tables, documents)
+            entries, notices = read_entries(path, content)
+            found.entries.extend(entries)
+            found.notices.extend(notices)
+    _add_documents(found, documents)
+    return _with_unified_names(found, documents)
 
 
 def _files(argument: str, out: Path) -> list[tuple[str | None, Path]]:
@@ -151,27 +150,23 @@ def _document(path: Path, content: bytes) -> Result | Campaign | None:
     return load_campaign(path) if suffix == ".toml" else None
 
 
-def _with_documents(found: Round, documents: list[_Document]) -> Round:
-    entries, notices, data_sets = list(found.entries), list(found.notices), []
+def _add_documents(found: Round, documents: list[_Document]) -> None:
     seen: set[tuple[str, str]] = set()
-    labs = _labs(documents, {spelling_key(entry.lab) for entry in entries}, notices)
-    for document, lab in zip(documents, labs, strict=True):
+    for document, lab in zip(documents, _labs(found, documents), strict=True):
         collector = document.states("collector", "name")
         if isinstance(document.content, Campaign):
-            data_sets.append(DataSet(lab, collector, document.content))
+            found.data_sets.append(DataSet(lab, collector, document.content))
         elif (identity := (spelling_key(lab), document.content.fit.model_dump_json())) in seen:
             message = phrase("The same result is given twice, and counts once.")
-            notices.append(RoundNotice(kind="repeated-lab", lab=lab, message=message))
+            found.note("repeated-lab", message, lab)
         else:
             seen.add(identity)
-            entries.append(entry_of(document.content, lab, collector))
-    return replace(found, entries=entries, notices=notices, data_sets=data_sets)
+            found.entries.append(entry_of(document.content, lab, collector))
 
 
-def _labs(
-    documents: list[_Document], from_tables: set[str], notices: list[RoundNotice]
-) -> list[str]:
+def _labs(found: Round, documents: list[_Document]) -> list[str]:
     """Each document's lab: from LAB=PATH, else from `report.laboratory`, else from the path."""
+    in_tables = {spelling_key(entry.lab) for entry in found.entries}
     collectors = [document.states("collector", "name") for document in documents]
     by_path: dict[Path, str] = {}
     for kind in (Result, Campaign):
@@ -181,33 +176,30 @@ def _labs(
     # If all give the same name, they have copied the coordinator's test.toml.
     names = {spelling_key(name) for name in stated if name}
     named = {by_path.get(d.path) for d, name in zip(documents, stated, strict=True) if name}
-    if len(names) == 1 and not names & from_tables and len(named - {None}) > 1:
+    if len(names) == 1 and not names & in_tables and len(named - {None}) > 1:
         stated = [""] * len(documents)
         message = phrase(
-            "One laboratory name is repeated in all files, so their paths name the labs."
+            "All files give the same laboratory name, so labs are named by file or folder."
         )
-        notices.append(RoundNotice(kind="repeated-lab", message=message))
+        found.note("repeated-lab", message)
     folders = [by_path.get(document.path, "") for document in documents]
     # A report names its lab, while the test.toml in the same lab's folder may not.
     neighbours = {folder: name for folder, name in zip(folders, stated, strict=True) if name}
     labs = []
     for document, own, folder in zip(documents, stated, folders, strict=True):
         name = own or neighbours.get(folder, folder)
-        if spelling_key(name) not in from_tables and spelling_key(folder) in from_tables:
+        if spelling_key(name) not in in_tables and spelling_key(folder) in in_tables:
             name = folder
         labs.append(document.given_lab or name)
     return labs
 
 
-def _with_unified_names(
-    found: Round, from_tables: list[Entry], documents: list[_Document]
-) -> Round:
+def _with_unified_names(found: Round, documents: list[_Document]) -> Round:
     """One spelling for each lab and collector; and one collector, unless there are clearly more."""
     labs = first_spellings(one.lab for one in found.submissions)
     collectors = dict(first_spellings(one.collector for one in found.submissions))
-    respelt = dict.fromkeys(first for name, first in labs.items() if name != first)
-    message = phrase("Its name is spelt in more than one way.")
-    notices = [RoundNotice(kind="lab-spelling", lab=lab, message=message) for lab in respelt]
+    for lab in dict.fromkeys(first for name, first in labs.items() if name != first):
+        found.note("lab-spelling", phrase("Its name is spelt in more than one way."), lab)
     # A lab's table, result and test.toml may each have another name for the same collector.
     tested = defaultdict(set)
     for one in found.submissions:
@@ -215,7 +207,7 @@ def _with_unified_names(
         tested[labs[one.lab], kind_of_file].add(collectors[one.collector])
     several = (
         any(len(names) > 1 for names in tested.values())
-        or len({collectors[entry.collector] for entry in from_tables} - {""}) > 1
+        or len({collectors[e.collector] for e in found.entries if not e.is_complete} - {""}) > 1
         or len({document.states("collector", "kind") for document in documents}) > 1
     )
     if several and "" in collectors:
@@ -224,12 +216,12 @@ def _with_unified_names(
     pairs = {(labs[one.lab], collectors[one.collector]) for one in found.submissions}
     if several and len(pairs) == len(set(collectors.values())) and len(set(labs.values())) > 1:
         message = phrase("No two labs name the same collector, so their values are not compared.")
-        notices.append(RoundNotice(kind="collector-names", message=message))
+        found.note("collector-names", message)
     if not several:
         if len(set(collectors.values()) - {""}) > 1:
             message = phrase(
                 "The labs name the collector differently; it is taken to be the same one."
             )
-            notices.append(RoundNotice(kind="collector-names", message=message))
+            found.note("collector-names", message)
         collectors = dict.fromkeys(collectors, "")
-    return replace(found, notices=found.notices + notices).renamed(labs, collectors)
+    return found.renamed(labs, collectors)

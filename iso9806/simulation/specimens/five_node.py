@@ -17,6 +17,7 @@ from iso9806.physics.equation import STEFAN_BOLTZMANN
 from iso9806.physics.fluids import ZERO_CELSIUS
 from iso9806.simulation.bench_file import Bench
 from iso9806.simulation.exposure import Exposure, Signals
+from iso9806.simulation.liquid import EXTENSION
 from iso9806.simulation.specimens import heat_transfer
 from iso9806.simulation.specimens.construction import Construction
 
@@ -64,12 +65,10 @@ class FiveNode:
         self._sheet = fin / (sheet.conductivity * sheet.thickness)
         self._sheet += build.pitch / tubes.bond_conductance
         density, heat_capacity = bench.fluid.caloric()
-        self._grid = np.arange(heat_capacity.span[0] - 25, heat_capacity.span[1] + 25, 0.5)
-        self._liquid = (
-            density(self._grid),
-            heat_capacity(self._grid),
-            *bench.fluid.transport(self._grid),
-        )
+        low, high = heat_capacity.span
+        self._grid = np.arange(low - EXTENSION, high + EXTENSION, 0.5)
+        transport = bench.fluid.transport(self._grid)
+        self._liquid = (density(self._grid), heat_capacity(self._grid), *transport)
 
     def truth(self) -> dict[str, Any]:
         angles = np.arange(0.0, 90, 10)
@@ -82,10 +81,8 @@ class FiveNode:
         bench, ones = self._bench, np.ones_like(t_mean)
         tilt = _USUAL_TILT if bench.mounting.tilt is None else bench.mounting.tilt
         flow = bench.loop.flow * bench.collector.gross_area
-        boundary = self.boundary(
-            signals | {"t_in": t_mean, "mass_flow": flow * ones, "tilt": tilt * ones}
-        )
-        t_out = self.settle(boundary, t_mean)[FLUID, -1]
+        loop = {"t_in": t_mean, "mass_flow": flow * ones, "tilt": tilt * ones}
+        t_out = self.settle(self.boundary(signals | loop), t_mean)[FLUID, -1]
         heat_capacity = bench.fluid.caloric()[1](t_mean)
         return np.asarray(2 * bench.loop.flow * heat_capacity * (t_out - t_mean))
 
@@ -126,14 +123,14 @@ class FiveNode:
         state = np.tile(boundary.t_in, (5, self._build.segments, 1))
         for _ in range(_MOST_SWEEPS):
             change = self._solve(boundary, state, state, 0.0) - state
-            # Whole corrections would swing about the answer in a stagnating collector.
+            # Full corrections would oscillate in a stagnating collector.
             state += change / 2
             if t_mean is not None:
                 excess = (boundary.t_in + state[FLUID, -1]) / 2 - t_mean
                 boundary = boundary._replace(t_in=boundary.t_in - excess / 2)
             if np.abs(change).max() < _TOLERANCE:
                 return state
-        cause = "the collector finds no steady state"
+        cause = "the calculation of the collector's steady state does not converge"
         raise InputError("bench, key construction", cause, "Check its values and the flow.")
 
     def march(self, boundary: Boundary, step: float) -> Iterator[Array]:

@@ -12,9 +12,9 @@ from iso9806.simulation.specimens.construction import Construction, Glass
 
 _HEMISPHERE = np.arange(0.25, 90, 0.5)
 
-AIR_PRESSURE = 101325.0
-AIR_HEAT_CAPACITY = 1007.0
-_GRAVITY = 9.80665
+_AIR_PRESSURE = 101325.0  # Pa
+AIR_HEAT_CAPACITY = 1007.0  # J/(kg K)
+_GRAVITY = 9.80665  # m/s²
 # Eq. 5 gives nothing in calm air, where free convection of about this size remains.
 _STILL_AIR = 5.0
 _LAMINAR, _TURBULENT = 2300.0, 4000.0
@@ -57,7 +57,7 @@ def _hemispherical(values: Array) -> Array:
 
 def air_density(temperature: Array) -> Array:
     """kg/m³."""
-    return AIR_PRESSURE / 287.05 / (temperature + ZERO_CELSIUS)
+    return _AIR_PRESSURE / 287.05 / (temperature + ZERO_CELSIUS)
 
 
 def air(temperature: Array) -> tuple[Array, Array, Array]:
@@ -86,7 +86,7 @@ def gap(t_absorber: Array, t_glass: Array, width: float, tilt: Array) -> Array:
     """From plate to plate across `width` m of air: Hollands' correlation, eq. 4.
 
     Each of its last two brackets is clipped at zero by itself. It holds up to a tilt of 75°,
-    which stands in for steeper ones.
+    which is also used for steeper tilts.
     """
     mean, slope = (t_absorber + t_glass) / 2, np.radians(np.minimum(tilt, 75))
     conductivity, viscosity, diffusivity = air(mean)
@@ -111,6 +111,5 @@ def tube_nusselt(reynolds: Array, prandtl: Array, slenderness: float) -> Array:
     friction = (0.79 * np.log(fast) - 1.64) ** -2 / 8
     turbulent = friction * (fast - 1000) * prandtl
     turbulent /= 1 + 12.7 * np.sqrt(friction) * (prandtl ** (2 / 3) - 1)
-    return np.asarray(
-        laminar + np.interp(reynolds, (_LAMINAR, _TURBULENT), (0, 1)) * (turbulent - laminar)
-    )
+    share = np.interp(reynolds, (_LAMINAR, _TURBULENT), (0, 1))
+    return np.asarray(laminar + share * (turbulent - laminar))

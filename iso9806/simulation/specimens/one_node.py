@@ -66,7 +66,7 @@ class OneNode:
         values, signals = self._values, run.signals
         t_mean = signals["t_in"]
         k_b = self._iam.value(values, _conditions(signals, t_mean))
-        if self._bench.light == "simulator":  # Its gain is η0,hem·K·G, as the method has it.
+        if self._bench.light == "simulator":  # Its gain is η0,hem·K·G, as the method assumes.
             k_b *= hemispherical_ratio(values["k_d"])
         flow = self._rise * self._bench.parts * signals["mass_flow"]
         flow /= self._bench.collector.gross_area
@@ -86,11 +86,8 @@ class OneNode:
             t_mean = solve_banded((1, 0), recurrence, np.append(equilibrium[0], drive))
             if np.abs(t_mean - previous).max() < _TOLERANCE:
                 return t_mean
-        raise InputError(
-            f"bench, key days.{run.name}",
-            "the collector's temperature runs away",
-            "Check the parameters and the flow.",
-        )
+        cause = "the collector's temperature rises or falls without limit"
+        raise InputError(f"bench, key days.{run.name}", cause, "Check the parameters and the flow.")
 
 
 def _conditions(signals: Signals, t_mean: Array) -> Conditions:
@@ -107,11 +104,12 @@ def _iam(bench: Bench) -> Iam:
         return models[name]()
 
     if not isinstance(bench.iam, str):
-        return Iam.biaxial(
-            named(bench.iam.longitudinal), named(bench.iam.transversal), bench.signed
-        )
+        along, across = named(bench.iam.longitudinal), named(bench.iam.transversal)
+        return Iam.biaxial(along, across, bench.signed)
     if bench.signed:
-        raise InputError("bench, key signed", "only a biaxial IAM has signs", "Remove it.")
+        raise InputError(
+            "bench, key signed", "only a biaxial IAM can differ for negative angles", "Remove it."
+        )
     return Iam.uniaxial(named(bench.iam))
 
 
@@ -124,7 +122,7 @@ def _values(bench: Bench, iam: Iam) -> dict[str, float]:
         place = f"bench, key parameters.{key}"
         if isinstance(given, list):
             if len(given) != 10 or (given[0], given[-1]) != (1, 0):
-                cause = "this is not K at 0°, 10° … 90°"
+                cause = "a list must hold the IAM at 0°, 10° … 90°"
                 raise InputError(place, cause, "Give ten values, from 1 to 0.")
             axis, side = key.removesuffix("_neg"), "_neg" * key.endswith("_neg")
             spelt = {f"{axis}_{10 * i}{side}": given[i] for i in range(1, 9)}
@@ -140,7 +138,5 @@ def _values(bench: Bench, iam: Iam) -> dict[str, float]:
             cause = f"{bench.standard} has no such term"
             raise InputError(f"bench, key parameters.{term}", cause, "Set it to 0.")
     if values["a5"] < 0:
-        raise InputError(
-            "bench, key parameters.a5", "it must be 0 or more, not negative", "Correct it."
-        )
+        raise InputError("bench, key parameters.a5", f"it is {values['a5']:g}", "Give 0 or more.")
     return values
