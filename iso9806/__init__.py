@@ -4,7 +4,9 @@ Public are the names in `__all__` here and in `iso9806.physics`, `iso9806.plugin
 `iso9806.simulation` and `iso9806.validation`. Every other module is private and may change.
 """
 
+import contextlib
 import importlib
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -147,12 +149,20 @@ def export(
 
     `to` is `energyplus`, `sam`, `tespy`, `sunpeek`, `modelica`, `trnsys` or a plugin's format, and
     `options` are that format's. Raises `InputError` if the program cannot represent the collector.
+    Warns if the validation record of a plugin's format says "not valid".
     """
     from iso9806.plugin.registry import load_registry
     from iso9806.report.for_planners import result_export, write_export
 
     files = [plugins] if isinstance(plugins, str | Path) else plugins
-    exported = result_export(result, to, load_registry(files), options or {})
+    registry = load_registry(files)
+    exported = result_export(result, to, registry, options or {})
+    origin = result._origin
+    folder = origin.file.parent if origin.file else origin.folder or Path()
+    with contextlib.suppress(PluginError):  # Its files cannot be hashed, so no record applies.
+        used = registry.with_validation(exported.exporter, folder)
+        if used.validation and used.validation.status == "not-valid":
+            warnings.warn(used.validation_note, stacklevel=2)
     if out is not None:
         write_export(result, exported, Path(out), files)
     return exported.text

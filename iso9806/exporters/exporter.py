@@ -91,6 +91,8 @@ class Exporter(Plugin):
 class Exported:
     text: str
     notes: list[str]
+    exporter: Exporter
+    """With the options that were used."""
 
 
 def run_exporter(exporter: Exporter, tested: TestedCollector, report: ReportReference) -> Exported:
@@ -116,7 +118,7 @@ def run_exporter(exporter: Exporter, tested: TestedCollector, report: ReportRefe
         text = exporter.text(tested, translation.parameters, notes)
     if not isinstance(text, str) or f"Verdict: {report.verdict}" not in text:
         raise breach("exporter", exporter.name, "did not return a text that holds its notes")
-    return Exported(text, notes)
+    return Exported(text, notes, exporter)
 
 
 def one_line(text: str) -> str:

@@ -49,7 +49,9 @@ class SectionContent(Record):
     """An extra report section. All of it is printed as plain text."""
 
     title: str
+    """The section's heading."""
     paragraphs: list[str] = []
+    """The text below it."""
     table: list[list[str]] = []
     """The first row is the header."""
 
@@ -58,11 +60,13 @@ class Check(display.Displayed, Worded):
     """The verdict and the findings on the data, without a fit, from `check`."""
 
     format: Literal[1] = 1
+    """The version of the file format."""
     verdict: Verdict
     """Whether the test meets the rules."""
     standard: str
     """The edition, such as `ISO 9806:2017`."""
     method: str
+    """The test method, as in test.toml."""
     findings: list[Finding]
     """What each rule found."""
     open_questions: list[str] = []
@@ -72,17 +76,23 @@ class Check(display.Displayed, Worded):
     day_types: dict[str, DayType]
     """Empty for a steady-state test."""
     sequences: list[SequenceSummary]
+    """The sequences, or the steady-state points."""
     still_to_measure: list[Text]
     """One line for each measurement that is still needed."""
     operator_exclusions: list[OperatorExclusion]
+    """The periods of `[[exclude]]`."""
     deviations: list[DeviationRecord]
+    """What departs from the standard."""
     limits: list[LimitRecord]
+    """The limits that were applied."""
     limits_carried_over_from: str | None = None
     """The edition from which unknown limits were taken. Until confirmed, the report is a draft."""
     confirmation: ConfirmationRecord | None = None
     """Who checked the limits against the standard's text, and when."""
     light: Literal["sun", "simulator"] = "sun"
+    """`sun` or `simulator`."""
     simulator: SimulatorRecord | None = None
+    """The table `[simulator]`."""
     irradiance: Irradiance = "split"
     """What was measured. With `global`, the beam in `variability` is all of G; with `beam`, every
     `g_hem` is the beam alone. In both, its diffuse irradiance is 0, as no sensor gives it."""
@@ -131,15 +141,21 @@ class Result(Check):
     measured_separately: dict[str, SeparateValue] = {}
     """By their keys in test.toml."""
     electrical: Electrical | None = None
+    """A PVT collector's electrical operation."""
     pressure_drop: PressureDrop | None = None
+    """The fitted curve, if it was measured."""
     annual_yield: list[SiteYield] = []
     """Of the reported fit, for the weather files of `[yield]`."""
     annual_yield_omissions: list[Text] = []
     """Why a weather file has no yield: it lacks a signal that the collector needs."""
     variability: Variability
+    """Points for the variability plots."""
     days: list[LoggedDay]
+    """The log, thinned for plots."""
     sections: list[SectionContent] = []
+    """Plugins' extra report sections."""
     provenance: Provenance
+    """Files, settings, versions and plugins."""
 
     @property
     def fit(self) -> FitResult:

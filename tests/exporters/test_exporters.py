@@ -1,5 +1,6 @@
 import json
 import re
+import warnings
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from iso9806.pipeline import evaluate_prepared
 from iso9806.simulation import example, simulate
 from iso9806.simulation.screened import screen_simulation
 from support import FIXTURES
+from support.plugins import plugin_file
 
 FORMATS = ("energyplus", "sam", "tespy", "sunpeek", "modelica", "trnsys")
 OLD = Path(__file__).parents[1] / "compatibility" / "format-1" / "result.json"
@@ -166,6 +168,23 @@ def test_the_command_refuses_slips(cli, tmp_path):
     slip = ("--set", "exporter.sam.delta=3")
     assert "'delta_t'" in cli("export", copy, "--to", "sam", "--out", copy, *slip).err
     assert copy.read_bytes() == OLD.read_bytes()
+
+
+def test_a_plugin_that_failed_its_validation_gives_a_warning(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    passes_on_line_breaks = """
+    def translate(self, tested):
+        return Translation({}, tested.collector)
+    def text(self, tested, parameters, notes):
+        return "\\n".join([tested.item.name, *notes])
+    """
+    file, tested = plugin_file(tmp_path, "Exporter", passes_on_line_breaks), result()
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        without_record = iso9806.export(tested, "own", plugins=[file])
+    assert cli("plugins", "validate", "own", "--plugin", file).status == 1
+    with pytest.warns(UserWarning, match="'own' says not valid") as caught:
+        assert iso9806.export(tested, "own", plugins=[file]) == without_record
+    assert caught[0].filename == __file__
 
 
 def test_a_plugin_that_drops_the_verdict_is_stopped(tmp_path):
