@@ -1,5 +1,7 @@
 """The fluid of a test: built in, or from the lab's own tables."""
 
+import re
+
 import numpy as np
 
 from iso9806.arrays import Array, Indices
@@ -11,7 +13,7 @@ from iso9806.physics import fluids
 from iso9806.physics.units import conversion
 from iso9806.reading.discovery import locate
 from iso9806.reading.formats.detection import read_table
-from iso9806.reading.formats.raw_table import RawTable
+from iso9806.reading.formats.raw_table import RawTable, label, to_unit
 
 # The unit of each property, and a range that holds every heat transfer liquid from silicone oil
 # to molten salt.
@@ -60,11 +62,13 @@ def _property(
         cause, _, remedy = str(error).rpartition(". ")
         raise InputError(key, cause, remedy) from None
     first, second = _columns(table, name)
-    if (stated := _conversion(table, second, target)) and not np.isclose(stated[0], scale):
-        cause = f"{table.source} gives the unit as '{table.units[second - 1]}'"
-        raise InputError(key, f"{cause}, not '{source.unit}'", "Correct the unit.")
-    to_celsius = _conversion(table, first, "degC") or (1.0, 0.0)
-    celsius = table.numbers(first).clip(-1e9, 1e9) * to_celsius[0] + to_celsius[1]
+    unit = table.units[second - 1]
+    if (stated := to_unit(unit, target)) and not np.isclose(stated[0], scale):
+        cause = f"{table.source} gives the unit as '{unit}', not '{source.unit}'"
+        raise InputError(key, cause, "Correct the unit.")
+    to_celsius = to_unit(table.units[first - 1], "degC")
+    factor, offset = to_celsius or (1.0, 0.0)
+    celsius = table.numbers(first).clip(-1e9, 1e9) * factor + offset
     values = table.numbers(second).clip(-1e9, 1e9) * scale
     # Makers' tables leave the cells empty where the fluid is frozen.
     rows = np.flatnonzero(np.isfinite(values))
@@ -78,6 +82,9 @@ def _property(
         raise InputError(table.place(row), "this row has no usable temperature", "Correct it.")
     rows = rows[np.argsort(celsius[rows], kind="stable")]
     _check_course(table, rows, celsius[rows], values[rows])
+    if not to_celsius and 200 < celsius[rows[0]] < celsius[rows[-1]] < 500:
+        cause = f"the temperatures begin at {celsius[rows[0]]:g} and look like kelvin"
+        raise InputError(table.source, cause, "Head their column 'T [K]' or 'T [°C]'.")
     celsius, distinct = np.unique(celsius[rows], return_index=True)
     return fluids.Tabulated(tuple(celsius.tolist()), tuple(values[rows][distinct].tolist()))
 
@@ -87,9 +94,12 @@ def _columns(table: RawTable, name: str) -> tuple[int, int]:
     numbers = range(1, len(table.names) + 1)
     filled = [n for n in numbers if np.isfinite(table.numbers_and_stray(n)[0]).any()]
     if len(filled) == 2:
-        is_reversed = _conversion(table, filled[1], "degC") is not None
+        is_reversed = to_unit(table.units[filled[1] - 1], "degC") is not None
         return (filled[1], filled[0]) if is_reversed else (filled[0], filled[1])
-    by_unit = [n for n in filled[1:] if _conversion(table, n, _PROPERTIES[name][0])]
+    is_second = [_is_temperature(table, n) for n in filled[:2]] == [False, True]
+    if is_second and (np.diff(table.numbers_and_stray(filled[0])[0]) == 1).all():
+        filled = filled[1:]  # The first column numbers the rows.
+    by_unit = [n for n in filled[1:] if to_unit(table.units[n - 1], _PROPERTIES[name][0])]
     by_word = [n for n in filled[1:] if any(w in table.heading(n).lower() for w in _WORDS[name])]
     for found in (by_unit, by_word):
         if len(found) == 1 and not table.header_fault:
@@ -102,20 +112,14 @@ def _columns(table: RawTable, name: str) -> tuple[int, int]:
     )
 
 
-def _conversion(table: RawTable, number: int, target: str) -> tuple[float, float] | None:
-    """From the unit that the file states, if it states one of the right kind."""
-    try:
-        return conversion(table.units[number - 1], target)
-    except ValueError:
-        return None
+def _is_temperature(table: RawTable, number: int) -> bool:
+    is_named = re.match(r"(?i)[tθϑ]$|temp", label(table.heading(number)))
+    return bool(is_named or to_unit(table.units[number - 1], "degC"))
 
 
 def _check_course(table: RawTable, rows: Indices, celsius: Array, values: Array) -> None:
     if len(np.unique(celsius)) < 2:
         raise InputError(table.source, "the table needs two temperatures or more", "Add rows.")
-    if celsius[0] > 200 and celsius[-1] < 500:
-        remedy = "Give them in °C, or head the column like 'T [K]'."
-        raise InputError(table.source, "the temperatures look like kelvin", remedy)
     for index in np.flatnonzero(np.abs(np.diff(np.log(values))) > _STEEPEST * np.diff(celsius)):
         raise InputError(
             table.place(rows[index + 1]),

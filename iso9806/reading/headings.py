@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from iso9806.reading.formats.raw_table import label
+from iso9806.reading.formats.raw_table import ENERGY_PER_AREA, label
 
 # The last letter of "temperature" or "temperatura" is no index for the entry or the air.
 _T = r"(?:t|te|temp\w*(?!(?<=temperatur)[ea]s?\b|(?<=temperatur[ea])s\b)|theta|θ|tc|pt|rtd)"
@@ -116,4 +116,4 @@ def is_anonymous(heading: str) -> bool:
 
 def has_foreign_unit(text: str) -> bool:
     """Whether a unit, or the end of a heading, is a unit that no signal has."""
-    return _FOREIGN_UNIT.search(text) is not None
+    return bool(_FOREIGN_UNIT.search(text) or ENERGY_PER_AREA.fullmatch(text))

@@ -9,9 +9,8 @@ import numpy as np
 from iso9806.arrays import Array
 from iso9806.description.campaign import Campaign
 from iso9806.errors import InputError
-from iso9806.physics.units import conversion
 from iso9806.reading.formats.detection import refuse_damaged_rows
-from iso9806.reading.formats.raw_table import RawTable, is_unit
+from iso9806.reading.formats.raw_table import RawTable, is_unit, to_unit
 from iso9806.reading.headings import has_foreign_unit, named_signals, words
 from iso9806.reading.joining import Stream
 from iso9806.reading.mapping import Mapped
@@ -109,12 +108,9 @@ def _name_unmapped_angles(
         headings, unit = table.headings(number), table.units[number - 1]
         signals = [signal for heading in headings for signal in named_signals(heading)]
         named = next((signal for signal in signals if signal in _ANGLES), None)
-        try:
-            scale = conversion(unit, "deg")[0] if unit not in ("", "-") else None
-        except ValueError:
-            if is_unit(unit) or has_foreign_unit(unit):
-                continue
-            scale = None
+        scale, _ = to_unit(unit, "deg") or (None, 0)
+        if not scale and (is_unit(unit) or has_foreign_unit(unit)):
+            continue
         if not (named or scale or _ANY_ANGLE.search(words(headings[0]))):
             continue
         angles = np.abs(table.numbers_and_stray(number)[0]) * (scale or 1)

@@ -10,7 +10,7 @@ from iso9806.description.data import FLAGS, Column, Data
 from iso9806.errors import InputError
 from iso9806.physics.units import conversion
 from iso9806.reading.formats.cells import is_missing_mark, shown
-from iso9806.reading.formats.raw_table import RawTable, is_unit
+from iso9806.reading.formats.raw_table import ENERGY_PER_AREA, RawTable, is_unit, to_unit
 from iso9806.reading.mapping import Mapped, Sensor, wanted
 from iso9806.reading.notes import ReadingNotes
 
@@ -87,11 +87,13 @@ def _check_unit(table: RawTable, number: int, stated: str, quantity: str, column
         stated = "m/s"
     if column.ignore_file_unit or stated in ("", "-", "1", column.unit):
         return
-    try:
-        agrees = np.allclose(conversion(stated, target), conversion(column.unit, target), atol=0)
-    except ValueError:
-        # What a calibration starts from may be a raw signal; an unknown label says nothing.
-        agrees = column.calibration is not None or not is_unit(stated)
+    if found := to_unit(stated, target):
+        agrees = np.allclose(found, conversion(column.unit, target), atol=0)
+    else:
+        # A calibration may start from a raw signal. An unknown label says nothing, and Wh/m² often
+        # stands for W/m². Sums in kJ/m², however, would pass for an irradiance.
+        is_sum = ENERGY_PER_AREA.fullmatch(stated) and "J" in stated and "J" not in column.unit
+        agrees = column.calibration is not None or not (is_unit(stated) or is_sum)
     if not agrees:
         raise InputError(
             f"{table.source}, column '{table.heading(number)}'",

@@ -70,6 +70,8 @@ def test_a_ton_that_says_which_it_is(unit, kg):
     ("heading", "parts"),
     [
         ("ghi [kJ/m2]", ("ghi", "kJ/m2")),
+        ("ghi [kJ / m2]", ("ghi", "kJ / m2")),
+        ("ghi (MJ m-2)", ("ghi", "MJ m-2")),
         ("ghi (Wh/m²)", ("ghi", "Wh/m²")),
         ("ghi [kJ/(h m2)]", ("ghi", "kJ/(h m2)")),
         ("Valve (open/shut)", ("Valve (open/shut)", "")),
@@ -78,3 +80,11 @@ def test_a_ton_that_says_which_it_is(unit, kg):
 )
 def test_a_quotient_in_brackets_is_not_cut_at_its_stroke(heading, parts):
     assert split_unit(heading) == parts
+
+
+@pytest.mark.parametrize("unit", ["kJ/m2", "kJ / m²", "J/cm2"])
+def test_a_sum_of_energy_is_no_irradiance(bench, unit):
+    content = bench.text(*bench.rows([0, 600]), header=f"{bench.header} [{unit}]")
+    assert f"the file gives the unit as '{unit}'" in bench.refusal(content)
+    doubled = bench.read(content, {"g_hem.calibration": [0, 2]})
+    assert doubled.signals["g_hem"].tolist() == [1601, 1601]

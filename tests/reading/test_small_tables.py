@@ -54,6 +54,8 @@ def heat_capacity(bench, content, unit="kJ/(kg K)"):
         "Own fluid\nT;cp\n°C;kJ/kgK\n40;3,800\n20;3,700\n-40;\n",
         "T [K]\tcp\n293.15\t3.7\n313.15\t3.8",
         "T rho cp\n20 1040 3.7\n40 1030 3.8\n",
+        "No,T [°C],cp\n0,28,3.74\n1,29,3.745\n2,30,3.75\n3,31,3.755\n",
+        "T,cp,Boiling point [°C]\n20,3.7,104\n40,3.8,104\n",
         "cp,T (°C)\n3.7,20\n3.8,40\n",
     ],
 )
@@ -78,6 +80,12 @@ def test_fluid_tables(bench, content):
 def test_slips_in_fluid_tables(bench, content, cause):
     with pytest.raises(InputError, match=cause):
         heat_capacity(bench, content)
+
+
+def test_a_table_for_molten_salt_is_not_taken_for_kelvin(bench):
+    own = {"fluid.name": "Salt", "fluid.heat_capacity": {"file": "cp.csv", "unit": "J/(kg K)"}}
+    campaign = bench.campaign({"cp.csv": "T [°C],cp\n260,1490\n400,1510\n"}, overrides=own)
+    assert_allclose(read_fluid(campaign)[0].heat_capacity(np.array([330.0])), 1500)
 
 
 def test_nanoparticles_mix_by_volume(bench):

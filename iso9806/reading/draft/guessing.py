@@ -10,7 +10,7 @@ import numpy as np
 from iso9806.arrays import Array
 from iso9806.description.data import COLUMN_UNITS as UNITS
 from iso9806.physics.units import conversion, is_common
-from iso9806.reading.formats.raw_table import is_unit
+from iso9806.reading.formats.raw_table import is_unit, to_unit
 from iso9806.reading.headings import has_foreign_unit, is_anonymous, is_other, named_signals, words
 
 # Where the middle 90 % of a signal's values lie, by its unit.
@@ -101,10 +101,7 @@ def possible(signal: str, columns: Sequence[NumberColumn]) -> list[str | int]:
 
 
 def _converts(unit: str, signal: str) -> bool:
-    try:
-        return is_common(unit) and bool(conversion(unit, UNITS[signal]))
-    except ValueError:
-        return False
+    return is_common(unit) and to_unit(unit, UNITS[signal]) is not None
 
 
 def _guess(column: NumberColumn, signal: str, basis: str) -> Guess | None:

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from iso9806.arrays import Array, Indices, Mask
 from iso9806.errors import InputError, suggestion
-from iso9806.physics.units import is_common
+from iso9806.physics.units import conversion, is_common
 from iso9806.reading.formats.cells import AmbiguousMark, parse_numbers, shown
 from iso9806.reading.log import Notice
 
 _RAW = re.compile(r"[mµμu]?(v|volts?) ?(dc|ac)?|m?a ?dc|ma|k?(ohms?|ω)|k?hz|pulses|counts", re.I)
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _QUOTIENT = re.compile(r"[\[(]([^\s\[\](),_/]+/[^\[\]]+)[\])]$")
+ENERGY_PER_AREA = re.compile(r"[kM]?(J|Wh)( ?/ ?c?m\^?[2²]|[ ·]c?m\^?(-2|⁻²))")
 _MEAN = re.compile(r"(^|_)Avg(\([\d,]+\))?$")
 # The marks for a minimum and a standard deviation; as units, they would be minutes and hours.
 _STATISTIC = re.compile(r"(?i).*(?<![a-z])min|(?!.*(zeit|dauer)).*[ _]std")
@@ -32,6 +33,14 @@ def is_unit(text: str) -> bool:
     if text in ("", "-", "1") or len(text) > 24:
         return False
     return is_common(text) or _RAW.fullmatch(text) is not None
+
+
+def to_unit(unit: str, target: str) -> tuple[float, float] | None:
+    """Scale and offset from a unit that a file states; None if it does not convert to `target`."""
+    try:
+        return conversion(unit, target)
+    except ValueError:
+        return None
 
 
 def bare_unit(cell: str) -> str:
@@ -48,9 +57,10 @@ def split_unit(heading: str) -> tuple[str, str]:
     for match in reversed(list(_BRACKETED.finditer(heading))):
         unit = (match[1] or match[2] or "").strip()
         # G(h) and G(d) are symbols, not hours and days.
-        if is_unit(unit) and not (unit in ("h", "d") and heading[: match.start()][-1:] != " "):
+        is_symbol = unit in ("h", "d") and heading[: match.start()][-1:] != " "
+        if (is_unit(unit) and not is_symbol) or ENERGY_PER_AREA.fullmatch(unit):
             return (heading[: match.start()] + heading[match.end() :]).strip(), unit
-    # The end of a quotient is not its unit, even if no signal has the whole: kJ/m2 is no area.
+    # The end of a quotient is not its unit, even if no signal has the whole: Nl/min is no time.
     if (quotient := _QUOTIENT.search(heading, 1)) and is_unit(re.split("[ /]", quotient[1])[-1]):
         return heading[: quotient.start()].strip(), quotient[1]
     for match in _SUFFIX.finditer(heading, 1):

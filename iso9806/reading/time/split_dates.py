@@ -70,6 +70,9 @@ def looks_like_hhmm(values: Array) -> bool:
 
 def read_split_date(table: RawTable, numbers: Sequence[int]) -> Stamps:
     """The year; month and day, or the day of the year; then the time of day."""
+    date_parts = {part_named(table.names[number - 1]): number for number in numbers[:3]}
+    if date_parts.keys() == {"year", "month", "day"}:  # The headings overrule the order.
+        numbers = [*(date_parts[part] for part in ("year", "month", "day")), *numbers[3:]]
     year, second, third = (table.numbers_and_stray(number)[0] for number in numbers[:3])
     named = part_named(table.names[numbers[1] - 1])
     has_month = named == "month" or (

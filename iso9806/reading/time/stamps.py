@@ -151,7 +151,7 @@ def _fill(stamps: Stamps, rows: Indices | slice, digits: _Digits) -> None:
     if "zone" in parts or "sign" in parts:
         ahead = digits["zone_hour"] * 3600 + digits["zone_minute"] * 60
         sign = -1 if parts.get("sign") == b"-" else 1
-        stamps.offset[rows] = _ZONE_HOURS[parts.get("zone", b"z")] * 3600 + sign * ahead
+        stamps.offset[rows] = sign * ahead if "sign" in parts else _ZONE_HOURS[parts["zone"]] * 3600
         stamps.clock[rows] = np.where(ahead > 15 * 3600, np.inf, stamps.clock[rows])
     if "a" not in parts:
         return

@@ -11,7 +11,7 @@ from iso9806.arrays import Array
 from iso9806.errors import InputError
 from iso9806.physics.units import conversion, is_common
 from iso9806.reading.formats.cells import TO_SHAPE, Cells, as_cells
-from iso9806.reading.formats.raw_table import RawTable
+from iso9806.reading.formats.raw_table import RawTable, to_unit
 from iso9806.reading.time.split_dates import read_split_date
 from iso9806.reading.time.stamps import (
     DAY,
@@ -147,10 +147,7 @@ def _excel_seconds(serials: Array) -> Array:
 def stated_unit(table: RawTable, number: int) -> str | None:
     """The unit of time that the file gives for a column."""
     unit = table.units[number - 1]
-    try:
-        return unit if is_common(unit) and conversion(unit, "s") else None
-    except ValueError:
-        return None
+    return unit if is_common(unit) and to_unit(unit, "s") else None
 
 
 def date_in_name(name: str) -> datetime | None:
