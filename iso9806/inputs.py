@@ -21,9 +21,9 @@ MAX_BYTES = 2_000_000_000
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 2_000
 MAX_SHEET_CELLS = 100_000_000
-# No more lines than these may be all that a logger has written of a header and its first row.
+# A file with no more rows than this may have been begun only just now, and be unreadable.
 FEW_ROWS = 5
-# The least that an evaluation takes at its peak, per sample that is read and that is also used.
+# Bytes of peak memory, at least: for each sample read, and in addition for each sample used.
 _BYTES_READ, _BYTES_USED = 200, 450
 
 _MARKS = (
@@ -64,7 +64,7 @@ def refuse_past(limit: int, count: int, what: str, place: str) -> None:
 
 
 def require_memory(read: int, used: int, place: str) -> None:
-    """Refuse early what the system would otherwise end later, without a word."""
+    """Refuse a test that is too large, before the system kills the process without a message."""
     needed, installed = read * _BYTES_READ + used * _BYTES_USED, _installed_memory()
     if installed and needed > installed:
         raise InputError(
@@ -94,7 +94,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     """A regular file's content; one that is too large is refused unread."""
     try:
         if path.exists() and not path.is_file():
-            raise InputError(str(path), "this is not a file", "Name a file.")
+            raise InputError(str(path), "this is not a file", "Give the path of a file.")
         refuse_past(limit, path.stat().st_size, "bytes", str(path))
         return path.read_bytes()
     except (OSError, ValueError) as error:
@@ -105,13 +105,13 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 def to_utf8(
     content: bytes, place: str, encoding: str | None = None, expected: Collection[str] = ()
 ) -> bytes:
-    """`encoding` serves where the bytes are not Unicode; `expected` words help to detect it."""
+    """The text in UTF-8 with plain line ends. `expected` words help to detect a code page."""
     if wide := _wide_encoding(content):
         # "replace", because a file that is still being written may end inside a character.
         content = content.decode(wide, "replace").encode()
     if not content.isascii():
         content = content.replace(codecs.BOM_UTF8, b"")
-        if not is_utf8(content):
+        if not _is_utf8(content):
             content = _from_code_page(content, encoding, expected).encode(errors="replace")
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", content[:4096])) > 2:
         raise InputError(
@@ -126,7 +126,7 @@ def to_utf8(
     return content.removesuffix(b"\x1a")
 
 
-def is_utf8(content: bytes) -> bool:
+def _is_utf8(content: bytes) -> bool:
     try:
         content.decode()
     except UnicodeDecodeError:
@@ -135,7 +135,7 @@ def is_utf8(content: bytes) -> bool:
 
 
 def is_unicode(content: bytes) -> bool:
-    return _wide_encoding(content) is not None or is_utf8(content)
+    return _wide_encoding(content) is not None or _is_utf8(content)
 
 
 def western(content: bytes) -> str | None:
@@ -233,6 +233,6 @@ def contents(inputs: Iterable[InputFile], folder: Path) -> dict[str, bytes]:
         except OSError:
             found[file.path] = b""
         if hashlib.sha256(found[file.path]).hexdigest() != file.sha256:
-            cause = "it changed or was removed after it was read"
+            cause = "this file changed or was removed after it was read"
             raise InputError(str(folder / file.path), cause, "Evaluate again.")
     return found

@@ -9,21 +9,11 @@ from pathlib import Path, PurePath
 from iso9806.description.campaign import Campaign
 from iso9806.errors import InputError, suggestion
 
-# What a wide pattern may meet beside the logs. Naming such a file outright still reads it.
+# A pattern skips these. Such a file is still read if its exact name is given.
 _NOT_LOGS = (
     *(".*", "~$*", "*~", "*.bak", "*.tmp", "*.swp", "*.tdms_index", "thumbs.db", "desktop.ini"),
-    *(
-        "*.toml",
-        "*.pdf",
-        "*.html",
-        "*.png",
-        "*.svg",
-        "*.jpg",
-        "*.md",
-        "*.py",
-        "readme*",
-        "license*",
-    ),
+    *("*.toml", "*.pdf", "*.html", "*.png", "*.svg", "*.jpg"),
+    *("*.md", "*.py", "readme*", "license*"),
     *("samples.csv", "points.csv", "result.json", "truth.json", "result.xlsx"),
     *("tables.xlsx", "comparison.xlsx", "comparison.json", "lab-codes.csv", "study.json"),
 )
@@ -42,7 +32,7 @@ def data_files(campaign: Campaign) -> list[Path]:
         if os.path.exists(literal) and not literal.is_dir():  # noqa: PTH110 (never raises)
             paths = [literal]
         else:
-            pattern = entry.replace("\\", "/") + "/*" * os.path.isdir(literal)  # noqa: PTH112
+            pattern = entry.replace("\\", "/") + ("/*" if os.path.isdir(literal) else "")  # noqa: PTH112
             paths = [
                 path
                 for path in expand(campaign.folder, PurePath(pattern).parts)
@@ -78,6 +68,7 @@ def picks(pattern: str, name: str) -> bool:
 
 
 def expand(folder: Path, parts: tuple[str, ...]) -> Iterator[Path]:
+    """The paths under `folder` that fit a pattern's parts. Unlike glob, it ignores letter case."""
     if not parts:
         yield folder
     elif parts[0] == "**":
@@ -97,11 +88,12 @@ def _children(folder: Path) -> list[Path]:
     try:
         return sorted(folder.iterdir())
     except PermissionError as error:
-        raise InputError(str(folder), f"cannot be read ({error.strerror})", "Check it.") from None
+        cause = f"this folder cannot be read ({error.strerror})"
+        raise InputError(str(folder), cause, "Check its access rights.") from None
     except (OSError, ValueError):
         return []
 
 
 def _advice(path: Path) -> str:
     nearest = suggestion(path.name, [p.name for p in _children(path.parent) if is_log(p)])
-    return nearest if nearest.endswith("?") else "Paths are relative to the folder of this file."
+    return nearest if nearest.endswith("?") else "Paths are relative to the description's folder."

@@ -27,6 +27,7 @@ _WORDS = {
 
 
 def read_fluid(campaign: Campaign) -> tuple[fluids.Fluid, tuple[InputFile, ...]]:
+    """The fluid, and the records of the tables that were read for it."""
     settings = campaign.description.fluid
     own: dict[str, fluids.Property] = {}
     files: dict[InputFile, None] = {}
@@ -72,14 +73,15 @@ def _property(
     values = table.numbers(second).clip(-1e9, 1e9) * scale
     # Makers' tables leave the cells empty where the fluid is frozen.
     rows = np.flatnonzero(np.isfinite(values))
-    for row in rows[(values[rows] < low) | (values[rows] > high)]:
+    if len(wrong := rows[(values[rows] < low) | (values[rows] > high)]):
         raise InputError(
-            table.place(row),
-            f"{values[row]:.6g} {target} is not the {name.replace('_', ' ')} of a liquid",
+            table.place(wrong[0]),
+            f"{values[wrong[0]]:.6g} {target} is not the {name.replace('_', ' ')} of a liquid",
             f"Check fluid.{name}.unit, and that the temperature is the first column.",
         )
-    for row in rows[~((celsius[rows] > -120) & (celsius[rows] < 700))]:
-        raise InputError(table.place(row), "this row has no usable temperature", "Correct it.")
+    if len(wrong := rows[~((celsius[rows] > -120) & (celsius[rows] < 700))]):
+        cause = "this row has no temperature between -120 and 700 °C"
+        raise InputError(table.place(wrong[0]), cause, "Correct it.")
     rows = rows[np.argsort(celsius[rows], kind="stable")]
     _check_course(table, rows, celsius[rows], values[rows])
     if not to_celsius and 200 < celsius[rows[0]] < celsius[rows[-1]] < 500:
@@ -106,7 +108,7 @@ def _columns(table: RawTable, name: str) -> tuple[int, int]:
             return filled[0], found[0]
     raise InputError(
         table.source,
-        f"it has {len(filled)} columns of numbers, and no heading singles out the "
+        f"it has {len(filled)} columns of numbers, and no heading says which is the "
         f"{name.replace('_', ' ')}",
         "Give two columns: the temperature in °C, then the property.",
     )

@@ -17,10 +17,10 @@ from iso9806.wording import phrase
 # Stamps closer than this are one instant; a double holds today's time to 0.2 µs.
 _SAME_INSTANT = 1e-6
 
-# In usual steps: a longer interval has lost a row; a shorter distance is jitter.
+# In usual steps: an interval over _GAP has lost a row; times within _JITTER coincide.
 _GAP, _JITTER = 1.75, 0.05
-# A logger is slower if its step is longer by the first factor. Beyond the second, it has more rows
-# within a sample's interval than the two around it, and is averaged.
+# Ratios of two loggers' steps. A slower logger raises a warning. A faster one has more than two
+# rows in a sample's interval, so it is averaged.
 _SLOWER, _FASTER = 1.5, 2.2
 # The share of a sample's interval that a faster logger must cover to give its mean.
 _COVERED = 0.6
@@ -59,12 +59,13 @@ def usual_step(time: Array) -> float:
 
 
 def merge(pieces: Sequence[Piece], notes: ReadingNotes) -> Stream:
+    """Sort one logger's rows. Equal rows for one moment become one; unequal ones are dropped."""
     pieces = sorted(pieces, key=lambda piece: piece.time.min())
     sizes = [len(piece.time) for piece in pieces]
-    time = _joined([piece.time for piece in pieces])
+    time = _concatenated([piece.time for piece in pieces])
     step = np.repeat([piece.step for piece in pieces], sizes)
     values = {
-        sensor: _joined(
+        sensor: _concatenated(
             [p.values.get(sensor, np.broadcast_to(np.nan, len(p.time))) for p in pieces]
         )
         for sensor in dict.fromkeys(sensor for piece in pieces for sensor in piece.values)
@@ -82,8 +83,8 @@ def merge(pieces: Sequence[Piece], notes: ReadingNotes) -> Stream:
         conflicts |= _differ(high, low)
         values[sensor] = low
     if conflicts.any():
-        first = starts[conflicts.argmax()]
-        _report(pieces, order[first : first + 2], members[conflicts].sum(), len(order), notes)
+        pair = order[starts[conflicts.argmax()] :][:2]
+        _report_conflict(pieces, pair, members[conflicts].sum(), len(order), notes)
     notes.drop("duplicate", (members[~conflicts] - 1).sum())
     kept = order[starts[~conflicts]]
     return Stream(source, time[kept], step[kept], {s: v[~conflicts] for s, v in values.items()})
@@ -94,7 +95,7 @@ def _differ(one: Array, other: Array) -> Mask:
     return np.asarray(np.abs(one - other) > 1e-9 * np.abs(one))
 
 
-def _joined(parts: list[Array]) -> Array:
+def _concatenated(parts: list[Array]) -> Array:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
@@ -118,7 +119,7 @@ def _repeats_previous(pieces: Sequence[Piece], time: Array, step: Array, order: 
     return np.concatenate(([False], (gaps < _SAME_INSTANT) | (interleaved & close)))
 
 
-def _report(
+def _report_conflict(
     pieces: Sequence[Piece], pair: Indices, count: int, total: int, notes: ReadingNotes
 ) -> None:
     ends = np.cumsum([len(piece.time) for piece in pieces])
@@ -133,18 +134,19 @@ def _report(
     if owners[0] != owners[1]:
         remedy = "Leave one of them out with data.files or data.sheet."
     elif (pieces[owners[0]].time % 30 == 0).all():
-        remedy = "The stamps have no seconds, which a spreadsheet drops on saving: export again."
+        remedy = "The times have no seconds. A spreadsheet may have removed them: export again."
     else:
         remedy = "Check data.columns.time."
-    raise InputError(one, f"like most rows, it has the time of {other} but other values", remedy)
+    cause = f"it has the same time as {other}, but other values; so do {count} of {total} rows"
+    raise InputError(one, cause, remedy)
 
 
 def split_schedules(piece: Piece) -> list[Piece]:
-    """A table whose channels fill different rows, as one piece for each schedule."""
+    """Where channels are logged at different rates in one table: one piece for each rate."""
     filled = {s: np.isfinite(v) for s, v in piece.values.items() if s[0] not in FLAGS}
     if not any(_is_sparse(rows, piece.time) for rows in filled.values()):
         return [piece]
-    schedules: dict[bytes, tuple[Mask, dict[tuple[str, int], Array]]] = {}
+    schedules: dict[bytes, tuple[Mask, dict[Sensor, Array]]] = {}
     for sensor, values in piece.values.items():
         rows = filled.get(sensor, next(iter(filled.values())))
         schedules.setdefault(rows.tobytes(), (rows, {}))[1][sensor] = values[rows]

@@ -22,7 +22,7 @@ from iso9806.inputs import (
     refuse_past,
 )
 from iso9806.reading.discovery import data_files, picks
-from iso9806.reading.formats.detection import Reader, ask_plugins, read_tables
+from iso9806.reading.formats.detection import Reader, read_file
 from iso9806.reading.formats.raw_table import Hints, RawTable
 from iso9806.reading.formats.typed_columns import from_frame
 from iso9806.reading.joining import Piece, Stream, join, merge, split_schedules, usual_step
@@ -63,15 +63,15 @@ def read_log(
 ) -> Log:
     """Read the files of `data.files`, or `frame` in their place.
 
-    To verify reports of 0.1.0, it can do as that did: it neither `judges` values before it blends
-    them, nor `averages` a faster logger.
+    To verify a report of 0.1.0, the files can be read as that release did: without `judges`,
+    faulty values are blended with sound ones; without `averages`, a faster logger is interpolated.
     """
     data, notes = campaign.description.data, ReadingNotes()
     files: list[InputFile] = []
     plugins: dict[str, None] = {}
     contents: list[tuple[str, list[RawTable]]] = []
     rows = 0
-    for file, plugin, tables in _sources(campaign, readers, frame):
+    for file, tables, plugin in _sources(campaign, readers, frame):
         files.append(file)
         plugins |= {plugin: None} if plugin else {}
         contents.append((file.path, tables))
@@ -81,7 +81,7 @@ def read_log(
     logs = _mapped(campaign, contents, notes)
     if not logs:
         place = str(campaign.folder / files[0].path) if frame is None else files[0].path
-        cause = "there are no data rows" + " in it or any other file" * (len(files) > 1)
+        cause = "there are no data rows" + (" in this or any other file" if files[1:] else "")
         raise InputError(place, cause, "Check that the export is complete.")
     check_complete(campaign, logs)
     clock = Clock(campaign, notes)
@@ -91,9 +91,9 @@ def read_log(
     else:
         stream = _samples(campaign, logs, clock, limits, notes, averages)
     time, steps, signals = stream.time, _steps(stream), _signals(data, stream, limits, notes)
-    for name in (name for name, values in signals.items() if np.isnan(values).all()):
-        place = campaign.place(f"data.columns.{name}")
-        raise InputError(place, "this column has no values", "Map another, or check the sensor.")
+    if empty := [name for name, values in signals.items() if np.isnan(values).all()]:
+        place = campaign.place(f"data.columns.{empty[0]}")
+        raise InputError(place, "this column has no values", "Choose another, or check the sensor.")
     if data.shadow_band:
         correct_shadow_band(campaign, data.shadow_band, time, signals)
     notices = notes.notices(f"{campaign.folder}{os.sep}" if campaign.folder.parts else "")
@@ -103,8 +103,8 @@ def read_log(
 
 def _sources(
     campaign: Campaign, readers: Sequence[Reader], frame: "pd.DataFrame | None"
-) -> Iterator[tuple[InputFile, str | None, list[RawTable]]]:
-    """Each file's record, the plugin that read it if one did, and its tables."""
+) -> Iterator[tuple[InputFile, list[RawTable], str | None]]:
+    """Each file's record, its tables, and the plugin that read it if one did."""
     data = campaign.description.data
     names = [*time_names(data.columns), *(c.name for c in wanted(data.columns).values())]
     hints = Hints(
@@ -112,7 +112,7 @@ def _sources(
     )
     if frame is not None:
         file = record_frame(frame)
-        yield file, None, [from_frame(frame, file.path, hints)]
+        yield file, [from_frame(frame, file.path, hints)], None
         return
     seen = set()
     for path in data_files(campaign):
@@ -122,10 +122,7 @@ def _sources(
             remedy = "Leave it out of data.files, or its points would count twice."
             raise InputError(str(path), "this is a copy of another file", remedy)
         seen.add(file.sha256)
-        if answer := ask_plugins(readers, content, str(path), hints):
-            yield file, answer[0], [answer[1]]
-        else:
-            yield file, None, read_tables(content, str(path), hints)
+        yield file, *read_file(content, str(path), hints, readers)
 
 
 def _mapped(
@@ -158,23 +155,25 @@ def _samples(
     notes: ReadingNotes,
     averages: bool,
 ) -> Stream:
-    loggers: dict[frozenset[Sensor] | None, list[Piece]] = defaultdict(list)
+    """The logger with `t_in` is the main one: the others are joined to its times."""
+    own: list[Piece] = []
+    loggers: dict[frozenset[Sensor], list[Piece]] = defaultdict(list)
     total = sum(len(log.table) for log in logs) + notes.dropped.total()
     for log, time in zip(logs, clock.instants(logs), strict=True):
         for piece in _pieces(log, time, notes):
-            loggers[None if ("t_in", 0) in piece.values else frozenset(piece.values)].append(piece)
-    _doubt_common_stamp(campaign.description.data, logs, notes)
-    if None not in loggers:
+            (own if ("t_in", 0) in piece.values else loggers[frozenset(piece.values)]).append(piece)
+    _warn_of_common_stamp(campaign.description.data, logs, notes)
+    if not own:
         place = campaign.place("data.columns.t_in")
         raise InputError(place, "no row has both a time and this value", "Check the column.")
-    main = merge(loggers.pop(None), notes)
+    main = merge(own, notes)
     for pieces in loggers.values():
         main = join(main, merge(pieces, notes), limits, notes, averages=averages)
-    for sensor in dict.fromkeys(sensor for logger in loggers for sensor in sorted(logger or ())):
+    for sensor in dict.fromkeys(sensor for logger in loggers for sensor in sorted(logger)):
         if not np.isfinite(main.values[sensor]).any():
             raise InputError(
                 campaign.place(f"data.columns.{sensor[0]}"),
-                f"its logger has no value at any time of {main.source} and the files like it",
+                f"this column has no value at the times of the logger with t_in ({main.source})",
                 "Check that the files cover the same days and that the clocks agree.",
             )
     notes.drop("other-logger", max(total - notes.dropped.total() - len(main.time), 0))
@@ -182,7 +181,7 @@ def _samples(
 
 
 def _steps(stream: Stream) -> dict[str, Array]:
-    """Of redundant sensors, the slowest counts."""
+    """For `Log.steps`. Of redundant sensors, the slowest counts."""
     steps: dict[str, Array] = {}
     for (quantity, _), step in stream.joined_steps.items():
         if quantity not in FLAGS:
@@ -194,10 +193,12 @@ def _holds_means(log: Mapped) -> bool:
     return any(map(log.table.is_mean, log.sensors.values()))
 
 
-def _doubt_common_stamp(data: Data, logs: list[Mapped], notes: ReadingNotes) -> None:
-    """Moving all loggers together leaves them as far apart as they were."""
+def _warn_of_common_stamp(data: Data, logs: list[Mapped], notes: ReadingNotes) -> None:
+    """`data.stamp` moves every logger, also one whose values are not means."""
     means = {log.logger for log in logs if _holds_means(log)}
-    for log in logs if means and data.stamp != "instant" else ():
+    if not means or data.stamp == "instant":
+        return
+    for log in logs:
         is_named = any(picks(f, log.file) for own in data.loggers if own.stamp for f in own.files)
         if log.logger not in means and not is_named:
             message = phrase(
@@ -210,6 +211,7 @@ def _doubt_common_stamp(data: Data, logs: list[Mapped], notes: ReadingNotes) -> 
 
 
 def _pieces(log: Mapped, time: Array, notes: ReadingNotes) -> list[Piece]:
+    """A table's rows that have a time, moved to the middle of their interval if they are means."""
     data = log.data
     values, rows = read_sensors(log, notes), np.flatnonzero(np.isfinite(time))
     if len(rows) < len(time):

@@ -18,6 +18,8 @@ Sensor = tuple[str, int]
 
 @dataclass(frozen=True)
 class Mapped:
+    """A table, with the columns that `[data.columns]` names in it."""
+
     table: RawTable
     time: tuple[int, ...]
     """The numbers of the time columns."""
@@ -69,7 +71,7 @@ def map_file(
         raise InputError(
             largest.source,
             "it has none of the columns in data.columns",
-            f"If it is no logger file, narrow data.files.{advice}",
+            f"If it is not a logger file, leave it out of data.files.{advice}",
         )
     times = [_time_columns(columns, table) for table in tables]
     # Beside a sheet of logged data, a sheet of results may use the same headings.
@@ -98,7 +100,7 @@ def _settings(campaign: Campaign, name: str) -> Data:
     own = [logger for logger in data.loggers if any(picks(f, name) for f in logger.files)]
     if len(own) > 1:
         place = campaign.place("data.loggers")
-        raise InputError(place, f"{len(own)} entries fit {name}", "Give each file one entry.")
+        raise InputError(place, f"{len(own)} entries match {name}", "Only one may match a file.")
     changes = own[0].model_dump(exclude={"files"}, exclude_none=True) if own else {}
     return data.model_copy(update=changes)
 
@@ -109,7 +111,7 @@ def check_loggers(campaign: Campaign, names: Sequence[str]) -> None:
             if not any(picks(pattern, name) for name in names):
                 raise InputError(
                     campaign.place(f"data.loggers[{number}].files"),
-                    f"'{pattern}' fits none of the files of data.files",
+                    f"'{pattern}' matches none of the files in data.files",
                     suggestion(pattern, names[:30]),
                 )
 
@@ -127,7 +129,7 @@ def is_readable(campaign: Campaign, name: str, tables: Sequence[RawTable]) -> bo
 def _time_columns(columns: Columns, table: RawTable) -> tuple[int, ...]:
     found = {name: number for name in time_names(columns) if (number := table.find(name))}
     headed = {name: number for name, number in found.items() if isinstance(name, str)}
-    # Every file has the numbered columns, but a split date among them is another logger's.
+    # A number fits every file. Beside a full time by heading, it is meant for another logger.
     is_whole = headed and len(found) > len(headed) + 1 and not any(map(part_named, headed))
     numbers = list((headed if is_whole else found).values())
     if not numbers and table.index is not None:
@@ -158,29 +160,27 @@ def _checked(campaign: Campaign, log: Mapped) -> Mapped:
 
 
 def check_complete(campaign: Campaign, logs: Sequence[Mapped]) -> None:
-    """Each sensor is in some file, and no file lacks one that only its like have."""
+    """Each sensor must be in some file, and then in all the files of that logger."""
     data = campaign.description.data
     for sensor, column in wanted(data.columns).items():
         having = [log for log in logs if sensor in log.sensors]
-        for log in logs if having else ():
-            if sensor not in log.sensors and (
-                _is_needed(sensor[0], log) if data.averaged else _is_like(log, having)
-            ):
+        if not having:
+            tables = [log.table for log in logs]
+            best = max(tables, key=lambda table: table.advice(column.name).endswith("?"))
+            cause = f"there is no column {column.name!r} in {best.source}"
+            if column.file:
+                cause += f" among the files '{column.file}'"
+            elif len(logs) > 1:
+                cause += " or any other file"
+            place = campaign.place(f"data.columns.{sensor[0]}")
+            raise InputError(place, cause, best.advice(column.name))
+        for log in (log for log in logs if sensor not in log.sensors):
+            if _is_needed(sensor[0], log) if data.averaged else _is_same_logger(log, having):
                 raise InputError(
                     log.table.source,
                     f"there is no column {column.name!r}, which {having[0].table.source} has",
                     f"{log.table.advice(column.name)} All files of a logger need the same names.",
                 )
-        if not having:
-            tables = [log.table for log in logs]
-            best = max(tables, key=lambda table: table.advice(column.name).endswith("?"))
-            among = f" among the files '{column.file}'" if column.file else ""
-            raise InputError(
-                campaign.place(f"data.columns.{sensor[0]}"),
-                f"there is no column {column.name!r} in {best.source}"
-                + (among or " or any other file" * (len(logs) > 1)),
-                best.advice(column.name),
-            )
 
 
 def _is_needed(quantity: str, log: Mapped) -> bool:
@@ -190,6 +190,6 @@ def _is_needed(quantity: str, log: Mapped) -> bool:
     return not (quantity in optional or (has_flow and quantity in POINT_UNITS))
 
 
-def _is_like(log: Mapped, others: Sequence[Mapped]) -> bool:
+def _is_same_logger(log: Mapped, others: Sequence[Mapped]) -> bool:
     """Whether the files share most sensors, rather than being two loggers with one in common."""
     return all(2 * len(log.logger & other.logger) > len(other.logger) for other in others)

@@ -10,56 +10,50 @@ from iso9806.wording import Filled, Phrase, parts_of, phrase
 
 # What is said when rows or cells are lost for a reason that needs a look. Other reasons
 # (repeated headers, equal rows, remarks) lose no measurement and are only counted.
-_WARNINGS: dict[str, Callable[[int, str], str]] = {
-    "field-count": lambda count, place: phrase(
+_WARNINGS: dict[str, Callable[..., str]] = {
+    "field-count": lambda **found: phrase(
         "Rows with too many or too few fields were left out: {count}, the first at {place}.",
-        count=count,
-        place=place,
+        **found,
     ),
-    "cut-off": lambda count, place: phrase(
+    "cut-off": lambda **found: phrase(
         "Last lines that are cut off were left out: {count}, the first at {place}.",
-        count=count,
-        place=place,
+        **found,
     ),
-    "no-time": lambda count, place: phrase(
+    "no-time": lambda **found: phrase(
         "Rows without a readable time were left out: {count}, the first at {place}.",
-        count=count,
-        place=place,
+        **found,
     ),
-    "other-header": lambda count, place: phrase(
+    "other-header": lambda **found: phrase(
         "Rows without any of the mapped headings above them were left out: {count}, the first "
         "at {place}.",
-        count=count,
-        place=place,
+        **found,
     ),
-    "ambiguous-hour": lambda count, place: phrase(
+    "ambiguous-hour": lambda **found: phrase(
         "Rows in the hour that repeats when daylight saving ends could not be placed and were "
         "left out: {count}, the first at {place}. If the logger keeps one time all year, give "
         "data.timezone as an offset.",
-        count=count,
-        place=place,
+        **found,
     ),
-    "conflict": lambda count, place: phrase(
+    "conflict": lambda **found: phrase(
         "Rows that overlap in time but differ in value were all left out: {count}, the first at "
         "{place}.",
-        count=count,
-        place=place,
+        **found,
     ),
-    "footer": lambda count, place: phrase(
+    "footer": lambda **found: phrase(
         "Rows under the table of points were taken as remarks: {count}, the first at {place}.",
-        count=count,
-        place=place,
+        **found,
     ),
-    "stray-text": lambda count, place: phrase(
+    "stray-text": lambda **found: phrase(
         "Cells that hold something other than a number were taken as missing: {count}, the "
         "first at {place}.",
-        count=count,
-        place=place,
+        **found,
     ),
 }
 
 
 class ReadingNotes:
+    """Collects dropped rows and warnings while the files are read."""
+
     def __init__(self) -> None:
         self.dropped: Counter[str] = Counter()
         self._counts: Counter[str] = Counter()
@@ -67,6 +61,7 @@ class ReadingNotes:
         self._notices: dict[Notice, None] = {}
 
     def drop(self, reason: str, count: int, place: str = "") -> None:
+        """Count rows that do not become samples; `place` is that of the first."""
         if count:
             self.dropped[reason] += int(count)
             self.tally(reason, count, place)
@@ -83,9 +78,9 @@ class ReadingNotes:
         self._notices[Notice(rule, message)] = None
 
     def notices(self, folder: str) -> tuple[Notice, ...]:
-        """With files named from `folder` on, so that a result does not depend on where it lies."""
+        """The warnings, with paths relative to `folder`: a result must not depend on its place."""
         tallied = [
-            Notice("unread-data", _WARNINGS[reason](count, self._first[reason]))
+            Notice("unread-data", _WARNINGS[reason](count=count, place=self._first[reason]))
             for reason, count in self._counts.items()
             if reason in _WARNINGS
         ]

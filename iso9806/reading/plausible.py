@@ -56,7 +56,8 @@ class Plausibility:
     ) -> Mask:
         """Where a temperature jumps away and back, or the daylight falls to zero and returns.
 
-        A dropout must be brief. With redundant sensors, their `spread` must confirm it instead.
+        A dropout must be brief, and at the outlet also sudden. With redundant sensors, their
+        `spread` (highest minus lowest reading) must confirm it instead.
         """
         found = np.zeros(len(values), bool)
         if quantity not in ("t_amb", *OUTLET, *_SKY) or quantity not in self.ranges:
@@ -66,7 +67,7 @@ class Plausibility:
         if quantity in _SKY:
             is_edge = np.diff(values <= _DARK) & (np.abs(change) > _DAYLIGHT)
         else:
-            rate = self.jump_rate if quantity in OUTLET else 0
+            rate = self.jump_rate if quantity in OUTLET and spread is None else 0
             is_edge = np.abs(change) > np.maximum(self.jump, rate * np.diff(time))
         ended = -1
         for away, back in pairwise(np.flatnonzero(is_edge).tolist()):

@@ -35,7 +35,7 @@ def read_points(
         time = np.concatenate(clock.instants(logs))
         if np.isnan(time).any():
             places = [log.table.place(row) for log in logs for row in range(len(log.table))]
-            remedy = "Correct it, or remove data.columns.time."
+            remedy = "Give it one, or remove data.columns.time."
             raise InputError(places[np.isnan(time).argmax()], "this point has no time", remedy)
     sensors = dict.fromkeys(sensor for log in logs for sensor in log.sensors)
     angles_follow = campaign.description.site is not None and np.isfinite(time).all()
@@ -43,7 +43,7 @@ def read_points(
     for log in logs:
         lacking = [sensor for sensor in sensors if sensor not in log.sensors]
         if not any(quantity in _ANGLES for quantity, _ in log.sensors):
-            _name_unmapped_angles(log, logs, notes, is_harmless=bool(angles_follow and not lacking))
+            _check_angles(log, logs, notes, is_harmless=bool(angles_follow and not lacking))
         values = read_sensors(log, notes)
         tables.append(values | {sensor: _absent(log, sensor[0], notes) for sensor in lacking})
     values = {sensor: np.concatenate([table[sensor] for table in tables]) for sensor in sensors}
@@ -51,10 +51,10 @@ def read_points(
 
 
 def without_footer(table: RawTable, numbers: Collection[int]) -> RawTable:
-    """Without the results and remarks under the last row that fills most of these columns.
+    """The table without results and remarks under the last row that fills most of these columns.
 
-    A footer follows an empty line or begins with words. A half-typed point does neither.
-    If there is one, its lines are all that `skipped` holds.
+    A footer follows an empty line or begins with words; an incomplete point does neither.
+    If there is a footer, `skipped` then holds only its lines.
     """
     columns = [table.numbers_and_stray(number) for number in numbers]
     counts = np.sum([np.isfinite(values) for values, _ in columns], axis=0)
@@ -97,10 +97,10 @@ def _absent(log: Mapped, quantity: str, notes: ReadingNotes) -> Array:
     return np.full(len(log.table), 0.0 if quantity in _ANGLES else np.nan)
 
 
-def _name_unmapped_angles(
+def _check_angles(
     log: Mapped, logs: Sequence[Mapped], notes: ReadingNotes, *, is_harmless: bool
 ) -> None:
-    """Without an angle, these points count as at normal incidence, unless the sun gives theirs."""
+    """Look for an unmapped column of angles: without it, the points would count as at 0°."""
     table = log.table
     for number in range(1, len(table.names) + 1):
         if number in (*log.time, *log.sensors.values()):

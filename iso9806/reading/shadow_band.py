@@ -18,7 +18,8 @@ def correct_shadow_band(
     site, mounting = campaign.description.site, campaign.description.mounting
     place = campaign.place("data.shadow_band")
     if site is None or np.isnan(time).any():
-        raise InputError(place, "the correction needs the site and the times", "Add them.")
+        cause = "the correction needs the site and the time of each row"
+        raise InputError(place, cause, "Add [site] and data.columns.time.")
     name, tilt, azimuth = "dhi", 0.0, 0.0
     if name not in signals:
         moves = mounting.tracking != "fixed" or {"tilt", "azimuth"} & signals.keys()

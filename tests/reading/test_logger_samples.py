@@ -63,7 +63,8 @@ def test_jitter_leaves_the_efficiency_unchanged():
     ],
 )
 def test_real_samples(name, rows, last_time, column, unit, first_value):
-    table = read_table(shared(f"loggers/real-samples/{name}"))
+    path = shared(f"loggers/real-samples/{name}")
+    table = read_table(path, content=path.read_bytes())
     assert (len(table), table.units[table.find(column) - 1]) == (rows, unit)
     assert abs(pd.Timestamp(table.text(1)[-1]) - pd.Timestamp(last_time)) <= pd.Timedelta("1us")
     np.testing.assert_equal(table.numbers(column)[0], first_value)

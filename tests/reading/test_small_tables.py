@@ -33,7 +33,7 @@ def test_text_columns(tmp_path, expected):
     path = tmp_path / "labs.csv"
     lines = ["Round 3", "Lab;Measurand;Value;Unit", "Süd;eta0;;", '"A; B";a1;3,512;W/(m² K)']
     path.write_bytes("\r\n".join([*lines, "007;eta0;0,78;-"]).encode("cp1252"))
-    table = read_table(path, expected)
+    table = read_table(path, expected, content=path.read_bytes())
     assert table.text("lab") == ["Süd", "A; B", "007"]
     assert_array_equal([table.numbers("value"), table.lines], [[np.nan, 3.512, 0.78], [3, 4, 5]])
     with pytest.raises(InputError, match="line 3: 'eta0' in column 'Measurand' is not a number"):

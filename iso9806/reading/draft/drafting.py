@@ -15,7 +15,7 @@ from iso9806.errors import InputError
 from iso9806.inputs import FEW_ROWS, read_bytes, relative_name
 from iso9806.reading.discovery import expand, is_log
 from iso9806.reading.draft.guessing import Guess, NumberColumn, guess_signals, possible
-from iso9806.reading.formats.detection import Reader, ask_plugins, read_tables
+from iso9806.reading.formats.detection import Reader, read_file
 from iso9806.reading.formats.raw_table import Hints, RawTable
 from iso9806.reading.headings import named_signals, names_time
 from iso9806.reading.points import without_footer
@@ -80,14 +80,13 @@ class Survey:
 
 
 def survey(names: Sequence[Path], readers: Sequence[Reader] = ()) -> Survey:
+    """Read the files, group them by logger, and guess their columns."""
     found, tables = Survey(), []
     paths = _files(names)
     for path in paths:
         if not is_log(path) and path.is_file() and len(names) > 1:
             continue
-        content = read_bytes(path)
-        answer = ask_plugins(readers, content, str(path), Hints())
-        read = [answer[1]] if answer else read_tables(content, str(path), Hints())
+        read, _ = read_file(read_bytes(path), str(path), Hints(), readers)
         if len(paths) > 1 and sum(map(len, read)) <= FEW_ROWS:  # A file only just begun.
             read = [table for table in read if not table.header_fault]
         tables += [(path, table, _time_columns(table)) for table in read if len(table)]
@@ -145,7 +144,7 @@ def _files(names: Sequence[Path]) -> list[Path]:
         parts = (*name.parts, "*") if os.path.isdir(name) else name.parts  # noqa: PTH112
         matched = [name] if os.path.isfile(name) else list(filter(is_log, expand(Path(), parts)))  # noqa: PTH113
         if not matched:
-            raise InputError(str(name), "no logger file has this name", "Check the path.")
+            raise InputError(str(name), "no logger file matches this name", "Check the path.")
         files += matched
     return list(dict.fromkeys(files))
 
@@ -159,7 +158,7 @@ def _reference(table: RawTable, number: int) -> str | int:
 def _time_columns(table: RawTable) -> tuple[int, ...]:
     """The first column with full stamps; else a date and a time; else what is headed as time."""
     if table.header_fault:
-        table.find(next(filter(None, table.names), ""))
+        table.find(next(filter(None, table.names), ""))  # Raises the error that explains it.
     sample, split = table.head(200), find_split_date(table)
     dates, clocks, counts = [], [], []
     for number, name in enumerate(table.names, start=1):
@@ -182,6 +181,7 @@ def _time_columns(table: RawTable) -> tuple[int, ...]:
 
 
 def _note_time(found: Survey, logger: list[tuple[Path, RawTable, tuple[int, ...]]]) -> None:
+    """Add a logger's time columns to `found`, and the settings that they need."""
     dated = []
     for path, table, numbers in logger:
         if not numbers:
@@ -232,7 +232,7 @@ def _candidates(
 
 
 def document(found: Survey, folder: Path) -> str:
-    """A required key is left as a comment, so that nothing runs until it is filled in."""
+    """The text of test.toml. A required key is a comment, so nothing runs until it is set."""
     method = "steady-state" if found.averaged else "quasi-dynamic"
     lines = [
         f"# Check each {GUESS}. For each {REQUIRED} key, remove the # and fill in its value.",

@@ -22,13 +22,13 @@ _RANGES = {
     "deg": (-360, 360),
 }
 _SHARE = re.compile(r"(?i)/ ?G(?![a-z])|fra[ck]|anteil|share|ratio")
-# Of two that say the same, test.toml takes one.
+# test.toml accepts only one of each pair.
 _REPLACED_BY = {"t_rise": "t_out", "volume_flow": "mass_flow"}
 
 
 @dataclass(frozen=True)
 class NumberColumn:
-    """A column of numbers."""
+    """`name` is its heading, or its number; `table` is the index of its logger."""
 
     name: str | int
     unit: str
@@ -56,7 +56,7 @@ class NumberColumn:
 
     @property
     def is_anonymous(self) -> bool:
-        """Only then may its values say what it is."""
+        """Whether it is only numbered. Only such a column is guessed from its values."""
         return all(map(is_anonymous, self.headings))
 
     @property

@@ -1,7 +1,5 @@
 """Text cells as arrays of bytes, and the numbers in them as loggers and people write them.
 
-Text cells as arrays of UTF-8 bytes, and the shapes by which they are classified.
-
 A shape is a cell with every digit turned into 0. A million cells have a handful of shapes, so
 the slow regular expressions run once for each shape and numpy does the rest.
 """
@@ -126,7 +124,7 @@ def may_be_cut(cells: Sequence[bytes]) -> bool:
 
 
 def decimal_mark(cells: Iterable[bytes]) -> str | None:
-    """The mark that most of the cells prove; None if none does."""
+    """The mark of most of the cells that can be read in only one way; None if there are none."""
     return _majority(_readings(_tidy(cell)) for cell in cells)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -41,6 +41,7 @@ _REMARK = re.compile(
     r"|alarm|flag|error|marker|info|text).*"
 )
 _START = re.compile(rb"(?i)(?:start|begin|in[i\xc3\xad]+cio|d[e\xc3\xa9]+but)\D{0,30}(\d.{9,40})")
+_CLOCK = re.compile(rb"\d[./-]*:[\d.:/-]")
 _BEGINS_VALUE = np.isin(np.arange(256), list(b"0123456789+-."))
 
 YOKOGAWA_MARK = b"YREC"
@@ -64,7 +65,7 @@ def read_fields(fields: Fields, source: str, hints: Hints) -> list[RawTable]:
             continue
         body = _Body(fields, layout, start, stop)
         table = body.table(source, hints)
-        if body.stop < stop:  # The lines of the next table may have swayed this one's layout.
+        if body.stop < stop:  # The lines of the next table may have misled find_layout.
             pending += [(body.stop, stop), (start, body.stop)]
         elif stop < len(fields) and _is_status(table, layout.pattern):
             remarks = sorted(chain(table.lines.tolist(), *table.skipped.values()))
@@ -72,9 +73,8 @@ def read_fields(fields: Fields, source: str, hints: Hints) -> list[RawTable]:
         else:
             tables.append(table)
         if len(tables) + len(pending) > _MAX_HEADERS:
-            raise InputError(
-                source, f"the header changes more than {_MAX_HEADERS} times", "Split the file."
-            )
+            cause = f"the header changes more than {_MAX_HEADERS} times"
+            raise InputError(source, cause, "Split the file.")
     return tables
 
 
@@ -94,16 +94,11 @@ def _is_logged(fields: Fields, index: int) -> bool:
     return "W" not in pattern and pattern.count("N") > 2
 
 
-@dataclass
 class _Body:
     """The lines under a header, sorted into rows and the rest."""
 
-    fields: Fields
-    layout: TableLayout
-    start: int
-    stop: int
-
-    def __post_init__(self) -> None:
+    def __init__(self, fields: Fields, layout: TableLayout, start: int, stop: int) -> None:
+        self.fields, self.layout, self.start, self.stop = fields, layout, start, stop
         self.skipped: dict[str, list[int]] = defaultdict(list)
         self.typical = self.layout.pattern or "W" * len(self.layout.names)
         self.headings = [folded(name) for name in self.layout.names]
@@ -135,9 +130,8 @@ class _Body:
     def _rows(self) -> Indices:
         fields, first = self.fields, self.layout.body
         for index in range(self.start, first):
-            if re.match(rb'[ "]*\d', fields.line(index)) and self._has_many_numbers(
-                index, clock=True
-            ):
+            is_timed = re.match(rb'[ "]*\d', line := fields.line(index)) and _CLOCK.search(line)
+            if is_timed and self._has_many_numbers(index):
                 self.skipped["field-count"].append(int(fields.line_numbers[index]))
         lines = np.arange(first, self.stop)
         # Only a line that stands out is looked at in Python.
@@ -183,11 +177,10 @@ class _Body:
                 return "cut-off"
         return None if fits else "field-count"
 
-    def _has_many_numbers(self, index: int, *, clock: bool = False) -> bool:
+    def _has_many_numbers(self, index: int) -> bool:
         """A row with another separator is one long word to this table, but it is no remark."""
         numbers = re.findall(rb"\d[\d.:/-]*", self.fields.line(index))
-        is_timed = any(b":" in number[:-1] for number in numbers)
-        return len(numbers) >= max(3, count_values(self.typical)) and (is_timed or not clock)
+        return len(numbers) >= max(3, count_values(self.typical))
 
     def _is_prose(self, pattern: str, is_full: bool) -> bool:
         if is_full and "W" in self.typical and pattern.count("W") > 1:

@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from iso9806.errors import InputError, Iso9806Error, PluginError
-from iso9806.inputs import read_bytes, to_utf8
+from iso9806.inputs import to_utf8
 from iso9806.reading.formats.delimited import YOKOGAWA_MARK, read_delimited, read_yokogawa
 from iso9806.reading.formats.labview import LVM_MARK, read_lvm, read_tdms
 from iso9806.reading.formats.raw_table import Hints, RawTable
@@ -54,7 +56,7 @@ def read_tables(content: bytes, source: str, hints: Hints) -> list[RawTable]:
                 raise InputError(
                     source,
                     f"cannot be read as {kind} ({str(error)[:200] or type(error).__name__})",
-                    "If it is damaged, packed or has a password, save it again without.",
+                    "Save or export it again, without a password and not as a zip archive.",
                 ) from None
     if content.startswith((b'"TOB1"', b'"TOB2"', b'"TOB3"')):
         raise InputError(source, "this is Campbell's binary format", "Convert it to TOA5.")
@@ -66,14 +68,14 @@ def read_tables(content: bytes, source: str, hints: Hints) -> list[RawTable]:
     return read_delimited(text, source, hints) if text and not text.isspace() else []
 
 
-def ask_plugins(
-    readers: Sequence[Reader], content: bytes, source: str, hints: Hints
-) -> tuple[str, RawTable] | None:
-    """The name and the table of the first plugin that recognises the file."""
+def read_file(
+    content: bytes, source: str, hints: Hints, readers: Sequence[Reader]
+) -> tuple[list[RawTable], str | None]:
+    """The file's tables, and the name of the plugin that read them, if one did."""
     for reader in readers:
         try:
             if reader.recognises(content):
-                return reader.name, _checked(reader.read(content), source, hints)
+                return [_plugin_table(reader.read(content), source, hints)], reader.name
         except Iso9806Error:
             raise
         except (Exception, SystemExit) as error:
@@ -82,11 +84,10 @@ def ask_plugins(
                 f"it failed on {source} ({type(error).__name__}: {error})",
                 "Correct the plugin, or run without it; --debug shows where it failed.",
             ) from error
-    return None
+    return read_tables(content, source, hints), None
 
 
-def _checked(columns: Any, source: str, hints: Hints) -> RawTable:
-    import numpy as np
+def _plugin_table(columns: Any, source: str, hints: Hints) -> RawTable:
     import pandas as pd
 
     if isinstance(columns, pd.DataFrame) and len(columns.columns):
@@ -101,30 +102,26 @@ def _checked(columns: Any, source: str, hints: Hints) -> RawTable:
     return from_columns(columns.items(), source, hints)
 
 
-def read_table(
-    path: Path, expected: Sequence[str] = (), *, content: bytes | None = None
-) -> RawTable:
+def read_table(path: Path, expected: Sequence[str] = (), *, content: bytes) -> RawTable:
     """The one table in a text file or workbook, in any of the forms that logger files take.
 
-    `expected` headings help to find the header and the sheet. Pass the file's `content` if it has
-    been read already, for instance to be hashed.
+    `expected` headings help to find the header and the sheet.
     """
-    content = read_bytes(path) if content is None else content
     tables = list(filter(len, read_tables(content, str(path), Hints(tuple(expected)))))
     if not tables:
         raise InputError(str(path), "there are no data rows", "Check that it is the right file.")
     fits = [sum(table.find(name) is not None for name in expected) for table in tables]
     best, *rivals = [table for table, fit in zip(tables, fits, strict=True) if fit == max(fits)]
-    for other in rivals or [t for t in tables if t is not best and t.source == best.source]:
-        raise InputError(other.place(0), "a second table begins here", "Keep one table a file.")
+    if others := rivals or [t for t in tables if t is not best and t.source == best.source]:
+        raise InputError(others[0].place(0), "a second table begins here", "Keep only one table.")
     refuse_damaged_rows(best)
     return best
 
 
 def refuse_damaged_rows(table: RawTable) -> None:
-    for line in table.skipped.get("field-count", []) + table.skipped.get("cut-off", []):
+    if lines := table.skipped.get("field-count") or table.skipped.get("cut-off"):
         raise InputError(
-            f"{table.source}, line {line}",
+            f"{table.source}, line {lines[0]}",
             "this row has more or fewer fields than the others, or is cut off",
             "Complete it, and put quotes around a cell that contains the separator.",
         )

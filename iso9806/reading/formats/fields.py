@@ -72,6 +72,8 @@ def _find_bounds(text: NDArray[np.uint8], separator: int) -> tuple[NDArray[Any],
 
 
 class Fields:
+    """Delimited text. Lines and the positions of fields are counted from 0."""
+
     def __init__(self, text: bytes, separator: bytes) -> None:
         self.separator = separator
         self.is_terminated = text.endswith(b"\n")

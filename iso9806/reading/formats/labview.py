@@ -17,12 +17,11 @@ from iso9806.reading.formats.cells import as_cells, may_be_cut, parse_numbers, s
 from iso9806.reading.formats.raw_table import Hints, RawTable
 from iso9806.reading.formats.typed_columns import from_columns
 from iso9806.reading.log import Notice
+from iso9806.reading.time.stamps import EPOCH, LABVIEW_1970
 from iso9806.wording import phrase
 
 LVM_MARK = b"LabVIEW Measurement"
 _X = b"X_Value"
-_EPOCH = datetime(1970, 1, 1)
-_TO_1970 = 2_082_844_800
 
 
 @dataclass
@@ -96,7 +95,7 @@ def _segment(tags: dict[bytes, list[bytes]], place: str) -> tuple[float, float, 
     try:
         hours, minutes, seconds = map(float, first(b"Time").split(":"))
         year, month, day = map(int, first(b"Date").split("/"))
-        midnight = (datetime(year, month, day) - _EPOCH).total_seconds()
+        midnight = (datetime(year, month, day) - EPOCH).total_seconds()
         return (
             midnight + hours * 3600 + minutes * 60 + seconds,
             float(first(b"X0", b"0")),
@@ -209,7 +208,7 @@ _Timing = tuple[float, float | None]
 def _timings(content: bytes) -> dict[str, dict[int, _Timing]]:
     """For each channel, its timing from each sample on at which a segment changes it.
 
-    npTDMS keeps only the last value of a property, so its reader is watched at work.
+    npTDMS keeps only the last value of a property, so each segment is noted as it is read.
     """
     from nptdms.reader import TdmsReader
 
@@ -224,7 +223,7 @@ def _timings(content: bytes) -> dict[str, dict[int, _Timing]]:
             now = {**(known.properties if known else {}), **dict(changes)}
             start = now.get("wf_start_time")
             # A waveform without a start time has LabVIEW's zero, 1904.
-            seconds = start.seconds + start.second_fractions / 2**64 - _TO_1970 if start else 0
+            seconds = start.seconds + start.second_fractions / 2**64 - LABVIEW_1970 if start else 0
             first = seconds + now.get("wf_start_offset", 0) if seconds > 0 else np.nan
             timing = (first, now.get("wf_increment"))
             if timing != next(reversed(timings[path].values()), None):

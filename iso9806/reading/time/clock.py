@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, timedelta, timezone, tzinfo
 from pathlib import PurePath
 
 import numpy as np
@@ -18,7 +18,7 @@ from iso9806.reading.formats.raw_table import RawTable
 from iso9806.reading.mapping import Mapped
 from iso9806.reading.notes import ReadingNotes
 from iso9806.reading.time.split_dates import looks_like_hhmm, part_named
-from iso9806.reading.time.stamps import DAY, Stamps, parse_stamps
+from iso9806.reading.time.stamps import DAY, EPOCH, Stamps, parse_stamps
 from iso9806.reading.time.time_columns import (
     absolute,
     date_in_name,
@@ -29,7 +29,6 @@ from iso9806.reading.time.time_columns import (
 )
 from iso9806.wording import phrase
 
-_EPOCH = datetime(1970, 1, 1)
 # To many labs these names mean winter time all year; the zones so called have daylight saving.
 _WINTER_HOURS = {"WET": 0, "CET": 1, "MET": 1, "EET": 2}
 _STATED_ZONE = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z]) ?(?:([-+]) ?(\d\d?)(?::?(\d\d))?)?")
@@ -94,6 +93,8 @@ class _Time:
 
 
 class Clock:
+    """Gives the rows of all files their time in UTC."""
+
     def __init__(self, campaign: Campaign, notes: ReadingNotes) -> None:
         self._campaign, self._data, self._notes = campaign, campaign.description.data, notes
         self._zone = self._data.zone
@@ -130,7 +131,7 @@ class Clock:
         if data.start is None and table.start is None:
             raise InputError(
                 place,
-                "the time is a count, and nothing says when it was zero",
+                "the column holds elapsed time, but no start time is given",
                 'Set data.start, like 2026-04-20 08:15:00, and data.time_unit, like "s".',
             )
         if unit is None:
@@ -143,7 +144,7 @@ class Clock:
         return _Time(log, parse_stamps(as_cells([table.start.encode()] * len(table))), elapsed)
 
     def _orders(self, times: Sequence[_Time]) -> dict[object, str]:
-        """One order for all files; loggers may differ only where each proves its own."""
+        """Day or month first, for each logger. They may differ only if each one's dates show it."""
         by_logger: dict[object, list[tuple[RawTable, Stamps]]] = defaultdict(list)
         for time in times:
             by_logger[time.log.logger] += [(time.log.table, time.stamps)] if time.stamps else []
@@ -180,7 +181,7 @@ class Clock:
             if began is not None:
                 utc = local - (wall - utc).round()
             self._notes.drop("ambiguous-hour", unplaced.sum(), table.place(int(unplaced.argmax())))
-            self._doubt_zone(time.log, local - utc)
+            self._warn_of_zone(time.log, local - utc)
             np.subtract(local, offset, out=utc, where=~naive)
         else:
             utc = local - offset
@@ -209,30 +210,30 @@ class Clock:
                 file=log.table.source,
             )
             self._notes.note("time-stamps", message)
-        one = np.flatnonzero((stamps.clock[:-1] > 12.75 * 3600) & (stamps.clock[1:] < 1.25 * 3600))
-        for row in one[(stamps.clock[one] < 13 * 3600) & (midnight[one] == midnight[one + 1])]:
-            if not (stamps.clock >= 13 * 3600).any():
-                raise InputError(
-                    log.table.place(row + 1),
-                    "one o'clock follows twelve: this is a 12-hour clock without AM and PM",
-                    "Export the time with them, or on a 24-hour clock.",
-                )
+        before, after = stamps.clock[:-1], stamps.clock[1:]
+        goes_back = (before > 12.75 * 3600) & (before < 13 * 3600) & (after < 1.25 * 3600)
+        goes_back &= midnight[:-1] == midnight[1:]
+        if goes_back.any() and not (stamps.clock >= 13 * 3600).any():
+            raise InputError(
+                log.table.place(int(goes_back.argmax()) + 1),
+                "one o'clock follows twelve: this is a 12-hour clock without AM and PM",
+                "Export the time with AM and PM, or on a 24-hour clock.",
+            )
         return np.add(midnight, stamps.clock, out=midnight, where=~bare)
 
     def _start(self, count: int) -> tuple[Array, Array]:
-        start = self._data.start or _EPOCH
+        start = self._data.start or EPOCH
         ahead = start.utcoffset()
-        local = (start.replace(tzinfo=None) - _EPOCH).total_seconds()
-        return np.full(count, local), np.full(
-            count, ahead.total_seconds() if ahead is not None else np.nan
-        )
+        local = (start.replace(tzinfo=None) - EPOCH).total_seconds()
+        offset = np.nan if ahead is None else ahead.total_seconds()
+        return np.full(count, local), np.full(count, offset)
 
     def _dated(
         self, log: Mapped, clock: Array, logs: Sequence[Mapped]
     ) -> tuple[Array, Array | None]:
-        """Times of day with the date from `data.start` or the file's name, across midnights.
+        """Local seconds for times of day, dated by `data.start` or the file's name.
 
-        Also, if they are a stopwatch's, when it began.
+        The second value is the local start time if they turn out to be elapsed times, else None.
         """
         is_alone = sum(other.logger == log.logger for other in logs) == 1
         named = date_in_name(PurePath(log.table.source).name)
@@ -249,11 +250,10 @@ class Clock:
             self._notes.note("time-stamps", message)
         local = np.full(len(clock), np.nan)
         known = np.isfinite(clock)
-        passed = np.cumsum(
-            -np.rint(np.diff(clock[known], prepend=clock[known][0]) / DAY).clip(max=0)
-        )
-        midnight = (date.date() - _EPOCH.date()).days * DAY
-        began = (date.replace(tzinfo=None) - _EPOCH).total_seconds()
+        steps = np.diff(clock[known], prepend=clock[known][0])
+        passed = np.cumsum(-np.rint(steps / DAY).clip(max=0))  # Midnights: over 12 h backwards.
+        midnight = (date.date() - EPOCH.date()).days * DAY
+        began = (date.replace(tzinfo=None) - EPOCH).total_seconds()
         # 00:00:10 in a log begun at 08:15 is the time since then, not the time of day.
         first, ahead = clock[known][0], began - midnight
         runs_on = clock[known][-1] > DAY and abs(first - ahead) > _STOPWATCH_LEAD
@@ -272,7 +272,7 @@ class Clock:
             )
         return zone
 
-    def _doubt_zone(self, log: Mapped, ahead: Array) -> None:
+    def _warn_of_zone(self, log: Mapped, ahead: Array) -> None:
         """`ahead` is the offset from UTC that `data.timezone` gave each row, in seconds."""
         table, name = log.table, str(log.data.timezone)
         offsets = {float(np.rint(pick.reduce(ahead))) for pick in (np.fmin, np.fmax)}

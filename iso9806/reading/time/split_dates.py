@@ -59,7 +59,7 @@ def _year_day_hhmm(table: RawTable) -> tuple[int, ...]:
 
 
 def looks_like_hhmm(values: Array) -> bool:
-    """A count in small steps would pass through 60 to 99 on its way to the next hundred."""
+    """Whether the values go like 858, 859, 900. A plain count would pass through 860 to 899."""
     known = values[np.isfinite(values)]
     is_clock = (known >= 0) & (known <= 2400) & (known % 100 < 60) & (known % 1 == 0)
     if len(known) < 5 or not is_clock.all() or np.ptp(known // 100) == 0:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from datetime import datetime
 from functools import lru_cache
 
 import numpy as np
@@ -86,10 +87,14 @@ class Stamps:
 
 YEAR_LAST, YEAR_ANYWHERE = 1, 2
 DAY = 86400.0
+EPOCH = datetime(1970, 1, 1)
+LABVIEW_1970 = 2_082_844_800
+"""Seconds from LabVIEW's zero, in 1904, to 1970."""
 
 
 @lru_cache(maxsize=4096)
 def match_stamp(shape: bytes) -> re.Match[bytes] | None:
+    """`shape` is a cell with every digit turned into 0, so 0 in the grammar means any digit."""
     if len(shape) > 64 or b"0" not in shape or _READING.fullmatch(shape):
         return None
     for form in _grammar():

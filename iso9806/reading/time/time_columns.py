@@ -15,6 +15,7 @@ from iso9806.reading.formats.raw_table import RawTable, to_unit
 from iso9806.reading.time.split_dates import read_split_date
 from iso9806.reading.time.stamps import (
     DAY,
+    LABVIEW_1970,
     YEAR_ANYWHERE,
     Stamps,
     from_seconds,
@@ -23,7 +24,8 @@ from iso9806.reading.time.stamps import (
     parse_stamps,
 )
 
-_EXCEL_1970, _LABVIEW_1970 = 25569.0, 2082844800.0
+# A spreadsheet's serial date for 1 January 1970.
+_EXCEL_1970 = 25569.0
 # Ranges in which a number can only be a date: Unix time to 2039, LabVIEW's from 1995.
 _COUNTS = {"s": (6e8, 2.2e9), "ms": (6e11, 2.2e12), "labview": (2.9e9, 4.3e9)}
 _COMPACT = re.compile(rb"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?")
@@ -126,14 +128,14 @@ def absolute(table: RawTable, values: Array, unit: str | None) -> Stamps | None:
     if unit == "excel":
         return from_seconds(_excel_seconds(values + table.serial_shift), np.nan)
     if unit == "labview":
-        return from_seconds(values - _LABVIEW_1970, 0.0)
+        return from_seconds(values - LABVIEW_1970, 0.0)
     if unit and middle * conversion(unit, "s")[0] > _COUNTS["s"][0]:
         return from_seconds(values * conversion(unit, "s")[0], 0.0)
     return None
 
 
 def _excel_seconds(serials: Array) -> Array:
-    """Whole seconds, if the digits that the serials were saved with cannot tell them from those."""
+    """Seconds since 1970; whole seconds if the serials differ from those only by rounding."""
     serials = np.where(np.abs(serials) < 1e6, serials, np.nan)
     seconds = (serials - _EXCEL_1970) * DAY
     known = np.isfinite(serials)
@@ -188,7 +190,7 @@ def days(stamps: Stamps, order: str) -> Array:
 
 
 def settle_order(logs: Sequence[tuple[RawTable, Stamps]], setting: str | None) -> str:
-    """The one order that reads all the open dates."""
+    """The one order of day, month and year that fits all the dates that leave it open."""
     logs = [(table, stamps) for table, stamps in logs if stamps.open.any()]
     if not logs:
         return setting or _ORDERS[0]
@@ -217,7 +219,7 @@ def settle_order(logs: Sequence[tuple[RawTable, Stamps]], setting: str | None) -
     choices = " or ".join(f'"{order}"' for order in fitting)
     raise InputError(
         place,
-        f"the date {date}, like all the others, can be read in more than one order",
+        f"the date {date} and all the others can be read in more than one order",
         f"Set data.date_order = {choices}.",
     )
 
@@ -238,8 +240,7 @@ def _example(logs: Sequence[tuple[RawTable, Stamps]], index: int) -> tuple[str, 
     for table, stamps in logs:
         rows = np.flatnonzero(stamps.open)
         if index < len(rows):
-            return table.place(rows[index]), "/".join(
-                f"{n:02}" for n in stamps.date[:, rows[index]]
-            )
+            date = "/".join(f"{part:02}" for part in stamps.date[:, rows[index]])
+            return table.place(rows[index]), date
         index -= len(rows)
     raise IndexError(index)
