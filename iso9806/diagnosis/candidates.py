@@ -1,7 +1,4 @@
-"""The candidate causes that act on a whole test: each a change to the data or the model.
-
-`usual` is the standard deviation of the same effect on a sound bench. These are our own estimates.
-"""
+"""The candidate causes that act on a whole test: each a change to the data or the model."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,25 +16,29 @@ from iso9806.wording import duration, phrase
 _SHAPES = (2.0, 3.0, 5.0)
 # A wrong column is wrong altogether: its size must come out near 1.
 _ALTOGETHER = (0.6, 1.4)
-_SOLAR_CONSTANT = 1361.0
+_SOLAR_CONSTANT = 1361.0  # W/m²
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """A possible mistake, whose size is still to be estimated. All sizes are in `unit`."""
+
     rule: str
     undo: Callable[[FitCase, float], FitCase]
     """The case as it would be without a mistake of this size."""
     step: float
     """A size small enough to be linear."""
     usual: float
+    """The standard deviation of the same effect on a sound bench; our own estimate."""
     unit: str
+    """Empty for a mistake that is either made (size 1) or not."""
     found: Callable[[float], str]
     advice: str | Callable[[], str]
     """A function if it is costly to work out."""
     rarity: float = 1.0
     """A rarer mistake must explain the data this many times better."""
-    sizes: tuple[float, float] = (-np.inf, np.inf)
-    """Outside these it is no explanation."""
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+    """A size outside these is no explanation."""
     shifts_sun: bool = False
     """It moves the logged sunshine in time, as a wrong clock does."""
     trial: float | None = None
@@ -46,10 +47,11 @@ class Candidate:
     """What it adds to the residuals per unit size, if `undo` changes the model."""
 
     def column(self, residuals: Residuals) -> Array:
+        """What a mistake of size 1 adds to the misses, to first order."""
         if self.term is not None:
             return self.term
-        undone = residuals.left_by(self.undo(residuals.case, self.step).data)
-        return np.nan_to_num((residuals.left - undone) / self.step)
+        undone = residuals.misses_of(self.undo(residuals.case, self.step).data)
+        return np.nan_to_num((residuals.misses - undone) / self.step)
 
     def suspicion(self, size: float) -> Suspicion:
         def mend(case: FitCase) -> FitCase:
@@ -148,21 +150,13 @@ def _pyranometer(case: FitCase) -> Iterator[Candidate]:
         "Check with a level and a straight edge that the pyranometer lies in the collector's plane."
     )
 
-    def turned(angle: str) -> Callable[[FitCase, float], FitCase]:
-        def undo(case: FitCase, degrees: float) -> FitCase:
-            turn, aside = np.radians(degrees), np.radians(getattr(case.data.geometry, angle))
-            seen = np.cos(turn) + np.sin(turn) * np.tan(aside.clip(-1.5, 1.5))
-            return case.with_beam(1 / seen.clip(0.2))
-
-        return undo
-
     across, upward = "theta_t", "theta_l"
     if case.description.mounting.tubes == "horizontal":
         across, upward = upward, across
     if np.isfinite(geometry.theta_t).all():
         yield Candidate(
             "pyranometer-alignment",
-            turned(across),
+            partial(_aligned, across),
             step=0.5,
             usual=0.45,
             unit="°",
@@ -172,12 +166,12 @@ def _pyranometer(case: FitCase) -> Iterator[Candidate]:
                 size=f"{abs(size):.1f}",
             ),
             advice=align,
-            sizes=(-30, 30),
+            bounds=(-30, 30),
             shifts_sun=True,
         )
         yield Candidate(
             "pyranometer-alignment",
-            turned(upward),
+            partial(_aligned, upward),
             step=0.5,
             usual=1.5,
             unit="°",
@@ -187,7 +181,7 @@ def _pyranometer(case: FitCase) -> Iterator[Candidate]:
             ),
             advice=align,
             rarity=1.3,
-            sizes=(-20, 20),
+            bounds=(-20, 20),
         )
 
     yield Candidate(
@@ -202,22 +196,29 @@ def _pyranometer(case: FitCase) -> Iterator[Candidate]:
         ),
         advice=phrase("Look at the sensors. If they are horizontal, map them as ghi and dhi."),
         trial=1,
-        sizes=_ALTOGETHER,
+        bounds=_ALTOGETHER,
     )
     if "g_beam" in signals:
         yield dni_as_beam()
 
 
+def _aligned(angle: str, case: FitCase, degrees: float) -> FitCase:
+    """Correct the beam for a sensor that is turned by `degrees` in the plane of `angle`."""
+    turn, aside = np.radians(degrees), np.radians(getattr(case.data.geometry, angle))
+    seen = np.cos(turn) + np.sin(turn) * np.tan(aside.clip(-1.5, 1.5))
+    more = case.data.conditions.g_beam * (1 / seen.clip(0.2) - 1)
+    sensors = {"g_hem", "g_beam"}.intersection(case.data.irradiance_signals)
+    return case.perturbed(**dict.fromkeys(sensors, more))
+
+
 def _transposed(case: FitCase, share: float) -> FitCase:
-    """From the horizontal into the plane, under Hay and Davies's sky."""
+    """Move the irradiance by `share` from the horizontal into the plane (Hay and Davies)."""
     data, geometry = case.data, case.data.geometry
     beam, diffuse = data.conditions.g_beam, data.conditions.g_diffuse
     height = np.cos(np.radians(geometry.zenith)).clip(0.1)
     slant = np.cos(np.radians(geometry.theta)).clip(0) / height
-    near_sun, sky = (
-        (beam / height / _SOLAR_CONSTANT).clip(0, 1),
-        np.cos(np.radians(geometry.tilt) / 2) ** 2,
-    )
+    near_sun = (beam / height / _SOLAR_CONSTANT).clip(0, 1)
+    sky = np.cos(np.radians(geometry.tilt) / 2) ** 2
     ground = data.bench.albedo * (beam + diffuse) * (1 - sky)
     more = {
         "g_beam": beam * (slant - 1),
@@ -228,13 +229,13 @@ def _transposed(case: FitCase, share: float) -> FitCase:
 
 
 def dni_as_beam() -> Candidate:
+    def undo(case: FitCase, share: float) -> FitCase:
+        facing = np.cos(np.radians(case.data.geometry.theta)).clip(0)
+        return case.perturbed(g_beam=share * case.data.measured["g_beam"] * (facing - 1))
+
     return Candidate(
         "irradiance-column",
-        lambda case, share: case.perturbed(
-            g_beam=share
-            * case.data.measured["g_beam"]
-            * (np.cos(np.radians(case.data.geometry.theta)).clip(0) - 1)
-        ),
+        undo,
         step=0.1,
         usual=0,
         unit="",
@@ -243,13 +244,13 @@ def dni_as_beam() -> Candidate:
             "collector's plane."
         ),
         advice=phrase("If it comes from a pyrheliometer on a tracker, map it as dni."),
-        sizes=_ALTOGETHER,
+        bounds=_ALTOGETHER,
     )
 
 
 def clock() -> Candidate:
     def late_or_early(minutes: float) -> str:
-        amount = duration(300 * round(abs(minutes) / 5))
+        amount = clock_amount(minutes)
         if minutes > 0:
             return phrase("The time stamps seem about {amount} early for the sun.", amount=amount)
         return phrase("The time stamps seem about {amount} late for the sun.", amount=amount)
@@ -262,8 +263,13 @@ def clock() -> Candidate:
         unit="min",
         found=late_or_early,
         advice=clock_advice(),
-        sizes=(-150, 150),
+        bounds=(-150, 150),
     )
+
+
+def clock_amount(minutes: float) -> str:
+    """In words, rounded to five minutes."""
+    return duration(300 * round(abs(minutes) / 5))
 
 
 def clock_advice() -> str:
@@ -293,7 +299,7 @@ def _orientation(case: FitCase) -> Iterator[Candidate]:
                 stated=f"{azimuth:g}",
             ),
             advice=phrase("Measure the azimuth from a shadow at solar noon, and correct it."),
-            sizes=(-60, 60),
+            bounds=(-60, 60),
             shifts_sun=True,
         )
     if (tilt := mounting.tilt) is not None and "tilt" not in logged:
@@ -310,7 +316,7 @@ def _orientation(case: FitCase) -> Iterator[Candidate]:
             ),
             advice=phrase("Measure the tilt with an inclinometer, and correct it."),
             rarity=1.3,
-            sizes=(max(-tilt - 2, -45), min(92 - tilt, 45)),
+            bounds=(max(-tilt - 2, -45), min(92 - tilt, 45)),
         )
 
 
@@ -325,11 +331,9 @@ def _iam_shapes(residuals: Residuals) -> Iterator[Candidate]:
     for branch in formulas:
         angle = branch.angle(conditions)
         for exponent in _SHAPES:
-            term = mean(
-                beam
-                * branch.covers(angle)
-                * np.tan(np.radians(np.abs(angle).clip(0, 90)) / 2) ** exponent
-            )
+            shape = np.tan(np.radians(np.abs(angle).clip(0, 90)) / 2) ** exponent
+            term = mean(beam * branch.covers(angle) * shape)
+            # Only the part that the optical parameters cannot take up.
             own = term - optical @ np.linalg.lstsq(optical, term)[0]
             if (share := np.linalg.norm(own) / np.linalg.norm(mean(beam))) > 1e-4:
                 yield Candidate(

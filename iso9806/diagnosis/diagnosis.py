@@ -28,7 +28,7 @@ from iso9806.results.fit_records import FitResult
 from iso9806.rules.context import Context
 from iso9806.rules.findings import Finding
 
-# After one of these the residuals say nothing more.
+# After one of these mistakes a fit is meaningless, so none is made.
 _GROSS = {
     "swapped-sensors",
     "flow-unit",
@@ -37,10 +37,11 @@ _GROSS = {
     "azimuth",
     "irradiance-column",
 }
-# Minutes of clock error; the rules have then kept the wrong samples.
+# The same for a clock error of this many minutes: the rules have kept the wrong samples.
 _FAR = 100
-_AIM = {"clock", "azimuth", "tilt", "pyranometer-alignment", "irradiance-column"}
-# An optical parameter that scatters by more than this is not judged.
+# These concern the direction of the sun, as the collector or a sensor sees it.
+_DIRECTIONS = {"clock", "azimuth", "tilt", "pyranometer-alignment", "irradiance-column"}
+# A parameter with a larger standard deviation is not judged for plausibility.
 _DETERMINED = 0.05
 
 _Error = TypeVar("_Error", bound=Iso9806Error)
@@ -53,7 +54,7 @@ def diagnose(
     solution: Solution | None = None,
     fit: FitResult | None = None,
 ) -> list[Finding]:
-    """Reads the data and changes none. `solution` and `fit` are the reported ones."""
+    """The findings on the bench's mistakes. `solution` and `fit` are the reported ones, if any."""
     effects = Effects(case, solve, solution, _stated_u(fit) if fit else {})
     # Trial changes may push values out of range; such a trial explains nothing.
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
@@ -63,7 +64,7 @@ def diagnose(
                 suspicions = [*_after_fit(case, context, suspicions), *extrapolated_peak(case)]
         suspicions = [*tracking_faults(case), *suspicions]
         suspicions += implausible_side_values(context.description)
-        acknowledged = dict(enumerate(context.description.acknowledged, start=1))
+        acknowledged = context.description.acknowledged
         return questions.findings(suspicions, effects, acknowledged, context.log.zone)
 
 
@@ -81,48 +82,59 @@ def _stated_u(fit: FitResult) -> dict[str, float]:
     return {name: u for name, u in stated.items() if u}
 
 
+def _is_clock_of_whole_test(suspicion: Suspicion) -> bool:
+    return suspicion.rule == "clock" and not suspicion.spans
+
+
 def _is_gross(suspicion: Suspicion) -> bool:
-    far = suspicion.rule == "clock" and not suspicion.spans and abs(suspicion.size or 0) > _FAR
+    far = _is_clock_of_whole_test(suspicion) and abs(suspicion.size or 0) > _FAR
     return suspicion.rule in _GROSS or far
 
 
 def _after_fit(case: FitCase, context: Context, known: list[Suspicion]) -> list[Suspicion]:
-    zone = context.log.zone
-    # A value that the lab holds fixed is no mistake of the bench.
-    # Wind and sky terms held at zero stay so, since their signals may be lacking.
-    fixed = context.description.model.fixed
-    given = {name for name, value in fixed.items() if value or name not in WIND_TERMS + SKY_TERMS}
-    held = {name: value for name, value in case.described.fixed.items() if name not in given}
-    case = replace(case, described=replace(case.described, fixed=held))
-    for suspicion in known:
-        if suspicion.mend and suspicion.spans:
-            case = suspicion.mend(case)
-    whole, air, jumps = case, [*air_sensor(case)], [*outlet_jumps(Residuals.of(case), zone)]
-    for suspicion in air + jumps:
-        case = suspicion.mend(case) if suspicion.mend else case
-    sunshine = next((one for one in known if one.rule == "clock" and not one.spans), None)
-    more, residuals = scan(case, context.samples.time, zone, sunshine)
-    if any(one.rule == "iam-shape" for one in more):  # A tracker's limit bends the IAM.
-        for mend in [fault.mend for fault in tracking_faults(case) if fault.mend]:
-            more, residuals = scan(mend(case), context.samples.time, zone, sunshine)
-    # The fit is the sharper evidence, where it speaks of the same thing as the sunshine.
-    aim = next((suspicion for suspicion in more if suspicion.rule in _AIM), None)
-    kept = [s for s in known if s is not sunshine and not (s.rule == "tilt" and aim)]
-    if jumps and aim and aim.mend:  # At wrong angles, a cloud can pass for a jump.
-        jumps = [*outlet_jumps(Residuals.of(aim.mend(whole)), zone)]
-    if case.model.is_steady_state and "a2" in residuals.values:
-        more += upward_curve(residuals.values["a2"], residuals.spreads["a2"])
-    return [
-        *kept,
-        *air,
-        *jumps,
-        *more,
-        *implausible_result(_judged(residuals), case.description.collector.kind),
-    ]
+    """The `known` suspicions that the fit does not replace, and those that it adds."""
+    time, zone = context.samples.time, context.log.zone
+    case = _mended(_with_held_values_free(case), [one for one in known if one.spans])
+    air, jumps = [*air_sensor(case)], [*outlet_jumps(Residuals.of(case), zone)]
+    cleaned = _mended(case, air + jumps)
+
+    clock_error = next(filter(_is_clock_of_whole_test, known), None)
+    scanned, residuals = scan(cleaned, time, zone, clock_error)
+    if any(one.rule == "iam-shape" for one in scanned):  # A tracker's end stop looks like that.
+        for fault in tracking_faults(cleaned):
+            if fault.mend:
+                scanned, residuals = scan(fault.mend(cleaned), time, zone, clock_error)
+
+    # On the sun's direction, the fit is better evidence than the logged sunshine.
+    direction = next((one for one in scanned if one.rule in _DIRECTIONS), None)
+    kept = [s for s in known if s is not clock_error and not (s.rule == "tilt" and direction)]
+    if jumps and direction:  # At wrong angles, a cloud can pass for a jump.
+        jumps = [*outlet_jumps(Residuals.of(direction.mended(case)), zone)]
+    if cleaned.model.is_steady_state and "a2" in residuals.values:
+        scanned += upward_curve(residuals.values["a2"], residuals.spreads["a2"])
+    implausible = implausible_result(_determined(residuals), case.description.collector.kind)
+    return [*kept, *air, *jumps, *scanned, *implausible]
 
 
-def _judged(residuals: Residuals) -> dict[str, float]:
-    """The parameters that the data pin down; a partial campaign leaves others to their priors."""
+def _mended(case: FitCase, suspicions: list[Suspicion]) -> FitCase:
+    for suspicion in suspicions:
+        case = suspicion.mended(case)
+    return case
+
+
+def _with_held_values_free(case: FitCase) -> FitCase:
+    """A wrong value in `model.fixed` is no mistake of the bench, so the diagnosis fits it.
+
+    Wind and sky terms that are held at zero stay so, since their signals may be lacking.
+    """
+    fixed = case.description.model.fixed
+    freed = {name for name, value in fixed.items() if value or name not in WIND_TERMS + SKY_TERMS}
+    held = {name: value for name, value in case.described.fixed.items() if name not in freed}
+    return replace(case, described=replace(case.described, fixed=held))
+
+
+def _determined(residuals: Residuals) -> dict[str, float]:
+    """The values that the data determine. Kd is taken two standard deviations lower."""
     spreads = residuals.spreads
     return {
         name: value - (2 if name == "k_d" else 0) * spreads[name]

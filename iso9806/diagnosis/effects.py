@@ -21,9 +21,9 @@ from iso9806.uncertainty.propagation import propagated_variance, sensitivities
 Solve = Callable[[FitCase], Solution]
 """The reported fitter, under the elimination rule."""
 
+# The powers are compared at these Tm − Ta in K, and the IAM at these angles.
 _DELTA_T = np.arange(0.0, 101, 10)
 _ANGLES = (50, 70)
-_AXES = {"b": "k_b", "l": "k_l", "t": "k_t"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +33,10 @@ class Effects:
     reported: Solution | None
     """None in a check, which then fits only if there is something to weigh."""
     stated_u: Mapping[str, float]
+    """The reported uncertainties by figure; empty in a check."""
 
     def of(self, suspicion: Suspicion) -> list[FigureShift] | None:
-        """Each figure with and without the mistake, the gravest first; None if that is unknown."""
+        """Each figure with and without the mistake, the largest shift first; None if unknown."""
         if suspicion.mend is None:
             return None
         try:
@@ -73,9 +74,7 @@ class Effects:
         figures = {k: v for k, v in completed(model, values).items() if not is_node(k)}
         for axis in model.iam.axes:
             factors = model.iam.factor(values, axis, np.array(_ANGLES, float), tabulated=True)
-            figures |= {
-                f"{_AXES[axis]}_{a}": k for a, k in zip(_ANGLES, factors.tolist(), strict=True)
-            }
+            figures |= {f"k_{axis}_{a}": k for a, k in zip(_ANGLES, factors.tolist(), strict=True)}
         power = (
             power_per_area(model, values, "blue", self._delta_t) * self.case.data.bench.gross_area
         )
@@ -87,10 +86,10 @@ class Effects:
         model, values = solution.model, solution.values
         residuals = Residuals.of(replace(mended, described=model), values)
         inverse = np.linalg.pinv(model.jacobian(values, residuals.points))
-        effects = inverse @ residuals.sensors
-        noise = residuals.left @ residuals.left / max(len(residuals.left) - len(model.free), 1)
-        correlation = residuals.noise(residuals.left, len(model.free))[1]
-        scatter = noise * (1 + correlation) / (1 - correlation) * inverse @ inverse.T
+        effects = inverse @ residuals.sensor_terms
+        misses, correlation = residuals.misses, residuals.noise.correlation
+        variance = misses @ misses / max(len(misses) - len(model.free), 1)
+        scatter = variance * (1 + correlation) / (1 - correlation) * inverse @ inverse.T
         covariance = effects @ effects.T + scatter
 
         def figures(moved: Values) -> Array:

@@ -11,6 +11,7 @@ from iso9806.wording import phrase
 
 
 def with_nodes(case: FitCase) -> FitCase:
+    """The case with a piecewise IAM on every axis."""
     branches = case.described.iam.branches
     return _with_branches(case, [replace(b, model=Piecewise(), suffix="") for b in branches])
 
@@ -27,13 +28,15 @@ def shape_advice(case: FitCase) -> str:
 
 
 def extrapolated_peak(case: FitCase) -> Iterator[Suspicion]:
-    """Its effect is the difference to a fit with a formula on the same axes."""
+    """Nodes without data near normal incidence. The effect is judged by a fit with `b0`."""
     if not (far := far_from_normal(case.model, case.data.conditions)):
         return
 
     def with_formula(case: FitCase) -> FitCase:
         branches = [
-            replace(b, model=B0(), suffix=f"_{b.axis}" * (b.axis != "b")) if b.axis in far else b
+            replace(b, model=B0(), suffix="" if b.axis == "b" else f"_{b.axis}")
+            if b.axis in far
+            else b
             for b in case.described.iam.branches
         ]
         return _with_branches(case, branches)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import tzinfo
 
 from iso9806.description.evaluation import Acknowledgement
@@ -13,7 +13,7 @@ from iso9806.rules.findings import FigureShift, Finding, TimeSpan, diagnostic
 from iso9806.samples.periods import instant, stamp
 from iso9806.wording import joined, phrase
 
-# An acknowledged finding may move and grow this much, as other edits change the fit.
+# Other edits change the fit, so an acknowledged finding may move (s) and grow (factor) this much.
 _DRIFT, _GROWTH = 1800.0, 1.25
 _MOST_SHIFTS = 5
 
@@ -21,14 +21,14 @@ _MOST_SHIFTS = 5
 def findings(
     suspicions: Sequence[Suspicion],
     effects: Effects,
-    acknowledged: Mapping[int, Acknowledgement],
+    acknowledged: Sequence[Acknowledgement],
     zone: tzinfo,
 ) -> list[Finding]:
-    """`acknowledged` has the entries by their number in test.toml."""
+    """One for each suspicion, and a warning if an acknowledgement covers none."""
     judged = [_finding(suspicion, effects.of(suspicion), zone) for suspicion in suspicions]
     by_rule = Counter(finding.rule for finding in judged)
     idle = []
-    for number, entry in acknowledged.items():
+    for number, entry in enumerate(acknowledged, start=1):
         # One that does not say what was found cannot choose among several findings.
         is_clear = entry.is_specific or by_rule[entry.rule] <= 1
         covered = [i for i, one in enumerate(suspicions) if is_clear and _covers(entry, one, zone)]
@@ -92,34 +92,23 @@ def _effect(suspicion: Suspicion, shifts: list[FigureShift] | None) -> str:
         return phrase("Its effect on the result is not known.")
     if not shifts or shifts[0].in_u <= 1:
         return phrase("It moves no reported figure by more than its uncertainty.")
-    # A term that was eliminated says less than the one that took its place.
+    # Name the largest shift, but rather not that of an eliminated term or of the IAM at one angle.
     telling = [shift for shift in shifts if shift.in_u > 1 and shift.value and shift.mended]
     worst = min(telling, key=lambda shift: is_node(shift.figure), default=shifts[0])
     decimals = max(1 - math.floor(math.log10(abs(worst.value - worst.mended))), 0)
-    new, old = (f"{value:.{decimals}f}" for value in (worst.mended, worst.value))
-    name, _, delta_t = worst.figure.partition("_")
-    if name == "power" and suspicion.is_excludable:
+    both = {"new": f"{worst.mended:.{decimals}f}", "old": f"{worst.value:.{decimals}f}"}
+    if worst.figure.startswith("power_"):
+        values = {"delta_t": worst.figure.removeprefix("power_"), **both}
+        if suspicion.is_excludable:
+            return phrase(
+                "Without that time the power at {delta_t} K is {new} W, not {old} W.", **values
+            )
         return phrase(
-            "Without that time the power at {delta_t} K is {new} W, not {old} W.",
-            delta_t=delta_t,
-            new=new,
-            old=old,
+            "Corrected for that, the power at {delta_t} K is about {new} W, not {old} W.", **values
         )
-    if name == "power":
-        return phrase(
-            "Corrected for that, the power at {delta_t} K is about {new} W, not {old} W.",
-            delta_t=delta_t,
-            new=new,
-            old=old,
-        )
+    values = {"name": worst.figure, **both}
     if suspicion.rule == "odd-day":
-        return phrase(
-            "Without that day {name} is {new}, not {old}.", name=worst.figure, new=new, old=old
-        )
+        return phrase("Without that day {name} is {new}, not {old}.", **values)
     if suspicion.is_excludable:
-        return phrase(
-            "Without that time {name} is {new}, not {old}.", name=worst.figure, new=new, old=old
-        )
-    return phrase(
-        "Corrected for that, {name} is about {new}, not {old}.", name=worst.figure, new=new, old=old
-    )
+        return phrase("Without that time {name} is {new}, not {old}.", **values)
+    return phrase("Corrected for that, {name} is about {new}, not {old}.", **values)

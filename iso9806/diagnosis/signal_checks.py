@@ -6,9 +6,9 @@ from datetime import tzinfo
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from iso9806.arrays import Array, slices
+from iso9806.arrays import Array, Mask, slices
 from iso9806.diagnosis.residuals import Residuals
-from iso9806.diagnosis.suspicion import FitCase, Suspicion, listed_spans, merged
+from iso9806.diagnosis.suspicion import FitCase, Span, Suspicion, listed_spans, merged
 from iso9806.errors import FitError
 from iso9806.physics.lag import lagged
 from iso9806.rules.selection.filters import running_mean
@@ -19,16 +19,19 @@ from iso9806.wording import phrase
 _BRIEF, _MEMORY = 30.0, 600.0
 # K that the outlet must jump, and how many times the usual roughness of the log that is.
 _LEAST_JUMP, _ROUGHNESS = 0.8, 5
+# In a sequence that has a clear jump, this share of that threshold is enough.
 _FAINT = 0.5
 # Between exclusions closer than this, in seconds, no sequence could settle and count.
 _ONE_PERIOD, _SHORT_REST = 2700.0, 1800.0
 
+# Seconds: the running mean that is taken as the slow trend, the intervals, and the lags tried.
 _AIR_WINDOW, _AIR_STEP = 1200.0, 60.0
 _AIR_LAGS = (1, 30, 60, 90, 130, 180, 260, 400)
 # K per 1000 W/m². Shielded sensors follow clouds by 0.3, on a calm day by 2; a bare one by 7.
 _SUNLIT_AIR = 1.7
 # K by which real air may happen to move with a few clouds.
 _AIR_WANDER = 0.06
+# The check needs clouds that move G by this many W/m², and this correlation with them.
 _LEAST_CLOUD, _LEAST_CORRELATION = 20.0, 0.5
 
 
@@ -41,47 +44,33 @@ def outlet_jumps(residuals: Residuals, zone: tzinfo) -> Iterator[Suspicion]:
     seconds = data.time[points.last] - data.time[points.first]
     capacity = abs({**values, **model.fixed}.get("a5", 0.0))
     power = model.power(values, data.conditions)
-    left = points.power - points.mean(power) + capacity * points.rate
+    misses = points.power - points.mean(power) + capacity * points.rate
     reach = 2 * round(_MEMORY / float(np.median(seconds)) / 2) + 3
 
     def around(values: Array) -> Array:
         return sliding_window_view(np.pad(values, reach // 2, mode="edge"), reach)
 
-    left -= np.median(around(left), axis=1)
+    misses -= np.median(around(misses), axis=1)
 
     def swing(per_sample: Array) -> Array:
+        """The range of a signal around each point."""
         ends = np.array(
             [per_sample[points.first], per_sample[points.last], points.mean(per_sample)]
         )
         return np.asarray(around(ends.max(axis=0)).max(1) - around(ends.min(axis=0)).min(1))
 
+    # W/m² by which a point misses if its outlet temperature jumps by 1 K.
     per_kelvin = capacity / (2 * seconds) + points.mean(data.capacity_rate) / 2
     explained = swing(power) + 2 * per_kelvin * swing(data.t_in)
-    least = np.maximum(_LEAST_JUMP * per_kelvin, _ROUGHNESS * np.percentile(np.abs(left), 75))
-    jumps = np.abs(left) > least + explained
+    least = np.maximum(_LEAST_JUMP * per_kelvin, _ROUGHNESS * np.percentile(np.abs(misses), 75))
+    jumps = np.abs(misses) > least + explained
     if not jumps.any():
         return
     # Air comes back: where it has shown, the fainter jumps and those under passing clouds count.
     is_airy = np.isin(points.sequence, points.sequence[jumps])
-    jumps |= is_airy & (np.abs(left) > _FAINT * (least + explained))
-    size = float((np.abs(left) / per_kelvin)[jumps].max())
-    spans = []
-    for sequence, rows in zip(np.unique(data.sequence), slices(data.sequence), strict=True):
-        if (own := jumps & (points.sequence == sequence)).any():
-            first, last = data.time[rows.start], data.time[rows.stop - 1]
-            starts, ends = (
-                data.time[points.first[own]] - 2 * _BRIEF,
-                data.time[points.last[own]] + 4 * _BRIEF,
-            )
-            # What is left at either end of the sequence is too short to count.
-            spans += [
-                (
-                    first if start < first + _SHORT_REST else start,
-                    last if end > last - _SHORT_REST else end,
-                )
-                for start, end in zip(starts, ends, strict=True)
-            ]
-    spans = merged(spans, _ONE_PERIOD)
+    jumps |= is_airy & (np.abs(misses) > _FAINT * (least + explained))
+    size = float((np.abs(misses) / per_kelvin)[jumps].max())
+    spans = _spans_of_jumps(points, jumps)
     found = phrase(
         "The outlet temperature jumps by up to {size} K while sun, inlet and flow do not change "
         "({periods}).",
@@ -90,6 +79,19 @@ def outlet_jumps(residuals: Residuals, zone: tzinfo) -> Iterator[Suspicion]:
     )
     advice = phrase("Vent the loop and check the sensor's wiring. Exclude that time.")
     yield Suspicion.of_periods("odd-period", found, advice, spans, size, "K")
+
+
+def _spans_of_jumps(points: Points, jumps: Mask) -> list[Span]:
+    """With a margin, and on to an end of the sequence if the rest is too short to count."""
+    data, spans = points.data, []
+    ends = {data.sequence[rows.start]: data.time[rows][[0, -1]] for rows in slices(data.sequence)}
+    for point in np.flatnonzero(jumps):
+        first, last = ends[data.sequence[points.first[point]]]
+        start = data.time[points.first[point]] - 2 * _BRIEF
+        end = data.time[points.last[point]] + 4 * _BRIEF
+        start = first if start < first + _SHORT_REST else start
+        spans.append((start, last if end > last - _SHORT_REST else end))
+    return merged(spans, _ONE_PERIOD)
 
 
 def air_sensor(case: FitCase) -> Iterator[Suspicion]:
@@ -115,10 +117,8 @@ def air_sensor(case: FitCase) -> Iterator[Suspicion]:
     correlations = [sun @ air / np.linalg.norm(sun) / np.linalg.norm(air) for sun in suns]
     sun = suns[int(np.argmax(correlations))]
     size = float(1000 * sun @ air / (sun @ sun))
-    if (
-        size > _SUNLIT_AIR + 1000 * _AIR_WANDER / sun.std()
-        and max(correlations) > _LEAST_CORRELATION
-    ):
+    least = _SUNLIT_AIR + 1000 * _AIR_WANDER / sun.std()
+    if size > least and max(correlations) > _LEAST_CORRELATION:
         yield Suspicion(
             "air-sensor",
             phrase(

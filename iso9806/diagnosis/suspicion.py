@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -27,28 +27,23 @@ class FitCase:
 
     data: Dataset
     described: Model
-    """With every node of the IAM, since a change to the data may reach other angles."""
+    """The model with every node of the IAM, since a change to the data may reach other angles."""
     description: Description
 
     @cached_property
     def model(self) -> Model:
+        """The model without the nodes that these data do not reach."""
         return adapt_to_data(self.described, self.data)
 
     def perturbed(self, **errors: float | Array) -> Self:
         return replace(self, data=self.data.perturbed(errors))
 
-    def with_beam(self, factor: Array) -> Self:
-        """As if the sensors in the plane had seen `factor` times the beam."""
-        more = self.data.conditions.g_beam * (factor - 1)
-        sensors = {"g_hem", "g_beam"}.intersection(self.data.irradiance_signals)
-        return self.perturbed(**dict.fromkeys(sensors, more))
-
     def reoriented(self, seconds: float | Array = 0, **degrees: float) -> Self:
         """With `seconds` added to the clock and `degrees` to angles of the mounting."""
-        stated = self.description.mounting
-        turned = {name: getattr(stated, name) + more for name, more in degrees.items()}
-        mounted = self.description.model_copy(update={"mounting": stated.model_copy(update=turned)})
-        geometry = sun_angles(mounted, self.data.time + seconds, self.data.measured)
+        mounting = self.description.mounting
+        turned = {name: getattr(mounting, name) + more for name, more in degrees.items()}
+        description = remounted(self.description, **turned)
+        geometry = sun_angles(description, self.data.time + seconds, self.data.measured)
         return replace(self, data=replace(self.data, geometry=geometry))
 
     def without(self, spans: Sequence[Span]) -> Self:
@@ -58,22 +53,29 @@ class FitCase:
         return self if len(rows) == len(self.data) else replace(self, data=self.data.select(rows))
 
 
-Mend = Callable[[FitCase], FitCase]
+def remounted(description: Description, **settings: float) -> Description:
+    """A copy with other values in `[mounting]`."""
+    mounting = description.mounting.model_copy(update=settings)
+    return description.model_copy(update={"mounting": mounting})
 
 
 @dataclass(frozen=True)
 class Suspicion:
+    """A suspected mistake. It becomes a `Finding` once its effect on the result is known."""
+
     rule: str
     found: str
     """What, where and how large."""
     advice: str = ""
-    mend: Mend | None = None
-    """None if the data do not tell how to undo it; its effect then cannot be bounded."""
+    mend: Callable[[FitCase], FitCase] | None = None
+    """Undoes the mistake. None if the data do not tell how; its effect is then unknown."""
     size: float | None = None
     unit: str = ""
     spans: tuple[Span, ...] = ()
     rivals: tuple["Suspicion", ...] = ()
     """Other causes that explain the data about as well."""
+    is_excludable: bool = False
+    """It is undone by leaving its `spans` out."""
 
     @classmethod
     def of_periods(
@@ -85,24 +87,17 @@ class Suspicion:
         size: float | None = None,
         unit: str = "%",
     ) -> Self:
-        """One that is undone by leaving its periods out."""
-        return cls(rule, found, advice, _Without(tuple(spans)), size, unit, tuple(spans))
+        """One that `is_excludable`."""
+        mend = partial(FitCase.without, spans=spans)
+        return cls(rule, found, advice, mend, size, unit, tuple(spans), is_excludable=True)
 
-    @property
-    def is_excludable(self) -> bool:
-        return isinstance(self.mend, _Without)
-
-
-@dataclass(frozen=True)
-class _Without:
-    spans: tuple[Span, ...]
-
-    def __call__(self, case: FitCase) -> FitCase:
-        return case.without(self.spans)
+    def mended(self, case: FitCase) -> FitCase:
+        """The case without this mistake, or unchanged if it cannot be undone."""
+        return self.mend(case) if self.mend else case
 
 
 def during(spans: Sequence[Span], time: Array) -> Mask:
-    """`time` must ascend."""
+    """Whether each instant lies in a span. `time` must ascend."""
     inside = np.zeros(len(time), bool)
     for start, end in spans:
         inside[np.searchsorted(time, start) : np.searchsorted(time, end, "right")] = True
@@ -110,7 +105,7 @@ def during(spans: Sequence[Span], time: Array) -> Mask:
 
 
 def merged(spans: Sequence[Span], gap: float) -> list[Span]:
-    """Those less than `gap` seconds apart as one."""
+    """The spans in order, with those that are up to `gap` seconds apart joined."""
     whole: list[Span] = []
     for start, end in sorted(spans):
         if whole and start - whole[-1][1] <= gap:

@@ -22,13 +22,14 @@ _LEAST_EFFICIENCY, _LEAST_OF_FLAT_PLATE = 0.12, 0.25
 # Degrees of zenith and of incidence.
 _LOW_SUN, _WIDE = 85, 55
 
+# A lost shade: this diffuse fraction, while G reaches this share of a clear sky's beam.
 _UNSHADED_FRACTION = 0.7
 _CLEAR_SHARE = 0.9
 _LEAST_CLEAR_BEAM = 350
 
 
 def before_fit(context: Context) -> list[Suspicion]:
-    """After the filters, whether or not they left anything."""
+    """Call it after the filters have run, even if they left no sample."""
     if not (blocks := sunlit_blocks(context)):
         return []
     if blocks.is_table or context.description.light != "sun":
@@ -42,7 +43,7 @@ def before_fit(context: Context) -> list[Suspicion]:
 
 
 def _impossible(blocks: Blocks, beam: Array) -> Mask:
-    geometry = blocks.context.samples.geometry.at(blocks.middle)
+    geometry = blocks.geometry
     beyond = beyond_the_sun(beam, blocks.g_diffuse, geometry.theta, geometry.zenith)
     return np.asarray(beyond & blocks.wanted & (geometry.zenith < _LOW_SUN))
 
@@ -52,7 +53,7 @@ def _dni_as_beam(blocks: Blocks) -> list[Suspicion]:
     samples = blocks.context.samples
     if "g_beam" not in samples.irradiance_signals:
         return []
-    geometry, beam = samples.geometry.at(blocks.middle), blocks.g_hem - blocks.g_diffuse
+    geometry, beam = blocks.geometry, blocks.g_beam
     impossible = _impossible(blocks, beam)
     wide = (geometry.theta > _WIDE) & (beam > _LEAST_CLEAR_BEAM) & blocks.wanted
     as_dni = _impossible(blocks, beam * np.cos(np.radians(geometry.theta)).clip(0))
@@ -67,7 +68,7 @@ def _sun_behind_the_plane(blocks: Blocks) -> list[Suspicion]:
     in_plane = {"g_hem", "g_beam", "g_diffuse"}.issuperset(samples.irradiance_signals)
     if not in_plane or len(samples.irradiance_signals) < 2 or "theta" in samples.measured:
         return []
-    impossible = _impossible(blocks, blocks.g_hem - blocks.g_diffuse) & blocks.smooth
+    impossible = _impossible(blocks, blocks.g_beam) & blocks.smooth
     if impossible.sum() < _FEWEST_BLOCKS:
         return []
     found = phrase(
@@ -92,9 +93,8 @@ def _heat_balance(blocks: Blocks) -> list[Suspicion]:
 
     def on_most_of_a_day(among: Mask, where: Mask) -> Mask:
         count, hits = np.bincount(blocks.day, among), np.bincount(blocks.day, among & where)
-        return np.asarray(
-            ((count >= _FEWEST_BLOCKS) & (hits > 0.8 * count))[blocks.day] & among & where
-        )
+        days = (count >= _FEWEST_BLOCKS) & (hits > 0.8 * count)
+        return np.asarray(days[blocks.day] & among & where)
 
     findings = []
     # An uncovered collector does lose heat in the sun when it is hot.
@@ -123,12 +123,10 @@ def _heat_balance(blocks: Blocks) -> list[Suspicion]:
 def _lost_shade(blocks: Blocks) -> list[Suspicion]:
     """The irradiance is as high and as smooth as under a clear sky, yet nearly all is diffuse."""
     samples, ledger = blocks.context.samples, blocks.context.ledger
-    if (
-        not {"g_diffuse", "dhi"} & set(samples.irradiance_signals)
-        or "g_beam" in samples.irradiance_signals
-    ):
+    signals = set(samples.irradiance_signals)
+    if not {"g_diffuse", "dhi"} & signals or "g_beam" in signals:
         return []
-    geometry = samples.geometry.at(blocks.middle)
+    geometry = blocks.geometry
     beam = clear_sky_dni(geometry.zenith) * np.cos(np.radians(geometry.theta))
     sunny = blocks.smooth & (beam > _LEAST_CLEAR_BEAM) & (blocks.g_hem > _CLEAR_SHARE * beam)
     unshaded = sunny & (blocks.g_diffuse > _UNSHADED_FRACTION * blocks.g_hem)
@@ -140,13 +138,7 @@ def _lost_shade(blocks: Blocks) -> list[Suspicion]:
         dates=blocks.dates(unshaded),
         count=round(float((blocks.mean(ledger.kept) * blocks.size)[unshaded].sum())),
     )
-    # The shade went, and came back, within the blocks on either side.
     advice = phrase("Adjust the shade, and exclude that time.")
-    return [
-        Suspicion.of_periods(
-            "lost-shade",
-            message,
-            advice,
-            [(a - BLOCK, b + BLOCK) for a, b in blocks.spans(unshaded)],
-        )
-    ]
+    # The shade went, and came back, within the blocks on either side.
+    spans = [(start - BLOCK, end + BLOCK) for start, end in blocks.spans(unshaded)]
+    return [Suspicion.of_periods("lost-shade", message, advice, spans)]

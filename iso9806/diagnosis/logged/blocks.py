@@ -1,4 +1,4 @@
-"""The log in blocks of about ten minutes: what the diagnostics look at."""
+"""The log in blocks of about ten minutes: what the checks before the fit look at."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +9,7 @@ from iso9806.arrays import Array, Indices, Mask, runs
 from iso9806.diagnosis.suspicion import Span, listed_dates, merged
 from iso9806.rules.context import Context
 from iso9806.rules.selection.day_types import BLOCK, FEWEST_SAMPLES, is_changing
+from iso9806.samples.samples import Geometry
 from iso9806.wording import phrase
 
 # Samples excluded under these rules are faulty in ways that are already reported.
@@ -24,8 +25,9 @@ class Blocks:
 
     context: Context
     rows: Indices
+    """The samples that lie in a block."""
     block: Indices
-    """Of each row."""
+    """The block of each of these, counted from 0."""
 
     @property
     def is_table(self) -> bool:
@@ -59,8 +61,17 @@ class Blocks:
     def g_diffuse(self) -> Array:
         return self.mean(self.context.samples.conditions.g_diffuse)
 
+    @property
+    def g_beam(self) -> Array:
+        return self.g_hem - self.g_diffuse
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return self.context.samples.geometry.at(self.middle)
+
     @cached_property
     def smooth(self) -> Mask:
+        """No cloud passes in it."""
         if self.is_table:
             return np.ones(len(self.block), bool)
         samples, edition = self.context.samples, self.context.edition

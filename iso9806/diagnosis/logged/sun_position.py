@@ -1,5 +1,6 @@
 """Whether the clock, the site and the mounting agree with the sunshine that was logged."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,19 +9,21 @@ import numpy as np
 
 from iso9806.arrays import Array, Indices, Mask
 from iso9806.description.description import Description
-from iso9806.diagnosis.candidates import clock, clock_advice
+from iso9806.diagnosis.candidates import clock, clock_advice, clock_amount
 from iso9806.diagnosis.logged.blocks import Blocks
-from iso9806.diagnosis.suspicion import FitCase, Span, Suspicion, during, merged
+from iso9806.diagnosis.suspicion import FitCase, Span, Suspicion, during, merged, remounted
 from iso9806.physics.sun import clear_sky_dni
 from iso9806.samples.derive import sun_angles
 from iso9806.samples.samples import Geometry
-from iso9806.wording import duration, joined, phrase
+from iso9806.wording import joined, phrase
 
 _MOST_DAYS, _MOST_BLOCKS, _FEWEST_BLOCKS = 8, 200, 9
+# The clock errors that are tried, in seconds.
 _COARSE_SHIFTS = np.arange(-12 * 3600, 12 * 3600, 1200.0)
 _FINE_SHIFTS = np.arange(-1200, 1201, 120.0)
 # How strongly the air dims the low sun, relative to the usual clear sky.
 _HAZINESS = (0.0, 0.5, 1.0, 1.5)
+# A day may be this much darker or brighter than that sky.
 _BRIGHTNESS = (0.65, 1.35)
 
 # A setting is suspect if it misses by this share of the beam irradiance, or by this many
@@ -28,14 +31,18 @@ _BRIGHTNESS = (0.65, 1.35)
 _MISFIT, _MISFIT_DEGREES, _CLOSER = 0.015, 1.5, 2.5
 # Haze alone can cause a misfit up to this, so a smaller one must be explained twice as well.
 _WEATHER_MISFIT = 0.04
+# Seconds, as are the next two. A smaller clock error is not named.
 _LEAST_SHIFT = 600
 # Haze that builds up during one day can pass for a small shift.
 _LEAST_SHIFT_OF_ONE_DAY = 2400
+# A clock error this close to that of a wrong sign of the longitude may be that.
 _SAME_SHIFT = 900
 
 
 @dataclass(frozen=True)
 class _Evidence:
+    """The blocks that show where the sun was, with one value for each."""
+
     time: Array
     day: Indices
     mount: dict[str, Array]
@@ -68,15 +75,14 @@ class _Evidence:
         return _LEAST_SHIFT_OF_ONE_DAY if is_weak else _LEAST_SHIFT
 
     @cached_property
-    def stated(self) -> float:
-        """The misfit of the settings as they stand."""
+    def stated_misfit(self) -> float:
         return float(self._misfit(self.geometry)[0])
 
     def explained_by(self, misfit: float) -> bool:
         # Logged angles must then match; a tracker that is turned aside on purpose never does.
         matches = self.theta is None or misfit < self.tolerance
-        closer = _CLOSER * (2 if self.stated < _WEATHER_MISFIT else 1)
-        return matches and misfit * closer < self.stated
+        closer = _CLOSER * (2 if self.stated_misfit < _WEATHER_MISFIT else 1)
+        return matches and misfit * closer < self.stated_misfit
 
     def best_shift(self, description: Description) -> tuple[float, float]:
         """The least misfit, and the seconds to add to the time stamps for it."""
@@ -94,9 +100,8 @@ class _Evidence:
 
     def _misfit(self, geometry: Geometry) -> Array:
         if self.theta is not None:
-            return np.asarray(
-                np.abs(geometry.theta.reshape(-1, len(self.time)) - self.theta).mean(1)
-            )
+            computed = geometry.theta.reshape(-1, len(self.time))
+            return np.asarray(np.abs(computed - self.theta).mean(1))
         return np.asarray(np.min([self._beam_misfit(geometry, h) for h in _HAZINESS], axis=0))
 
     def _beam_misfit(self, geometry: Geometry, haziness: float) -> Array:
@@ -104,17 +109,17 @@ class _Evidence:
         expected = (clear_sky_dni(geometry.zenith, haziness) * cosine).reshape(-1, len(self.time))
         days = self.day[:, None] == np.unique(self.day)
         brightness = np.clip(self.beam @ days / np.maximum(expected @ days, 1), *_BRIGHTNESS)
-        return np.asarray(
-            np.abs(expected * (brightness @ days.T) - self.beam).sum(1) / self.beam.sum()
-        )
+        misses = expected * (brightness @ days.T) - self.beam
+        return np.asarray(np.abs(misses).sum(1) / self.beam.sum())
 
 
 def sun_findings(blocks: Blocks) -> list[Suspicion]:
+    """One wrong setting for the whole test, or else a wrong clock on single days."""
     description = blocks.context.description
     if not (evidence := _gather(blocks)):
         return []
     days = {day: evidence.only(evidence.day == day) for day in np.unique(evidence.day).tolist()}
-    suspects = {day: one for day, one in days.items() if one.stated > one.tolerance}
+    suspects = {day: one for day, one in days.items() if one.stated_misfit > one.tolerance}
     if suspects:
         misfit, shift = evidence.best_shift(description)
         # A misread convention is a likelier mistake than a clock that is off by some odd amount.
@@ -153,20 +158,10 @@ def _single_days(blocks: Blocks, suspects: dict[int, _Evidence]) -> Iterator[Sus
 
 
 def _early_or_late(date: str, shift: float) -> str:
-    amount = _amount(shift)
+    values = {"date": date, "amount": clock_amount(shift / 60)}
     if shift > 0:
-        return phrase(
-            "On {date} the time stamps seem about {amount} early for the sun.",
-            date=date,
-            amount=amount,
-        )
-    return phrase(
-        "On {date} the time stamps seem about {amount} late for the sun.", date=date, amount=amount
-    )
-
-
-def _amount(shift: float) -> str:
-    return duration(round(abs(shift) / 300) * 300)
+        return phrase("On {date} the time stamps seem about {amount} early for the sun.", **values)
+    return phrase("On {date} the time stamps seem about {amount} late for the sun.", **values)
 
 
 def _gather(blocks: Blocks) -> _Evidence | None:
@@ -176,8 +171,8 @@ def _gather(blocks: Blocks) -> _Evidence | None:
         chosen, beam = blocks.wanted, blocks.g_hem
     elif set(samples.irradiance_signals) <= {"g_hem", "g_beam", "g_diffuse"}:
         clear = blocks.g_diffuse < edition["day-type-1-diffuse"] * blocks.g_hem
-        chosen, beam = blocks.wanted & blocks.smooth & clear, blocks.g_hem - blocks.g_diffuse
-    elif "g_hem" in measured:  # The split rests on the very angles that are in question.
+        chosen, beam = blocks.wanted & blocks.smooth & clear, blocks.g_beam
+    elif "g_hem" in measured:  # Its split into beam and diffuse uses the angles in question.
         chosen, beam = blocks.wanted & blocks.smooth & (blocks.g_hem > 500), 0.88 * blocks.g_hem
     else:
         return None
@@ -185,19 +180,18 @@ def _gather(blocks: Blocks) -> _Evidence | None:
     picked = np.flatnonzero(chosen & np.isin(blocks.day, sunniest))
     if len(picked) < _FEWEST_BLOCKS or measured.keys() & {"theta_l", "theta_t"}:
         return None
-    picked = picked[:: -(-len(picked) // _MOST_BLOCKS)]
+    picked = picked[:: math.ceil(len(picked) / _MOST_BLOCKS)]
     rows = blocks.middle[picked]
     mount = {name: measured[name][rows] for name in ("tilt", "azimuth") if name in measured}
     theta, geometry = None, samples.geometry.at(rows)
     if "theta" in measured:
-        theta, geometry = (
-            geometry.theta,
-            sun_angles(blocks.context.description, samples.time[rows], mount),
-        )
+        theta = geometry.theta
+        geometry = sun_angles(blocks.context.description, samples.time[rows], mount)
     return _Evidence(samples.time[rows], blocks.day[picked], mount, theta, beam[picked], geometry)
 
 
 def _conventions(description: Description, evidence: _Evidence) -> list[tuple[float, Suspicion]]:
+    """The misfit under each misread sign or origin of the latitude and the azimuth."""
     site, mounting, now = description.site, description.mounting, np.zeros(1)
     assert site is not None  # A log with times needs one.
     southern = description.model_copy(
@@ -215,12 +209,9 @@ def _conventions(description: Description, evidence: _Evidence) -> list[tuple[fl
         found.append((evidence.misfit(description, now, 180)[0], Suspicion("azimuth", message)))
     elif mounting.azimuth is not None:
         stated = mounting.azimuth
-        for azimuth in sorted(
-            {(stated + 180) % 360, (180 - stated) % 360, -stated % 360} - {stated}
-        ):
-            turned = description.model_copy(
-                update={"mounting": mounting.model_copy(update={"azimuth": azimuth})}
-            )
+        misread = {(stated + 180) % 360, (180 - stated) % 360, -stated % 360}
+        for azimuth in sorted(misread - {stated}):
+            turned = remounted(description, azimuth=azimuth)
             message = phrase(
                 "The sunshine fits azimuth {azimuth}° far better than {stated}°; it runs clockwise "
                 "from north, so 180° faces south.",

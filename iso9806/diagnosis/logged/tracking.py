@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from iso9806.arrays import Array
-from iso9806.diagnosis.suspicion import FitCase, Suspicion
+from iso9806.diagnosis.residuals import irradiance_variance
+from iso9806.diagnosis.suspicion import FitCase, Suspicion, remounted
 from iso9806.errors import FitError
 from iso9806.fitting.linear import linear_fit
 from iso9806.samples.derive import sun_angles
 from iso9806.wording import phrase
-
-TRACKING = "tracking"
 
 # The thresholds are our own. A tracker's limit must take this share of the squared misfit.
 _EXPLAINED = 0.5
@@ -27,6 +26,7 @@ _LOGGED = {"theta", "theta_l", "theta_t", "tilt", "azimuth", "rotation"}
 
 
 def tracking_faults(case: FitCase) -> Iterator[Suspicion]:
+    """An end stop or backtracking that is not stated; or else a beam that the DNI contradicts."""
     data, tracking = case.data, case.description.mounting.tracking
     if tracking == "fixed" or _LOGGED & data.measured.keys():
         return
@@ -47,7 +47,7 @@ def tracking_faults(case: FitCase) -> Iterator[Suspicion]:
                 share=f"{100 * share:.0f}",
             )
             advice = phrase("Check the tracker and the sensors, or log the tracker's position.")
-            yield Suspicion(TRACKING, found, advice)
+            yield Suspicion("tracking", found, advice)
 
 
 def _unstated_limit(
@@ -84,17 +84,17 @@ def _unstated_limit(
         "mounting.backtracking."
     )
     unit = "°" if key == "max_rotation" else ""
-    return Suspicion(TRACKING, found, advice, lambda c: _with_limit(c, key, value), value, unit)
+    return Suspicion("tracking", found, advice, lambda c: _with_limit(c, key, value), value, unit)
 
 
 def _with_limit(case: FitCase, key: str, value: float) -> FitCase:
-    mounting = case.description.mounting.model_copy(update={key: value})
-    description = case.description.model_copy(update={"mounting": mounting})
+    description = remounted(case.description, **{key: value})
     geometry = sun_angles(description, case.data.time, case.data.measured)
     return FitCase(replace(case.data, geometry=geometry), case.described, description)
 
 
 def _beam_gap(case: FitCase) -> Array:
+    """The beam in the plane less what the logged DNI gives there, W/m²."""
     conditions = case.data.conditions
     facing = np.cos(np.radians(conditions.theta)).clip(0)
     return np.asarray(conditions.g_beam - case.data.measured["dni"] * facing)
@@ -110,12 +110,9 @@ def _power_misfit(case: FitCase) -> float:
     """With sensors that turn with the collector, a wrong angle shows only through the IAM."""
     try:
         points = case.data.points()
-        g_hem = case.data.conditions.g_hem
-        unrest = (points.mean(g_hem**2) - points.mean(g_hem) ** 2).clip(0)
-        weights = 1 / (1 + unrest / _RESTLESS**2)
+        weights = 1 / (1 + irradiance_variance(points) / _RESTLESS**2)
         values = linear_fit(case.model, points, weights).values
     except FitError:
         return np.inf
-    return float(
-        np.average((points.power - case.model.predict(values, points)) ** 2, weights=weights)
-    )
+    misses = points.power - case.model.predict(values, points)
+    return float(np.average(misses**2, weights=weights))

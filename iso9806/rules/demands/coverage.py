@@ -12,7 +12,7 @@ from iso9806.errors import FitError
 from iso9806.physics.iam import FACING
 from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding, Status
-from iso9806.rules.selection.day_types import Coverage
+from iso9806.rules.selection.day_types import DAY, Coverage, solar_midnight
 from iso9806.rules.selection.filters import running_mean
 from iso9806.samples.dataset import Dataset
 from iso9806.samples.derive import sun_angles
@@ -31,9 +31,8 @@ _LOW_SUN, _NEAR_REACH = 70, 5
 def tracker_reach(description: Description, data: Dataset, coverage: Coverage) -> Reach | None:
     """On the dates of day type 1; None if the mounting is not known."""
     time = data.time[coverage.day_type == 1] if (coverage.day_type == 1).any() else data.time
-    lead = 240 * (description.site.longitude if description.site else 0)
-    midnights = np.unique((time + lead) // 86400) * 86400 - lead
-    angles = sun_angles(description, (midnights[:, None] + np.arange(0, 86400, 300)).ravel(), {})
+    midnights = np.unique(solar_midnight(time, description))
+    angles = sun_angles(description, (midnights[:, None] + np.arange(0, DAY, 300)).ravel(), {})
     theta = angles.theta[angles.zenith < _LOW_SUN]
     return (theta.min(), theta.max()) if len(theta) and np.isfinite(theta).all() else None
 

@@ -19,6 +19,8 @@ SkyName = Literal["clear", "changing", "overcast"]
 SKY_NAMES: tuple[SkyName, ...] = ("clear", "changing", "overcast")
 CLEAR, CHANGING, OVERCAST = range(3)
 
+DAY = 86400.0
+# The sky is judged in blocks of this many seconds, with at least this many samples.
 BLOCK = 600.0
 FEWEST_SAMPLES = 4
 # Below this irradiance, in W/m², scatter is judged as if it were this: dim skies flicker by noise.
@@ -28,6 +30,12 @@ _DIM = 200.0
 _LONG_SPELL = 2 * 3600
 _SHORTEST_REST = 3600
 _CLOUDY_BLOCKS = 1.5
+
+
+def solar_midnight(time: Array, description: Description) -> Array:
+    """The start of each instant's mean solar day; both in seconds since 1970."""
+    lead = 240 * (description.site.longitude if description.site else 0)  # 240 s per degree
+    return np.asarray((time + lead) // DAY * DAY - lead)
 
 
 def classify_sky(data: Dataset, step: Array, edition: Edition) -> Indices:
