@@ -115,9 +115,9 @@ def _flow_words(is_more: bool, **values: str) -> tuple[str, str]:
 
 def _whole_day(residuals: Residuals, chosen: Mask, log_time: Array) -> Span:
     """All of the log on the chosen points' day: unused samples could take their place."""
-    start, end = solar_midnight(residuals.time[chosen][[0, -1]], residuals.case.description)
-    first, stop = np.searchsorted(log_time, [start, end + DAY])
-    return float(log_time[first]), float(log_time[stop - 1])
+    midnights = solar_midnight(residuals.time[chosen], residuals.case.description)
+    logged = log_time[(log_time >= midnights.min()) & (log_time < midnights.max() + DAY)]
+    return float(logged.min()), float(logged.max())
 
 
 def _periods(residuals: Residuals, zone: tzinfo) -> list[Pattern]:

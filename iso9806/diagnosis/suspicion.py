@@ -97,10 +97,10 @@ class Suspicion:
 
 
 def during(spans: Sequence[Span], time: Array) -> Mask:
-    """Whether each instant lies in a span. `time` must ascend."""
+    """Whether each instant lies in a span. The rows of a table may come in any order."""
     inside = np.zeros(len(time), bool)
     for start, end in spans:
-        inside[np.searchsorted(time, start) : np.searchsorted(time, end, "right")] = True
+        inside |= (time >= start) & (time <= end)
     return inside
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import iso9806
+from support import typed_points
 
 UNITS = {"t_in": "degC", "t_out": "degC", "t_amb": "degC", "mass_flow": "kg/s", "g_hem": "W/m2"}
 DESCRIPTION = {
@@ -52,3 +53,25 @@ def test_a_sound_table_with_a_straight_curve_raises_no_question(seed):
 )
 def test_a_mistake_in_a_table_is_an_open_question(rule, mistake):
     assert questions(mistake(table())) == [rule]
+
+
+@pytest.mark.parametrize("order", ["by time", "by temperature", "newest first"])
+def test_a_dirty_day_is_found_in_any_order_of_the_rows(order):
+    day, place = np.divmod(np.arange(32), 8)
+    gain, t_in = 684 * np.where(day == 2, 0.92, 1), 20.0 + 20 * (place % 4)
+    rows = typed_points.points(lambda dt: gain - 3.6 * dt, t_in, g_hem=900.0)
+    rows["time"] = pd.Timestamp("2026-05-01 10:00") + pd.to_timedelta(48 * day + place, "h") / 2
+    orders = {
+        "by time": rows,
+        "by temperature": rows.sort_values("t_in"),
+        "newest first": rows[::-1],
+    }
+    site = {"latitude": 45, "longitude": 10}
+    timed = {"data.columns.time": "time", "data.timezone": "UTC", "site": site}
+    timed |= {"collector.gross_area": 2, "data.columns.theta": {"name": "theta", "unit": "deg"}}
+    checked = iso9806.check(DESCRIPTION, timed, data=orders[order].assign(theta=5.0))
+    (finding,) = [finding for finding in checked.findings if finding.kind == "diagnostic"]
+    assert (finding.rule, finding.measured) == ("odd-day", pytest.approx(-8, abs=0.5))
+    assert [(period.start, period.end) for period in finding.periods] == [
+        ("2026-05-03T10:00:00+00:00", "2026-05-03T13:30:00+00:00")
+    ]
