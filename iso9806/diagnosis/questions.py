@@ -1,7 +1,6 @@
 """From suspicions to findings: their effect in words, open questions and acknowledgements."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from datetime import tzinfo
 
@@ -26,12 +25,9 @@ def findings(
 ) -> list[Finding]:
     """One for each suspicion, and a warning if an acknowledgement covers none."""
     judged = [_finding(suspicion, effects.of(suspicion), zone) for suspicion in suspicions]
-    by_rule = Counter(finding.rule for finding in judged)
     idle = []
     for number, entry in enumerate(acknowledged, start=1):
-        # One that does not say what was found cannot choose among several findings.
-        is_clear = entry.is_specific or by_rule[entry.rule] <= 1
-        covered = [i for i, one in enumerate(suspicions) if is_clear and _covers(entry, one, zone)]
+        covered = _covered(entry, suspicions, zone)
         for index in covered:
             update = {"open": False, "acknowledged": entry.reason}
             update["acknowledged_by_name"] = not entry.is_specific
@@ -48,9 +44,22 @@ def findings(
     return judged + ([diagnostic("idle-acknowledgement", joined(idle))] if idle else [])
 
 
-def _covers(entry: Acknowledgement, suspicion: Suspicion, zone: tzinfo) -> bool:
-    if entry.rule != suspicion.rule:
-        return False
+def _covered(entry: Acknowledgement, suspicions: Sequence[Suspicion], zone: tzinfo) -> list[int]:
+    """The indices of the suspicions that an acknowledgement answers."""
+    named = [i for i, one in enumerate(suspicions) if one.rule == entry.rule]
+    if not entry.is_specific:  # It does not say which of several it means.
+        return named if len(named) == 1 else []
+    matching = [i for i in named if _matches(entry, suspicions[i], zone)]
+    # Those without a period may concern different quantities, and only the size tells them apart.
+    gaps = {
+        i: abs((suspicions[i].size or 0) - (entry.size or 0))
+        for i in matching
+        if not suspicions[i].spans
+    }
+    return [i for i in matching if i not in gaps or gaps[i] == min(gaps.values())]
+
+
+def _matches(entry: Acknowledgement, suspicion: Suspicion, zone: tzinfo) -> bool:
     if entry.size is not None:
         size = suspicion.size or 0
         if size * entry.size <= 0 or abs(size) > _GROWTH * abs(entry.size):

@@ -6,6 +6,7 @@ from iso9806.cli.summary import print_check
 from iso9806.pipeline import check_prepared
 from iso9806.simulation import example, simulate
 from iso9806.simulation.screened import screen_simulation
+from support import typed_points
 
 REASON = "Pollen; the customer accepts it"
 BARE = {"rule": "odd-period", "reason": REASON}
@@ -55,3 +56,17 @@ def test_a_bare_entry_does_not_choose_between_two():
     found = [f for f in checked(BARE, days=("1", "4")).findings if f.rule == "odd-period"]
     assert [f.acknowledged for f in found] == [None, None]
     assert any(f.open for f in found)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "reasons"), [([2], [None, "2"]), ([0.92], ["0.92", None]), ([0.92, 2], ["0.92", "2"])]
+)
+def test_an_entry_does_not_answer_another_question_of_the_same_name(sizes, reasons):
+    """A peak efficiency of 0.92, and a time constant of 2 s."""
+    result = typed_points.evaluate(
+        typed_points.plate(0.92 / 0.76),
+        measured_separately={"time_constant": {"value": 2, "u": 0.1}},
+        acknowledged=[{"rule": "implausible-result", "size": s, "reason": str(s)} for s in sizes],
+    )
+    found = [f for f in result.findings if f.rule == "implausible-result"]
+    assert [(f.acknowledged, f.open) for f in found] == [(r, r is None) for r in reasons]
