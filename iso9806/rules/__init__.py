@@ -1,1 +1,5 @@
-"""The standard's filters and requirements, with one data file of limits per edition."""
+"""The standard's filters and requirements. docs/rules.md describes each.
+
+Start at `screening.screen`, which runs `quasi_dynamic` or `steady_state`. These choose the samples
+with `selection/` and judge them with `demands/`. The limits are data, in `editions/`.
+"""

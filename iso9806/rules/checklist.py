@@ -4,7 +4,7 @@ import tomlkit
 
 from iso9806.rules.edition import Edition, Limit
 
-# These may be too lax, by recollection alone.
+# We suspect that the standard is stricter than these two.
 _DOUBTFUL = ("flow-between-sequences", "steady-period")
 _SOURCES = {
     "U": "Commonly quoted, but unconfirmed",
@@ -50,7 +50,7 @@ def checklist_text(edition: Edition) -> str:
 
 
 def _entry(name: str, limit: Limit) -> list[str]:
-    """Only what the lab has stated is live, so a list that nobody filled in confirms nothing."""
+    """Commented out unless the lab has stated it, so that an untouched list confirms nothing."""
     entry = tomlkit.inline_table()
     stated = limit.reading is not None or limit.changed or bool(limit.clause)
     if limit.confirmed or not stated:

@@ -29,6 +29,26 @@ from iso9806.samples.sensor_errors import Instruments, build_instruments
 # Seconds that a regression averages over (Rodríguez-Muñoz et al.); tubes respond slowly.
 _AVERAGING, _TUBE_AVERAGING = 300.0, 600.0
 
+# What to do if no sample is left, by the filter that excluded most.
+_REMEDIES = {
+    "operator": "Check [[exclude]] and the columns `valid` and `invalid`.",
+    "missing": "Check that column in the files and in data.columns.",
+    "implausible": "Check that signal's column and unit in data.columns.",
+    "no-flow": "Check the flow's column, unit and sign, and collector.gross_area.",
+    "incidence": "Check data.timezone, [site] (east positive) and mounting.azimuth (180 = south).",
+    "diffuse-above-global": "Check that the irradiance columns are not swapped.",
+    "wind": "Check the wind's unit, or change limits.wind, which is reported as a deviation.",
+    "steady-conditions": "Steady points need bright sun, little diffuse light and wind in range.",
+    "inconsistent-point": "Check the table's columns and units, and collector.gross_area.",
+    "temperature-rise": "Check that t_in and t_out are not swapped.",
+    "irradiance": "Check the irradiance's column and unit. EN 12975-2 accepts only bright sun.",
+    "frozen": "Check that sensor and its channel on the logger.",
+}
+_USUAL_REMEDY = (
+    "Measure longer at a steady inlet temperature and flow; docs/rules.md has the limits."
+)
+_MOST_DETAILS = 3
+
 
 class NothingLeftError(InputError):
     """The filters excluded every sample. `context` still tells which, and why."""
@@ -45,10 +65,13 @@ class Outcome:
     still_to_measure: list[str] = field(default_factory=list)
     coverage: Coverage | None = None
     sky: Indices | None = None
+    """Per sample, an index into `SKY_NAMES`. Like `coverage`, None in a steady-state test."""
 
 
 @dataclass(frozen=True, eq=False)
 class Context:
+    """One test before screening. The filters then record their exclusions in its `ledger`."""
+
     campaign: Campaign
     edition: Edition
     log: Log
@@ -71,8 +94,7 @@ class Context:
 
     @property
     def tracks_in_use(self) -> bool:
-        """A concentrator's tracker is part of the product. Any other is the bench's, and can be
-        turned aside."""
+        """A concentrator's tracker is part of the product; any other belongs to the bench."""
         tracks = self.description.mounting.tracking != "fixed"
         return tracks and self.description.collector.kind == "concentrating"
 
@@ -108,6 +130,7 @@ class Context:
         )
 
     def exclude_unusable(self) -> None:
+        """The filters that every method starts with, in their order."""
         ledger, samples = self.ledger, self.samples
         filters.exclude_by_operator(ledger, self.description, self.log)
         filters.exclude_missing(ledger, self.log, samples, self.needed)
@@ -135,11 +158,13 @@ class Context:
         return [judge_wind_range(data, self.edition)] if fitted else []
 
     def advice(self, judged: Sequence[Judged]) -> list[str]:
-        """What is still to be measured, except where the lab accepts the failure."""
+        """What is still to be measured for each failure that the lab does not accept."""
         accepted = {deviation.rule for deviation in self.description.deviations}
-        return [line for finding, lines in judged if finding.rule not in accepted for line in lines]
+        failed = [lines for f, lines in judged if f.status == "fail" and f.rule not in accepted]
+        return [line for lines in failed for line in lines]
 
     def dataset(self, sequences: list[Indices]) -> Dataset:
+        """The samples of these sequences, each given by its rows in the log."""
         if not sequences:
             raise self._nothing_left()
         samples, rows = self.samples, np.concatenate(sequences)
@@ -169,48 +194,21 @@ class Context:
         indoors = self.description.light == "simulator"
         for angle in self.model.iam.angles:
             if np.isnan(getattr(self.samples.geometry, angle)[self.ledger.kept]).any():
-                mount = "Add" if indoors else "Set mounting.tilt and mounting.azimuth, or add"
+                add = "Add" if indoors else "Set mounting.tilt and mounting.azimuth, or add"
                 raise InputError(
                     self.campaign.place("mounting"),
-                    f"the IAM needs {angle}, which is neither logged nor computable",
-                    f"{mount} data.columns.{angle}.",
+                    f"the IAM needs the angle {angle}, which is not logged and cannot be computed",
+                    f"{add} data.columns.{angle}.",
                 )
 
     def _nothing_left(self) -> NothingLeftError:
         counts = sorted(self.ledger.counts().items(), key=lambda item: -item[1])
         listed = ", ".join(f"{rule} {count}" for rule, count in counts if count)
         chief = counts[0][0]
-        details = " ".join(self.ledger.details.get(chief, [])[:_MOST_DETAILS])
-        remedy = _REMEDIES.get(chief, _USUAL_REMEDY)
-        if chief.endswith("-stability"):
-            remedy = self._for_field_data()
-        return NothingLeftError(
-            str(self.campaign.path),
-            f"no usable sample is left of {len(self.samples)} (excluded: {listed})",
-            f"{details} {remedy}".strip(),
-        )
-
-    def _for_field_data(self) -> str:
-        description = self.description
-        if description.light == "simulator":
-            return _USUAL_REMEDY
-        also = " and remove [cover_removal]" * bool(description.cover_removal)
-        return f'For field data, use method = "in-situ"{also}.'
-
-
-_MOST_DETAILS = 3
-_USUAL_REMEDY = (
-    "Measure longer at a steady inlet temperature and flow; docs/rules.md has the limits."
-)
-_REMEDIES = {
-    "operator": "Check [[exclude]] and the columns `valid` and `invalid`.",
-    "missing": "Check that column in the files and in data.columns.",
-    "implausible": "Check that signal's column and unit in data.columns.",
-    "no-flow": "Check the flow's column, unit and sign, and collector.gross_area.",
-    "incidence": "Check data.timezone, [site] (east positive) and mounting.azimuth (180 = south).",
-    "diffuse-above-global": "Check that the irradiance columns are not swapped.",
-    "wind": "Check the wind's unit, or change limits.wind, which is reported as a deviation.",
-    "steady-conditions": "Steady points need bright sun, little diffuse light and wind in range.",
-    "inconsistent-point": "Check the table's columns and units, and collector.gross_area.",
-    "temperature-rise": "Check that t_in and t_out are not swapped.",
-}
+        sentences = self.ledger.details.get(chief, [])[:_MOST_DETAILS]
+        sentences.append(_REMEDIES.get(chief, _USUAL_REMEDY))
+        if chief.endswith("-stability") and self.description.light == "sun":
+            also = " and remove [cover_removal]" if self.description.cover_removal else ""
+            sentences.append(f'For field data, use method = "in-situ"{also}.')
+        cause = f"no usable sample is left of {len(self.samples)} (excluded: {listed})"
+        return NothingLeftError(str(self.campaign.path), cause, " ".join(sentences))

@@ -10,7 +10,7 @@ from importlib import resources
 from typing import Any, Literal
 
 from iso9806.description.campaign import Campaign
-from iso9806.description.limits import Confirmation, LabLimit
+from iso9806.description.limits import LabLimit
 from iso9806.errors import InputError, suggestion
 from iso9806.rules.findings import Finding, SourceMark
 
@@ -27,6 +27,8 @@ ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Limit:
+    """One limit. `edition_value` is the software's, and `value` the one in force, in `unit`."""
+
     rule: str
     value: float
     unit: str
@@ -59,6 +61,7 @@ class Limit:
 class Edition:
     name: str
     wind_reference: float
+    """m/s; the equation's wind terms count from this speed."""
     terms: tuple[str, ...]
     limits: Mapping[str, Limit]
     revisions: tuple[date, ...] = ()
@@ -98,6 +101,7 @@ def _holds(measured: float, relation: Relation, limit: float) -> bool:
 
 @cache
 def editions() -> dict[str, Edition]:
+    """By name, as they are shipped."""
     files = sorted((resources.files("iso9806.rules") / "editions").iterdir(), key=str)
     tables = [tomllib.loads(file.read_text(encoding="utf-8")) for file in files]
     named = {table["name"]: table for table in tables}
@@ -129,14 +133,15 @@ def designated(standard: str) -> str:
 
 
 def edition_in_force(campaign: Campaign) -> Edition:
+    """The test's edition, with its `[limits]` and `[confirmation]` applied."""
     description = campaign.description
     if designated(description.standard) not in editions():
         cause = f"the edition '{description.standard}' is not offered"
         raise InputError(campaign.place("standard"), cause, f"Use {' or '.join(editions())}.")
     edition = editions()[designated(description.standard)]
-    checked = _revision_checked(campaign, edition, description.confirmation)
+    revision = _confirmed_revision(campaign, edition)
     limits = {
-        name: replace(limit, confirmed=limit.since <= checked)
+        name: replace(limit, confirmed=limit.since <= revision)
         for name, limit in edition.limits.items()
     }
     for name, entry in description.limits.items():
@@ -147,32 +152,34 @@ def edition_in_force(campaign: Campaign) -> Edition:
         if limits[name].reading is not None and not description.confirmation:
             raise InputError(
                 place,
-                "this reading differs from the software's limit, but nobody has confirmed it",
+                f"the reading {entry.reading:g} differs from the software's limit of "
+                f"{limits[name].edition_value:g}, but there is no [confirmation]",
                 "Add [confirmation] with `by` and `date`, or write `value` for a deviation.",
             )
     return replace(edition, limits=limits)
 
 
-def _revision_checked(campaign: Campaign, edition: Edition, by: Confirmation | None) -> int:
-    if by is None:
+def _confirmed_revision(campaign: Campaign, edition: Edition) -> int:
+    """The revision of the limits that the lab has checked; -1 for none."""
+    confirmation, newest = campaign.description.confirmation, len(edition.revisions)
+    if confirmation is None:
         return -1
-    if by.revision is None:
-        return sum(released < by.date for released in edition.revisions)
-    if by.revision > len(edition.revisions):
+    if confirmation.revision is None:
+        return sum(released < confirmation.date for released in edition.revisions)
+    if confirmation.revision > newest:
         raise InputError(
             campaign.place("confirmation.revision"),
-            f"this release has revision {len(edition.revisions)} of the limits, not {by.revision}",
+            f"this release has revision {newest} of the limits, not {confirmation.revision}",
             "Use the release that wrote the checklist, or check the limits again.",
         )
-    return by.revision
+    return confirmation.revision
 
 
 def _as_stated(name: str, limit: Limit, entry: LabLimit, place: str) -> Limit:
-    stated = [number for number in (entry.value, entry.reading) if number is not None]
-    divides = name.endswith(("-averaging", "-period", "-spacing"))
-    for number in stated:
-        if (number < 0 <= limit.value) or (number == 0 and divides):
-            raise InputError(place, f"{number:g} is no usable limit", "Give a positive one.")
+    is_divisor = name.endswith(("-averaging", "-period", "-spacing"))
+    for number in (entry.value, entry.reading):
+        if number is not None and ((number < 0 <= limit.value) or (number == 0 and is_divisor)):
+            raise InputError(place, f"this limit cannot be {number:g}", "Give a positive number.")
     return replace(
         limit,
         value=entry.value,

@@ -87,7 +87,7 @@ def screen_quasi_dynamic(context: Context) -> Outcome:
 
 
 def _exclude_by_weather(context: Context) -> None:
-    """These do not disturb the fluid loop, so the sequence goes on after them without settling."""
+    """Called once the runs are found: these filters cost no new settling."""
     ledger, samples, edition = context.ledger, context.samples, context.edition
     usable = ledger.kept
     if samples.has_diffuse:

@@ -7,7 +7,6 @@ import numpy as np
 from iso9806.rules.context import Context, Outcome
 from iso9806.rules.demands import requirements
 from iso9806.rules.demands.declarations import judge_declarations
-from iso9806.rules.demands.requirements import judge_instruments
 from iso9806.rules.demands.scope import judge_scope, require_signals
 from iso9806.rules.findings import Finding, diagnostic
 from iso9806.rules.quasi_dynamic import screen_quasi_dynamic
@@ -24,6 +23,7 @@ class Screening:
 
 
 def screen(context: Context) -> Screening:
+    """Apply the method's rules, then those that every test has."""
     description, edition = context.description, context.edition
     check_deviations(context.campaign, edition)
     require_signals(context)
@@ -35,7 +35,7 @@ def screen(context: Context) -> Screening:
     findings = [
         *outcome.findings,
         *requirements.irradiance_in_plane(data, context.model),
-        judge_instruments(data, description, edition),
+        requirements.judge_instruments(data, description, edition),
         *judge_declarations(context, data),
         *requirements.fluid_range(data),
         *judge_scope(context, data),

@@ -27,26 +27,24 @@ from iso9806.wording import joined, phrase
 _RATE_CHANGE = 0.4
 
 
-def condition_signals(samples: Samples) -> dict[str, Array]:
-    conditions = samples.conditions
+def _condition_signals(samples: Samples) -> dict[str, Array]:
     names = ("g_hem", "g_diffuse", "theta", "wind")
-    return {name: getattr(conditions, name) for name in names}
+    return {name: getattr(samples.conditions, name) for name in names}
 
 
-def meets_conditions(means: dict[str, Array], edition: Edition, *, limits_wind: bool) -> Mask:
+def _meets_conditions(means: dict[str, Array], context: Context) -> Mask:
     """The limits on a point's mean irradiance, diffuse fraction and, where logged, wind."""
+    edition, g_hem = context.edition, means["g_hem"]
     oblique = means["theta"] >= edition["steady-incidence"]
     least = np.where(oblique, edition["steady-irradiance-oblique"], edition["steady-irradiance"])
-    met = (means["g_hem"] > least) & (
-        means["g_diffuse"] < edition["steady-diffuse"] * means["g_hem"]
-    )
-    if limits_wind:
+    met = (g_hem > least) & (means["g_diffuse"] < edition["steady-diffuse"] * g_hem)
+    if context.limits_wind:  # Written with `~`, so that NaN passes.
         met &= ~(means["wind"] < edition["steady-wind-min"] - ROUNDING)
         met &= ~(means["wind"] > edition["steady-wind-max"] + ROUNDING)
     return np.asarray(met)
 
 
-def find_points(context: Context) -> list[Indices]:
+def _find_points(context: Context) -> list[Indices]:
     """The earliest periods, one after another, that hold every limit."""
     ledger, samples, edition = context.ledger, context.samples, context.edition
     runs = steady_runs(ledger, samples, edition, shortest=edition["steady-period"])
@@ -55,9 +53,8 @@ def find_points(context: Context) -> list[Indices]:
     breaches: Counter[str] = Counter()
     for run in runs:
         for rows in _evenly_logged(ledger, run[ledger.codes[run] == 0]):
-            size = max(
-                2, math.ceil(edition["steady-period"] / max(ledger.step[rows[0]], 1e-3) - 0.1)
-            )
+            steps = edition["steady-period"] / max(ledger.step[rows[0]], 1e-3)
+            size = max(2, math.ceil(steps - 0.1))  # Jitter must not add a sample.
             free_from = 0
             for start in np.flatnonzero(_steady_starts(context, rows, size, breaches)).tolist():
                 if start >= free_from:
@@ -66,7 +63,7 @@ def find_points(context: Context) -> list[Indices]:
     unused = np.ones(len(samples), bool)
     for rows in points:
         unused[rows] = False
-    fair = meets_conditions(condition_signals(samples), edition, limits_wind=context.limits_wind)
+    fair = _meets_conditions(_condition_signals(samples), context)
     ledger.exclude("steady-conditions", unused & ~fair)
     detail = ""
     if breaches.total():
@@ -93,9 +90,9 @@ def _steady_starts(context: Context, rows: Indices, size: int, breaches: Counter
     def windows(values: Array) -> Array:
         return sliding_window_view(values[rows], size)
 
-    signals = condition_signals(samples)
+    signals = _condition_signals(samples)
     means = {name: windows(values).mean(axis=1) for name, values in signals.items()}
-    fair = meets_conditions(means, edition, limits_wind=context.limits_wind)
+    fair = _meets_conditions(means, context)
     steady = fair.copy()
     banded = {
         "irradiance": signals["g_hem"],
@@ -128,7 +125,7 @@ def screen_steady_state(context: Context) -> Outcome:
         _exclude_inconsistent(context)
         points = [np.array([row]) for row in np.flatnonzero(ledger.kept)]
     else:
-        points = find_points(context)
+        points = _find_points(context)
     extra = context.apply_extra_rules(points)
     for rows in points:  # A point stands or falls whole.
         if ledger.codes[rows].any():
@@ -167,7 +164,7 @@ def screen_steady_state(context: Context) -> Outcome:
 
 
 def _exclude_inconsistent(context: Context) -> None:
-    """A table often states a quantity twice over; a typing error then shows."""
+    """Where a table also states a derived quantity, a typing error shows as a contradiction."""
     samples, edition, stated = context.samples, context.edition, context.log.signals
     share = edition["inconsistent-point-power"]
     g_hem = samples.conditions.g_hem
@@ -198,14 +195,14 @@ def _exclude_inconsistent(context: Context) -> None:
 def _unmet_conditions(context: Context, data: Dataset) -> list[str]:
     """The lab chose a table's points, so those out of range are named and fitted all the same."""
     points = data.points()
-    means = {name: points.mean(values) for name, values in condition_signals(data).items()}
-    met = meets_conditions(means, context.edition, limits_wind=context.limits_wind)
+    means = {name: points.mean(values) for name, values in _condition_signals(data).items()}
+    met = _meets_conditions(means, context)
     sentences = []
     if context.description.data.averaged and not met.all():
         sentences.append(
             phrase(
                 "Irradiance, diffuse fraction or wind is out of range at points {numbers}.",
-                numbers=_numbers(points.sequence, ~met),
+                numbers=", ".join(map(str, points.sequence[~met].tolist())),
             )
         )
     if context.description.irradiance == "global" and context.description.light == "sun":
@@ -215,26 +212,20 @@ def _unmet_conditions(context: Context, data: Dataset) -> list[str]:
     return sentences
 
 
-def _numbers(numbers: Indices, chosen: Mask) -> str:
-    return ", ".join(map(str, numbers[chosen].tolist()))
-
-
 def _judge_levels(context: Context, data: Dataset) -> list[Judged]:
+    """The number of inlet temperatures (levels), and whether one is near ambient."""
     points, edition = data.points(), context.edition
     normal = points.mean(data.geometry.theta) < edition["steady-incidence"]
     t_in, t_amb, t_mean = (points.mean(v)[normal] for v in (data.t_in, data.t_amb, data.t_mean))
     levels = group_levels(t_in, edition["steady-points-spacing"])
-    count = _count_levels(t_in, levels, edition)
-    if count[0].status == "fail" and context.wind_range(data):
-        count = _count_winds(t_in, points.mean(data.conditions.wind)[normal], levels, edition)
-
-    if not normal.all() and count[0].status == "fail":
-        oblique = phrase(
-            "Points at {angle}° or more do not count here.",
-            angle=f"{edition['steady-incidence']:g}",
-        )
-        message = joined([count[0].message, oblique])
-        count = count[0].model_copy(update={"message": message}), count[1]
+    count, advice = _count_levels(t_in, levels, edition)
+    if count.status == "fail" and context.wind_range(data):
+        winds = points.mean(data.conditions.wind)[normal]
+        count, advice = _count_winds(t_in, winds, levels, edition)
+    if count.status == "fail" and not normal.all():
+        angle = f"{edition['steady-incidence']:g}"
+        oblique = phrase("Points at {angle}° or more do not count here.", angle=angle)
+        count = count.model_copy(update={"message": joined([count.message, oblique])})
 
     def distance(temperature: Array, level: Indices) -> float:
         return abs(float((temperature - t_amb)[level].mean()))
@@ -244,7 +235,7 @@ def _judge_levels(context: Context, data: Dataset) -> list[Judged]:
     lacking = phrase(
         "an inlet temperature near ambient, {inlet} °C", inlet=f"{data.t_amb.mean():.0f}"
     )
-    return [count, (ambient, [lacking] if ambient.status == "fail" else [])]
+    return [(count, advice), (ambient, [lacking])]
 
 
 def _count_winds(t_in: Array, wind: Array, levels: list[Indices], edition: Edition) -> Judged:
@@ -271,7 +262,7 @@ def _count_winds(t_in: Array, wind: Array, levels: list[Indices], edition: Editi
                 count=each,
             )
         )
-    return finding, advice if finding.status == "fail" else []
+    return finding, advice
 
 
 def _spaced(values: Array, spacing: float) -> int:
@@ -311,4 +302,4 @@ def _count_levels(t_in: Array, levels: list[Indices], edition: Edition) -> Judge
                 count=each,
             )
         )
-    return count, advice if count.status == "fail" else []
+    return count, advice

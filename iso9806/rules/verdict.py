@@ -8,6 +8,7 @@ from iso9806.rules.edition import Edition
 from iso9806.rules.findings import Finding, Verdict
 from iso9806.wording import joined, phrase
 
+# The rules that a deviation can name although the editions have no limit for them.
 _WITHOUT_LIMIT = (
     "calibration",
     "cover-removal",
@@ -39,6 +40,7 @@ def check_deviations(campaign: Campaign, edition: Edition) -> None:
 def with_deviations(
     findings: Sequence[Finding], campaign: Campaign, edition: Edition
 ) -> list[Finding]:
+    """An accepted failure becomes a deviation, as does a rule met under a changed limit."""
     accepted = {deviation.rule for deviation in campaign.description.deviations}
     judged = []
     for finding in findings:
@@ -47,10 +49,10 @@ def with_deviations(
             for name, limit in edition.limits.items()
             if limit.changed and limit.rule == finding.rule
         ]
-        deviates = {
-            "fail": finding.rule in accepted,
-            "not-applicable": False,
-        }.get(finding.status, bool(changes))
+        if finding.status == "fail":
+            deviates = finding.rule in accepted
+        else:
+            deviates = bool(changes) and finding.status != "not-applicable"
         update = {
             "status": "deviation" if deviates else finding.status,
             "message": joined([finding.message, *changes]),

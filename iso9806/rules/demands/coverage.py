@@ -19,7 +19,7 @@ from iso9806.samples.derive import sun_angles
 from iso9806.wording import duration, joined, phrase
 
 Judged = tuple[Finding, list[str]]
-"""A finding with the measurements that would mend it."""
+"""A finding, and what is still to be measured if it fails."""
 
 Reach = tuple[float, float]
 """The smallest and the largest angle of incidence that a tracker offers."""
@@ -40,6 +40,7 @@ def tracker_reach(description: Description, data: Dataset, coverage: Coverage) -
 def judge_coverage(
     data: Dataset, step: Array, coverage: Coverage, edition: Edition, reach: Reach | None = None
 ) -> list[Judged]:
+    """`step` is the time in seconds that each sample of `data` stands for."""
     return [
         *(_day_type(day_type, data, coverage, edition) for day_type in (1, 2, 3, 4)),
         _incidence_angles(data, coverage, edition, reach),
@@ -67,11 +68,7 @@ def _day_type(day_type: int, data: Dataset, coverage: Coverage, edition: Edition
     if day_type == 3 and len(levels) < coverage.levels_needed:
         shortfall = phrase("{needed} inlet temperatures are needed.", needed=coverage.levels_needed)
         update = {"status": "fail", "message": joined([message, shortfall]) if levels else message}
-        return finding.model_copy(update=update), list(
-            _new_levels(data, coverage, edition, lacking)
-        )
-    if finding.status == "pass":
-        return finding, []
+        return finding.model_copy(update=update), [*_new_levels(data, coverage, edition, lacking)]
     time = duration(max(lacking, edition["sequence-length"]))
     inlet = f"{levels[-1] if levels else _suggested_inlet(day_type, data, coverage):.0f}"
     advice = {
@@ -114,17 +111,15 @@ def _new_levels(
         wanted.pop(int(np.argmin(np.abs(np.array(wanted) - level))))
     time = duration(max(lacking / len(wanted), edition["sequence-length"]))
     for number, inlet in enumerate(wanted, start=len(have) + 1):
+        values = {"inlet": f"{inlet:.0f}", "time": time}
         if number == 2:
             yield phrase(
-                "day type 3: a second inlet temperature, near {inlet} °C, {time} more",
-                inlet=f"{inlet:.0f}",
-                time=time,
+                "day type 3: a second inlet temperature, near {inlet} °C, {time} more", **values
             )
         else:
             yield phrase(
                 "day type 3: an intermediate inlet temperature, near {inlet} °C, {time} more",
-                inlet=f"{inlet:.0f}",
-                time=time,
+                **values,
             )
 
 
@@ -146,7 +141,8 @@ def _incidence_angles(
     if reach and reach[1] <= FACING:
         message = phrase("The collector's tracker always faces the sun.")
         return Finding(rule="incidence-angles", status="not-applicable", message=message), []
-    if reach and edition != (edition := _within_reach(edition, reach)):
+    if reach and (reachable := _within_reach(edition, reach)) != edition:
+        edition = reachable
         eased = phrase(
             "With the sun {height}° high or more, the collector's tracker reaches only {low}° to "
             "{high}° on these dates; only these angles are required.",
@@ -206,12 +202,12 @@ def _dynamics(data: Dataset, coverage: Coverage, edition: Edition) -> Judged:
         "day type 2: sharp changes between sun and cloud, until dTm/dt exceeds ±{rate} K/s",
         rate=f"{edition['dynamics']:g}",
     )
-    return finding, [] if finding.status == "pass" else [advice]
+    return finding, [advice]
 
 
 def judge_wind_range(data: Dataset, edition: Edition) -> Judged:
-    """At one wind speed, the wind terms cannot be told from a1, a4 and the peak efficiency.
-    Elimination would then hide that, and the result would be stated for another wind."""
+    """At one wind speed, a fit cannot separate the wind terms from a1, a4 and the peak efficiency.
+    They would be eliminated, and the result would be stated for a wind that was not tested."""
     wind = data.conditions.wind
     if data.default_averaging is None:
         wind = data.points().mean(wind)
@@ -225,11 +221,11 @@ def judge_wind_range(data: Dataset, edition: Edition) -> Judged:
     )
     finding = edition.finding("wind-range", high - low, "≥", message)
     advice = phrase("wind speeds well away from {wind} m/s", wind=f"{wind.mean():.1f}")
-    return finding, [] if finding.status == "pass" else [advice]
+    return finding, [advice]
 
 
 def declaration_findings(data: Dataset, coverage: Coverage, declared: int) -> list[Finding]:
-    """Whether the day types that the lab declared are borne out."""
+    """Whether the data meet the conditions of the day types that the lab declared."""
     if not declared:
         return []
     refuted = [

@@ -13,18 +13,13 @@ from iso9806.wording import joined, phrase
 
 
 def judge_declarations(context: Context, data: Dataset) -> list[Finding]:
-    days = None
-    if (times := data.time[np.isfinite(data.time)]).size:
-        first, last = (
-            datetime.fromtimestamp(time, context.log.zone).date()
-            for time in (times.min(), times.max())
-        )
-        days = first, last
-    return [
-        _calibration(context, data, days[1] if days else None),
-        *(_dates(context, *days) if days else []),
-        *_fixed_parameters(context, data),
-    ]
+    """A table of points may have no times; no date is then compared."""
+    times, zone = data.time[np.isfinite(data.time)], context.log.zone
+    if not times.size:
+        return [_calibration(context, data, None), *_fixed_parameters(context, data)]
+    first, last = (datetime.fromtimestamp(t, zone).date() for t in (times.min(), times.max()))
+    dates = _dates(context, first, last)
+    return [_calibration(context, data, last), *dates, *_fixed_parameters(context, data)]
 
 
 def _calibration(context: Context, data: Dataset, last_day: date | None) -> Finding:

@@ -12,6 +12,7 @@ from iso9806.rules.selection.ledger import Ledger
 from iso9806.samples.dataset import Dataset
 from iso9806.wording import joined, phrase
 
+# Each quantity's limit on its standard uncertainty.
 _LIMITS = {
     "gross_area": "instruments-area",
     **dict.fromkeys(IRRADIANCES, "instruments-irradiance"),
@@ -52,6 +53,7 @@ def filter_finding(
 def filter_extremes(
     data: Dataset, step: Array, edition: Edition
 ) -> dict[str, tuple[float, Relation]]:
+    """Per filter, the worst value among the kept samples, and how it must compare."""
     starts, conditions = runs(data.sequence)[0], data.conditions
 
     def swing(values: Array, *, relative: bool = False) -> float:
@@ -60,7 +62,7 @@ def filter_extremes(
         below = means - np.minimum.reduceat(values, starts)
         return float((np.maximum(above, below) / (means if relative else 1)).max())
 
-    # In dim light the fixed allowance decides; it counts as the share that it equals.
+    # In dim light the limit in W/m² applies. G is raised to where both limits are equal.
     lit = np.maximum(
         conditions.g_hem,
         edition["diffuse-above-global-floor"] / max(edition["diffuse-above-global"], 1e-9),
@@ -78,7 +80,7 @@ def filter_extremes(
 
 
 def wind_is_dead(data: Dataset) -> bool:
-    """The filter for frozen signals spares calm, but no calm lasts a whole test."""
+    """The filter `frozen` lets calm pass, but no real calm lasts a whole test."""
     wind = data.conditions.wind
     return bool(np.ptp(wind) == 0 and wind[0] <= AT_REST["wind"])
 

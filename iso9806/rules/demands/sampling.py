@@ -19,7 +19,7 @@ def judge_sampling(context: Context) -> Finding:
         for name, steps in context.log.steps.items()
         if name in context.needed
     }
-    # Outside the equation, the wind only has to give the average that its limit is on.
+    # Without a wind term, only the averaged wind is used, so it may be logged that slowly.
     averaged_only = not (context.model.uses(*WIND_TERMS) or context.model.is_steady_state)
     if averaged_only and further.get("wind", 0) <= edition["wind-averaging"]:
         further.pop("wind", None)
@@ -35,7 +35,7 @@ def judge_sampling(context: Context) -> Finding:
 
 
 def _own_step(context: Context) -> float:
-    """A row that is lost now and then is a gap. Gaps that fill most of the time are the step."""
+    """The main logger's step in s. Short gaps count only if they fill most of the time."""
     ledger = context.ledger
     rows = np.flatnonzero(ledger.kept)
     actual = np.diff(ledger.time, prepend=-np.inf)[rows]
@@ -49,6 +49,7 @@ def _own_step(context: Context) -> float:
 
 
 def _slowest(steps: Array) -> float:
+    """The largest mean of `_STEPS` steps in a row."""
     steps = steps[np.isfinite(steps)]
     if not len(steps):
         return 0.0

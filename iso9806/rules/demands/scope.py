@@ -23,7 +23,7 @@ _MOST_ELECTRICAL = 450.0
 
 
 def require_signals(context: Context) -> None:
-    """One error with the whole remedy, so that following it does not lead to the next."""
+    """Refuse terms whose signal is not logged. One error lists all that must be changed."""
     model, measured = context.model, context.samples.measured
     causes, columns, unknown = [], [], set()
     for signal, terms in (("wind", WIND_TERMS), ("long_wave", SKY_TERMS)):
@@ -38,19 +38,20 @@ def require_signals(context: Context) -> None:
     free = [term for term in WIND_TERMS if term in model.free]
     vary = ""
     if free and len(wind) and np.ptp(wind) < context.edition["wind-range"]:
-        causes.append(f"{', '.join(free)} cannot at a constant wind of {wind.mean():.1f} m/s")
+        constant = f"a constant wind of {wind.mean():.1f} m/s"
+        causes.append(f"{', '.join(free)} cannot be determined at {constant}")
         vary = " and measure at other wind speeds"
         unknown.update(free)
     held = holding(context.description.model.fixed, unknown)
     raise InputError(
         context.campaign.place("data.columns"),
         ", and ".join(causes),
-        f"Map {' and '.join(columns)}{vary}, or leave the terms out with {held}.",
+        f"Add {' and '.join(columns)} to data.columns{vary}, or leave the terms out with {held}.",
     )
 
 
 def lacking_results(context: Context, data: Dataset) -> list[Lacking]:
-    """A concentrator on two axes always faces the sun, and so has no use for an IAM."""
+    """What the test does not give. A concentrator on two axes faces the sun and needs no IAM."""
     description = context.description
     lacking: list[Lacking] = []
     always_faces = context.tracks_in_use and description.mounting.tracking == "two-axis"

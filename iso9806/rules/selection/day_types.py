@@ -28,7 +28,9 @@ _DIM = 200.0
 
 # A clear spell this long, in seconds, is judged apart from the rest of its sequence.
 _LONG_SPELL = 2 * 3600
+# No shorter piece is cut off for that.
 _SHORTEST_REST = 3600
+# Day type 2 needs more than one changing block: one may hold just a step, or the end of a fault.
 _CLOUDY_BLOCKS = 1.5
 
 
@@ -88,11 +90,14 @@ class Part:
     changing: float
     near_ambient: float
     eligible: set[int] = field(default_factory=set)
+    """The day types whose conditions it meets. It counts toward one of them, or none (0)."""
     day_type: int = 0
 
 
 @dataclass(frozen=True)
 class Coverage:
+    """Which day type each part of the test counts toward."""
+
     parts: list[Part]
     day_type: Indices
     """Per sample; 0 for none."""
@@ -101,15 +106,12 @@ class Coverage:
     levels_needed: int
     spacing: float
 
-    def of_type(self, day_type: int) -> list[Part]:
-        return [part for part in self.parts if part.day_type == day_type]
-
     def seconds(self, day_type: int) -> float:
-        return _seconds(self.of_type(day_type))
+        return _seconds(_of_type(self.parts, day_type))
 
     def levels(self, day_type: int) -> list[float]:
         """The inlet temperatures of a day type, °C."""
-        return [_inlet(level) for level in _levels(self.of_type(day_type), self.spacing)]
+        return [_inlet(level) for level in _levels(_of_type(self.parts, day_type), self.spacing)]
 
 
 def assign_day_types(
@@ -164,10 +166,8 @@ def _part_rows(data: Dataset, step: Array, sky: Indices) -> Iterator[slice]:
         spells = (sky[starts] == CLEAR) & (elapsed[stops] - elapsed[starts] >= _LONG_SPELL)
         begin = rows.start
         for cut in np.column_stack((starts[spells], stops[spells])).ravel().tolist():
-            if (
-                min(elapsed[cut] - elapsed[begin], elapsed[rows.stop] - elapsed[cut])
-                >= _SHORTEST_REST
-            ):
+            before, after = elapsed[cut] - elapsed[begin], elapsed[rows.stop] - elapsed[cut]
+            if min(before, after) >= _SHORTEST_REST:
                 yield slice(begin, cut)
                 begin = cut
         yield slice(begin, rows.stop)
@@ -194,7 +194,6 @@ def _mark_eligible(siblings: list[Part], edition: Edition, high: float) -> None:
     sunny = reaches(total(lambda p: p.clear), edition["day-type-3-clear-time"])
     raised = reaches(total(lambda p: p.t_in - p.t_amb) / seconds, edition["day-type-3-spacing"])
     hot = reaches(total(lambda p: p.delta_t) / seconds, high)
-    # A single block may hold no more than one step, or the end of a fault.
     cloudy = total(lambda p: p.changing) > _CLOUDY_BLOCKS * BLOCK
     for part in siblings:
         conditions = {
@@ -207,29 +206,29 @@ def _mark_eligible(siblings: list[Part], edition: Edition, high: float) -> None:
 
 
 def _assign(parts: list[Part], edition: Edition, levels_needed: int) -> None:
-    """Temperature decides first; cloudy parts then go to day type 2 where they can be spared."""
+    """The lab's declaration decides first, then the temperature, then the need of day type 2."""
     spacing = edition["day-type-3-spacing"]
 
-    def of_type(day_type: int) -> list[Part]:
-        return [part for part in parts if part.day_type == day_type]
-
     def met(day_type: int) -> bool:
-        enough = _seconds(of_type(day_type)) >= edition[f"day-type-{day_type}"] - ROUNDING
-        return enough and (day_type != 3 or len(_levels(of_type(3), spacing)) >= levels_needed)
+        counted = _of_type(parts, day_type)
+        enough = _seconds(counted) >= edition[f"day-type-{day_type}"] - ROUNDING
+        return enough and (day_type != 3 or len(_levels(counted, spacing)) >= levels_needed)
 
     for part in parts:
         part.day_type = part.declared if part.declared in part.eligible else 0
     free = [part for part in parts if not part.day_type]
+    # Day type 4 takes the hottest levels until it has its hours.
     for level in reversed(_levels([part for part in free if 4 in part.eligible], spacing)):
         if met(4):
             break
         for part in level:
             part.day_type = 4
-    top = min((part.t_in for part in of_type(4)), default=np.inf)
+    top = min((part.t_in for part in _of_type(parts, 4)), default=np.inf)
     for part in free:
         if part.t_in > top - spacing:  # No intermediate level, whatever the air temperature was.
             part.eligible.discard(3)
         part.day_type = part.day_type or next((t for t in (1, 3, 2) if t in part.eligible), 0)
+    # Day type 2 takes the cloudy parts that their day type can spare, longest first.
     for part in sorted(free, key=lambda part: -part.seconds):
         if 2 in part.eligible and (donor := part.day_type) != 2:
             if met(2):
@@ -237,9 +236,9 @@ def _assign(parts: list[Part], edition: Edition, levels_needed: int) -> None:
             part.day_type = 2
             if not met(donor):
                 part.day_type = donor
-    # One of the two fails either way; a cloudy day was meant as day type 2, so a level is lacking.
+    # Now day type 2 or 3 must fail. A mostly cloudy day was probably meant as day type 2.
     cloudy = [p for p in free if p.day_type == 3 and 2 in p.eligible and p.changing > p.clear]
-    mends = _seconds(cloudy + of_type(2)) >= edition["day-type-2"] - ROUNDING
+    mends = _seconds(cloudy + _of_type(parts, 2)) >= edition["day-type-2"] - ROUNDING
     if mends or not met(3):
         for part in sorted(cloudy, key=lambda part: part.t_in):
             if met(2):
@@ -261,6 +260,10 @@ def group_levels(t_in: Array, spacing: float) -> list[Indices]:
 def _levels(parts: Sequence[Part], spacing: float) -> list[list[Part]]:
     levels = group_levels(np.array([part.t_in for part in parts]), spacing)
     return [[parts[index] for index in level] for level in levels]
+
+
+def _of_type(parts: Sequence[Part], day_type: int) -> list[Part]:
+    return [part for part in parts if part.day_type == day_type]
 
 
 def _seconds(parts: Sequence[Part]) -> float:

@@ -1,4 +1,4 @@
-"""Filters for a sensor that drops out or freezes while its values stay in their physical range."""
+"""The filters that judge single samples: unwanted, missing, implausible, idle or frozen ones."""
 
 from collections.abc import Collection, Iterator
 from itertools import pairwise
@@ -30,6 +30,7 @@ ANGLE_RANGES = {
 # Up to these values it is dark or calm.
 AT_REST = {"wind": 0.5, **dict.fromkeys(IRRADIANCES, 20.0)}
 
+# A frozen run has at least this many samples, and is compared with this many runs on each side.
 _FEWEST_REPEATS = 6
 _NEIGHBOUR_RUNS = 10
 # A temperature or a flow may ramp to a set point and stay there; the sun never does.
@@ -115,6 +116,7 @@ def fluid_lookups(samples: Samples) -> Iterator[tuple[str, Array, tuple[float, f
 
 
 def exclude_idle(ledger: Ledger, samples: Samples, edition: Edition) -> None:
+    """The pump is off, or the sun is too oblique or has set."""
     flow = samples.mass_flow / samples.bench.gross_area
     ledger.exclude("no-flow", flow < edition["no-flow"] * (1 - ROUNDING))
     geometry = samples.geometry
@@ -133,7 +135,7 @@ def diffuse_above_global(samples: Samples, edition: Edition) -> Mask:
 
 
 def wind_outside(ledger: Ledger, wind: Array, usable: Mask, edition: Edition) -> Mask:
-    """Where the averaged wind is out of range, less the calm samples that a gust drags along."""
+    """Where the averaged wind is out of range, but for in-range samples at a spell's ends."""
     rows = np.flatnonzero(usable)
     speed = wind[rows]
     averaged = running_mean(ledger.time[rows], speed, edition["wind-averaging"])

@@ -9,6 +9,7 @@ from iso9806.rules.edition import ROUNDING, Edition
 from iso9806.rules.selection.ledger import NO_ROWS, Ledger
 from iso9806.samples.samples import Samples
 
+# If the overall median gives no long run, the medians of this many pieces are tried as levels.
 _CANDIDATES = 24
 _MOST_REFINEMENTS = 20
 
@@ -21,6 +22,8 @@ class _Level:
 
 @dataclass(frozen=True)
 class _Finder:
+    """A record is an unbroken list of rows of the log; a run is a steady part of one."""
+
     ledger: Ledger
     t_in: Array
     flow: Array
