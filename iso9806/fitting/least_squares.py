@@ -26,6 +26,11 @@ class LeastSquares:
         return np.sqrt(np.diag(self.covariance))
 
 
+def row_scales(weights: Array | None, rows: int) -> Array:
+    """√w: rows that are multiplied by it make a weighted fit an ordinary one."""
+    return np.ones(rows) if weights is None else np.sqrt(weights)
+
+
 def least_squares(
     matrix: Array, response: Array, names: Sequence[str], weights: Array | None = None
 ) -> LeastSquares:
@@ -33,7 +38,7 @@ def least_squares(
 
     `names` label the columns in the FitError raised when they cannot be told apart.
     """
-    root = np.ones(len(response)) if weights is None else np.sqrt(weights)
+    root = row_scales(weights, len(response))
     left, inverse = _decompose(matrix * root[:, None], names)
     coefficients = inverse @ (left.T @ (root * response))
     # One step of refinement recovers the digits that a large response costs small coefficients.
@@ -47,7 +52,7 @@ def regression_covariance(
     jacobian: Array, residuals: Array, names: Sequence[str], weights: Array | None = None
 ) -> Array:
     """s²(JᵀWJ)⁻¹ of a fit, linear or not, at its solution."""
-    root = np.ones(len(residuals)) if weights is None else np.sqrt(weights)
+    root = row_scales(weights, len(residuals))
     _, inverse = _decompose(jacobian * root[:, None], names)
     variance = np.sum((root * residuals) ** 2) / (len(residuals) - len(names))
     return np.asarray(variance * inverse @ inverse.T)

@@ -6,7 +6,7 @@ import numpy as np
 
 from iso9806.arrays import Array
 from iso9806.fitting.fit import Fit, Regression
-from iso9806.fitting.least_squares import least_squares
+from iso9806.fitting.least_squares import least_squares, row_scales
 from iso9806.model import Model
 from iso9806.physics.equation import PARAMETER_UNITS, Values
 from iso9806.samples.dataset import Points
@@ -94,7 +94,7 @@ def _guarded_fit(model: Model, points: Points, weights: Array | None, start: Val
     a quotient such as Kd are not linear in the coefficients."""
     from scipy import optimize
 
-    root = np.ones(len(points)) if weights is None else np.sqrt(weights)
+    root = row_scales(weights, len(points))
     low, high = np.array([model.limits(name) for name in model.free]).T
 
     def residuals(vector: Array) -> Array:

@@ -5,6 +5,7 @@ from scipy.special import stdtrit
 
 from iso9806.arrays import Array, Indices
 from iso9806.fitting.fit import Solution
+from iso9806.fitting.least_squares import row_scales
 
 # However precise the other points are, a miss below this share of the top power is not gross.
 _GROSS = 0.02
@@ -21,7 +22,7 @@ def gross_outliers(solution: Solution, chance: float) -> dict[int, float]:
     (Rousseeuw), and taken back one by one while their externally studentised residual is not
     significant after Bonferroni's correction.
     """
-    root = np.sqrt(np.ones(len(solution.points)) if solution.weights is None else solution.weights)
+    root = row_scales(solution.weights, len(solution.points))
     matrix, residuals = solution.jacobian * root[:, None], solution.residuals * root
     matrix = matrix / np.linalg.norm(matrix, axis=0)
     count, size = matrix.shape

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from iso9806.arrays import Array
 from iso9806.performance.parameters import all_parameters, completed
-from iso9806.performance.power import PowerTables
+from iso9806.performance.power import LEAST_IRRADIANCE, PowerTables
 from iso9806.results.fit_records import EllipseTest, GumCheck, Histogram, UncertaintyRecord
 from iso9806.samples.dataset import Points
 from iso9806.samples.samples import Samples
@@ -27,8 +27,6 @@ _BINS = 60
 _TAIL = 1e-4
 # Significant digits of u to which the GUM interval is checked, as in JCGM 101's example 9.3.
 _CHECKED_DIGITS = 1
-# W/m²; below this an efficiency is the ratio of two noises.
-_LEAST_IRRADIANCE = 100
 
 
 @dataclass(frozen=True)
@@ -141,7 +139,7 @@ def _u_measured(points: Points) -> Array:
     """G·u(η) per point in W/m², from the sensors' systematic errors and their averaged noise."""
     data, instruments, step = points.data, points.data.instruments, 0.01
     g_hem = points.mean(data.conditions.g_hem)
-    efficiency = points.power / np.maximum(g_hem, _LEAST_IRRADIANCE)
+    efficiency = points.power / np.maximum(g_hem, LEAST_IRRADIANCE)
 
     def changes(other: Samples) -> tuple[Array, Array]:
         return other.power - data.power, other.conditions.g_hem - data.conditions.g_hem

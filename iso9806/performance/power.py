@@ -21,7 +21,7 @@ _TABLE_STEP = 10
 _CURVE_POINTS = 41
 
 # W/m²; below this an efficiency is the ratio of two noises.
-_LEAST_IRRADIANCE = 100
+LEAST_IRRADIANCE = 100
 
 
 def power_per_area(model: Model, values: Values, sky: Sky, delta_t: Array) -> Array:
@@ -127,7 +127,7 @@ def exergy(tables: PowerTables) -> Exergy:
         ]
     ).reshape(-1, len(points))
     u = 100 * np.sqrt(np.abs(propagated_variance(effects.T, data.instruments.correlation)))
-    lit = points.mean(data.conditions.g_hem) >= _LEAST_IRRADIANCE
+    lit = points.mean(data.conditions.g_hem) >= LEAST_IRRADIANCE
     delta_t, capacity_rate = tables.curve_delta_t, float(data.capacity_rate.mean())
 
     def curve(values: Values) -> Array:

@@ -100,7 +100,8 @@ def _cover_removal(context: Context, solution: Solution) -> dict[str, Estimate]:
     sound = np.isfinite(whole.power + whole.conditions.g_hem + whole.t_amb)
     rows = np.flatnonzero(within(settings, log.time, log.zone) & sound)
     if len(rows) < 4 * _FEWEST_SAMPLES:
-        raise InputError(place, f"the period holds {len(rows)} usable samples", "Check its dates.")
+        cause = f"the period holds {len(rows)} usable samples; {4 * _FEWEST_SAMPLES} are needed"
+        raise InputError(place, cause, "Check its dates and their time zone.")
     measured = {name: values[rows] for name, values in whole.measured.items()}
     samples = Samples(whole.time[rows], measured, whole.geometry.at(rows), whole.bench)
     uncovered = (
@@ -113,8 +114,8 @@ def _cover_removal(context: Context, solution: Solution) -> dict[str, Estimate]:
     if min(run.before.sum(), (run.end & (run.time > 0)).sum()) < _FEWEST_SAMPLES:
         cause = "the period lacks the steady state before or after uncovering"
         raise InputError(place, cause, "Let it run from 5 min before until the outlet is steady.")
-    if not samples.t_out[run.end].mean() > samples.t_out[run.before].mean() + 0.5:
-        cause = "the outlet does not warm up after uncovering"
+    if not (rise := samples.t_out[run.end].mean() - samples.t_out[run.before].mean()) > 0.5:
+        cause = f"the outlet changes by {rise:+.1f} K after uncovering; it must rise by over 0.5 K"
         raise InputError(place, cause, "Check the period and the instant of uncovering.")
     time_constant = run.time_constant(samples)
     if run.time[run.end][0] < _SETTLED * time_constant.value:

@@ -205,7 +205,7 @@ def _correlation(
     if len(sources) and np.linalg.eigvalsh(matrix).min() < -1e-9:
         raise InputError(
             place,
-            "no set of errors can have these correlations",
-            "Two sensors that correlate with a third need a `correlation` with each other too.",
+            "these correlations contradict each other",
+            "If two sensors correlate with a third, state their `correlation` with each other too.",
         )
     return matrix

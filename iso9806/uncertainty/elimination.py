@@ -1,11 +1,13 @@
 """What held parameters add to the uncertainty: eliminated terms, and values measured apart."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from iso9806.arrays import Array
 from iso9806.fitting.fit import Solution
+from iso9806.fitting.least_squares import row_scales
 from iso9806.uncertainty.assessment import Assessment
 
 
@@ -26,12 +28,10 @@ def eliminated_terms(solution: Solution, assessment: Assessment) -> Held:
     model, terms = solution.model, tuple(step.parameter for step in solution.eliminations)
     if not terms:
         return Held((), np.zeros((len(model.free), 0)))
-    only = replace(model, fixed={k: v for k, v in solution.values.items() if k not in terms})
-    root = np.ones(len(solution.points)) if solution.weights is None else np.sqrt(solution.weights)
-    columns = root[:, None] * only.jacobian(solution.values, solution.points)
+    root = row_scales(solution.weights, len(solution.points))
     jacobian, residuals = root[:, None] * solution.jacobian, root * solution.residuals
-    norms, scale = np.linalg.norm(jacobian, axis=0), np.linalg.norm(columns, axis=0)
-    taken_over = np.linalg.lstsq(jacobian / norms, columns)[0] / norms[:, None]
+    terms, columns, taken_over = _absorbed(solution, terms, jacobian)
+    scale = np.linalg.norm(columns, axis=0)
     inverse = np.linalg.pinv((columns - jacobian @ taken_over) / scale) / scale[:, None]
     variance = (
         residuals @ residuals / solution.degrees_of_freedom * _inflation(solution, assessment)
@@ -39,7 +39,7 @@ def eliminated_terms(solution: Solution, assessment: Assessment) -> Held:
     square_root = np.column_stack(
         [np.linalg.qr(inverse.T).R.T * variance**0.5, inverse @ residuals]
     )
-    return Held(only.free, np.vstack([-taken_over, np.eye(len(terms))]) @ square_root)
+    return Held(terms, np.vstack([-taken_over, np.eye(len(terms))]) @ square_root)
 
 
 def separate_terms(solution: Solution) -> Held:
@@ -47,15 +47,23 @@ def separate_terms(solution: Solution) -> Held:
     model, points = solution.model, solution.points
     if not model.separate:
         return Held((), np.zeros((len(model.free), 0)))
-    only = replace(
-        model, fixed={k: v for k, v in solution.values.items() if k not in model.separate}
-    )
-    root = np.ones(len(points)) if solution.weights is None else np.sqrt(solution.weights)
-    columns, jacobian = (root[:, None] * m.jacobian(solution.values, points) for m in (only, model))
+    root = row_scales(solution.weights, len(points))
+    jacobian = root[:, None] * model.jacobian(solution.values, points)
+    terms, _, taken_over = _absorbed(solution, model.separate, jacobian)
+    u = [model.separate[name].u for name in terms]
+    return Held(terms, np.vstack([-taken_over, np.eye(len(u))]) * u)
+
+
+def _absorbed(
+    solution: Solution, held: Collection[str], jacobian: Array
+) -> tuple[tuple[str, ...], Array, Array]:
+    """The `held` terms in the model's order, their weighted columns, and the change of the free
+    parameters that best imitates a unit of each. `jacobian` is the weighted one of the fit."""
+    values, points = solution.values, solution.points
+    only = replace(solution.model, fixed={k: v for k, v in values.items() if k not in held})
+    columns = row_scales(solution.weights, len(points))[:, None] * only.jacobian(values, points)
     norms = np.linalg.norm(jacobian, axis=0)
-    taken_over = np.linalg.lstsq(jacobian / norms, columns)[0] / norms[:, None]
-    u = [model.separate[name].u for name in only.free]
-    return Held(only.free, np.vstack([-taken_over, np.eye(len(u))]) * u)
+    return only.free, columns, np.linalg.lstsq(jacobian / norms, columns)[0] / norms[:, None]
 
 
 def _inflation(solution: Solution, assessment: Assessment) -> float:

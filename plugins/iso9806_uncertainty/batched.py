@@ -1,15 +1,13 @@
 """Least squares for thousands of trials at once, on the normal equations.
 
-A nonlinear model as Σ feature(parameters) · column(data), for many trials at once.
-
-Each axis of the IAM is expanded in its parameters: exactly if it is linear in them, and in
-Chebyshev polynomials for a formula with one parameter, such as Ambrosetti's. A feature is the
-product of three factors, each a function of at most one parameter.
-
-The normal equations as polynomials in the sensors' errors, so that a trial needs no points.
-
-Regressors and power are all but quadratic in the errors. Their expansion is taken from the data's
+`NormalEquations` holds them as polynomials in the sensors' errors, so that a trial needs no points.
+Regressors and power are almost quadratic in the errors. Their expansion is taken from the data's
 own `shifted`, so it holds for any choice of sensors.
+
+`Features` writes a nonlinear model as Σ feature(parameters) · column(data), so that it has normal
+equations too. Each axis of the IAM is expanded in its parameters: exactly if it is linear in them,
+and in Chebyshev polynomials for a formula with one parameter, such as Ambrosetti's. A feature is
+the product of three factors, each a function of at most one parameter.
 """
 
 import abc

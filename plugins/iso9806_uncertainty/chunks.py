@@ -147,8 +147,10 @@ def _in_processes(tasks: list[_Task]) -> Generator[Array, None, None]:
 
 
 def _cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    return min(usable or 1, _MOST_THREADS)
+    """As joblib counts them for its processes; importing it would take longer than many trials."""
+    usable = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    allowed = os.environ.get("LOKY_MAX_CPU_COUNT", "")
+    return max(min(usable, int(allowed) if allowed.isdecimal() else _MOST_THREADS), 1)
 
 
 def _run(sampler: Sampler, seed: np.random.SeedSequence, count: int) -> Array:

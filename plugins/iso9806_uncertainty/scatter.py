@@ -1,14 +1,12 @@
-"""The covariance that the points' scatter gives the parameters, correlated and unequal as it is.
+"""The parameters' covariance from the points' scatter, which is correlated in time and unequal.
 
-The serial correlation of residuals, as a spectrum, with the doubt about it.
-
-Within a sequence, the cosine transform of a stationary series has nearly independent terms. Their
-variances are modelled as quick noise plus a slow disturbance. Each model on a grid is weighted by
-the likelihood of the residuals' power per band (Whittle), less what the fit itself has absorbed.
-
-The residuals are whitened by their spectrum. Each whitened one then stands for its own variance in
-a sandwich estimate, corrected for leverage; the degrees of freedom are Bell and McCaffrey's, less
-the doubt about the spectrum.
+1. The spectrum of the residuals is estimated. Within a sequence, the cosine transform of a
+   stationary series has nearly independent terms. Their variances are modelled as quick noise plus
+   a slow disturbance. Each model on a grid is weighted by the likelihood of the residuals' power
+   per band (Whittle), less what the fit itself has absorbed.
+2. The residuals are whitened by that spectrum. Each then stands for its own variance in a sandwich
+   estimate, corrected for leverage.
+3. The degrees of freedom are Bell and McCaffrey's, lowered because the spectrum is uncertain too.
 """
 
 from collections.abc import Sequence
@@ -54,7 +52,7 @@ class Spectrum:
         """Each term's variance: the geometric mean over the models."""
         return np.asarray(np.exp(self.probability @ np.log(self.variances))[self.band])
 
-    def doubt(self, squares: Array) -> Array:
+    def relative_variance(self, squares: Array) -> Array:
         """Var(ln V) over the models, where V = Σ squares · variance; `squares` has V by column."""
         logarithm = np.log(self.variances @ (_sums(self.band) @ squares) + np.finfo(float).tiny)
         return np.asarray(self.probability @ (logarithm - self.probability @ logarithm) ** 2)
@@ -177,7 +175,7 @@ class Scatter:
                 ) / total
                 inverse[row] = c**2 @ (1 - 2 * leverage) + np.sum(((basis.T * c) @ basis) ** 2)
         if self.spectrum is not None and self.term_influence is not None:
-            inverse += self.spectrum.doubt((self.term_influence @ gradients.T) ** 2) / 2
+            inverse += self.spectrum.relative_variance((self.term_influence @ gradients.T) ** 2) / 2
         return np.asarray(1 / inverse.clip(max=1))
 
     @property
@@ -194,11 +192,11 @@ def fit_scatter(solution: Solution) -> Scatter:
     lengths = np.diff(starts).tolist()
     if points.data.default_averaging is None:
         lengths = [1] * len(points)
-    jacobian, footprints = root[:, None] * solution.jacobian, _footprints(solution, root)
-    return scatter(jacobian, root * solution.residuals, lengths, footprints)
+    jacobian, by_offsets = root[:, None] * solution.jacobian, _offset_patterns(solution, root)
+    return scatter(jacobian, root * solution.residuals, lengths, by_offsets)
 
 
-def _footprints(solution: Solution, root: Array) -> Array:
+def _offset_patterns(solution: Solution, root: Array) -> Array:
     """The patterns that independent, typical offsets of the sensors leave in the residuals."""
     points, model, values = solution.points, solution.model, solution.values
     data, instruments = points.data, points.data.instruments
@@ -216,12 +214,12 @@ def _footprints(solution: Solution, root: Array) -> Array:
     return np.asarray((changes - basis @ (basis.T @ changes)) @ axes * np.sqrt(variances.clip(0)))
 
 
-def _explained(footprints: Array, basis: Array, residuals: Array) -> Array:
+def _explained(by_offsets: Array, basis: Array, residuals: Array) -> Array:
     """Those patterns that stand out of the scatter, and are no stronger than the sensors allow.
 
     The systematic part of the uncertainty covers them; as scatter they would be counted twice.
     """
-    patterns, sizes, _ = np.linalg.svd(footprints - basis @ (basis.T @ footprints), False)
+    patterns, sizes, _ = np.linalg.svd(by_offsets - basis @ (basis.T @ by_offsets), False)
     spare = len(basis) - basis.shape[1]
     visible = (sizes**2 > residuals @ residuals / spare) & (sizes > _ROUNDING)
     plausible = np.abs(patterns.T @ residuals) < _LARGEST_OFFSET * sizes
@@ -229,13 +227,13 @@ def _explained(footprints: Array, basis: Array, residuals: Array) -> Array:
 
 
 def scatter(
-    jacobian: Array, residuals: Array, lengths: list[int], footprints: Array | None = None
+    jacobian: Array, residuals: Array, lengths: list[int], by_offsets: Array | None = None
 ) -> Scatter:
     """Of a least-squares fit whose points come in independent runs of the given `lengths`."""
     basis, triangle = np.linalg.qr(jacobian)
     influence = basis @ np.linalg.inv(triangle).T
-    if footprints is not None:
-        patterns = _explained(footprints, basis, residuals - basis @ (basis.T @ residuals))
+    if by_offsets is not None:
+        patterns = _explained(by_offsets, basis, residuals - basis @ (basis.T @ residuals))
         basis = np.hstack([basis, patterns])
     residuals = residuals - basis @ (basis.T @ residuals)
     if sum(lengths) - len(lengths) < _FEWEST_NEIGHBOURS or not residuals.any():

@@ -123,7 +123,7 @@ def test_a_relative_error_of_the_rise_scales_it_and_keeps_the_mean_temperature()
             {"t_in": {"correlation": {"g_hem": 0.5}}, "g_hem": {"correlation": {"t_in": 0.4}}},
             "contradicts",
         ),
-        ({"g_hem": {"correlation": {"t_in": 0.9, "t_out": -0.9}}}, "no set of errors"),
+        ({"g_hem": {"correlation": {"t_in": 0.9, "t_out": -0.9}}}, "contradict each other"),
     ],
 )
 def test_impossible_correlations_are_refused(declared, words):

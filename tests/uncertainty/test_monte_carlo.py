@@ -1,5 +1,7 @@
 import io
 import sys
+import threading
+import time
 from dataclasses import replace
 
 import joblib
@@ -139,11 +141,24 @@ def test_the_seed_decides_the_numbers_and_the_cores_do_not(method, monkeypatch):
 
     def on(cores, solved=solved):
         monkeypatch.setattr(joblib, "Parallel", lambda **k: parallel(**k | {"n_jobs": cores}))
-        monkeypatch.setattr(chunks, "_cores", lambda: cores)
+        monkeypatch.setenv("LOKY_MAX_CPU_COUNT", str(cores))
         return assess(method, solved).draws
 
     assert np.array_equal(on(1), on(2))
     assert not np.array_equal(on(1), on(1, varied("steady-state", sources=FLOW, seed=1)))
+
+
+def test_the_documented_variable_limits_the_threads(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    threads = set()
+
+    def sampler(random, count):
+        threads.add(threading.get_ident())
+        time.sleep(0.01)
+        return random.random((1, count))
+
+    assert chunks.tally(sampler, chunks.Plan(100, 10, threads=True), [0], 1, "test").solved == 100
+    assert len(threads) == 1
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
