@@ -48,9 +48,9 @@ class CollectorSettings(Settings):
     absorber_area: float | None = Field(default=None, gt=0)
     """m²; adds the parameters on this area to the result."""
     concentration_ratio: float | None = Field(default=None, gt=0)
-    """Below 20, a concentrating collector is fitted like a glazed one."""
+    """Below 20, a concentrating collector is fitted like a glazed one. Default: 20 or more."""
     max_delta_t: float | None = Field(default=None, gt=0)
-    """K; the top of the stated operating range of Tm − Ta. Lowers what day type 4 must reach."""
+    """K; the highest Tm − Ta that the collector is made for. Day type 4 needs 80 % of it."""
     electrical_mode: ElectricalMode | None = None
     """How a PVT collector's cells were run; `mpp` is at the maximum power point."""
     components: list[Component] = Field(default_factory=list)
@@ -74,7 +74,7 @@ class CollectorSettings(Settings):
 
     @property
     def family(self) -> list[Size]:
-        """`sizes`, of which exactly one is `tested`. That one has the figures of the item."""
+        """`sizes` with the tested item among them, marked `tested` and with its own figures."""
         figures = {"gross_area", "aperture_area", "absorber_area", "dimensions"}
         item = self.model_dump(include=figures, exclude_none=True) | {"tested": True}
         members, index = list(self.sizes), self._tested_index()
@@ -86,7 +86,7 @@ class CollectorSettings(Settings):
         return members
 
     def _tested_index(self) -> int | None:
-        """None if no entry is evidently the item, as when two variants share its area."""
+        """Which of `sizes` is the item. None if that is unclear, as when two share its area."""
         alike = {
             index: size
             for index, size in enumerate(self.sizes)
@@ -146,15 +146,15 @@ class Mounting(Settings):
     azimuth: float | None = Field(default=None, ge=0, le=360)
     """Degrees clockwise from north (180 = south); for a single-axis tracker, of its axis."""
     tracking: Literal["fixed", "azimuth", "single-axis", "two-axis"] = "fixed"
-    """An ideal tracker, unless its `rotation`, `tilt` or `azimuth` is logged."""
+    """A tracker is taken as ideal, unless its `rotation`, `tilt` or `azimuth` is logged."""
     max_rotation: float | None = Field(default=None, gt=0, le=180)
     """Degrees to either side at which a single-axis tracker meets its end stop."""
     backtracking: float | None = Field(default=None, gt=0, lt=1)
     """For single-axis rows that turn back to avoid shade: the collector's width over the pitch."""
     tubes: Literal["up-slope", "horizontal"] = "up-slope"
-    """The direction of the longitudinal axis."""
+    """The direction of the tubes, or of the collector's longitudinal axis."""
     albedo: float = Field(default=0.2, ge=0, le=1)
-    """Used only when no pyranometer lies in the collector plane."""
+    """The ground's reflectance. Used only when no pyranometer lies in the collector plane."""
 
     @model_validator(mode="after")
     def _limits_have_their_tracker(self) -> Self:
@@ -184,7 +184,8 @@ class Nanoparticles(Settings):
 
 class FluidSettings(Settings):
     name: str
-    """`water`, `propylene-glycol`, `ethylene-glycol`, a built-in oil, or any with own tables."""
+    """`water`, `propylene-glycol`, `ethylene-glycol`, a built-in oil such as `therminol-66`, or any
+    other name if you give `heat_capacity`."""
     fraction: float | None = Field(default=None, gt=0, le=0.6)
     """Mass fraction of glycol: 0.4 is 40 %."""
     flow_meter: Literal["inlet", "outlet"] | None = None

@@ -40,8 +40,8 @@ _OTHER_FLOW = {
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 
 
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+FileNames = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+"""A single name needs no brackets."""
 
 
 class ShadowBand(Settings):
@@ -55,7 +55,7 @@ class ShadowBand(Settings):
     @model_validator(mode="after")
     def _is_narrow(self) -> Self:
         if self.width > 0.5 * self.radius:
-            raise ValueError("the band is wider than half its radius. Give both in one unit.")
+            raise ValueError("the band is wider than half its radius. Give both in the same unit.")
         return self
 
 
@@ -67,7 +67,7 @@ class Column(Settings):
     calibration: list[float] | None = Field(default=None, min_length=2)
     """Coefficients c0, c1, … of the polynomial c0 + c1·x + … that corrects the logged x."""
     file: str | None = None
-    """A pattern for the names of the files to take it from, where loggers share a heading."""
+    """If two loggers use this heading: the name or pattern of the files to take it from."""
     ignore_file_unit: bool = False
     """Trust `unit` although the file states another."""
 
@@ -93,7 +93,8 @@ Source = Annotated[
 
 class Columns(Settings):
     time: Name | Annotated[list[Name], Field(min_length=1)] | None = None
-    """The time stamp's column, or a list: date and time, or their names in different loggers."""
+    """The time stamp's column. Give a list for a date and a time column, or if the loggers use
+    different headings."""
     t_in: Source = None
     """Inlet temperature. For any signal, a list of columns is averaged as redundant sensors."""
     t_out: Source = None
@@ -183,7 +184,7 @@ Stamp = Literal["instant", "start", "end"]
 
 
 class LoggerClock(Settings):
-    files: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+    files: Annotated[FileNames, Field(min_length=1)]
     """Names or patterns that pick this logger's files among those of `data.files`."""
     timezone: ZoneName = None
     """In place of `data.timezone`."""
@@ -194,8 +195,9 @@ class LoggerClock(Settings):
 
 
 class Data(Settings):
-    files: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
-    """File names or patterns (`*`, `?`, `**`); a name that exists as written is not a pattern."""
+    files: FileNames = Field(default_factory=list)
+    """File names, or patterns with `*`, `?` or `**`, such as `day-*.csv`. A name that exists as
+    written is not a pattern."""
     timezone: ZoneName = None
     """The logger's clock: `UTC`, an offset (`+01:00`) or, with daylight saving, `Europe/Berlin`."""
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
@@ -205,7 +207,8 @@ class Data(Settings):
     start: datetime | None = None
     """When elapsed time is zero; by default the file's own start time, or 1970-01-01 UTC."""
     stamp: Stamp = "instant"
-    """`start` or `end` if a row is the mean of an interval; its time moves to the middle."""
+    """If a row is the mean of an interval: whether its time is the `start` or the `end`. The
+    program moves it to the middle."""
     clock_correction: float = Field(default=0.0, gt=-1e9, lt=1e9)
     """Seconds to add to every time: -40 for a clock that is 40 s fast."""
     loggers: list[LoggerClock] = Field(default_factory=list)
@@ -239,13 +242,13 @@ class Data(Settings):
 
     @model_validator(mode="after")
     def _settings_have_their_columns(self) -> Self:
+        sensors = self.columns.sensors
         for name in POINT_UNITS:
-            if name in self.columns.sensors and not self.averaged:
+            if name in sensors and not self.averaged:
                 raise ValueError(
                     f"columns.{name} belongs to a table of averaged points. Remove it, or set "
                     "data.averaged = true."
                 )
-        sensors = self.columns.sensors
         has_share = any(not c.target("g_diffuse") for c in sensors.get("g_diffuse", ()))
         if has_share and "g_hem" not in sensors:
             raise ValueError("columns.g_diffuse is a share of g_hem, which is not mapped. Map it.")

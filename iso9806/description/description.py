@@ -30,6 +30,10 @@ from iso9806.settings import Settings
 PluginOptions = dict[str, dict[str, Any]]
 Irradiance = Literal["split", "global", "beam"]
 
+# The angles that each kind of tracker sets.
+_TRACKED = {"azimuth": ("azimuth",), "two-axis": ("azimuth", "tilt")}
+_PYRANOMETERS = {"g_hem", "g_diffuse"}
+
 
 class Description(Settings):
     format: Literal[1]
@@ -41,8 +45,8 @@ class Description(Settings):
     light: Literal["sun", "simulator"] = "sun"
     """`simulator` is an indoor steady-state test; it needs no site and no diffuse sensor."""
     include: list[str] = Field(default_factory=list)
-    """TOML files with settings shared between tests; this file's own settings win. Lists are
-    not joined: an `[[exclude]]` here replaces all those of an included file."""
+    """TOML files with settings shared between tests. This file's own settings win, and its lists
+    replace theirs."""
     collector: CollectorSettings
     site: Site | None = None
     mounting: Mounting = Mounting()
@@ -55,7 +59,7 @@ class Description(Settings):
     instruments: Annotated[dict[str, Instrument], AfterValidator(check_instruments)] = Field(
         default_factory=dict
     )
-    """Per signal, and for `gross_area`, `density`, `heat_capacity` and `time`."""
+    """Uncertainties of each signal and of `gross_area`, `density`, `heat_capacity` and `time`."""
     exclude: list[Exclusion] = Field(default_factory=list)
     sequences: list[DeclaredSequence] = Field(default_factory=list)
     cover_removal: CoverRemoval | None = None
@@ -69,7 +73,7 @@ class Description(Settings):
     deviations: list[Deviation] = Field(default_factory=list)
     acknowledged: list[Acknowledgement] = Field(default_factory=list)
     limits: dict[str, LimitEntry] = Field(default_factory=dict)
-    """Limits confirmed or changed, by name; a bare number is the `value`."""
+    """Limits that the lab confirms or changes, by name. A plain number is the `value`."""
     confirmation: Confirmation | None = None
     """The laboratory has checked the limits in force against its copy of the standard."""
     report: Report = Report()
@@ -107,12 +111,17 @@ class Description(Settings):
                 raise ValueError('[simulator] needs light = "simulator". Set that, or remove it.')
             return self
         if self.method != "steady-state":
-            raise ValueError('light = "simulator" needs method = "steady-state". Change one.')
-        outdoors = [f"data.columns.{n}" for n in ("ghi", "dhi") if getattr(self.data.columns, n)]
-        outdoors += ["data.shadow_band"] * bool(self.data.shadow_band)
-        outdoors += ["mounting.tracking"] * (self.mounting.tracking != "fixed")
-        if outdoors:
-            raise ValueError(f"{outdoors[0]} has no meaning under a simulator. Remove it.")
+            raise ValueError(
+                'light = "simulator" needs method = "steady-state". Change one of the two.'
+            )
+        for key, is_set in (
+            ("data.columns.ghi", self.data.columns.ghi),
+            ("data.columns.dhi", self.data.columns.dhi),
+            ("data.shadow_band", self.data.shadow_band),
+            ("mounting.tracking", self.mounting.tracking != "fixed"),
+        ):
+            if is_set:
+                raise ValueError(f"{key} has no meaning under a simulator. Remove it.")
         return self
 
     @model_validator(mode="after")
@@ -189,7 +198,3 @@ class Description(Settings):
                     f"data.columns.{angle}."
                 )
         return self
-
-
-_TRACKED = {"azimuth": ("azimuth",), "two-axis": ("azimuth", "tilt")}
-_PYRANOMETERS = {"g_hem", "g_diffuse"}

@@ -22,13 +22,13 @@ class ModelSettings(Settings):
     iam: str | BiaxialIam | None = None
     """One model's name or a biaxial pair. Default: `b0`; for tubes, two `piecewise` factors."""
     signed: list[Literal["longitudinal", "transversal"]] = Field(default_factory=list)
-    """The factors that get separate parameters for negative angles."""
+    """The IAM factors that are not symmetric; they get own parameters for negative angles."""
     terms: list[Literal["k_d", "a2", "a3", "a4", "a6", "a7", "a8"]] = Field(default_factory=list)
     """Terms to fit besides those of the collector's kind."""
     fixed: dict[str, float] = Field(default_factory=dict)
-    """Parameters held at a value."""
+    """Parameters held at a value: `{ a2 = 0 }`."""
     bounds: dict[str, tuple[Bound, Bound]] = Field(default_factory=dict)
-    """Lower and upper limit per parameter; `inf` leaves a side open."""
+    """Lower and upper limit per parameter: `{ a1 = [0, inf] }`."""
 
     @model_validator(mode="after")
     def _bounds_are_usable(self) -> Self:
@@ -44,7 +44,8 @@ class ModelSettings(Settings):
 
 class EvaluationSettings(Settings):
     fitters: list[str] = Field(default_factory=list)
-    """The first is reported. Default: `mlr`, `nonlinear` for such an IAM, or `steady-state`."""
+    """The first is reported. Default: `mlr`; `nonlinear` if the IAM is not linear; `steady-state`
+    for that method."""
     uncertainty: str | None = None
     """The uncertainty method. Default: `gum`."""
     rules: list[str] = Field(default_factory=list)
@@ -68,7 +69,9 @@ class Period(Settings):
         if isinstance(table, dict):
             for key in ("from", "to"):
                 if key in table and ":" not in str(table[key]):
-                    raise ValueError(f"'{key}' has no time of day. Write 2026-04-20 10:25:00.")
+                    raise ValueError(
+                        f"'{key}' has no time of day. Write it like 2026-04-20 10:25:00."
+                    )
         return table
 
     @model_validator(mode="after")
@@ -110,11 +113,11 @@ class Acknowledgement(Settings):
     reason: Reason
     """Printed in the report."""
     start: datetime | None = Field(default=None, alias="from")
-    """With `to`, the time in which it was found. A finding at another time stays open."""
+    """Start of the finding's period. One that reaches over 30 min beyond it stays open."""
     end: datetime | None = Field(default=None, alias="to")
-    """See `from`."""
+    """End of that period."""
     size: float | None = None
-    """Its `measured` value. A finding of the other sign, or a quarter larger, stays open."""
+    """The finding's `measured` value. One of the other sign, or over 25 % larger, stays open."""
 
     @property
     def is_specific(self) -> bool:

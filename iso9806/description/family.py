@@ -3,13 +3,14 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from iso9806.description.data import FileNames
 from iso9806.settings import Settings
 
 Millimetres = Annotated[float, Field(gt=0)]
 
-# Far enough to allow for any casing; a slip of the unit or the decimal point is further still.
+# Length × width may differ from the area by this factor. A wrong unit differs by far more.
 _MOST_OUTLINE_RATIO = 2
 
 
@@ -27,7 +28,7 @@ class Size(Settings):
     dimensions: tuple[Millimetres, Millimetres, Millimetres] | None = None
     """Length, width and height in mm."""
     tested: bool | None = None
-    """Whether this is the size that was tested. Default: told from area, name and dimensions."""
+    """Whether this is the size that was tested. Default: found by area, name and dimensions."""
 
     @property
     def area(self) -> float:
@@ -42,9 +43,8 @@ class Size(Settings):
     def _areas_agree(self) -> Self:
         if not self.area:
             raise ValueError("this size has no area. Add gross_area in m², or dimensions in mm.")
-        if self.dimensions and abs(math.log(self._outline / self.area)) > math.log(
-            _MOST_OUTLINE_RATIO
-        ):
+        ratio = self._outline / self.area
+        if self.dimensions and not 1 / _MOST_OUTLINE_RATIO <= ratio <= _MOST_OUTLINE_RATIO:
             raise ValueError(
                 f"length times width is {self._outline:.3g} m², but gross_area is {self.area:g} "
                 "m². Give the dimensions in mm and the area in m²."
@@ -58,10 +58,8 @@ class Size(Settings):
 
 
 class YieldSettings(Settings):
-    weather: Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)] = (
-        Field(default_factory=list)
-    )
-    """A typical year for each site, relative to test.toml. Default: pvlib's example year."""
+    weather: FileNames = Field(default_factory=list)
+    """A weather file with a typical year for each site. Default: Greensboro, USA."""
     temperatures: list[Annotated[float, Field(ge=-50, le=600)]] = Field(
         default=[25.0, 50.0, 75.0], min_length=1, max_length=6
     )
@@ -75,7 +73,7 @@ class YieldSettings(Settings):
     tubes: Literal["up-slope", "horizontal"] | None = None
     """The direction of the longitudinal axis. Default: as in `[mounting]`."""
     albedo: float | None = Field(default=None, ge=0, le=1)
-    """Of the ground. Default: 0.2."""
+    """The ground's reflectance. Default: 0.2."""
 
     def tracking_of(self, kind: str, in_test: str) -> str:
         """A flat plate or tubes are tracked only to shorten the test; a concentrator needs it."""

@@ -20,8 +20,8 @@ class Confirmation(Settings):
 
 class LabLimit(Settings):
     value: float = Field(default_factory=float)
-    """The limit to apply, in its own unit. Default: `reading`. The standard's value confirms the
-    limit; another is a deviation."""
+    """The limit to apply, in its own unit. Default: `reading`. If it differs from the standard's
+    value, it is a deviation; if not, it confirms the limit."""
     reason: Reason | None = None
     """Printed in the report."""
     reading: float | None = None

@@ -59,7 +59,7 @@ class Report(Settings):
     number: Identifier | None = None
     """The report's unique number, printed on every page."""
     date: datetime.date | None = None
-    """Date of issue. Default: that of SOURCE_DATE_EPOCH, else today."""
+    """Date of issue. Default: today, or the environment variable SOURCE_DATE_EPOCH."""
     replaces: Identifier | None = None
     """For a revision, the number of the report that it replaces."""
     changes: str | None = None
@@ -93,7 +93,7 @@ class Report(Settings):
     language: str = "en"
     """`en`, `de`, `es`, or a language that the lab's own catalogue adds."""
     reviewed_translations: list[str] = Field(default_factory=list)
-    """Languages whose wording the lab has reviewed; they lose the notice of machine translation."""
+    """Languages that the lab has reviewed; the report then has no machine translation notice."""
     decimal_comma: bool | None = None
     """Print 0,75 in place of 0.75. Default: as is usual in the language."""
     paper: Literal["A4", "Letter"] = "A4"

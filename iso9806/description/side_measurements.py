@@ -17,7 +17,7 @@ MODIFIER = re.compile(r"k_([blt])_([1-8]0)(_neg)?")
 
 SEPARATE_UNITS = {"a5": "J/(m² K)", "time_constant": "s"}
 
-# Far outside these lies a slip of the unit: per cent, or kJ for J.
+# A value outside these ranges is in a wrong unit: per cent, or kJ for J.
 _CREDIBLE = {"a5": (300, 1e6), "time_constant": (1, 1e5), "modifier": (0.01, 3)}
 _FEWEST_FLOWS = 3
 
