@@ -29,11 +29,10 @@ TestFile = Annotated[Path, argument("TEST.toml", "The test's description, or its
 OutFolder = Annotated[Path, option("--out DIR", "Folder for the outputs.")]
 RecordFolder = Annotated[Path, option("--out DIR", "Folder for the validation record.")]
 Assignments = Annotated[
-    list[str] | None,
-    option("--set KEY=VALUE", "Change a setting for this run; the key is TABLE.NAME. Repeatable."),
+    list[str] | None, option("--set KEY=VALUE", "Change a setting; may be repeated.")
 ]
 PluginFiles = Annotated[
-    list[Path] | None, option("--plugin FILE.py", "Load plugins from this file. Repeatable.")
+    list[Path] | None, option("--plugin FILE.py", "Load plugins from this file.")
 ]
 
 

@@ -129,6 +129,7 @@ def _fit(fit: FitResult, old: FitResult | None) -> Json:
 def _compared(
     value: float | None, old: float | None, u: float | None, decimals: int | None = None
 ) -> Json:
+    """A figure beside the saved one; `shift` is their difference in units of `u`."""
     shift = (value - old) / u if value is not None and old is not None and u else None
     return {
         "value": value,

@@ -10,13 +10,7 @@ from iso9806.performance.power import PowerTables
 from iso9806.simulation.simulation import Simulation
 from iso9806.uncertainty.assessment import UncertaintyMethod, assess
 from iso9806.uncertainty.propagation import Propagator, Spread
-from iso9806.validation.known_campaigns import (
-    PluginUnderTest,
-    Trial,
-    miscalibrated,
-    noisy,
-    truth,
-)
+from iso9806.validation.known_campaigns import PluginUnderTest, Trial, miscalibrated, noisy, truth
 from iso9806.validation.stated_uncertainty import (
     ALLOWANCE,
     SCATTER_ALLOWANCE,

@@ -6,13 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from iso9806.cli.console import print_table, say, say_written, styled
-from iso9806.cli.options import (
-    Assignments,
-    OutFolder,
-    argument,
-    option,
-    parse_assignments,
-)
+from iso9806.cli.options import Assignments, OutFolder, argument, option, parse_assignments
 
 if TYPE_CHECKING:
     from iso9806.interlab.comparison_records import Comparison
@@ -30,20 +24,15 @@ def compare(
     out: OutFolder,
     assigned: Annotated[
         _Repeated,
-        option(
-            "--assigned [NAME=]HOW",
-            "The assigned value: algorithm-a (default), median or a number.",
-        ),
+        option("--assigned [NAME=]HOW", "algorithm-a (the default), median, or a number."),
     ] = None,
     u_assigned: Annotated[
         _Repeated,
-        option("--u-assigned [NAME=]U", "Its standard uncertainty, absolute or in %."),
+        option("--u-assigned [NAME=]U", "The assigned value's standard u, absolute or in %."),
     ] = None,
     sigma_pt: Annotated[
         _Repeated,
-        option(
-            "--sigma-pt [NAME=]HOW", "The σ of z scores: algorithm-a, made, niqr, a number or a %."
-        ),
+        option("--sigma-pt [NAME=]HOW", "algorithm-a, made, niqr, a number, or a percentage."),
     ] = None,
     reference: Annotated[
         str | None, option("--reference LAB", "Take this lab's values as the assigned values.")
@@ -53,11 +42,12 @@ def compare(
         option("--common-data TEST.toml", "The data set, if all labs have evaluated the same one."),
     ] = None,
     measurand: Annotated[
-        _Repeated, option("--measurand NAME", "Score only this; * matches any text. Repeatable.")
+        _Repeated,
+        option("--measurand NAME", "Score only this; * matches any text. May be repeated."),
     ] = None,
     score: Annotated[
         _Repeated,
-        option("--score NAME", "Give signals only by z, z-prime, zeta or en. Repeatable."),
+        option("--score NAME", "Give signals only by z, z-prime, zeta or en. May be repeated."),
     ] = None,
     with_yield: Annotated[
         bool, option("--yield", "Also score the annual yield at 25, 50 and 75 °C.")
@@ -80,8 +70,8 @@ def compare(
 ) -> None:
     """Score the labs of a round robin, and show why they differ.
 
-    NAME is a measurand, such as a1; without NAME= an option holds for all of them. Exit status 1
-    if any lab has an action signal.
+    Scores are relative to an assigned value and a standard deviation σ_pt. NAME is a measurand,
+    such as a1; without NAME= an option holds for all. Exit status 1 if a lab has an action signal.
     """
     from iso9806.interlab.round_robin import run
     from iso9806.interlab.scoring import Scheme

@@ -1,5 +1,6 @@
 """`check`, `evaluate`, `study` and `render`."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -32,8 +33,6 @@ def check(
 
     No parameters are reported, and nothing is written.
     """
-    import json
-
     from iso9806.cli import summary
     from iso9806.pipeline import check_prepared
 
@@ -92,17 +91,15 @@ def study(
     test: TestFile,
     out: OutFolder,
     fitter: Annotated[
-        list[str] | None, option("--fitter NAME", "Repeatable. Default: a regression and dpi.")
+        list[str] | None, option("--fitter NAME", "May be repeated. Default: a regression and dpi.")
     ] = None,
     averaging: Annotated[
         list[float] | None,
-        option("--averaging SECONDS", "Repeatable. Default: 30, 60, 300 and 600."),
+        option("--averaging SECONDS", "May be repeated. Default: 30, 60, 300 and 600."),
     ] = None,
     shift: Annotated[
         list[str] | None,
-        option(
-            "--shift NAME=AMOUNT", 'The sensor error to try, as in "g_hem=50 W/m2". Repeatable.'
-        ),
+        option("--shift NAME=AMOUNT", 'A sensor error, as in "g_hem=50 W/m2". May be repeated.'),
     ] = None,
     assignments: Assignments = None,
     plugin: PluginFiles = None,

@@ -1,5 +1,6 @@
 """`iso9806 plugins`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -37,8 +38,6 @@ def new(
     kind: Annotated[str, option("--kind KIND", _KINDS)] = "fitter",
 ) -> None:
     """Write a package with a working plugin and its tests."""
-    import shlex
-
     from iso9806.validation.scaffold import write_scaffold
 
     say_written(out, write_scaffold(name, kind, out))

@@ -43,7 +43,9 @@ def annual_yield(
     ] = None,
     temperature: Annotated[
         list[float] | None,
-        option("--temperature DEG_C", "Mean fluid temperature. Repeatable. Default: 25, 50, 75."),
+        option(
+            "--temperature DEG_C", "Mean fluid temperature. May be repeated. Default: 25, 50, 75."
+        ),
     ] = None,
     tilt: Annotated[
         float | None, option("--tilt DEG", "From horizontal. Default: latitude − 15°, rounded.")

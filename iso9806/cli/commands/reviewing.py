@@ -1,17 +1,14 @@
 """`review`."""
 
+import contextlib
+import threading
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from iso9806.cli.console import say
-from iso9806.cli.options import (
-    PluginFiles,
-    TestFile,
-    load_plugins,
-    option,
-)
+from iso9806.cli.options import PluginFiles, TestFile, load_plugins, option
 from iso9806.errors import InputError
 
 
@@ -26,8 +23,6 @@ def review(
     plugin: PluginFiles = None,
 ) -> None:
     """Look at the data in the browser; exclude, refit and save."""
-    import contextlib
-    import threading
     import webbrowser
 
     from iso9806.review.server import ReviewServer

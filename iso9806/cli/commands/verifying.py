@@ -8,13 +8,7 @@ from typing import Annotated
 import typer
 
 from iso9806.cli.console import say
-from iso9806.cli.options import (
-    PluginFiles,
-    RecordFolder,
-    argument,
-    load_plugins,
-    option,
-)
+from iso9806.cli.options import PluginFiles, RecordFolder, argument, load_plugins, option
 from iso9806.errors import InputError
 from iso9806.output import write_outputs
 from iso9806.verification.outcome import TIME_LIMIT
@@ -68,7 +62,7 @@ def verify(
     ] = None,
     trust: Annotated[
         list[Path] | None,
-        option("--trust CERT.pem", "Require a signature under this certificate. Repeatable."),
+        option("--trust CERT.pem", "Require a signature under this certificate. May be repeated."),
     ] = None,
     templates: Annotated[
         Path | None, option("--templates DIR", "The laboratory's templates, if it used its own.")

@@ -179,7 +179,7 @@ function drawStatus({ check }) {
   const open = cards((finding) => finding.open);
   fill(
     byId("status"),
-    heading("Open questions"), open.length ? [open, note("The report is a draft until every question is answered.")] : note("None."),
+    heading("Open questions"), open.length ? [open, note("While a question is open, the report is a draft.")] : note("None."),
     section("Day types", check.day_types.map(dayTypeRow)),
     heading("Still to be measured"),
     check.still_to_measure.length ? list(check.still_to_measure) : note("Nothing."),
@@ -232,7 +232,7 @@ function drawResult({ fit }) {
       heading("Power per collector ± u, W"),
       table("power", ["Tm − Ta", "Blue sky", "Hazy", "Grey"],
         fit.power.map((row) => [`${row.delta_t} K`, ...[row.blue, row.hazy, row.grey].map(power)])),
-      isCompared && note("Shaded: changed by more than its standard uncertainty u."),
+      isCompared && note("Shaded: changed by more than its uncertainty u."),
       heading("Fit"), note(`${fit.summary}.`), fit.notes.map(note),
     ],
   );
