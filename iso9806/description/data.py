@@ -40,8 +40,9 @@ _OTHER_FLOW = {
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 
 
-FileNames = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
-"""A single name needs no brackets."""
+def as_list(value: Any) -> Any:
+    """A single name needs no brackets."""
+    return [value] if isinstance(value, str) else value
 
 
 class ShadowBand(Settings):
@@ -184,7 +185,7 @@ Stamp = Literal["instant", "start", "end"]
 
 
 class LoggerClock(Settings):
-    files: Annotated[FileNames, Field(min_length=1)]
+    files: Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
     """Names or patterns that pick this logger's files among those of `data.files`."""
     timezone: ZoneName = None
     """In place of `data.timezone`."""
@@ -195,7 +196,7 @@ class LoggerClock(Settings):
 
 
 class Data(Settings):
-    files: FileNames = Field(default_factory=list)
+    files: Annotated[list[str], BeforeValidator(as_list)] = Field(default_factory=list)
     """File names, or patterns with `*`, `?` or `**`, such as `day-*.csv`. A name that exists as
     written is not a pattern."""
     timezone: ZoneName = None

@@ -3,9 +3,9 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from iso9806.description.data import FileNames
+from iso9806.description.data import as_list
 from iso9806.settings import Settings
 
 Millimetres = Annotated[float, Field(gt=0)]
@@ -58,7 +58,7 @@ class Size(Settings):
 
 
 class YieldSettings(Settings):
-    weather: FileNames = Field(default_factory=list)
+    weather: Annotated[list[str], BeforeValidator(as_list)] = Field(default_factory=list)
     """A weather file with a typical year for each site. Default: Greensboro, USA."""
     temperatures: list[Annotated[float, Field(ge=-50, le=600)]] = Field(
         default=[25.0, 50.0, 75.0], min_length=1, max_length=6
