@@ -2,7 +2,7 @@
 
 import calendar
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -21,7 +21,6 @@ from iso9806.cli.options import (
 from iso9806.errors import InputError, PluginError
 
 if TYPE_CHECKING:
-    from iso9806.plugin.registry import Registry
     from iso9806.results.site_records import SiteYield
 
 _Stored = Annotated[Path, argument("RESULT", "result.json, its folder, or report.pdf.")]
@@ -129,6 +128,7 @@ def export(
     Notes in the file say what that program cannot represent. Exit status 1 if the test is not
     compliant.
     """
+    from iso9806.cli.summary import print_validation
     from iso9806.report.for_planners import result_export, write_export
 
     prefix, options = f"exporter.{to}.", parse_assignments(assignments)
@@ -143,20 +143,10 @@ def export(
     write_export(stored, exported, out, plugin or ())
     for note in exported.notes:
         say(note)
-    in_test = stored.provenance.settings.get("exporter", {}).get(to, {})
-    _print_validation(registry, to, in_test | own, result if result.is_dir() else result.parent)
+    folder = result if result.is_dir() else result.parent
+    try:
+        print_validation(registry.with_validation(exported.exporter, folder))
+    except PluginError as error:  # The file is written, so the exit status stays.
+        warn(error)
     say(f"Written to {out}")
     raise exit_with(stored.verdict)
-
-
-def _print_validation(
-    registry: "Registry", name: str, options: dict[str, Any], folder: Path
-) -> None:
-    """What the record of a lab's exporter says. It does not change the exit status."""
-    from iso9806.cli.summary import print_validation
-
-    (entry,) = registry.find(["exporter"], name, "export")
-    try:
-        print_validation(registry.with_validation(entry.plugin.model_validate(options), folder))
-    except PluginError as error:
-        warn(error)
