@@ -132,7 +132,7 @@ def verify_report(
             return Verification(
                 [Remark(_TOPIC, "differs", text, [f"it {error.cause}"]), *signatures]
             )
-        if not attachments and is_signed(content, place):
+        if RESULT_NAME not in attachments and is_signed(content, place):
             remarks = [*_without_result(content, place, trusted=bool(trust)), *signatures]
             return Verification(remarks, "the document is as a signer whom you trust signed it")
         found = _consistency(content, place, attachments, registry, data, templates)
@@ -140,13 +140,13 @@ def verify_report(
 
 
 def _without_result(content: bytes, place: str, *, trusted: bool) -> Iterator[Remark]:
-    """A data sheet or study rests on its signer alone, and anyone can sign."""
+    """A data sheet, study or comparison: only its signer confirms it, and anyone can sign."""
     printed = read_pages(content, place)
     if any(page.sealed_digest for page in printed.pages):
         yield check_seal(printed, None)
     yield from check_stamps(printed)
     count = sum(len(figures(page.body)) for page in read_text(content, place))
-    text = "Like a data sheet or study, it holds no result to compare them with."
+    text = "The PDF holds no test result to compare them with."
     if not trusted:
         text += " Only its signer confirms them: give the laboratory's certificate with --trust."
     yield Remark("Printed figures", "note" if trusted else "open", text, unchecked=count)

@@ -6,6 +6,7 @@ import pytest
 from pypdf import PdfWriter
 
 from iso9806.report.documents import render_document
+from iso9806.report.press.pdf import Attachment
 from iso9806.verification.printed.page_checks import check_stamps
 from iso9806.verification.printed.pdf_contents import read_pages
 from iso9806.verification.signatures import check_signatures
@@ -122,7 +123,8 @@ def test_a_stamp_may_show_a_name_and_a_date_in_a_blank_space(report, tmp_path, b
     assert [remark.status for remark in check_stamps(printed)] == [status]
 
 
-def test_a_signed_document_without_a_result_rests_on_trust(pango, cli, verify, tmp_path):
+@pytest.mark.parametrize("files", [[], [Attachment("comparison.json", b"{}", "", "Data")]])
+def test_a_signed_document_without_a_result_rests_on_trust(pango, cli, verify, tmp_path, files):
     make_key(tmp_path, "Laboratory")
     make_key(tmp_path, "Other")
 
@@ -131,7 +133,7 @@ def test_a_signed_document_without_a_result_rests_on_trust(pango, cli, verify, t
         cli("sign", tmp_path / "sheet.pdf", "--key", tmp_path / "Laboratory.p12")
         return (tmp_path / "sheet-signed.pdf").read_bytes()
 
-    document = render_document("base.html", {}, stem="sheet").files["sheet.pdf"]
+    document = render_document("base.html", {}, stem="sheet", attachments=files).files["sheet.pdf"]
     assert verify(document).status == 2
     signed, trust = signed_copy(document), ("--trust", tmp_path / "Laboratory.pem")
     run = verify(signed, *trust)
@@ -142,6 +144,17 @@ def test_a_signed_document_without_a_result_rests_on_trust(pango, cli, verify, t
     assert verify(signed + b"% more\n", *trust).status == 1
     longer = edited(document, lambda pdf: pdf.add_blank_page())
     assert "Differences in: Pages" in verify(signed_copy(longer), *trust).out
+
+
+def test_a_report_that_lost_its_result_does_not_pass_as_a_data_sheet(report, cli, verify, tmp_path):
+    def drop_result(pdf):
+        next(f for f in pdf.attachment_list if f.alternative_name == "result.json").delete()
+
+    make_key(tmp_path, "Laboratory")
+    (tmp_path / "a.pdf").write_bytes(edited(report, drop_result))
+    cli("sign", tmp_path / "a.pdf", "--key", tmp_path / "Laboratory.p12")
+    run = verify((tmp_path / "a-signed.pdf").read_bytes(), "--trust", tmp_path / "Laboratory.pem")
+    assert (run.status, "result.json is missing" in run.out) == (1, True), run.out
 
 
 def test_what_cannot_be_signed_is_refused(signed, cli, tmp_path, monkeypatch):

@@ -2,6 +2,10 @@ import pytest
 from PIL import Image
 from pypdf.annotations import FreeText
 
+import iso9806
+from iso9806.report.appearance import choose_appearance
+from iso9806.report.rendering import render_report
+from iso9806.report.subject import Described
 from iso9806.verification.printed.page_checks import check_seal
 from iso9806.verification.printed.pdf_contents import embedded_files, read_pages
 from support import reports
@@ -174,3 +178,19 @@ def test_a_second_file_of_the_same_name_is_a_change(verify, report):
     run = verify(edited(report, lambda pdf: pdf.add_attachment("result.json", b"{}")))
     assert run.status == 1
     assert "two files named 'result.json'" in run.out
+
+
+def test_a_report_in_a_language_of_the_lab_is_not_called_altered(verify, pango, tmp_path):
+    """Dutch writes 4 May as 04-05-2026, which is not a changed 2026-05-04."""
+    test = reports.write_test(tmp_path / "test")
+    (test.parent / "catalogue.toml").write_text('["Parameter"]\nnl = "Grootheid"')
+    result = iso9806.evaluate(test, overrides={"report.language": "nl", "report.templates": "."})
+    report = reports.printed(result, test)
+    run = verify(report)
+    assert run.status == 0, run.out
+    true, other = peak_power(result)
+    assert "DIFFERS" in verify(resealed(with_text(report, f"{true} ", f"{other} "))).out
+    # `render` without --test prints it in English, with English dates.
+    english = choose_appearance(Described.of(result).report)
+    again = render_report(result, english, reports.inputs_of(result, test)).files["report.pdf"]
+    assert "exactly this file" in verify(again).out

@@ -137,7 +137,8 @@ def required(files: Mapping[str, bytes], name: str, place: str) -> bytes:
             place,
             f"has no embedded {name}",
             "Give the report.pdf that iso9806 evaluate wrote; printing or scanning a report "
-            "drops its embedded files. A data sheet or study can be verified once it is signed.",
+            "drops its embedded files. A data sheet, study or comparison can be verified only "
+            "after it is signed.",
         )
     return files[name]
 
@@ -177,6 +178,7 @@ class Page:
 class Printed:
     pages: list[Page]
     issued: datetime.date | None
+    language: str
 
 
 @dataclass(frozen=True)
@@ -197,8 +199,9 @@ def read_pages(content: bytes, place: str) -> Printed:
         digests = ResourceDigests()
         pages = [_page(page, n, count, digests) for n, page in enumerate(reader.pages, start=1)]
         about = dict(reader.metadata or {})
-        issued = re.match(r"D:(\d{8})", str(about.get("/CreationDate", "")))
-        return Printed(pages, datetime.date.fromisoformat(issued[1]) if issued else None)
+        created = re.match(r"D:(\d{8})", str(about.get("/CreationDate", "")))
+        issued = datetime.date.fromisoformat(created[1]) if created else None
+        return Printed(pages, issued, str(reader.root_object.get("/Lang", "")))
 
 
 def read_text(content: bytes, place: str) -> list[PageText]:

@@ -7,7 +7,7 @@ import re
 import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 from itertools import pairwise
 from pathlib import Path
@@ -16,6 +16,7 @@ from typing import Any
 from iso9806.errors import InputError, Iso9806Error
 from iso9806.report.appearance import Appearance, choose_appearance
 from iso9806.report.language import names
+from iso9806.report.language.notation import Numbers
 from iso9806.report.rendering import render_report
 from iso9806.report.subject import Described
 from iso9806.results.result import Result
@@ -97,7 +98,12 @@ def _look(result: Result, printed: Printed, templates: Path | None) -> Appearanc
     report = Described.of(result).report
     issued = report.date or printed.issued
     if templates is None:
-        return choose_appearance(report, issued=issued)
+        appearance = choose_appearance(report, issued=issued)
+        if printed.language != report.language:
+            return appearance
+        # Without the lab's catalogue its own language gets English words, but keeps its dates.
+        numbers = Numbers.of_language(report.language, report.decimal_comma)
+        return replace(appearance, wording=replace(appearance.wording, numbers=numbers))
     if not report.templates:
         cause = "the report was printed without templates of its own"
         raise InputError(f"--templates {templates}", cause, "Leave this option out.")
