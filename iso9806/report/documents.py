@@ -33,6 +33,7 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from importlib import metadata
 from pathlib import PurePath
+from traceback import extract_tb
 from types import ModuleType
 from typing import Any
 
@@ -53,6 +54,8 @@ from iso9806.report.tables.printed_table import Table
 _FONTS_GO_HERE = "/* fonts */"
 _OWN_BLOCKS_FOR = ("report.html", "datasheet.html")
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_MISTAKES = (TemplateError, TypeError, ValueError, LookupError, ArithmeticError, AttributeError)
+_JINJA_FILENAMES = ("<template>", "<unknown>")
 _MODEL_METHODS = frozenset(vars(BaseModel))
 
 
@@ -155,8 +158,10 @@ def _html(name: str, context: Mapping[str, Any], appearance: Appearance) -> str:
         place = f"{appearance.templates}/blocks.html"
         try:
             html = _extended(name, own_blocks, place).render(everything)
-        except (TemplateError, TypeError, ValueError, LookupError, ArithmeticError) as error:
-            line = f", line {error.lineno}" if hasattr(error, "lineno") else ""
+        except _MISTAKES as error:
+            # Jinja puts the lines of a template that is given as text into the traceback.
+            frames = [f for f in extract_tb(error.__traceback__) if f.filename in _JINJA_FILENAMES]
+            line = f", line {frames[-1].lineno}" if frames else ""
             raise InputError(place + line, str(error), "Correct the template.") from None
     return _CONTROL_CHARACTERS.sub("\ufffd", html)
 

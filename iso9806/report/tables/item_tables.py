@@ -239,7 +239,7 @@ def pressure_curve(subject: Subject, record: PressureDrop) -> list[tuple[object,
 
 def section(content: SectionContent) -> Table:
     """A plugin's table; a column that holds only figures is aligned on the right."""
-    head, *rows = content.table or [[]]
+    head, *rows = content.table if any(content.table) else [[]]
     columns = zip_longest(*rows, fillvalue="")
     align = "".join("r" if all(map(_FIGURE.fullmatch, cells)) else "l" for cells in columns)
     return Table(head, rows, align) if rows else Table([], [head] if head else [])
