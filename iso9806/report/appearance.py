@@ -106,8 +106,11 @@ def _entries(templates: Path | None) -> Entries:
     except tomllib.TOMLDecodeError as error:
         raise InputError(place, f"is not valid TOML: {error}", "Correct that line.") from None
     for english, texts in own.items():
-        if not isinstance(texts, dict) or not all(_fits(english, t) for t in texts.values()):
-            remedy = 'Write ["English text"] and under it fr = "…", with the same {placeholders}.'
+        if not isinstance(texts, dict) or not all(_is_usable(english, t) for t in texts.values()):
+            remedy = (
+                'Write ["English text"], and under it a line such as fr = "French text". Both '
+                "texts must have the same names in {braces}."
+            )
             raise InputError(place, f"the entry '{english}' cannot be used", remedy)
         entries[english] = {**entries.get(english, {}), **texts}
     for old, new in SUCCESSORS.items():
@@ -115,7 +118,7 @@ def _entries(templates: Path | None) -> Entries:
     return entries
 
 
-def _fits(english: str, translation: object) -> bool:
+def _is_usable(english: str, translation: object) -> bool:
     try:
         wanted = placeholders(english)
         named = bool(english) and all(name.isidentifier() for name in wanted)

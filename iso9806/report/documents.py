@@ -68,7 +68,7 @@ class Rendered:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def _garbage_collection_paused() -> Iterator[None]:
     """Laying out pages makes millions of objects that all stay in use; scanning them is waste."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -97,7 +97,7 @@ def render_document(
     return begin_document(template, context, stem, appearance, attachments)()
 
 
-@_collector_paused()
+@_garbage_collection_paused()
 def begin_document(
     template: str,
     context: Mapping[str, Any],
@@ -115,7 +115,7 @@ def begin_document(
     plots = {name: without_css(plot) for name, plot in plots.items()}
     work = partial(print_pdf, framed, faces, plots, appearance.issued, attachments)
     pdf = second_core.begin(work, lambda: work() if can_write_pdf() else None)
-    return _collector_paused()(lambda: _rendered(stem, html, faces, pdf()))
+    return _garbage_collection_paused()(lambda: _rendered(stem, html, faces, pdf()))
 
 
 def _rendered(stem: str, html: str, faces: str, pdf: PrintedPdf | None) -> Rendered:
@@ -123,15 +123,15 @@ def _rendered(stem: str, html: str, faces: str, pdf: PrintedPdf | None) -> Rende
     if pdf:
         files[f"{stem}.pdf"] = pdf.content
     messages = []
+    lacking = " ".join(fonts.lacking(html)[:20])
     if pdf and pdf.has_empty_boxes:
         messages.append(
-            f"{stem}.pdf is not valid PDF/A: no font has some of the characters "
-            f"{' '.join(fonts.lacking(html)[:20])}, and they are printed as boxes. Install a font "
-            "that has them, or replace them."
+            f"{stem}.pdf is not valid PDF/A: no font has some of the characters {lacking}, and "
+            "they are printed as boxes. Install a font that has them, or replace them."
         )
-    elif lacking := fonts.lacking(html):
+    elif lacking:
         messages.append(
-            f"The bundled fonts lack the characters {' '.join(lacking[:20])}. The PDF takes them "
+            f"The bundled fonts lack the characters {lacking}. The PDF takes them "
             "from a font of this computer if there is one; check how they are printed."
         )
     return Rendered(files, messages if pdf else [*messages, PANGO_MISSING])

@@ -75,13 +75,13 @@ def result_yield(
 def _stored_sites(
     result: Result, installation: Installation, temperatures: Sequence[float]
 ) -> list[SiteYield]:
-    """Those of the report. The result holds their figures, but not their weather."""
+    """The sites of the report. The result holds their figures, but not their weather."""
     settings = yield_settings(result)
     if not result.annual_yield:
         cause = "the test's weather files lack a quantity that this collector's output depends on"
         raise InputError("weather", cause, "Give a weather file with wind and long-wave data.")
     if installation != installation_of(result) or list(temperatures) != settings.temperatures:
-        cause = "another mounting or temperature needs the weather, which the result does not hold"
+        cause = "the result holds the yield only for the test's own mounting and temperatures"
         remedy = f"Give the weather files. The test used {', '.join(settings.weather)}."
         raise InputError("weather", cause, remedy)
     return result.annual_yield
@@ -90,7 +90,7 @@ def _stored_sites(
 def result_export(
     result: Result, name: str, registry: Registry, options: Mapping[str, Any]
 ) -> Exported:
-    """`options` go before those of `[exporter.NAME]` in the test's description."""
+    """`options` override those of `[exporter.NAME]` in the test's description."""
     _require_result(result)
     (entry,) = registry.find(["exporter"], name, "export")
     stored = result.provenance.settings.get("exporter", {}).get(name, {})

@@ -1,4 +1,4 @@
-"""Hand a subject to the templates of the report and of the data sheet."""
+"""Hand a subject to the templates of the report and of the data sheet. See `begin_document`."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,7 +8,6 @@ from iso9806.physics import reporting
 from iso9806.physics.exergy import SUN_TEMPERATURE
 from iso9806.report.documents import Rendered, begin_document
 from iso9806.report.figures import day_plots, fit_plots, uncertainty_plots, yield_plots
-from iso9806.report.figures import fit_plots as curves
 from iso9806.report.language import names
 from iso9806.report.press.pdf import embedded_inputs, embedded_result
 from iso9806.report.subject import Subject
@@ -20,14 +19,6 @@ from iso9806.report.tables import (
     power_tables,
     rule_tables,
 )
-
-
-def report_pages(subject: Subject, inputs: Mapping[str, bytes]) -> Rendered:
-    return begin_report(subject, inputs)()
-
-
-def datasheet_pages(subject: Subject) -> Rendered:
-    return begin_datasheet(subject)()
 
 
 def begin_report(subject: Subject, inputs: Mapping[str, bytes]) -> Callable[[], Rendered]:
@@ -48,6 +39,7 @@ def begin_datasheet(subject: Subject) -> Callable[[], Rendered]:
 
 
 def _context(subject: Subject) -> dict[str, Any]:
+    """Laboratories copy lines of the built-in templates, so keep every name that those call."""
     return {
         "subject": subject,
         "result": subject.result,
@@ -68,7 +60,7 @@ def _context(subject: Subject) -> dict[str, Any]:
             "records": item_tables,
         },
         "figures": {
-            "curves": curves,
+            "curves": fit_plots,
             "annual": yield_plots,
             "days": day_plots,
             "points": fit_plots,

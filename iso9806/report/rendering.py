@@ -3,13 +3,14 @@
 The libraries behind them are imported on first use, so that `OUTPUT_NAMES` costs nothing.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from iso9806.report.appearance import Appearance
     from iso9806.report.documents import Rendered
+    from iso9806.report.subject import Subject
     from iso9806.results.result import Result
 
 OUTPUT_NAMES = ("report.html", "report.pdf", "datasheet.pdf", "tables.xlsx")
@@ -43,28 +44,33 @@ def render(
     files |= report.files | finish_datasheet().files
     messages = list(report.messages)
     if described.report.item.photographs and not folder:
-        messages.append("The photographs' frames are empty, since the test's folder is not known.")
-    if missing := described.missing_fields():
-        messages.append(f"The report is marked DRAFT until these are set: {', '.join(missing)}.")
+        messages.append("The photographs are left out, because the test's folder is not known.")
+    messages += _reasons_for_draft(subject)
+    return Rendered({name: files[name] for name in OUTPUT_NAMES if name in files}, messages)
+
+
+def _reasons_for_draft(subject: "Subject") -> Iterator[str]:
+    if missing := subject.described.missing_fields():
+        yield f"The report is marked DRAFT until these are set: {', '.join(missing)}."
     if subject.awaits_confirmation:
-        messages.append(
-            f"The report is marked DRAFT until [confirmation] covers the limits, which are those "
-            f"of {result.limits_carried_over_from}. `iso9806 checklist` lists them."
+        yield (
+            "The report is marked DRAFT until [confirmation] covers the limits, which are those "
+            f"of {subject.result.limits_carried_over_from}. `iso9806 checklist` lists them."
         )
-    messages += [f"{one} The report is marked DRAFT." for one in subject.contradictions]
-    if questions := result.open_questions:
-        messages.append(
+    for contradiction in subject.contradictions:
+        yield f"{contradiction} The report is marked DRAFT."
+    if questions := subject.result.open_questions:
+        yield (
             "The report is marked DRAFT until these open questions are corrected, excluded or "
             f"acknowledged: {', '.join(questions)}."
         )
-    return Rendered({name: files[name] for name in OUTPUT_NAMES if name in files}, messages)
 
 
 def render_report(
     result: "Result", appearance: "Appearance", inputs: Mapping[str, bytes] | None = None
 ) -> "Rendered":
     """Only report.html and report.pdf. The date of issue is the PDF's creation date."""
-    from iso9806.report.pages import report_pages
+    from iso9806.report.pages import begin_report
     from iso9806.report.subject import Described, Subject
 
-    return report_pages(Subject(result, Described.of(result), appearance), inputs or {})
+    return begin_report(Subject(result, Described.of(result), appearance), inputs or {})()

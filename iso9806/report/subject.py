@@ -17,6 +17,7 @@ from iso9806.report.language.catalogue import Wording
 from iso9806.report.language.notation import Numbers
 from iso9806.results.fit_records import FitResult
 from iso9806.results.result import Result
+from iso9806.rules.edition import editions
 from iso9806.wording import phrase
 
 
@@ -75,6 +76,8 @@ class Described(BaseModel):
 
 @dataclass(frozen=True)
 class Subject:
+    """What every table and plot is given. `t` translates wording and `n` prints numbers."""
+
     result: Result
     described: Described
     appearance: Appearance
@@ -98,7 +101,7 @@ class Subject:
 
     @cached_property
     def contradictions(self) -> list[str]:
-        """What the report would say of itself, and cannot be true."""
+        """Dates or numbers of the report that cannot be right. Each keeps it a draft."""
         report, issued = self.described.report, self.appearance.issued.isoformat()
         confirmation, found = self.result.confirmation, []
         # A date that the laboratory states is judged by the rule `dates`.
@@ -168,6 +171,16 @@ class Subject:
         return beam if self.fit.beam_only else beam + diffuse
 
     @property
+    def highest_tested(self) -> float:
+        """ΔT in K, and not below 0. Any figure above it is extrapolated."""
+        return max(self.fit.max_delta_t, 0)
+
+    @property
+    def wind_reference(self) -> float:
+        """m/s, the wind at which the wind terms of this edition's equation are zero."""
+        return editions()[self.result.standard].wind_reference
+
+    @property
     def angles_without_data(self) -> dict[str, list[int]]:
         return self.fit.iam_without_data or self.fit.iam_interpolated
 
@@ -207,10 +220,7 @@ class Subject:
 
     def is_absent(self, name: str) -> bool:
         """Whether a term is zero only because this kind of collector does not have it."""
-        parameters = [fit.parameters[name] for fit in self.fits if name in fit.parameters]
+        fits = self.result.fits.values()
+        parameters = [fit.parameters[name] for fit in fits if name in fit.parameters]
         zero = all(p.state == "fixed" and p.value == 0 for p in parameters)
         return zero and name not in self.described.model.fixed
-
-    @property
-    def fits(self) -> list[FitResult]:
-        return list(self.result.fits.values())

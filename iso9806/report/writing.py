@@ -17,8 +17,8 @@ from iso9806.samples.dataset import forget_derived
 
 _SAMPLES = "samples.csv"
 _STORED = (
-    f"A stored result has neither its samples nor its files, so {_SAMPLES} is not written, and a "
-    "report has no input files, logo or templates. `iso9806 render --test` adds the last three."
+    f"A stored result holds no samples, so {_SAMPLES} is not written. A report gets its input "
+    "files, logo and templates only from `iso9806 render result.json --test test.toml`."
 )
 
 
@@ -30,7 +30,7 @@ class Written:
 
 
 def undrawn(error: Exception, out: Path, written: Iterable[str]) -> Iso9806Error:
-    """The error for a report that failed while its numbers were written."""
+    """The error for a report that could not be drawn, after its numbers were written."""
     kept = f"The numbers are in {out}: {', '.join(written)}."
     if isinstance(error, Iso9806Error):
         return type(error)(error.place, error.cause, f"{error.remedy} No report was made. {kept}")
@@ -75,7 +75,7 @@ def write_result(result: Result, out: Path, *, report: bool = True) -> Written:
             embedded = {**screening.context.campaign.in_memory, **contents(inputs, folder)}
     else:
         if (out / _SAMPLES).exists():
-            cause = f"it holds {_SAMPLES}, which a stored result cannot replace"
+            cause = f"it holds {_SAMPLES}, which might not belong to this stored result"
             raise OutputError(str(out), cause, "Choose another folder.")
         protected = [origin.file] if origin.file else []
         messages.append(_STORED)

@@ -14,7 +14,7 @@ from iso9806.description.campaign import load_campaign
 from iso9806.errors import InputError
 from iso9806.plugin.registry import load_registry
 from iso9806.report.appearance import choose_appearance
-from iso9806.report.pages import datasheet_pages, report_pages
+from iso9806.report.pages import begin_datasheet, begin_report
 from iso9806.report.press.pdf import can_write_pdf
 from iso9806.report.subject import Described, Subject
 from iso9806.results.result import Result
@@ -43,7 +43,7 @@ def subject_of(result, **report):
 def pages(result, **report):
     if not can_write_pdf():
         pytest.skip("Pango is not installed")
-    pdf = datasheet_pages(subject_of(result, **report)).files["datasheet.pdf"]
+    pdf = begin_datasheet(subject_of(result, **report))().files["datasheet.pdf"]
     return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
 
 
@@ -138,10 +138,10 @@ def test_each_size_has_its_power_and_its_output(three_sizes):
 def test_the_report_holds_page_two(three_sizes, monkeypatch):
     monkeypatch.setattr("iso9806.report.documents.can_write_pdf", lambda: False)
     subject = subject_of(three_sizes)
-    sheet = datasheet_pages(subject).files["datasheet.html"].decode()
+    sheet = begin_datasheet(subject)().files["datasheet.html"].decode()
     back = re.search(r'class="back.*?</h2>(.*)<p class="statement">', sheet, re.DOTALL)[1]
     assert "Large" in back
-    assert back.strip() in report_pages(subject, {}).files["report.html"].decode()
+    assert back.strip() in begin_report(subject, {})().files["report.html"].decode()
 
 
 def test_a_large_family_keeps_to_two_pages(with_sites):

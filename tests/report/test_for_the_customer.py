@@ -17,7 +17,7 @@ from iso9806.report.appearance import choose_appearance
 from iso9806.report.figures import day_plots, fit_plots
 from iso9806.report.language import names
 from iso9806.report.language.catalogue import Wording
-from iso9806.report.pages import datasheet_pages, report_pages
+from iso9806.report.pages import begin_datasheet, begin_report
 from iso9806.report.press import images
 from iso9806.report.rendering import render
 from iso9806.report.subject import Described, Subject
@@ -48,11 +48,11 @@ def text(page):
 
 
 def report_text(result):
-    return text(report_pages(subject_of(result), {}).files["report.html"])
+    return text(begin_report(subject_of(result), {})().files["report.html"])
 
 
 def sheet_text(result):
-    return text(datasheet_pages(subject_of(result)).files["datasheet.html"])
+    return text(begin_datasheet(subject_of(result))().files["datasheet.html"])
 
 
 @pytest.fixture(scope="module")

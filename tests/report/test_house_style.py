@@ -14,7 +14,7 @@ from iso9806.inputs import InputFile
 from iso9806.report.appearance import choose_appearance
 from iso9806.report.documents import render_document
 from iso9806.report.figures.charts import Chart
-from iso9806.report.pages import datasheet_pages
+from iso9806.report.pages import begin_datasheet
 from iso9806.report.press.pdf import attachment_names
 from iso9806.report.subject import Described, Subject
 
@@ -31,7 +31,7 @@ def sheet(result_with, tmp_path):
         result = result_with(report={"templates": "." if files else None, **report})
         described = Described.of(result)
         appearance = choose_appearance(described.report, folder=tmp_path)
-        return datasheet_pages(Subject(result, described, appearance))
+        return begin_datasheet(Subject(result, described, appearance))()
 
     return build
 

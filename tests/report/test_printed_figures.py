@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from iso9806.report.appearance import choose_appearance
-from iso9806.report.pages import datasheet_pages
+from iso9806.report.pages import begin_datasheet
 from iso9806.report.rendering import render
 from iso9806.report.subject import Described, Subject
 
@@ -39,7 +39,7 @@ def files(result):
         patch.setitem(sys.modules, "weasyprint", None)
         described = Described.of(result)
         subject = Subject(result, described, choose_appearance(described.report))
-        return render(result).files | datasheet_pages(subject).files
+        return render(result).files | begin_datasheet(subject)().files
 
 
 @pytest.fixture(scope="module")

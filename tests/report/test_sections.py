@@ -7,7 +7,7 @@ import pytest
 
 import iso9806
 from iso9806.report.appearance import choose_appearance
-from iso9806.report.pages import datasheet_pages
+from iso9806.report.pages import begin_datasheet
 from iso9806.report.subject import Described, Subject
 from iso9806.report.tables.item_tables import section
 from iso9806.results.provenance import PluginRecord
@@ -84,7 +84,7 @@ def test_a_plugin_that_is_not_built_in_is_named_on_the_data_sheet_too(result_wit
     page_one, _, rest = text_of(result).partition("Contents")
     assert warning in page_one
     assert f"not built in: ours.py SHA-256 {'ab' * 32} fit.m: SHA-256 {'cd' * 32}" in rest
-    sheet = datasheet_pages(Subject(result, Described.of(result), choose_appearance()))
+    sheet = begin_datasheet(Subject(result, Described.of(result), choose_appearance()))()
     assert warning in sheet.files["datasheet.html"].decode()
 
 

@@ -75,13 +75,8 @@ _STYLE: dict[Any, Any] = {
 
 
 def colour(appearance: Appearance, series: int) -> str:
-    palette = (
-        appearance.report.colour,
-        appearance.report.accent_colour,
-        "#4d5760",
-        "#2a8c7c",
-        "#9c3d6b",
-    )
+    report = appearance.report
+    palette = (report.colour, report.accent_colour, "#4d5760", "#2a8c7c", "#9c3d6b")
     return palette[series % len(palette)]
 
 
@@ -94,7 +89,6 @@ class Chart:
     """Draw on `axes` inside the `with` block, then take `svg`.
 
     Sizes are in mm. `margins` (left, bottom, right, top) save the time of an automatic layout.
-    With `grid` = (rows, columns), the panels are in `figure.axes`.
     """
 
     svg: Markup
@@ -108,13 +102,11 @@ class Chart:
         width: float = HALF,
         height: float = 58,
         margins: tuple[float, float, float, float] | None = None,
-        grid: tuple[int, int] = (1, 1),
     ) -> None:
         self.appearance = appearance
         self._labels = x_label, y_label
         self._size = width, height
         self._margins = margins
-        self._grid = grid
         self._settings = ExitStack()
 
     def __enter__(self) -> Self:
@@ -128,8 +120,7 @@ class Chart:
             self.figure.subplots_adjust(
                 left / width, bottom / height, 1 - right / width, 1 - top / height
             )
-        self.figure.subplots(*self._grid)
-        self.axes = self.figure.axes[0]
+        self.axes = self.figure.subplots()
         self.axes.set(xlabel=self._labels[0], ylabel=self._labels[1])
         return self
 
@@ -159,9 +150,9 @@ class Chart:
 
     def legend(self, columns: int = 3, handles: Sequence[Line2D] | None = None) -> None:
         """Above the plot, where it hides nothing."""
-        handles = handles or [
-            line for line in self.axes.lines if not str(line.get_label()).startswith("_child")
-        ]
+        # Matplotlib calls a line without a label `_child0`, `_child1` and so on.
+        named = [one for one in self.axes.lines if not str(one.get_label()).startswith("_child")]
+        handles = handles or named
         labels = [str(handle.get_label()) for handle in handles]
         length = 2 if any(handle.get_linestyle() != "None" for handle in handles) else 0.8
         row = sum(sorted(fonts.text_width(label) + length + 1.2 for label in labels)[-columns:])
@@ -193,7 +184,7 @@ class Chart:
             self._make_room_for_ticks(self._margins[0])
         stream = io.StringIO()
         canvas: Any = self.figure.canvas
-        canvas.print_svg(stream, metadata=_NO_METADATA)
+        canvas.print_svg(stream, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
         return _inline(stream.getvalue())
 
 
@@ -219,9 +210,6 @@ class BorrowedChart(Chart):
 
     def legend(self, columns: int = 3, handles: Sequence[Line2D] | None = None) -> None:
         self.axes.legend(handles=handles)
-
-
-_NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))
 
 
 class _TickNumbers(ScalarFormatter):
@@ -276,7 +264,7 @@ def _style() -> dict[Any, Any]:
 
 
 def _inline(svg: str) -> str:
-    """Matplotlib's file as an element of a page; each element less is time saved in the PDF."""
+    """Matplotlib's file as an element of a page, without needless parts that slow the PDF."""
     svg = svg[svg.index("<svg") :]
     svg = re.sub(r"<defs>\s*<style.*?</style>\s*</defs>", "", svg, count=1, flags=re.DOTALL)
     svg = svg.replace("<svg ", '<svg role="img" stroke-linejoin="round" ', 1)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from functools import partial
 
 import numpy as np
 from markupsafe import Markup
@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from iso9806.arrays import Array
 from iso9806.report.figures.charts import FAINT, FULL, GREY, INK, Chart, line_style
+from iso9806.report.figures.fit_plots import point_column, point_residuals
 from iso9806.report.language import names
 from iso9806.report.subject import Subject
 from iso9806.results.screening_records import LoggedDay, Series
@@ -88,15 +89,11 @@ def day_plots(subject: Subject) -> DayPlots:
 
 
 class _Points:
-    """The fitted points' wind and residual. Their scales serve all days, which can be compared."""
+    """The fitted points' wind and residual. All days share their scales, to compare them."""
 
     def __init__(self, subject: Subject) -> None:
         fit = subject.fit
-        table = {
-            name: np.array(fit.point_table[name], float)
-            for name in ("wind", "measured", "modelled")
-        }
-        self.wind, self.residual = table["wind"], table["measured"] - table["modelled"]
+        self.wind, self.residual = point_column(subject, "wind"), point_residuals(subject)
         logged = [speed for day in subject.result.days for speed in day.wind]
         self.winds = np.array([*self.wind, *logged], float)
         self.wind_ticks = _ticks(self.winds, from_zero=True, steps=1)
@@ -135,7 +132,7 @@ def _suspect_spans(findings: Sequence[Finding], day: str) -> list[tuple[float, f
 
 
 def _panels(subject: Subject, day: LoggedDay, points: _Points) -> list[_Panel]:
-    """From the bottom."""
+    """The panels of one day, from the bottom up."""
 
     def logged(unit: str, height: float, *series: Series) -> _Panel:
         values = np.array(series, float)
@@ -178,19 +175,15 @@ def _day(
     height = top + _LANE * len(lanes)
     with Chart(subject.appearance, height=height + 6, margins=(12, 5, 4, 1)) as chart:
         axes, bottom, lines, floors = chart.axes, 0.0, [], []
-        beside: dict[str, Any] = {
-            "transform": axes.get_yaxis_transform(),
-            "size": 6.5,
-            "color": GREY,
-        }
+        label = partial(axes.text, transform=axes.get_yaxis_transform(), size=6.5, color=GREY)
         for unit, size, ticks, signals in panels:
             heights = bottom + size * (ticks - ticks[0]) / (ticks[-1] - ticks[0])
             for style, (hours, values) in enumerate(signals):
                 y = np.interp(values, ticks, heights)
                 axes.plot(hours, y, linewidth=0.7, **line_style(subject.appearance, style))
             for tick, y in zip(ticks, heights, strict=True):
-                axes.text(-0.015, y - 0.7, subject.n.plain(tick), ha="right", **beside)
-            axes.text(-0.13, bottom + size / 2, unit, **_UPRIGHT, **beside)
+                label(-0.015, y - 0.7, subject.n.plain(tick), ha="right")
+            label(-0.13, bottom + size / 2, unit, rotation=90, rotation_mode="anchor", ha="center")
             lines += heights.tolist()
             floors.append(bottom)
             bottom += size + _GAP
@@ -201,15 +194,12 @@ def _day(
             y = top + _LANE * lane
             _boxes(chart, spans, 0, y + _LANE, shade, 0.6)
             _boxes(chart, spans, y + 0.7, y + _LANE - 0.7, ink, 1)
-            axes.text(-0.015, y + 0.4, letter, ha="right", **beside)
+            label(-0.015, y + 0.4, letter, ha="right")
         axes.set(xlim=(start, end), ylim=(0, height))
         axes.yaxis.set_visible(False)
         axes.spines.left.set_visible(False)
         _clock(chart, start, end)
     return chart.svg
-
-
-_UPRIGHT: dict[str, Any] = {"rotation": 90, "rotation_mode": "anchor", "ha": "center"}
 
 
 def _ticks(values: Array, *, from_zero: bool, steps: int) -> Array:
@@ -222,9 +212,8 @@ def _ticks(values: Array, *, from_zero: bool, steps: int) -> Array:
 
 
 def _clock(chart: Chart, start: float, end: float) -> None:
-    step = next(
-        m for m in (2, 5, 10, 15, 30, 60, 120, 240) if (end - start) * 60 <= 6.5 * m or m > 120
-    )
+    """Label the time axis at round minutes, seven times at most."""
+    step = next((m for m in (2, 5, 10, 15, 30, 60, 120) if (end - start) * 60 <= 6.5 * m), 240)
     minutes = range(int(np.ceil(start * 60 / step)) * step, int(end * 60) + 1, step)
     chart.axes.set_xticks([m / 60 for m in minutes], [f"{m // 60}:{m % 60:02}" for m in minutes])
 
@@ -253,6 +242,7 @@ def _boxes(
 
 def _overview(subject: Subject, days: Sequence[LoggedDay], reasons: dict[str, Reason]) -> Markup:
     """A column per day, as one image, so that a year costs no more than a month."""
+    appearance = subject.appearance
     numbers = [date.fromisoformat(day.date).toordinal() for day in days]
     first, count = min(numbers), max(numbers) - min(numbers) + 1
     hours = (np.arange(_OVERVIEW_STEPS) + 0.5) * 24 / _OVERVIEW_STEPS
@@ -269,13 +259,9 @@ def _overview(subject: Subject, days: Sequence[LoggedDay], reasons: dict[str, Re
             begin, end = (_hours_since(first, time) for time in (sequence.start, sequence.end))
             columns = slice(max(int(begin // 24), 0), int(end // 24) + 1)
             within = (clock[:, columns] >= begin) & (clock[:, columns] <= end)
-            image[:, columns][within & ~excluded[:, columns]] = to_rgb(
-                subject.appearance.report.colour
-            )
+            image[:, columns][within & ~excluded[:, columns]] = to_rgb(appearance.report.colour)
     label = subject.t.label("Hour of the day")
-    with Chart(
-        subject.appearance, "", label, width=FULL, height=56, margins=(11, 5, 8, 2)
-    ) as chart:
+    with Chart(appearance, "", label, width=FULL, height=56, margins=(11, 5, 8, 2)) as chart:
         extent = (0, count, 0, 24)
         chart.axes.imshow(image, origin="lower", extent=extent, aspect="auto", interpolation="none")
         ticks = range(0, count, -(-count // 7))

@@ -13,17 +13,14 @@ from numpy.typing import NDArray
 from iso9806.arrays import Array
 from iso9806.physics.equation import WIND_TERMS, Conditions, steady_power
 from iso9806.physics.reporting import EN_IRRADIANCE, SKIES, Sky
-from iso9806.report.appearance import Appearance
 from iso9806.report.figures.charts import FULL, GREY, BorrowedChart, Chart, colour, line_style
 from iso9806.report.language import names
 from iso9806.report.language.notation import printed_unit
 from iso9806.report.subject import Subject
 from iso9806.results.fit_records import Band, EllipseTest, Exergy
 from iso9806.results.side_records import PressureDrop
-from iso9806.rules.edition import editions
 
 _MARGINS = (13.0, 10.0, 2.5, 6.0)
-
 _MOST_BARS = 400
 
 
@@ -49,13 +46,10 @@ def _on_beam(band: Band, sky: Sky) -> Band:
 
 def normalised_efficiency(subject: Subject, ax: Axes | None = None) -> Markup:
     t = subject.t
-    with half_chart(
-        subject.appearance, t.label("Δ*T*/*G*, m² K/W"), t.label("Efficiency"), ax
-    ) as chart:
-        curve(chart, subject.fit.normalised_efficiency)
+    with _half_chart(subject, t.label("Δ*T*/*G*, m² K/W"), t.label("Efficiency"), ax) as chart:
+        _curve(chart, subject.fit.normalised_efficiency)
         if ax is not None:  # Outside the report, nothing else shows where the data end.
-            highest = max(subject.fit.max_delta_t, 0) / EN_IRRADIANCE
-            chart.axes.axvline(highest, color=GREY, linewidth=0.5)
+            chart.axes.axvline(subject.highest_tested / EN_IRRADIANCE, color=GREY, linewidth=0.5)
         chart.axes.set_ylim(bottom=0)
     return chart.svg
 
@@ -63,9 +57,9 @@ def normalised_efficiency(subject: Subject, ax: Axes | None = None) -> Markup:
 def iam(subject: Subject, ax: Axes | None = None) -> Markup:
     t, fit = subject.t, subject.fit
     labels = t.label("Angle of incidence, °"), t.label("Incidence angle modifier")
-    with half_chart(subject.appearance, *labels, ax) as chart:
+    with _half_chart(subject, *labels, ax) as chart:
         for series, (key, band) in enumerate(fit.iam_curves.items()):
-            curve(chart, band, series, t.name(names.DIRECTIONS, key))
+            _curve(chart, band, series, t.name(names.DIRECTIONS, key))
             direction = "longitudinal" if key == "uniaxial" else key
             angles = subject.angles_without_data.get(direction, [])
             values = [fit.iam[direction][str(angle)] for angle in angles]
@@ -84,8 +78,8 @@ def pressure_drop(subject: Subject, record: PressureDrop) -> Markup:
     t = subject.t
     flow = t.label("Flow, {unit}", unit=printed_unit(record.flow_unit))
     drop = t.label("Pressure drop, {unit}", unit=printed_unit(record.pressure_unit))
-    with half_chart(subject.appearance, flow, drop) as chart:
-        curve(chart, record.curve)
+    with _half_chart(subject, flow, drop) as chart:
+        _curve(chart, record.curve)
         chart.axes.plot(record.flow, record.measured, "o", color=colour(subject.appearance, 1))
         chart.axes.set_xlim(0, 1.04 * max(record.flow))
         chart.axes.set_ylim(bottom=0)
@@ -94,19 +88,19 @@ def pressure_drop(subject: Subject, record: PressureDrop) -> Markup:
 
 def exergy_curve(subject: Subject, band: Band) -> Markup:
     t = subject.t
-    with half_chart(subject.appearance, t.label("Δ*T*, K"), t.label("Exergy efficiency")) as chart:
-        curve(chart, band)
+    with _half_chart(subject, t.label("Δ*T*, K"), t.label("Exergy efficiency")) as chart:
+        _curve(chart, band)
         chart.axes.set_ylim(bottom=0)
     return chart.svg
 
 
-def half_chart(appearance: Appearance, x_label: str, y_label: str, ax: Axes | None = None) -> Chart:
+def _half_chart(subject: Subject, x_label: str, y_label: str, ax: Axes | None = None) -> Chart:
     if ax is not None:
-        return BorrowedChart(appearance, x_label, y_label, ax)
-    return Chart(appearance, x_label, y_label, height=53, margins=_MARGINS)
+        return BorrowedChart(subject.appearance, x_label, y_label, ax)
+    return Chart(subject.appearance, x_label, y_label, height=53, margins=_MARGINS)
 
 
-def curve(chart: Chart, band: Band, series: int = 0, label: str | None = None) -> None:
+def _curve(chart: Chart, band: Band, series: int = 0, label: str | None = None) -> None:
     ink = colour(chart.appearance, series)
     chart.axes.fill_between(band.x, band.low, band.high, color=ink, alpha=0.2, linewidth=0)
     chart.axes.plot(band.x, band.value, label=label, **line_style(chart.appearance, series))
@@ -114,10 +108,10 @@ def curve(chart: Chart, band: Band, series: int = 0, label: str | None = None) -
 
 
 def _by_sky(subject: Subject, bands: Mapping[Sky, Band], label: str, ax: Axes | None) -> Markup:
-    with half_chart(subject.appearance, subject.t.label("Δ*T*, K"), label, ax) as chart:
+    with _half_chart(subject, subject.t.label("Δ*T*, K"), label, ax) as chart:
         for series, (sky, band) in enumerate(bands.items()):
-            curve(chart, band, series, subject.t.name(names.SKIES, sky))
-        chart.axes.axvline(max(subject.fit.max_delta_t, 0), color=GREY, linewidth=0.5)
+            _curve(chart, band, series, subject.t.name(names.SKIES, sky))
+        chart.axes.axvline(subject.highest_tested, color=GREY, linewidth=0.5)
         chart.axes.set_ylim(bottom=0)
         chart.legend()
     return chart.svg
@@ -147,7 +141,7 @@ def variability(subject: Subject) -> list[Markup]:
         x, y = np.array(x_values, float), np.array(y_values, float)
         if not np.isfinite(x + y).any():
             continue
-        with half_chart(subject.appearance, x_label, y_label) as chart:
+        with _half_chart(subject, x_label, y_label) as chart:
             for series, number in enumerate((1, 2, 3, 4, 0)):
                 label = t.label("Type {number}", number=number) if number else t.label("none")
                 chosen = day_type == number
@@ -160,9 +154,9 @@ def variability(subject: Subject) -> list[Markup]:
 
 def measured_against_modelled(subject: Subject, ax: Axes | None = None) -> Markup:
     t = subject.t
-    measured, modelled = _column(subject, "measured"), _column(subject, "modelled")
+    measured, modelled = point_column(subject, "measured"), point_column(subject, "modelled")
     labels = t.label("Modelled power, W/m²"), t.label("Measured power, W/m²")
-    with half_chart(subject.appearance, *labels, ax) as chart:
+    with _half_chart(subject, *labels, ax) as chart:
         ends = [np.nanmin(modelled), np.nanmax(modelled)]
         chart.axes.plot(ends, ends, color=GREY, linewidth=0.5)
         chart.points(modelled, measured)
@@ -172,15 +166,15 @@ def measured_against_modelled(subject: Subject, ax: Axes | None = None) -> Marku
 def residuals(subject: Subject, ax: Axes | None = None) -> Markup:
     t = subject.t
     labels = t.label("Δ*T*, K"), t.label("Measured − modelled, W/m²")
-    with half_chart(subject.appearance, *labels, ax) as chart:
+    with _half_chart(subject, *labels, ax) as chart:
         chart.axes.axhline(0, color=GREY, linewidth=0.5)
-        chart.points(_column(subject, "delta_t"), _residuals(subject))
+        chart.points(point_column(subject, "delta_t"), point_residuals(subject))
     return chart.svg
 
 
 def steady_efficiency(subject: Subject) -> Markup:
     t, g = subject.t, _usable_irradiance(subject)
-    reduced, measured = _column(subject, "delta_t") / g, _column(subject, "measured") / g
+    reduced, measured = point_column(subject, "delta_t") / g, point_column(subject, "measured") / g
     normal = _near_normal(subject)
     labels = t.label("Δ*T*/*G*, m² K/W"), t.label("Efficiency")
     if subject.fit.beam_only:
@@ -203,23 +197,23 @@ def mean_irradiance(subject: Subject) -> float:
 
 
 def _usable_irradiance(subject: Subject) -> Array:
-    return _column(subject, "g_beam" if subject.fit.beam_only else "g_hem")
+    return point_column(subject, "g_beam" if subject.fit.beam_only else "g_hem")
 
 
 def fitted_efficiency(subject: Subject, reduced: Array) -> dict[float | None, Array]:
     """Over ΔT/G at normal incidence; per wind speed if the equation depends on it."""
     g, normal, parameters = mean_irradiance(subject), _near_normal(subject), subject.fit.parameters
     values = {name: parameter.value for name, parameter in parameters.items()}
-    beam = _column(subject, "g_beam")[normal].mean()
+    beam = point_column(subject, "g_beam")[normal].mean()
     if subject.is_hemispherical:
         values |= {"eta0_b": values["eta0_hem"], "k_d": 1.0}
         beam = g
     speeds: Sequence[float | None] = [None]
-    wind = _column(subject, "wind")[normal]
+    wind = point_column(subject, "wind")[normal]
     if any(values.get(name) for name in WIND_TERMS) and np.isfinite(wind).all():
         speeds = sorted({round(float(speed), 1) for speed in np.percentile(wind, [0, 50, 100])})
-    sky = np.nan_to_num(_column(subject, "net_long_wave")[normal].mean())
-    reference, ones = editions()[subject.result.standard].wind_reference, np.ones(len(reduced))
+    sky = np.nan_to_num(point_column(subject, "net_long_wave")[normal].mean())
+    reference, ones = subject.wind_reference, np.ones(len(reduced))
 
     def efficiency_at(speed: float | None) -> Array:
         conditions = Conditions(
@@ -238,18 +232,18 @@ def fitted_efficiency(subject: Subject, reduced: Array) -> dict[float | None, Ar
 
 
 def _near_normal(subject: Subject) -> NDArray[np.bool_]:
-    theta = np.abs(_column(subject, "theta"))
+    theta = np.abs(point_column(subject, "theta"))
     limits = (one.value for one in subject.result.limits if one.name == "steady-incidence")
     return np.asarray((theta < next(limits, np.inf)) | (theta == theta.min()))
 
 
 def validation(subject: Subject, check: EllipseTest) -> Markup:
-    """A point's ellipse misses the line of equality exactly if it lies outside its bar here."""
-    t, modelled, residual = subject.t, _column(subject, "modelled"), _residuals(subject)
+    """Kratzenberg's test as residuals with bars. A point outside its bar is one that misses."""
+    t, modelled, residual = subject.t, point_column(subject, "modelled"), point_residuals(subject)
     missed = np.array(check.missed, bool)
     reach = np.hypot(check.u_measured_95, check.prediction_interval_95)
     labels = t.label("Modelled power, W/m²"), t.label("Measured − modelled, W/m²")
-    with half_chart(subject.appearance, *labels) as chart:
+    with _half_chart(subject, *labels) as chart:
         _bars(chart, modelled, np.zeros(len(modelled)), reach)
         chart.points(modelled[~missed], residual[~missed], 0, t.label("Within its range"))
         chart.points(modelled[missed], residual[missed], 1, t.label("Outside it"))
@@ -258,25 +252,26 @@ def validation(subject: Subject, check: EllipseTest) -> Markup:
 
 
 def exergy(subject: Subject, record: Exergy) -> Markup:
-    t, delta_t = subject.t, _column(subject, "delta_t")
+    t, delta_t = subject.t, point_column(subject, "delta_t")
     efficiency = np.array(record.efficiency, float)
-    with half_chart(subject.appearance, t.label("Δ*T*, K"), t.label("Exergy efficiency")) as chart:
+    with _half_chart(subject, t.label("Δ*T*, K"), t.label("Exergy efficiency")) as chart:
         _bars(chart, delta_t, efficiency, np.array(record.u, float))
         chart.points(delta_t, efficiency)
     return chart.svg
 
 
 def _bars(chart: Chart, x: Array, centre: Array, half_width: Array) -> None:
-    """One broken line, for an even selection of the points."""
+    """Error bars for at most `_MOST_BARS` points, drawn as one line with gaps."""
     chosen = slice(None, None, -(-len(x) // _MOST_BARS))
     ends = np.column_stack([centre - half_width, centre + half_width, np.full(len(x), np.nan)])
     ink = colour(chart.appearance, 0)
     chart.axes.plot(np.repeat(x[chosen], 3), ends[chosen].ravel(), color=ink, alpha=0.25, lw=0.5)
 
 
-def _column(subject: Subject, name: str) -> Array:
+def point_column(subject: Subject, name: str) -> Array:
+    """A column of the fitted points, with NaN for what was not logged."""
     return np.array(subject.fit.point_table[name], float)
 
 
-def _residuals(subject: Subject) -> Array:
-    return _column(subject, "measured") - _column(subject, "modelled")
+def point_residuals(subject: Subject) -> Array:
+    return point_column(subject, "measured") - point_column(subject, "modelled")

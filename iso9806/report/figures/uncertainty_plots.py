@@ -4,7 +4,7 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Transform, blended_transform_factory
+from matplotlib.transforms import blended_transform_factory
 
 from iso9806.model import is_node
 from iso9806.report.figures.charts import FAINT, FULL, GREY, INK, Chart, colour
@@ -26,9 +26,8 @@ def budget(subject: Subject) -> list[Markup]:
     for column in shares.values():
         for source, share in column.items():
             largest[source] = max(largest.get(source, 0), abs(share))
-    sources = [
-        s for s in sorted(largest, key=lambda s: -largest[s]) if largest[s] >= _SMALLEST_SHARE
-    ]
+    sources = [source for source, share in largest.items() if share >= _SMALLEST_SHARE]
+    sources.sort(key=lambda source: -largest[source])
     charts = -(-len(quantities) // _MOST_COLUMNS)
     batches = np.array_split(np.array(quantities), charts) if sources else []
     return [_budget(subject, {str(q): shares[q] for q in batch}, sources) for batch in batches]
@@ -50,19 +49,14 @@ def _budget(subject: Subject, shares: dict[str, dict[str, float]], sources: list
                     start = x + 0.04 + (0 if inside else 0.92 * length)
                     ink = "white" if inside else INK
                     axes.text(start, y + 0.18, n.fixed(100 * share), size=6.5, color=ink)
+        beside = blended_transform_factory(chart.figure.transFigure, axes.transData)
         for y, source in enumerate(sources):
-            chart.figure.text(
-                0, y + 0.18, t.name(names.QUANTITIES, source), transform=_beside(chart)
-            )
+            chart.figure.text(0, y + 0.18, t.name(names.QUANTITIES, source), transform=beside)
         for shapes, ink in ((tracks, FAINT), (bars, colour(subject.appearance, 0))):
             axes.add_collection(PolyCollection(shapes, facecolors=ink, linewidths=0))
         axes.set(xlim=(0, len(shares)), ylim=(len(sources) - 0.5, -0.5))
         axes.set_axis_off()
     return chart.svg
-
-
-def _beside(chart: Chart) -> Transform:
-    return blended_transform_factory(chart.figure.transFigure, chart.axes.transData)
 
 
 def _bar(x: int, y: int, length: float) -> list[tuple[float, float]]:
@@ -83,10 +77,8 @@ def _interval(subject: Subject, name: str) -> Interval | None:
 
 def _histogram(subject: Subject, name: str, histogram: Histogram) -> Markup:
     with Chart(subject.appearance, width=56, height=28, margins=(3, 5, 3, 1)) as chart:
-        axes = chart.axes
-        axes.stairs(
-            histogram.counts, histogram.edges, fill=True, color=colour(subject.appearance, 0)
-        )
+        axes, ink = chart.axes, colour(subject.appearance, 0)
+        axes.stairs(histogram.counts, histogram.edges, fill=True, color=ink)
         for end in _interval(subject, name) or ():
             axes.axvline(end, color=GREY, linewidth=0.6, linestyle="--")
         axes.xaxis.set_major_locator(MaxNLocator(4))

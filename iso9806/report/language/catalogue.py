@@ -104,7 +104,7 @@ class Wording:
         return sentence[:1].upper() + sentence[1:] if opens_with_signal else sentence
 
     def _value(self, key: str, value: str, template: str) -> Markup:
-        """With printed names for the keys that it holds, and this language's numbers and dates."""
+        """A placeholder's value: keys get their printed names, numbers and dates are localised."""
         items = value.split(", ")
         named = [self._named(key, item, template) for item in items]
         if any(named):
@@ -116,6 +116,7 @@ class Wording:
         return escape(_DATE.sub(self._date, names.UNITS.get(value, value)))
 
     def _named(self, key: str, item: str, template: str) -> str:
+        """The printed name if `item` is a parameter, signal, fitter, rule or limit; else empty."""
         if notation_of(item):
             return symbol(item)
         is_limit = key == "name" and "limit" in template

@@ -72,7 +72,7 @@ IAM_MODELS = {
     "piecewise": "Linear between nodes, 1 at 0° and 0 at 90°",
     "bins": "One value per interval of the angle",
 }
-FOOTINGS = {"aperture": "Aperture area", "absorber": "Absorber area"}
+AREAS = {"aperture": "Aperture area", "absorber": "Absorber area"}
 DISTRIBUTIONS = {"normal": "normal", "rectangular": "rectangular", "triangular": "triangular"}
 ROLES = {
     "description": "description",

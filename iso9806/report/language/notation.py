@@ -34,7 +34,7 @@ _FORMULA = re.compile(r"(b0|kappa)(?:_([lt]))?(_neg)?")
 
 @dataclass(frozen=True)
 class Numbers:
-    """None is printed as a dash. Thousands are never grouped, so nothing is ambiguous."""
+    """Prints numbers and dates. None is printed as a dash. Thousands are never grouped."""
 
     decimal_comma: bool = False
     date_format: str = "{0.year:04}-{0.month:02}-{0.day:02}"
@@ -119,7 +119,7 @@ class Numbers:
     def expanded(self, value: float, half_width: float, decimals: int) -> tuple[str, str]:
         """A value to `decimals`, and its expanded uncertainty rounded up to the same place.
 
-        A small value keeps two digits, but none finer than the uncertainty's second.
+        A small value keeps two significant digits. No digit is finer than the uncertainty's second.
         """
         if value:
             decimals = max(decimals, _decimals(value, 2))

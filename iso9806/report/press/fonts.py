@@ -1,12 +1,15 @@
 """The bundled font, with matplotlib's DejaVu Sans for the characters that it lacks."""
 
-import base64
 import io
 import unicodedata
 from collections.abc import Iterable
 from functools import cache
 from importlib import resources
 from pathlib import Path
+
+from fontTools.ttLib import TTFont
+
+from iso9806.report.press.images import data_url
 
 FAMILY = "Inter Report"
 FALLBACK = "DejaVu Sans"
@@ -34,9 +37,7 @@ def lacking(text: str) -> str:
 def text_width(text: str) -> float:
     """In em, set in the bold face with figures of equal width: never less than in a table."""
     widths = _widths()
-    return sum(
-        widths.get(ord("0" if character.isdecimal() else character), 1) for character in text
-    )
+    return sum(widths.get(ord("0" if sign.isdecimal() else sign), 1) for sign in text)
 
 
 def with_glyphs(font: bytes, index: int, glyphs: Iterable[int], *, notdef: bool) -> bytes:
@@ -45,7 +46,6 @@ def with_glyphs(font: bytes, index: int, glyphs: Iterable[int], *, notdef: bool)
     `notdef` keeps the box that stands for a missing character.
     """
     from fontTools import subset
-    from fontTools.ttLib import TTFont
 
     options = subset.Options(
         retain_gids=True,
@@ -57,30 +57,25 @@ def with_glyphs(font: bytes, index: int, glyphs: Iterable[int], *, notdef: bool)
     )
     subsetter = subset.Subsetter(options)
     subsetter.populate(gids=glyphs)
-    stream = io.BytesIO()
     with TTFont(io.BytesIO(font), fontNumber=index, recalcTimestamp=False) as opened:
         # Given these in `drop_tables`, the subsetter would read them first, which takes longest.
         for table in ("GSUB", "GPOS", "SVG "):
             if table in opened:
                 del opened[table]
         subsetter.subset(opened)
-        opened.save(stream)
-    return stream.getvalue()
+        return _saved(opened)
 
 
 def undated(font: bytes) -> bytes:
     """`font` with its date of creation in place of the time at which it was last saved."""
-    from fontTools.ttLib import TTFont
-
-    stream = io.BytesIO()
     with TTFont(io.BytesIO(font), recalcTimestamp=False, recalcBBoxes=False) as opened:
         opened["head"].modified = opened["head"].created
-        opened.save(stream)
+        return _saved(opened)
+
+
+def _saved(font: TTFont) -> bytes:
+    font.save(stream := io.BytesIO())
     return stream.getvalue()
-
-
-def data_url(content: bytes, media_type: str) -> str:
-    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
 def _rule(family: str, font: bytes, weight: int, style: str) -> str:
@@ -97,7 +92,6 @@ def _not_in(font: Path, text: str) -> str:
 
 @cache
 def _codes(font: Path) -> frozenset[int]:
-    from fontTools.ttLib import TTFont
 
     with TTFont(font, lazy=True) as opened:
         return frozenset(opened.getBestCmap())
@@ -105,7 +99,6 @@ def _codes(font: Path) -> frozenset[int]:
 
 @cache
 def _widths() -> dict[int, float]:
-    from fontTools.ttLib import TTFont
 
     with TTFont(font_file("SemiBold"), lazy=True) as font:
         metrics, em = font["hmtx"], font["head"].unitsPerEm
@@ -120,14 +113,11 @@ def _fallback_file() -> Path:
 
 def _subset(font: Path, text: str) -> bytes:
     from fontTools import subset
-    from fontTools.ttLib import TTFont
 
     options = subset.Options(hinting=False, notdef_outline=True)
     options.drop_tables += ["FFTM", "MATH"]
     subsetter = subset.Subsetter(options)
     subsetter.populate(text=text + " ")
-    stream = io.BytesIO()
     with TTFont(font, recalcTimestamp=False) as opened:
         subsetter.subset(opened)
-        opened.save(stream)
-    return stream.getvalue()
+        return _saved(opened)

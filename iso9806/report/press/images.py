@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 from iso9806.errors import InputError
-from iso9806.report.press.fonts import data_url
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -18,6 +17,10 @@ if TYPE_CHECKING:
 _PHOTOGRAPH_PIXELS = (1400, 1000)
 """Over 400 dpi at the printed size."""
 _JPEG_IN_SVG = re.compile(rb"data:image/jpe?g;base64,([^\"']*)")
+
+
+def data_url(content: bytes, media_type: str) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
 def read_own_file(path: Path, key: str) -> bytes:
@@ -29,7 +32,7 @@ def read_own_file(path: Path, key: str) -> bytes:
 
 
 def graphic(path: Path, key: str) -> str:
-    """Decoded once here, because the PDF writer would leave a broken image out in silence."""
+    """A logo or other image. It is decoded here, since WeasyPrint would skip a broken one."""
     content = read_own_file(path, key)
     with _refused_unless_readable(path, "PNG, JPEG or SVG"):
         if path.suffix.lower() != ".svg":
@@ -63,7 +66,7 @@ def _refused_unless_readable(path: Path, formats: str) -> Iterator[None]:
         yield
     except (OSError, SyntaxError, ValueError, DecompressionBombError):
         cause = f"is not a readable {formats} image"
-        raise InputError(str(path), cause, "Export it again.") from None
+        raise InputError(str(path), cause, f"Save it again as {formats}.") from None
 
 
 def _raster(content: bytes) -> str:

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
+from fontTools.ttLib import TTLibError
+
 from iso9806.errors import InputError, OutputError
 from iso9806.report.press import fonts
 from iso9806.report.press.seal import seal_pages
@@ -83,7 +85,7 @@ def can_write_pdf() -> bool:
 
 
 def load_libraries() -> None:
-    """All that printing would load on its way."""
+    """Print a tiny PDF, so that everything is loaded before the first document arrives."""
     import pypdf.generic  # noqa: F401
     from PIL import Image
 
@@ -173,8 +175,6 @@ class _ReproducibleFonts(dict[Any, Any]):
 
 
 def _cut_down(font: Any, glyphs: Mapping[int, str], hinting: bool) -> None:
-    from fontTools.ttLib import TTLibError
-
     # A font of this computer that fontTools cannot read is embedded whole.
     with contextlib.suppress(TTLibError):
         if glyphs:
@@ -216,8 +216,9 @@ def _nothing_left_out() -> Iterator[None]:
         if isinstance(cause, FatalURLFetchingError):
             raise InputError(
                 "report.templates or report.logo",
-                f"refers to something outside itself, which is never fetched ({cause})",
-                "Embed it, or put an image in the template folder and use image('name.png').",
+                f"refers to another file or a web address, which is never fetched ({cause})",
+                "In a template, copy the image into the template folder and write "
+                "image('name.png'). In an SVG logo, embed the image.",
             )
         raise OutputError(
             "the PDF",

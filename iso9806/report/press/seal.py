@@ -1,7 +1,7 @@
 """Checksums in each page of a PDF, which show an edit whatever template drew the page.
 
-Anyone can compute them, so they say nothing of who issued it. Reports on file depend on how they
-are computed: to seal more, add a key.
+Anyone can compute them, so they do not show who issued it. Never change how they are computed,
+since issued reports depend on it. To cover more, add a new key.
 """
 
 import hashlib

@@ -10,12 +10,10 @@ from iso9806.physics.equation import SKY_TERMS, WIND_TERMS
 from iso9806.report.language import names
 from iso9806.report.language.notation import NOTHING, expanded_uncertainty, symbol
 from iso9806.report.subject import Subject
-from iso9806.report.tables.power_tables import headline_power, power_rows, watts
+from iso9806.report.tables.power_tables import headline_power, headline_rows, watts
 from iso9806.report.tables.printed_table import Table, muted, strong
 from iso9806.results.site_records import Amount, SiteYield
-from iso9806.rules.edition import editions
 
-_DELTA_T = (0, 10, 30, 50, 70)
 _MOST_COLUMNS = 12
 _APERTURE_DECIMALS = {"eta0_hem": 3, "eta0_b": 3, "a1": 2, "a2": 3}
 _ANGLE = 50
@@ -24,27 +22,26 @@ _ANGLE = 50
 def sizes(subject: Subject) -> Table:
     """Each member's dimensions, areas and power under the blue sky."""
     t, n, fit = subject.t, subject.n, subject.fit
-    collector, table = subject.described.collector, power_rows(fit)
-    shown = [table[key]["blue"] for key in table if key in (*_DELTA_T, max(table))]
+    collector, shown = subject.described.collector, headline_rows(fit)
     labels = {"aperture_area": t("Aperture"), "absorber_area": t("Absorber")}
     family = collector.family
     areas = [key for key in labels if any(getattr(size, key) for size in family)]
-    outlined = any(size.dimensions for size in family)
+    has_dimensions = any(size.dimensions for size in family)
     rows = []
     for size in family:
         scale = size.area / collector.gross_area
         scaled = [r.model_copy(update={"power": r.power * scale, "u": r.u * scale}) for r in shown]
-        outline = " × ".join(map(n.plain, size.dimensions or ())) or NOTHING
+        dimensions = " × ".join(map(n.plain, size.dimensions or ())) or NOTHING
         stated = (size.area, *(getattr(size, key) for key in areas))
         rows.append(
             [
                 _name(subject, size),
-                *[outline] * outlined,
+                *[dimensions] * has_dimensions,
                 *(n.area(area).removesuffix(" m²") or NOTHING for area in stated),
                 *(_figure(size, watts(subject, row)) for row in scaled),
             ]
         )
-    highest = max(fit.max_delta_t, 0)
+    highest = subject.highest_tested
     notes = [Markup("{}.").format(headline_power(subject).caption)]
     if shown[-1].delta_t > highest:
         tested = n.fixed(fit.max_delta_t, 1)
@@ -59,7 +56,7 @@ def sizes(subject: Subject) -> Table:
     return Table(
         [
             t("Size"),
-            *[t("Dimensions") + ", mm"] * outlined,
+            *[t("Dimensions") + ", mm"] * has_dimensions,
             t("Gross"),
             *(labels[key] for key in areas),
             *(n.fixed(row.delta_t) + " K" + "*" * (row.delta_t > highest) for row in shown),
@@ -67,11 +64,11 @@ def sizes(subject: Subject) -> Table:
         rows,
         caption=t("Sizes and their power"),
         groups=[
-            ("", 1 + outlined),
+            ("", 1 + has_dimensions),
             (t("Area, m²"), 1 + len(areas)),
             (t("Power per collector at Δ*T*, W"), len(shown)),
         ],
-        widths=(22, 18) if outlined else (30,),
+        widths=(22, 18) if has_dimensions else (30,),
         note=Markup(" ").join(notes),
     )
 
@@ -155,8 +152,8 @@ def on_aperture(subject: Subject) -> Table:
         if (one := converted.parameters.get(name)) is None:
             continue
         gross = fit.parameters[name]
-        factor = expanded_uncertainty(gross.value, gross.u, gross.interval_95) / (gross.u or 1)
-        half_width = (factor or 2) * (one.u or 0)
+        k = expanded_uncertainty(gross.value, gross.u, gross.interval_95) / (gross.u or 1)
+        half_width = (k or 2) * (one.u or 0)
         value, spread = n.expanded(one.value, half_width, _APERTURE_DECIMALS[name])
         label = symbol(name) + (f", {gross.unit}" if gross.unit else "")
         columns.append((label, value, f"± {spread}" if one.u else NOTHING))
@@ -200,7 +197,7 @@ def _aperture_note(subject: Subject, values: Sequence[str]) -> Markup:
         terms = Markup(", ").join(map(symbol, others))
         parts.append(t("These alone do not give the power, which also needs {terms}.", terms=terms))
     if set(others) & set(WIND_TERMS):
-        wind = subject.n.plain(editions()[subject.result.standard].wind_reference)
+        wind = subject.n.plain(subject.wind_reference)
         parts.append(t("They hold at a wind of {speed} m/s.", speed=wind))
     return Markup(" ").join(parts)
 
@@ -217,7 +214,7 @@ def _figure(size: Size, text: str) -> object:
 
 
 def _kilowatt_hours(subject: Subject, output: Amount, size: Size) -> str:
-    """Whole ones, or coarser where the uncertainty is hundreds of them."""
+    """Whole kWh; coarser if the uncertainty is 100 kWh or more."""
     return subject.n.matched(output.value * size.area, max(output.u * size.area, 10))
 
 

@@ -34,7 +34,7 @@ def overview(subject: Subject) -> Table:
 
 def parameters(subject: Subject) -> Iterator[Table]:
     t, n, fits = subject.t, subject.n, subject.result.fits
-    shown = dict.fromkeys(name for fit in subject.fits for name in fit.parameters)
+    shown = dict.fromkeys(name for fit in fits.values() for name in fit.parameters)
     for others in _batches(subject):
         rows = []
         for name in (name for name in shown if not subject.is_absent(name)):
@@ -89,6 +89,7 @@ def _groups(subject: Subject, columns: int, others: Sequence[str]) -> list[tuple
 
 
 def _batches(subject: Subject) -> list[Sequence[str]]:
+    """The other fitters, table by table. Four are split two and two, not three and one."""
     others = list(subject.result.fits)[1:]
     size = 2 if len(others) == _MOST_BESIDE + 1 else _MOST_BESIDE
     return [others[start : start + size] for start in range(0, len(others), size)]

@@ -42,9 +42,8 @@ _FIGURE = re.compile(r"[-+−–±\d.,eE%\s]*")
 
 def fluid(subject: Subject) -> str:
     t, n, settings = subject.t, subject.n, subject.described.fluid
-    parts = [
-        t.name(names.FLUIDS | _OILS, settings.built_in) if settings.built_in else settings.name
-    ]
+    known = settings.built_in
+    parts = [t.name(names.FLUIDS | _OILS, known) if known else settings.name]
     if settings.fraction:
         parts.append(t.text("{share} % by mass", share=n.plain(100 * settings.fraction)))
     if settings.nanoparticles:
@@ -136,7 +135,7 @@ def instruments(subject: Subject) -> Table:
                 instrument.certificate or NOTHING,
                 subject.n.date(instrument.due) or NOTHING,
                 _systematic(subject, instrument),
-                _size(subject, instrument.random),
+                _stated_uncertainty(subject, instrument.random),
             ]
             for quantity, instrument in subject.described.instruments.items()
         ],
@@ -183,7 +182,7 @@ def plugins(subject: Subject) -> Table:
         version = Markup(" ").join(identity) or NOTHING
         name = t.name(_BUILT_IN.get(plugin.kind, {}) if plugin.built_in else {}, plugin.name)
         kind = t.name(names.PLUGIN_KINDS, plugin.kind)
-        rows.append([strong(name), kind, origin, version, _keys(plugin.options)])
+        rows.append([strong(name), kind, origin, version, _options(plugin.options)])
         if plugin.validation:
             rows.append(["", t.message(plugin.validation_note)])
     return Table(
@@ -199,13 +198,9 @@ def pressure_points(subject: Subject, record: PressureDrop) -> Table:
     t, n = subject.t, subject.n
     terms = np.power.outer(record.flow, [1, 2])
     spread = np.sqrt(np.abs(np.sum(terms @ record.covariance * terms, axis=1))).tolist()
+    flow_label = t("Flow, {unit}", unit=printed_unit(record.flow_unit))
     return Table(
-        [
-            t("Flow, {unit}", unit=printed_unit(record.flow_unit)),
-            t("Measured"),
-            t("Model"),
-            t("*u*"),
-        ],
+        [flow_label, t("Measured"), t("Model"), t("*u*")],
         [
             [n.plain(flow), n.plain(measured), strong(n.matched(modelled, u)), n.uncertainty(u)]
             for flow, measured, modelled, u in zip(
@@ -246,10 +241,8 @@ def section(content: SectionContent) -> Table:
 
 
 def overrides(subject: Subject) -> Markup:
-    count = len(subject.result.provenance.overrides)
-    return (
-        subject.t("Settings: {count}; result.json lists them.", count=count) if count else Markup()
-    )
+    t, count = subject.t, len(subject.result.provenance.overrides)
+    return t("Settings: {count}; result.json lists them.", count=count) if count else Markup()
 
 
 def still_to_state(subject: Subject) -> list[str]:
@@ -267,7 +260,7 @@ def statistics(subject: Subject, figures: Mapping[str, float]) -> list[tuple[str
     ]
 
 
-def _keys(table: Mapping[str, Any]) -> Markup:
+def _options(table: Mapping[str, Any]) -> Markup:
     """As they would be typed, so without a decimal comma."""
     pairs = [
         f"{key} = {json.dumps(value, ensure_ascii=False)}"
@@ -279,7 +272,8 @@ def _keys(table: Mapping[str, Any]) -> Markup:
 
 def _systematic(subject: Subject, instrument: Instrument) -> Markup:
     t, n = subject.t, subject.n
-    parts: list[str] = ["±" * instrument.half_width + _size(subject, instrument.systematic)]
+    size = _stated_uncertainty(subject, instrument.systematic)
+    parts: list[str] = ["±" + size if instrument.half_width else size]
     if instrument.k != 1:
         parts.append(t("*k* = {k}", k=n.plain(instrument.k)))
     if instrument.distribution != "normal":
@@ -290,7 +284,7 @@ def _systematic(subject: Subject, instrument: Instrument) -> Markup:
     return Markup(", ").join(parts)
 
 
-def _size(subject: Subject, stated: str | None) -> str:
+def _stated_uncertainty(subject: Subject, stated: str | None) -> str:
     if stated is None:
         return NOTHING
     text = printed_unit(stated.replace("±", "").replace(",", "."))

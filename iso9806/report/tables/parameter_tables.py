@@ -11,7 +11,6 @@ from iso9806.report.language.notation import NOTHING, as_html, expanded_uncertai
 from iso9806.report.subject import Subject
 from iso9806.report.tables.printed_table import Table, muted, strong
 from iso9806.results.fit_records import Estimate, Interval, Parameter
-from iso9806.rules.edition import editions
 
 _DATA_SHEET_DECIMALS = {
     **dict.fromkeys(("k_d", "a1", "a4", "a7", "kappa", "kappa_l", "kappa_t"), 2),
@@ -42,18 +41,22 @@ def headline(subject: Subject) -> Table:
             if p.derived or p.separate:
                 row[1] = _qualified(row[1], _state(subject, p))
             half_width = expanded_uncertainty(p.value, p.u, p.interval_95)
-            rows.append([*row, *_stated(subject, name, p.value, p.u, half_width, p.unit)])
+            rows.append(
+                [*row, *_value_with_expanded_u(subject, name, p.value, p.u, half_width, p.unit)]
+            )
         else:
             unit = f"{p.unit} " if p.value and p.unit else ""
             rows.append([*row, strong(value_of(subject, p)), unit + muted(_state(subject, p))])
     for name, estimate in subject.result.transients.items():
         value, u, unit = estimate.value, estimate.u, transient_unit(name)
         row = [_transient_symbol(name), t.name(names.TRANSIENTS, name)]
-        rows.append([*row, *_stated(subject, name, value, u, 2 * (u or 0), unit)])
+        rows.append([*row, *_value_with_expanded_u(subject, name, value, u, 2 * (u or 0), unit)])
     for name, given in subject.result.measured_separately.items():
         if given.parameter is None:
             row = [symbol(name), _qualified(_meaning(subject, name), t("measured separately"))]
-            figures = _stated(subject, name, given.value, given.u, 2 * given.u, given.unit)
+            figures = _value_with_expanded_u(
+                subject, name, given.value, given.u, 2 * given.u, given.unit
+            )
             rows.append([*row, *figures])
     return Table(
         ["", t("Parameter"), t("Value"), t("± *U*"), t("Unit"), t("*k*")],
@@ -103,7 +106,7 @@ def measured_separately(subject: Subject) -> Table:
     )
 
 
-def _stated(
+def _value_with_expanded_u(
     subject: Subject, name: str, value: float, u: float | None, half_width: float, unit: str
 ) -> list[object]:
     n, decimals = subject.n, _DATA_SHEET_DECIMALS.get(name, 3)
@@ -127,7 +130,7 @@ def in_full(subject: Subject) -> Table:
         share = 100 * p.u / abs(p.value) if p.u is not None and p.value else None
         freedom = "∞" if p.degrees_of_freedom is None else n.fixed(p.degrees_of_freedom)
         row += [n.uncertainty(p.u_fit), _t_ratio(subject, p), n.uncertainty(p.u)]
-        rows.append([*row, n.significant(share, 2), interval(subject, p.interval_95, p), freedom])
+        rows.append([*row, n.significant(share, 2), _interval(subject, p.interval_95, p), freedom])
     for name, estimate in subject.result.transients.items():
         value = strong(n.matched(estimate.value, estimate.u))
         row = [_transient_symbol(name), value, transient_unit(name), NOTHING, NOTHING]
@@ -144,11 +147,11 @@ def in_full(subject: Subject) -> Table:
             "divided by it. *u* is the standard uncertainty from the method named above, and "
             "*ν*~eff~ its effective degrees of freedom."
         )
-        + _below_the_regression(subject),
+        + _note_on_small_u(subject),
     )
 
 
-def _below_the_regression(subject: Subject) -> Markup:
+def _note_on_small_u(subject: Subject) -> Markup:
     t, n = subject.t, subject.n
     smaller = [
         symbol(name)
@@ -190,17 +193,17 @@ def conversions(subject: Subject) -> Table:
     shown = [
         name
         for name in _present(subject)
-        if any(name in footing.parameters for footing in converted.values())
+        if any(name in conversion.parameters for conversion in converted.values())
     ]
     groups, head = [("", 2)], [t("Parameter"), t("Unit")]
-    for key, footing in converted.items():
-        groups.append((f"{t.name(names.FOOTINGS, key)}, {n.area(footing.area)}", 2))
+    for key, conversion in converted.items():
+        groups.append((f"{t.name(names.AREAS, key)}, {n.area(conversion.area)}", 2))
         head += [t("Value"), t("*u*")]
     rows = []
     for name in shown:
         row: list[object] = [symbol(name), subject.fit.parameters[name].unit or NOTHING]
-        for footing in converted.values():
-            row += _estimate(subject, footing.parameters.get(name))
+        for conversion in converted.values():
+            row += _estimate(subject, conversion.parameters.get(name))
         rows.append(row)
     return Table(head, rows, "ll", caption=t("Converted parameters"), groups=groups)
 
@@ -213,8 +216,8 @@ def gum_check(subject: Subject) -> Table:
         shortest = parameter.shortest_interval_95 if parameter else None
         rows.append(
             [
-                quantity(subject, name),
-                interval(subject, shortest, parameter) if parameter else NOTHING,
+                symbol(name),
+                _interval(subject, shortest, parameter) if parameter else NOTHING,
                 *(n.uncertainty(abs(d)) for d in (check.d_low, check.d_high, check.tolerance)),
                 t("yes") if check.validated else strong(t("no")),
             ]
@@ -235,7 +238,7 @@ def gum_check(subject: Subject) -> Table:
 def equation(subject: Subject) -> Markup:
     """The collector equation with the terms that this test has."""
     present = _present(subject)
-    reference = subject.n.plain(editions()[subject.result.standard].wind_reference)
+    reference = subject.n.plain(subject.wind_reference)
     wind = "*w*" if reference == "0" else f"(*w* − {reference} m/s)"
     terms = [term.format(wind=wind) for name, term in _TERMS.items() if name in present]
     legend = ["Δ*T* = *T*~m~ − *T*~a~"]
@@ -261,7 +264,7 @@ def _gain(subject: Subject) -> str:
 
 
 def quantity(subject: Subject, name: str) -> Markup:
-    """A parameter, or a power such as `power_50`."""
+    """As `symbol`. Called by a lab's templates, where they follow those of an earlier release."""
     return symbol(name)
 
 
@@ -279,7 +282,7 @@ def value_of(subject: Subject, parameter: Parameter) -> str:
     return subject.n.matched(parameter.value, parameter.u)
 
 
-def interval(subject: Subject, ends: Interval | None, parameter: Parameter) -> str:
+def _interval(subject: Subject, ends: Interval | None, parameter: Parameter) -> str:
     return " … ".join(subject.n.matched(end, parameter.u) for end in ends) if ends else NOTHING
 
 

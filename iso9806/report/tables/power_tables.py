@@ -25,19 +25,25 @@ def power_rows(fit: FitResult) -> dict[float, dict[str, PowerRow]]:
     return dict(sorted(rows.items()))
 
 
+def headline_rows(fit: FitResult) -> list[PowerRow]:
+    """Under the blue sky, at the usual ΔT of a data sheet and at the table's limit."""
+    table = power_rows(fit)
+    return [table[key]["blue"] for key in table if key in (*_HEADLINE_DELTA_T, max(table))]
+
+
 def blue_sky(fit: FitResult, delta_t: float) -> PowerRow | None:
     """Called by a lab's templates, where they follow the data sheet of 0.1.0."""
     return power_rows(fit).get(delta_t, {}).get("blue")
 
 
 def warmest_tested(fit: FitResult) -> PowerRow:
-    """For page one: at 50 K, or at the highest ten below it that the test has reached."""
+    """For page one: at 50 K, or at the highest multiple of 10 K that the test reached."""
     rows = [row for row in fit.src if row.sky == "blue"]
     return [row for row in rows if row.delta_t <= min(max(fit.max_delta_t, 10), 50)][-1]
 
 
 def watts(subject: Subject, row: PowerRow) -> str:
-    """Whole watts, or coarser where the uncertainty of a field is hundreds of them."""
+    """Whole watts; coarser if the uncertainty is 100 W or more, as for a collector field."""
     return subject.n.matched(row.power, max(row.u, 10))
 
 
@@ -64,11 +70,11 @@ def blue_sky_conditions(subject: Subject) -> Markup:
 def headline_efficiency(subject: Subject) -> tuple[Markup, str] | None:
     """A label and per cent: at 40 K, unless the collector was not tested for such temperatures."""
     t, n, fit = subject.t, subject.n, subject.fit
-    reach = max(fit.max_delta_t, 0)
+    reach = min(subject.highest_tested, 40)
     if subject.described.collector.kind != "wisc" and reach >= _LEAST_TESTED_FOR_40_K:
-        reach = max(reach, 40)
+        reach = 40
     sun = subject.blue_sky_irradiance
-    rows = [row for row in fit.src if row.sky == "blue" and row.delta_t <= min(reach, 40)]
+    rows = [row for row in fit.src if row.sky == "blue" and row.delta_t <= reach]
     if not (rows := [row for row in rows if row.power_per_area >= _LEAST_EFFICIENCY * sun]):
         return None
     row, irradiance = rows[-1], n.plain(sun)
@@ -86,7 +92,7 @@ def headline_efficiency(subject: Subject) -> tuple[Markup, str] | None:
             delta_t=n.fixed(row.delta_t),
             irradiance=irradiance,
         )
-    if row.delta_t > max(fit.max_delta_t, 0):
+    if row.delta_t > subject.highest_tested:
         label += ", " + t("extrapolated")
     return label, n.fixed(100 * row.power_per_area / sun, 1)
 
@@ -98,7 +104,7 @@ def power(subject: Subject) -> Table:
         row: list[object] = [_delta_t(subject, delta_t)]
         for entry in skies.values():
             row.append(strong(watts(subject, entry)))
-            row.append(muted(n.uncertainty(entry.u) if entry.power else "–"))
+            row.append(muted(n.uncertainty(entry.u) if entry.power else NOTHING))
             row.append(n.fixed(entry.power_per_area))
         rows.append(row)
     notes = [
@@ -134,8 +140,7 @@ def conditions(subject: Subject) -> Table:
 
 def headline_power(subject: Subject) -> Table:
     t, n = subject.t, subject.n
-    table = power_rows(subject.fit)
-    shown = [table[key]["blue"] for key in table if key in (*_HEADLINE_DELTA_T, max(table))]
+    shown = headline_rows(subject.fit)
     beam, diffuse = map(n.plain, reporting.SKIES["blue"][:2])
     if subject.fit.beam_only:
         caption = t("Power at *G*~b~ = {beam} W/m², wind {wind}", beam=beam, wind=subject.wind)
@@ -191,7 +196,7 @@ def iam(subject: Subject, *, with_uncertainty: bool = False) -> Table:
 
 
 def _delta_t(subject: Subject, delta_t: float) -> str:
-    return subject.n.fixed(delta_t) + ("*" if delta_t > max(subject.fit.max_delta_t, 0) else "")
+    return subject.n.fixed(delta_t) + ("*" if delta_t > subject.highest_tested else "")
 
 
 def _beyond_tested(subject: Subject) -> Markup:

@@ -8,7 +8,7 @@ from markupsafe import Markup, escape
 from iso9806.report.press.fonts import text_width
 
 _MOST_ROWS_KEPT_TOGETHER = 14
-# In em of a table's type.
+# In em: the page's width, a cell's padding, the gap after numbers, and the longest unbroken word.
 _PAGE, _PADDING, _APART, _LONGEST_UNBROKEN = 60.5, 1.0, 0.75, 16
 
 
@@ -72,7 +72,7 @@ class Table:
         ]
 
     def _shares(self, least: list[float]) -> list[float]:
-        """The wanted widths, with the roomy columns giving way to those that need more."""
+        """The wanted widths in %. Columns with room to spare give it to those below `least`."""
         rest = len(least) - len(self.widths)
         wanted = [*self.widths, *[(100 - sum(self.widths)) / max(rest, 1)] * rest]
         spare = [max(want - need, 0) + 1e-9 for want, need in zip(wanted, least, strict=False)]

@@ -1,5 +1,6 @@
 """Tables of the rules, of what was measured and of what was left out."""
 
+from collections.abc import Iterable
 from itertools import zip_longest
 
 from markupsafe import Markup
@@ -9,7 +10,7 @@ from iso9806.report.language.notation import NOTHING
 from iso9806.report.subject import Subject
 from iso9806.report.tables.point_tables import point_table, sequence_table
 from iso9806.report.tables.printed_table import Table, muted, strong
-from iso9806.results.screening_records import LimitRecord
+from iso9806.results.screening_records import DeviationRecord, LimitRecord
 from iso9806.rules.findings import Finding
 from iso9806.wording import Phrase, parts_of
 
@@ -23,16 +24,14 @@ def rules_with(subject: Subject, *statuses: str) -> list[str]:
     return rule_names(subject, [f for f in subject.result.findings if f.status in statuses])
 
 
-def rule_names(subject: Subject, findings: list[Finding]) -> list[str]:
-    return [subject.t.name(names.RULES, rule) for rule in dict.fromkeys(f.rule for f in findings)]
+def rule_names(subject: Subject, entries: Iterable[Finding | DeviationRecord]) -> list[str]:
+    return [subject.t.name(names.RULES, rule) for rule in dict.fromkeys(e.rule for e in entries)]
 
 
 def warnings(subject: Subject) -> list[str]:
     """Without those that page one prints by themselves: questions, and what the test lacks."""
-    findings = [f for f in subject.result.findings if not f.open and not f.acknowledged]
-    return rule_names(
-        subject, [f for f in findings if f.status == "warning" and f.rule != "incomplete"]
-    )
+    found = [f for f in subject.result.findings if f.status == "warning" and f.rule != "incomplete"]
+    return rule_names(subject, [f for f in found if not f.open and not f.acknowledged])
 
 
 def opening(subject: Subject, finding: Finding) -> Markup:
@@ -42,6 +41,7 @@ def opening(subject: Subject, finding: Finding) -> Markup:
 
 def rules(subject: Subject, kind: str) -> Table:
     t, n = subject.t, subject.n
+    findings = [finding for finding in subject.result.findings if finding.kind == kind]
     rows = [
         [
             _named(subject, finding),
@@ -50,15 +50,11 @@ def rules(subject: Subject, kind: str) -> Table:
             _source(subject, finding),
             _status(subject, finding),
         ]
-        for finding in subject.result.findings
-        if finding.kind == kind and finding.status != "not-applicable"
+        for finding in findings
+        if finding.status != "not-applicable"
     ]
     has_clauses = any(limit.clause for limit in subject.result.limits)
-    idle = [
-        t.name(names.RULES, finding.rule)
-        for finding in subject.result.findings
-        if finding.kind == kind and finding.status == "not-applicable"
-    ]
+    idle = [t.name(names.RULES, f.rule) for f in findings if f.status == "not-applicable"]
     return Table(
         [t("Rule"), t("Measured"), t("Limit"), t("Source"), t("Result")],
         rows,
@@ -87,12 +83,8 @@ def diagnostics(subject: Subject) -> Table:
 def _answer(subject: Subject, finding: Finding) -> Markup:
     t = subject.t
     if finding.acknowledged:
-        return (
-            Markup("<br>")
-            + strong(t("Acknowledged by the laboratory:"))
-            + " "
-            + finding.acknowledged
-        )
+        label = strong(t("Acknowledged by the laboratory:"))
+        return Markup("<br>{} {}").format(label, finding.acknowledged)
     return Markup("<br>") + strong(t("This question is open.")) if finding.open else Markup()
 
 
@@ -139,14 +131,14 @@ def readings(subject: Subject) -> Table:
 
 
 def limits(subject: Subject) -> Table:
-    """Without the software's own thresholds, unless the laboratory has had a say in one."""
+    """Without the software's own thresholds, except those that the laboratory cites or changes."""
     t, findings = subject.t, subject.result.findings
     applied = {finding.rule for finding in findings if finding.status != "not-applicable"}
     everything = [one for one in subject.result.limits if one.rule in applied or one.changed]
     cells = [
         (t.limit(one.name), _with_unit(subject.n.plain(one.value), one.unit), _mark(subject, one))
         for one in everything
-        if one.source != "C" or one.clause or one.changed or one.reading is not None
+        if one.source != _OWN or one.clause or one.changed or one.reading is not None
     ]
     half = -(-len(cells) // 2)
     rows = [
@@ -173,8 +165,7 @@ def unconfirmed(subject: Subject) -> list[str]:
 
 
 def deviating(subject: Subject) -> list[str]:
-    rules = dict.fromkeys(deviation.rule for deviation in subject.result.deviations)
-    return [subject.t.name(names.RULES, rule) for rule in rules]
+    return rule_names(subject, subject.result.deviations)
 
 
 def deviations(subject: Subject) -> Table:
@@ -279,11 +270,9 @@ def shortened(subject: Subject, shown: int, total: int) -> Markup:
 
 def _named(subject: Subject, finding: Finding) -> Markup:
     name = strong(subject.t.name(names.RULES, finding.rule))
-    return (
-        name + Markup("&ensp;") + muted(subject.t.message(finding.message))
-        if finding.message
-        else name
-    )
+    if not finding.message:
+        return name
+    return name + Markup("&ensp;") + muted(subject.t.message(finding.message))
 
 
 def _with_unit(number: str, unit: str) -> str:
@@ -312,25 +301,23 @@ def _source(subject: Subject, finding: Finding) -> str:
 
 
 def _is_own(subject: Subject, limit: LimitRecord) -> bool:
-    """The software's threshold. To confirm all limits at once does not put it in the standard."""
+    """Whether it is the software's own threshold. It stays so unless `[limits]` names it."""
     named_by_lab = subject.result.provenance.settings.get("limits", {})
     return limit.source == _OWN and limit.name not in named_by_lab
 
 
 def _common_mark(subject: Subject, several: list[LimitRecord]) -> str:
-    """For a row that judges several confirmed limits. The clause of one is not that of all."""
+    """For a row that judges several confirmed limits. Clauses are printed only if all have one."""
     standard = [one for one in several if not _is_own(subject, one)]
     if not standard:
         return _OWN
-    if all(one.clause for one in standard):
-        return ", ".join(dict.fromkeys(_mark(subject, one) for one in standard))
-    return ", ".join(
-        dict.fromkeys(_mark(subject, one.model_copy(update={"clause": None})) for one in standard)
-    )
+    if not all(one.clause for one in standard):
+        standard = [one.model_copy(update={"clause": None}) for one in standard]
+    return ", ".join(dict.fromkeys(_mark(subject, one) for one in standard))
 
 
 def _mark(subject: Subject, limit: LimitRecord) -> str:
-    """The laboratory's word on a limit replaces the software's source."""
+    """The mark beside a limit: what the laboratory states of it, or else the software's source."""
     clause = f"§\N{NO-BREAK SPACE}{limit.clause}" if limit.clause else ""
     if limit.changed:
         return f"△ {clause}".strip()

@@ -92,9 +92,9 @@ def _iam(subject: Subject) -> Rows:
 
 def _conversions(subject: Subject) -> Rows:
     yield ["conversion", "area, m²", "parameter", "value", "u"]
-    for footing, converted in subject.fit.conversions.items():
+    for conversion, converted in subject.fit.conversions.items():
         for name, estimate in converted.parameters.items():
-            yield [footing, converted.area, name, estimate.value, estimate.u]
+            yield [conversion, converted.area, name, estimate.value, estimate.u]
 
 
 def _budget(subject: Subject) -> Rows:
