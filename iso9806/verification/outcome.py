@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Status = Literal["ok", "note", "corrected", "revised", "open", "differs"]
-"""`open` is a check without which the report is not verified; a `note` is no obstacle.
+"""`open` is a check that could not be made, so the report is not verified. A `note` informs.
 
 `corrected` and `revised` concern a report of another release: a listed correction moves some of its
 figures, or this release comes to another result.
@@ -16,9 +16,13 @@ _MOST_DETAILS = 12
 TIME_LIMIT = 600.0
 """s."""
 
+ASK_FOR_ORIGINAL = "Ask the laboratory for the report as it was issued."
+
 
 @dataclass(frozen=True)
 class Remark:
+    """One line of `verify`, with the details that are listed under it."""
+
     topic: str
     status: Status
     text: str
@@ -54,10 +58,11 @@ class Verification:
     def _finding(self) -> str:
         if differing := self._topics("differs"):
             return f"Not verified. Differences in: {differing}."
+        revised = self._topics("revised")
         if unchecked := self._topics("open"):
-            nothing = "T" if self._topics("revised") else "Nothing differs, but t"
-            return f"Not verified. {nothing}his could not be checked: {unchecked}."
-        if self._topics("revised"):
+            opening = "This" if revised else "Nothing differs, but this"
+            return f"Not verified. {opening} could not be checked: {unchecked}."
+        if revised:
             return "Not verified by this release. Pages, result and files belong together."
         return f"Verified: {self.claim}."
 

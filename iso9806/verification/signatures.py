@@ -3,25 +3,25 @@
 import datetime
 import io
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from iso9806.errors import InputError
 from iso9806.verification.outcome import Remark, shortened
-from iso9806.verification.printed.pdf_contents import opened, silenced
+from iso9806.verification.printed.pdf_contents import opened, read_limited, silenced
 
 if TYPE_CHECKING:
     from pyhanko.sign.signers import SimpleSigner
     from pyhanko.sign.validation.pdf_embedded import EmbeddedPdfSignature
     from pyhanko.sign.validation.status import PdfSignatureStatus
 
-INSTALL = "Install it with: pip install pyHanko"
-
+_INSTALL = "Install it with: pip install pyHanko"
 _TOPIC = "Signature"
 
 
-def can_sign() -> bool:
+def _has_pyhanko() -> bool:
     return find_spec("pyhanko") is not None
 
 
@@ -30,8 +30,8 @@ def sign_pdf(
     content: bytes, place: str, key: Path, password: Callable[[], str]
 ) -> tuple[bytes, str]:
     """The signed file and the signer's name. `password` is asked only if the key has one."""
-    if not can_sign():
-        raise InputError("iso9806 sign", "signing needs pyHanko", INSTALL)
+    if not _has_pyhanko():
+        raise InputError("iso9806 sign", "signing needs pyHanko", _INSTALL)
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
     from pyhanko.pdf_utils.misc import PdfError
     from pyhanko.sign import fields, signers
@@ -45,7 +45,7 @@ def sign_pdf(
     start, end = certificate.not_valid_before, certificate.not_valid_after
     if not start <= datetime.datetime.now(datetime.UTC) <= end:
         cause = f"its certificate is valid from {start:%Y-%m-%d} to {end:%Y-%m-%d}"
-        raise InputError(str(key), cause, "Use a current one.")
+        raise InputError(str(key), cause, "Use a certificate that is valid today.")
     names = (f"Signature{number}" for number in range(1, len(taken) + 2))
     settings = signers.PdfSignatureMetadata(
         field_name=next(name for name in names if name not in taken),
@@ -63,12 +63,7 @@ def sign_pdf(
 def _signer(key: Path, password: Callable[[], str]) -> "SimpleSigner":
     from pyhanko.sign.signers import SimpleSigner
 
-    try:
-        content = key.read_bytes()
-    except OSError as error:
-        raise InputError(
-            str(key), f"cannot be read ({error.strerror})", "Check the path."
-        ) from None
+    content = read_limited(key)
 
     def unlocked(passphrase: bytes | None) -> "SimpleSigner | None":
         try:
@@ -79,8 +74,8 @@ def _signer(key: Path, password: Callable[[], str]) -> "SimpleSigner":
 
     signer = unlocked(None) or unlocked(password().encode())
     if signer is None:
-        cause = "the password is wrong, or this is no PKCS#12 file with a key and its certificate"
-        raise InputError(str(key), cause, "Check both.")
+        cause = "the password is wrong, or this is not a PKCS#12 file with key and certificate"
+        raise InputError(str(key), cause, "Check the password and the file.")
     return signer
 
 
@@ -93,11 +88,9 @@ def is_signed(content: bytes, place: str) -> bool:
 @silenced("pyhanko", "pyhanko_certvalidator")
 def check_signatures(content: bytes, place: str, trust: Sequence[Path]) -> list[Remark]:
     if not is_signed(content, place):
-        if trust:
-            return [Remark(_TOPIC, "differs", "There is none, although --trust expects one.")]
-        return [Remark(_TOPIC, "note", "There is none, so nothing shows who issued the report.")]
-    if not can_sign():
-        text = f"There is one, but checking it needs pyHanko. {INSTALL}"
+        return [_unsigned(expected=bool(trust))]
+    if not _has_pyhanko():
+        text = f"There is one, but checking it needs pyHanko. {_INSTALL}"
         return [Remark(_TOPIC, "open", text)]
     roots = [certificate for path in trust for certificate in _certificates(path)]
     try:
@@ -106,18 +99,19 @@ def check_signatures(content: bytes, place: str, trust: Sequence[Path]) -> list[
         return [Remark(_TOPIC, "differs", "It cannot be read.", [shortened(error, 200)])]
 
 
+def _unsigned(*, expected: bool) -> Remark:
+    if expected:
+        return Remark(_TOPIC, "differs", "There is none, although --trust expects one.")
+    return Remark(_TOPIC, "note", "There is none, so nothing shows who issued the report.")
+
+
 def _certificates(path: Path) -> list[Any]:
     from pyhanko.keys import load_certs_from_pemder_data
 
-    try:
-        certificates = list(load_certs_from_pemder_data(path.read_bytes()))
+    with suppress(ValueError, TypeError):
+        certificates = list(load_certs_from_pemder_data(read_limited(path)))
         if certificates and all(certificate.subject.native for certificate in certificates):
             return certificates
-    except OSError as error:
-        cause = f"cannot be read ({error.strerror})"
-        raise InputError(str(path), cause, "Check the path.") from None
-    except (ValueError, TypeError):
-        pass
     raise InputError(str(path), "holds no certificate", "Give one in PEM or DER form.")
 
 
@@ -127,15 +121,14 @@ def _remarks(content: bytes, roots: list[Any]) -> Iterator[Remark]:
     reader = PdfFileReader(io.BytesIO(content), strict=False)
     signatures = reader.embedded_regular_signatures
     if not signatures:
-        text = "There is none, so nothing shows who issued the report."
-        yield Remark(_TOPIC, "differs" if roots else "note", text)
+        yield _unsigned(expected=bool(roots))
     for signature in signatures:
         status = _validate(signature, roots)
         signer = shortened(status.signing_cert.subject.human_friendly, 200)
         if not (status.intact and status.valid):
             yield Remark(_TOPIC, "differs", f"The file is not the one signed by {signer}.")
         elif not _covers_all(status, is_last=signature is signatures[-1]):
-            yield Remark(_TOPIC, "differs", f"The file was added to after {signer} signed it.")
+            yield Remark(_TOPIC, "differs", f"The file was changed after {signer} signed it.")
         else:
             yield Remark(_TOPIC, "ok", f"It is intact and covers the whole file: {signer}.")
             yield _trust(signature, status, roots)
@@ -185,15 +178,14 @@ def _trust(
         )
         return Remark("Signer", "note", text, fingerprint)
     if status.trusted:
-        text = "The certificate leads to one that you trust. Revocation was not checked."
+        text = "The certificate is trusted through --trust. Revocation was not checked."
         return Remark("Signer", "ok", text)
     claimed = status.signer_reported_dt
     if claimed and _validate(signature, roots, claimed).trusted:
         text = (
-            "The certificate leads to one that you trust, but is not valid today. It was on "
-            f"{claimed:%Y-%m-%d}, the date of signing by the signer's own clock. Revocation was "
-            "not checked."
+            "The certificate is trusted through --trust, but is not valid today. It was valid on "
+            f"{claimed:%Y-%m-%d}, the date that the signer states. Revocation was not checked."
         )
         return Remark("Signer", "note", text)
-    text = "The certificate is not valid under those given with --trust."
+    text = "The certificate is not valid, or neither it nor its issuer was given with --trust."
     return Remark("Signer", "differs", text, fingerprint)

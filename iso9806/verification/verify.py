@@ -15,19 +15,20 @@ from iso9806.report.subject import Described
 from iso9806.results.stored import NewerFormat, parse_result
 from iso9806.verification.earlier.layouts import released_layout
 from iso9806.verification.outcome import TIME_LIMIT, Remark, Verification
-from iso9806.verification.printed.page_checks import check_seal, check_stamps
+from iso9806.verification.printed.page_checks import CHANGED, check_seal, check_stamps
 from iso9806.verification.printed.pdf_contents import (
     RepeatedName,
     embedded_files,
     read_pages,
     read_pdf,
     read_text,
-    required,
+    result_among,
 )
 from iso9806.verification.printed.printed_figures import check_figures
-from iso9806.verification.printed.text_comparison import figures
-from iso9806.verification.recomputed.replay import is_plain_name, time_limit
+from iso9806.verification.printed.text_comparison import count_figures
 from iso9806.verification.recomputed.reproduction import check_result, check_software
+from iso9806.verification.recomputed.scratch_folder import is_plain_name
+from iso9806.verification.recomputed.work_limits import time_limit
 from iso9806.verification.signatures import check_signatures, is_signed
 
 _TOPIC = "Input files"
@@ -48,6 +49,7 @@ class Sources:
 def gather(
     inputs: Sequence[InputFile], attachments: Mapping[str, bytes], folder: Path | None
 ) -> Sources:
+    """The input files from the PDF, or else from `folder`, checked against their hashes."""
     if folder and not folder.is_dir():
         raise InputError(f"--data {folder}", "this is not a folder", "Check the path.")
     names = attachment_names(inputs)
@@ -65,17 +67,19 @@ def gather(
         if file.path in contents and not matches(file, contents[file.path])
     ]
     known = {RESULT_NAME, *names.values()}
-    faults += [f"{name}: embedded, but no input" for name in attachments if name not in known]
+    faults += [
+        f"{name}: embedded, but no input of the test" for name in attachments if name not in known
+    ]
     remarks = []
     if faults:
-        remarks.append(Remark(_TOPIC, "differs", "These are not the files evaluated.", faults))
+        remarks.append(Remark(_TOPIC, "differs", "These are not the test's files.", faults))
     elif contents:
         counts = f"{len(embedded)} embedded" + (f" and {len(supplied)} supplied" * bool(supplied))
         remarks.append(Remark(_TOPIC, "ok", f"The hashes of {counts} files agree."))
     files = {file.path for file in on_disk(inputs)}
     if in_memory := [path for path in names if path not in contents and path not in files]:
         text = (
-            "These were handed over in Python and never were files, so nobody can supply them. "
+            "These data were given in Python, not as files, so they cannot be supplied. "
             "For a report that can be verified, save them as files and evaluate those."
         )
         remarks.append(Remark(_TOPIC, "open", text, in_memory))
@@ -101,7 +105,7 @@ def evaluated_part(file: InputFile, path: Path) -> bytes | None:
 
 
 def _look_up(file: InputFile, folder: Path) -> bytes | None:
-    """At the recorded path or a tail of it, and never outside `folder`."""
+    """For a/b/log.csv, also b/log.csv and log.csv are tried; never a path outside `folder`."""
     parts = file.path.split("/")
     found = None
     for tail in (parts[start:] for start in range(len(parts))):
@@ -128,13 +132,11 @@ def verify_report(
         try:
             attachments = embedded_files(content, place)
         except RepeatedName as error:
-            text = "The PDF was changed after it was printed."
-            return Verification(
-                [Remark(_TOPIC, "differs", text, [f"it {error.cause}"]), *signatures]
-            )
+            changed = Remark(_TOPIC, "differs", CHANGED, [f"it {error.cause}"])
+            return Verification([changed, *signatures])
         if RESULT_NAME not in attachments and is_signed(content, place):
             remarks = [*_without_result(content, place, trusted=bool(trust)), *signatures]
-            return Verification(remarks, "the document is as a signer whom you trust signed it")
+            return Verification(remarks, "the document is unchanged, and you trust its signer")
         found = _consistency(content, place, attachments, registry, data, templates)
         return Verification([*found, *signatures])
 
@@ -145,7 +147,7 @@ def _without_result(content: bytes, place: str, *, trusted: bool) -> Iterator[Re
     if any(page.sealed_digest for page in printed.pages):
         yield check_seal(printed, None)
     yield from check_stamps(printed)
-    count = sum(len(figures(page.body)) for page in read_text(content, place))
+    count = count_figures(read_text(content, place))
     text = "The PDF holds no test result to compare them with."
     if not trusted:
         text += " Only its signer confirms them: give the laboratory's certificate with --trust."
@@ -160,7 +162,7 @@ def _consistency(
     data: Path | None,
     templates: Path | None,
 ) -> Iterator[Remark]:
-    stored = required(attachments, RESULT_NAME, place)
+    stored = result_among(attachments, place)
     printed = read_pages(content, place)
     try:
         result = parse_result(stored, f"{place}, {RESULT_NAME}")

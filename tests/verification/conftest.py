@@ -33,7 +33,7 @@ _read_text = functools.cache(printed_figures.read_text)
 
 
 def _render_once(result, appearance, inputs):
-    key = result.to_json(), appearance.issued, appearance.templates, *inputs
+    key = result.to_json(), appearance.issued, appearance.templates, appearance.numbers, *inputs
     if key not in _PRINTED:
         _PRINTED[key] = render_report(result, appearance, inputs)
     return _PRINTED[key]

@@ -15,8 +15,9 @@ from iso9806.plugin.registry import load_registry
 from iso9806.results.result import Result
 from iso9806.verification.recomputed.differences import ResultDifferences
 from iso9806.verification.recomputed.file_settings import FILE_SETTINGS, redirected
-from iso9806.verification.recomputed.replay import WorkLimit, laid_out
 from iso9806.verification.recomputed.reproduction import check_result, check_software
+from iso9806.verification.recomputed.scratch_folder import laid_out
+from iso9806.verification.recomputed.work_limits import WorkLimit
 from iso9806.verification.verify import gather
 from support import reports
 

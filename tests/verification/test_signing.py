@@ -138,7 +138,7 @@ def test_a_signed_document_without_a_result_rests_on_trust(pango, cli, verify, t
     signed, trust = signed_copy(document), ("--trust", tmp_path / "Laboratory.pem")
     run = verify(signed, *trust)
     assert run.status == 0, run.out
-    assert "as a signer whom you trust signed it. Figures left unchecked" in run.out
+    assert "you trust its signer. Figures left unchecked" in run.out
     assert verify(signed).status == 1
     assert verify(signed, "--trust", tmp_path / "Other.pem").status == 1
     assert verify(signed + b"% more\n", *trust).status == 1
@@ -166,7 +166,7 @@ def test_what_cannot_be_signed_is_refused(signed, cli, tmp_path, monkeypatch):
     make_key(tmp_path, "Old", days=-1)
     assert "is valid from" in error("Old.p12")
     assert "this is an input" in error("Other.p12", "--out", tmp_path / "report.pdf")
-    assert "no PKCS#12 file" in error("Other.pem")
+    assert "not a PKCS#12 file" in error("Other.pem")
     monkeypatch.setenv("ISO9806_KEY_PASSWORD", "wrong")
     assert "password is wrong" in error("Laboratory.p12")
     monkeypatch.delenv("ISO9806_KEY_PASSWORD")

@@ -1,4 +1,4 @@
-"""What a release has put right, so that an earlier report is not taken for altered."""
+"""What each release has corrected, so that an earlier report is not called altered."""
 
 import math
 import re
@@ -10,13 +10,14 @@ import numpy as np
 
 from iso9806.physics.reporting import WIND, reported_power
 from iso9806.rules.edition import editions
+from iso9806.verification.outcome import Remark
 from iso9806.verification.recomputed.trial_scatter import STANDARD_ERRORS
 
 Table = Mapping[str, Any]
 
 _UNMET = ("fail", "deviation")
 _STEP = 1e-4
-# Of u: in steady state Kd follows the IAM, which `_by_elimination` holds still.
+# A share of u. In steady state Kd follows the IAM, which `_by_elimination` keeps constant.
 _BY_DIFFUSE = 0.02
 
 
@@ -38,13 +39,22 @@ class Correction:
         patterns = [rf"(?:{keys})[:.\[]" for keys in self.keys(stored, fresh)]
         return [line for line in found if any(re.match(pattern, line) for pattern in patterns)]
 
+    def remark(self, explained: list[str], release: str) -> Remark:
+        """For a report of `release`, with the changed uncertainties listed first."""
+        text = f"iso9806 {self.release} corrects this. {self.reason}"
+        if not self.confirms:
+            text += f" Only iso9806 {release} can confirm the report's own values here."
+        summary = f"iso9806 {self.release} corrects some of its figures or findings; see above."
+        lines = sorted(explained, key=lambda line: ".u:" not in line)
+        return Remark("Correction", "corrected", text, lines, summary)
+
 
 def is_before(release: str, other: str) -> bool:
     return _order(release) < _order(other)
 
 
 def _order(release: str) -> tuple[float, ...]:
-    """A name that is no version comes after all, and so claims no correction."""
+    """A name that is no version sorts last, so no correction applies to it."""
     parts = re.fullmatch(r"(\d{1,9})\.(\d{1,9})\.(\d{1,9})", release)
     return tuple(map(int, parts.groups())) if parts else (math.inf,)
 
@@ -148,13 +158,13 @@ CORRECTIONS = (
     ),
     _new_rule(
         "fixed-parameters",
-        "A parameter that model.fixed holds is not measured, so it is now a deviation.",
+        "A parameter set in model.fixed is not measured, so it is now a deviation.",
     ),
     _new_rule(
         "dates",
         "The item must now be received before the test, and the report dated after it.",
     ),
-    _stricter("wind", "An anemometer that is stuck at calm now fails.", has_figure=False),
+    _stricter("wind", "An anemometer that is stuck at calm now fails the rule.", has_figure=False),
     _stricter("outliers", "Outliers that hide each other are now found.", has_figure=False),
     _stricter(
         "sampling-interval",

@@ -1,6 +1,6 @@
 """Evaluate as an earlier release did, where a later change moves every figure.
 
-A report is held to its own release's method, number for number. Each change is then applied in
+A report must agree with its own release's method in every number. Each change is then applied in
 turn, which shows what it moves.
 """
 
@@ -122,13 +122,13 @@ METHOD_CHANGES = (
     MethodChange(
         "0.2.0",
         "note",
-        "A fault of a weather sensor no longer costs a new settling time.",
+        "No new settling time is now needed after a fault of a weather sensor.",
         _settling_after_weather_faults,
     ),
     MethodChange(
         "0.2.0",
         "corrected",
-        "A WISC whose wind terms are held has its power stated at the test's wind, not at 1.3 m/s.",
+        "The power of a WISC with fixed wind terms is now stated at the test's wind, not 1.3 m/s.",
         _power_at_standard_wind,
     ),
     MethodChange(

@@ -21,10 +21,10 @@ class MethodEffect:
         change, name = self.change, f"iso9806 {self.change.release}"
         lines = list(self._lines()) or ["The parameters and the power table are the same."]
         if change.status == "note":
-            text = f"{change.reason} The report's method was sound too. From it to {name}:"
+            text = f"{change.reason} The report's method was valid too. With {name}:"
             summary = f"{name} would evaluate the test a little differently; see above."
             return Remark("Newer method", "note", text, lines, summary)
-        text = f"{change.reason} From the report's method to {name}:"
+        text = f"{change.reason} With {name}:"
         if _moves_beyond_u(*self._fits):
             summary = f"{name} corrects its figures by more than their uncertainty; see above."
             return Remark("Correction", "revised", text, lines, summary)
@@ -33,7 +33,7 @@ class MethodEffect:
 
     @property
     def _fits(self) -> tuple[FitResult, FitResult]:
-        return next(iter(self.before.fits.values())), next(iter(self.after.fits.values()))
+        return self.before.fit, self.after.fit
 
     def _lines(self) -> Iterator[str]:
         before, after = self.before, self.after

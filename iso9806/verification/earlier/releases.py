@@ -33,7 +33,7 @@ def across_releases(
     this, comparer = metadata.version("iso9806"), ResultDifferences(stand_ins, in_full=True)
     found, added, dropped = _findings(stored["findings"], fresh["findings"], comparer)
     today = effects[-1].after.to_dict() if effects else fresh
-    if effects:  # What a former method brings about is no finding of this release.
+    if effects:  # List the findings of today's method, not those of the former one.
         _, added, dropped = _findings(stored["findings"], today["findings"], comparer)
     judged = {f["rule"] for f in stored["findings"] if f["status"] != "not-applicable"}
     unmet = [
@@ -41,14 +41,7 @@ def across_releases(
         for f in fresh["findings"]
         if f["rule"] not in judged and f["status"] not in _NO_OBSTACLE
     ]
-    # The deviation under a new rule is a further finding, and shows in the verdict.
-    kept = [d for d in fresh["deviations"] if d["kind"] != "fixed-parameter" or d["rule"] in judged]
-    old, new = _in_common(_by_name(stored), _by_name(fresh | {"deviations": kept}))
-    for result in (old, new):  # 0.1.0 recorded false where the language now decides.
-        report = result["provenance"]["settings"].get("report", {})
-        report["decimal_comma"] = bool(report.get("decimal_comma"))
-    # A limit that a release has retired decided nothing that the findings do not show.
-    old["limits"] = {name: old["limits"][name] for name in new["limits"]}
+    old, new = _comparable(stored, fresh, judged)
     plots = [key for key in _PLOTTED if any(comparer.differences(old.pop(key), new.pop(key)))]
     verdicts = old.pop("verdict"), new.pop("verdict")
     found += comparer.differences(old, new)
@@ -59,13 +52,7 @@ def across_releases(
         if moved := correction.explained([*found, *unmet], stored, fresh, release):
             explained = set(moved)
             found = [line for line in found if line not in explained]
-            moved.sort(key=lambda line: ".u:" not in line)
-            name = f"iso9806 {correction.release}"
-            text = f"{name} corrects this. {correction.reason}"
-            if not correction.confirms:
-                text += f" Only iso9806 {release} can confirm the report's own values here."
-            summary = f"{name} corrects some of its figures or findings; see above."
-            corrected.append(Remark("Correction", "corrected", text, moved, summary))
+            corrected.append(correction.remark(moved, release))
 
     changed = ""
     if verdicts[0] != (now := today["verdict"]):
@@ -76,15 +63,15 @@ def across_releases(
         for effect in effects
     )
     how = f" by the method of {release}" * bool(effects)
-    but = ", but for the corrections below" * bool(corrected)
+    but = ", except for the corrections below" * bool(corrected)
     if contradiction := _against_own_findings(stored):
         yield Remark(_TOPIC, "differs", "The result contradicts itself.", [contradiction, *found])
         return
     if found:
         text = (
             f"iso9806 {this} gives other numbers or statuses than this report of {release}, and no "
-            "listed correction explains them. Either the evaluation has changed since, or the "
-            f"result was rewritten with its pages: verify with iso9806 {release} to tell which."
+            "listed correction explains them. Either the evaluation has changed, or the result "
+            f"and its pages were altered. Verify with iso9806 {release} to find out which."
         )
         summary = f"But iso9806 {this} gives other numbers or statuses. {changed}".strip()
         yield Remark(_TOPIC, "revised", text, found, summary)
@@ -107,6 +94,19 @@ def across_releases(
         yield Remark("Plotted series", "note", f"iso9806 {this} plots other points in:", plots)
 
 
+def _comparable(stored: dict[str, Any], fresh: dict[str, Any], judged: set[str]) -> tuple[Any, Any]:
+    """Both results with only what must agree. `judged` are the rules that the report applied."""
+    # The deviation under a new rule is a further finding, and shows in the verdict.
+    kept = [d for d in fresh["deviations"] if d["kind"] != "fixed-parameter" or d["rule"] in judged]
+    old, new = _in_common(_by_name(stored), _by_name(fresh | {"deviations": kept}))
+    for result in (old, new):  # 0.1.0 recorded false where the language now decides.
+        report = result["provenance"]["settings"].get("report", {})
+        report["decimal_comma"] = bool(report.get("decimal_comma"))
+    # Limits that no longer exist are skipped: the findings show what they decided.
+    old["limits"] = {name: old["limits"][name] for name in new["limits"]}
+    return old, new
+
+
 def _against_own_findings(stored: dict[str, Any]) -> str:
     """No release has given a better verdict than its findings allow."""
     for status, verdicts in _RULED_OUT.items():
@@ -123,7 +123,7 @@ def _findings(
 
     def differences(one: dict[str, Any], other: dict[str, Any]) -> list[str]:
         keys = ["status", *(key for key in ("measured", "limit") if one.get(key) is not None)]
-        if one["status"] != other["status"] and _only_finds_otherwise(one, other):
+        if one["status"] != other["status"] and _is_harmless_change(one, other):
             keys = [key for key in keys[1:] if other.get(key) is not None]
         judged = [{key: finding.get(key) for key in keys} for finding in (one, other)]
         return list(comparer.differences(judged[0], judged[1], f"rule {one['rule']}"))
@@ -147,10 +147,10 @@ def _findings(
     found, dropped = [], []
     for finding in unmatched:
         other = next((f for f in spare if f["rule"] == finding["rule"]), None)
-        # A diagnostic only warns, so a release may sharpen it freely.
+        # A diagnostic only warns, so a release may change it freely.
         if other is not None and other["kind"] != "diagnostic":
             found += differences(finding, other)
-            if finding["status"] == other["status"] or not _only_finds_otherwise(finding, other):
+            if finding["status"] == other["status"] or not _is_harmless_change(finding, other):
                 spare.remove(other)
                 continue
         if finding["status"] not in _SILENT:
@@ -160,7 +160,7 @@ def _findings(
     return found, list(map(line, added)), dropped
 
 
-def _only_finds_otherwise(stored: dict[str, Any], fresh: dict[str, Any]) -> bool:
+def _is_harmless_change(stored: dict[str, Any], fresh: dict[str, Any]) -> bool:
     """A warning came or went, or a rule applies that did not. A failure shows in the verdict."""
     both = {stored["status"], fresh["status"]}
     return stored["status"] == "not-applicable" or both <= set(_NO_OBSTACLE)

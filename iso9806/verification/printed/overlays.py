@@ -141,9 +141,9 @@ def _printed_boxes(page: Any) -> list[Box]:
 
 def _glyph_widths(font: Any) -> dict[int, float]:
     """In thousandths of an em. WeasyPrint writes pairs of a first glyph and a list of widths."""
-    listed = (
-        font["/DescendantFonts"][0].get_object().get("/W") if "/DescendantFonts" in font else None
-    )
+    if "/DescendantFonts" not in font:
+        return {}
+    listed = font["/DescendantFonts"][0].get_object().get("/W")
     entries = [] if listed is None else listed.get_object()
     return {
         first + offset: float(width)

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from iso9806.verification.outcome import Remark
 from iso9806.verification.printed.pdf_contents import Page, Printed
 
+CHANGED = "The PDF was changed after it was printed."
+
 
 def check_seal(printed: Printed, result: bytes | None, *, resources_sealed: bool = True) -> Remark:
     """`resources_sealed` is false for a release whose checksums left out fonts and plots' parts."""
@@ -15,16 +17,16 @@ def check_seal(printed: Printed, result: bytes | None, *, resources_sealed: bool
         for fault in _faults(page, resources_sealed)
     ]
     digest = None if result is None else hashlib.sha256(result).hexdigest()
-    if strangers := ", ".join(str(p.number) for p in printed.pages if p.sealed_result != digest):
-        state = "is missing, which belongs to" if result is None else "is not that of"
-        faults.append(f"the embedded result.json {state} page {strangers}")
+    if pages := ", ".join(str(p.number) for p in printed.pages if p.sealed_result != digest):
+        state = "is missing; it belongs to" if result is None else "does not belong to"
+        faults.append(f"the embedded result.json {state} page {pages}")
     if not printed.pages:
         faults.append("there are no pages")
     if faults:
-        return Remark("Pages", "differs", "The PDF was changed after it was printed.", faults)
+        return Remark("Pages", "differs", CHANGED, faults)
     text = f"The checksums of all {len(printed.pages)} pages agree."
     if not resources_sealed:
-        text += " Its release did not seal fonts, images and the plots' labels."
+        text += " In that release they did not cover fonts, images and the plots' labels."
     return Remark("Pages", "ok", text)
 
 
@@ -47,14 +49,14 @@ def check_stamps(printed: Printed) -> Iterator[Remark]:
         for stamp in page.stamps:
             where, count = f"A signature's stamp on page {page.number}", len(stamp.figures)
             if stamp.covers:
-                text = (
-                    f"{where} covers printed text or a plot. Sign invisibly, or in a blank space."
-                )
+                text = f"{where} covers printed text or a plot. It must be in a blank space."
                 yield Remark("Stamp", "differs", text, unchecked=count)
             elif count and page.number == 1:
                 text = f"{where} shows figures other than a date, which cannot be checked."
                 yield Remark("Stamp", "open", text, stamp.figures, unchecked=count)
             else:
                 text = f"{where} stands in a blank space. What it shows was not checked."
-                summary = f"The stamp on page {page.number} is its signer's, and was not checked."
+                summary = (
+                    f"The stamp on page {page.number} was added by a signer, and was not checked."
+                )
                 yield Remark("Stamp", "note", text, summary=summary, unchecked=count)

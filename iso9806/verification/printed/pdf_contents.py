@@ -1,4 +1,4 @@
-"""Open a PDF that nobody vouches for, and read its files and pages within fixed limits."""
+"""Open a PDF that is not trusted, and read its files and pages within fixed limits."""
 
 import contextlib
 import datetime
@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from iso9806.errors import InputError, Iso9806Error
+from iso9806.report.press.pdf import RESULT_NAME
 from iso9806.report.press.seal import (
     DRAWING_KEY,
     RESOURCES_KEY,
@@ -23,6 +24,7 @@ from iso9806.report.press.seal import (
     drawing_of,
     used_resources,
 )
+from iso9806.verification.outcome import ASK_FOR_ORIGINAL
 from iso9806.verification.printed.overlays import (
     POINTS_PER_PIXEL,
     Stamp,
@@ -36,13 +38,11 @@ if TYPE_CHECKING:
     from pypdf import PageObject, PdfReader
 
 MOST_PDF_BYTES = 250_000_000
+MOST_PAGES = 1000
 MOST_FILES = 1000
 MOST_UNPACKED_BYTES = 500_000_000
 """Of all embedded files together."""
 
-_AS_ISSUED = "Ask the laboratory for the report as it was issued."
-
-MOST_PAGES = 1000
 
 # Points from the top and bottom edges in which the running heads stand.
 _MARGIN = 17 / 25.4 * 72
@@ -56,10 +56,11 @@ _LEADER = re.compile(r"\.{5,}\s*\d*")
 
 
 class RepeatedName(InputError):
-    """No report is printed so: a file was added beside the one that it is to pass for."""
+    """Two embedded files have one name, so one of them was added after printing."""
 
 
-def read_pdf(path: Path) -> bytes:
+def read_limited(path: Path) -> bytes:
+    """A PDF, key or certificate. It may come through a pipe."""
     try:
         with path.open("rb") as stream:
             content = stream.read(MOST_PDF_BYTES + 1)
@@ -67,7 +68,14 @@ def read_pdf(path: Path) -> bytes:
         cause = f"cannot be read ({error.strerror})"
         raise InputError(str(path), cause, "Check the path.") from None
     if len(content) > MOST_PDF_BYTES:
-        raise InputError(str(path), f"is larger than {MOST_PDF_BYTES / 1e6:g} MB", _AS_ISSUED)
+        raise InputError(
+            str(path), f"is larger than {MOST_PDF_BYTES / 1e6:g} MB", "Check the path."
+        )
+    return content
+
+
+def read_pdf(path: Path) -> bytes:
+    content = read_limited(path)
     if b"%PDF-" not in content[:1024]:
         raise InputError(str(path), "is not a PDF", "Give the report.pdf of an evaluation.")
     return content
@@ -88,14 +96,16 @@ def opened(content: bytes, place: str) -> Iterator["PdfReader"]:
         with limits, silenced("pypdf"):
             reader = PdfReader(io.BytesIO(content))
             if reader.is_encrypted:
-                raise InputError(place, "is encrypted, which no report is", _AS_ISSUED)
+                raise InputError(
+                    place, "is encrypted, but iso9806 never encrypts", ASK_FOR_ORIGINAL
+                )
             yield reader
     except Iso9806Error:
         raise
     except LimitReachedError as error:
-        raise InputError(place, f"exceeds a size limit ({error})", _AS_ISSUED) from None
+        raise InputError(place, f"exceeds a size limit ({error})", ASK_FOR_ORIGINAL) from None
     except Exception as error:
-        raise InputError(place, f"is a damaged PDF ({error})", _AS_ISSUED) from None
+        raise InputError(place, f"is a damaged PDF ({error})", ASK_FOR_ORIGINAL) from None
 
 
 def embedded_files(
@@ -113,7 +123,7 @@ def embedded_files(
             if only is not None and name not in only:
                 continue
             if name in files:
-                raise RepeatedName(place, f"holds two files named '{name}'", _AS_ISSUED)
+                raise RepeatedName(place, f"holds two files named '{name}'", ASK_FOR_ORIGINAL)
             with apply_configuration(
                 zlib_maximum_output_length=room + 1,
                 stream_decoding_work_maximum_length=room + MOST_PDF_BYTES,
@@ -122,30 +132,30 @@ def embedded_files(
             room -= len(files[name])
             if room < 0:
                 cause = f"its embedded files exceed {MOST_UNPACKED_BYTES / 1e6:g} MB"
-                raise InputError(place, cause, _AS_ISSUED)
+                raise InputError(place, cause, ASK_FOR_ORIGINAL)
     return files
 
 
-def embedded_file(path: Path, name: str = "result.json") -> bytes:
-    """One embedded file of the report at `path`."""
-    return required(embedded_files(read_pdf(path), str(path), only=[name]), name, str(path))
+def embedded_file(path: Path) -> bytes:
+    """The result.json in the report at `path`."""
+    return result_among(embedded_files(read_pdf(path), str(path), only=[RESULT_NAME]), str(path))
 
 
-def required(files: Mapping[str, bytes], name: str, place: str) -> bytes:
-    if name not in files:
+def result_among(files: Mapping[str, bytes], place: str) -> bytes:
+    if RESULT_NAME not in files:
         raise InputError(
             place,
-            f"has no embedded {name}",
+            f"has no embedded {RESULT_NAME}",
             "Give the report.pdf that iso9806 evaluate wrote; printing or scanning a report "
             "drops its embedded files. A data sheet, study or comparison can be verified only "
             "after it is signed.",
         )
-    return files[name]
+    return files[RESULT_NAME]
 
 
 @contextlib.contextmanager
 def silenced(*loggers: str) -> Iterator[None]:
-    """Keep a library from printing a stranger's bytes, a traceback or its deprecations."""
+    """Keep a library from printing bytes of the PDF, a traceback or its own warnings."""
     levels = {name: logging.getLogger(name).level for name in loggers}
     for name in loggers:
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
@@ -183,6 +193,8 @@ class Printed:
 
 @dataclass(frozen=True)
 class PageText:
+    """The words of a page, by where they stand."""
+
     body: list[str]
     margins: list[str]
     drawn: list[str] = field(default_factory=list)
@@ -212,12 +224,9 @@ def read_text(content: bytes, place: str) -> list[PageText]:
 def read_headings(content: bytes, place: str) -> list[list[str]]:
     """The numbered sections' titles as words, from the bookmarks."""
 
-    def titles(outline: Any) -> list[str]:
-        return [
-            t
-            for item in outline
-            for t in (titles(item) if isinstance(item, list) else [item.title])
-        ]
+    def titles(outline: Any) -> Iterator[str]:
+        for item in outline:
+            yield from titles(item) if isinstance(item, list) else [item.title]
 
     with opened(content, place) as reader:
         headings = [words(title) for title in titles(reader.outline)]

@@ -13,7 +13,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from iso9806.errors import InputError, Iso9806Error
+from iso9806.errors import InputError
 from iso9806.report.appearance import Appearance, choose_appearance
 from iso9806.report.language import names
 from iso9806.report.language.notation import Numbers
@@ -32,6 +32,7 @@ from iso9806.verification.printed.pdf_contents import (
 )
 from iso9806.verification.printed.text_comparison import (
     body_departures,
+    count_figures,
     figures,
     margin_departures,
     numerals,
@@ -40,10 +41,9 @@ from iso9806.verification.printed.text_comparison import (
 )
 
 _TOPIC = "Printed figures"
-_OTHER = "The pages do not say what the result says."
-_GIVE_TEMPLATES = (
-    "It has the laboratory's own templates, which you can supply with --templates DIR."
-)
+_TAGS = re.compile(r"<[^>]*>|\{[%{#].*?[%}#]\}")
+"""Of HTML and of Jinja."""
+_DISAGREE = "The pages do not agree with the embedded result."
 
 
 @dataclass(frozen=True)
@@ -69,31 +69,26 @@ def check_figures(
     """`stored` is the embedded JSON as it stands, and `templates` the user's own folder."""
     if not printed.pages:
         return []
-    appearance = _look(result, printed, templates)
-    found = _Reading(
-        read_text(content, place), printed.pages[0].pictures, result.verdict, appearance
-    )
+    appearance, pages = _appearance_of(result, printed, templates), read_text(content, place)
+    found = _Reading(pages, printed.pages[0].pictures, result.verdict, appearance)
     try:
         if layout := released_layout(stored):
             own = tomllib.loads(appearance.own_text("catalogue.toml"))
             return list(_against_layout(found, layout(stored, appearance.issued, own)))
         again = render_report(result, appearance, embedded).files.get("report.pdf")
-    except Iso9806Error:
-        raise
     except (LookupError, ValueError, TypeError, ArithmeticError, AttributeError) as error:
         text = "No report can be printed from the embedded result."
         return [Remark(_TOPIC, "differs", text, [f"{type(error).__name__}: {error}"])]
-    count = _count(found.pages)
     if again is None:
         text = "Comparing them needs the Pango library, as printing does."
-        return [Remark(_TOPIC, "open", text, unchecked=count)]
+        return [Remark(_TOPIC, "open", text, unchecked=count_figures(pages))]
     if again == content:
         return [Remark(_TOPIC, "ok", "Printing the result again gives exactly this file.")]
     release = result.provenance.versions.get("iso9806", "unknown")
     return list(_against_reprint(found, printed, again, place, release))
 
 
-def _look(result: Result, printed: Printed, templates: Path | None) -> Appearance:
+def _appearance_of(result: Result, printed: Printed, templates: Path | None) -> Appearance:
     """The report's language, paper and date, and none of the files that it names."""
     report = Described.of(result).report
     issued = report.date or printed.issued
@@ -111,14 +106,12 @@ def _look(result: Result, printed: Printed, templates: Path | None) -> Appearanc
     return choose_appearance(own, folder=Path(), issued=issued)
 
 
-def _count(pages: Sequence[PageText]) -> int:
-    return sum(len(figures(page.body)) for page in pages)
-
-
 def _against_reprint(
     found: _Reading, printed: Printed, again: bytes, place: str, release: str
 ) -> Iterator[Remark]:
-    look, expected, drawn = found.appearance, read_text(again, place), read_pages(again, place)
+    """For a report that today's templates print; `again` is what they give."""
+    appearance = found.appearance
+    expected, drawn = read_text(again, place), read_pages(again, place)
     faults = [*map(str, body_departures(found.pages, expected))]
     faults += margin_departures(found.pages, expected)
     alike = [page.digest for page in printed.pages] == [page.digest for page in drawn.pages]
@@ -129,47 +122,51 @@ def _against_reprint(
             if (one.drawn, one.masthead) != (other.drawn, other.masthead)
         ]
     if not faults:
-        count = _count(found.pages)
+        count = count_figures(found.pages)
         yield Remark(_TOPIC, "ok", f"Every word and all {count} figures follow from the result.")
-    elif look.report.templates and (not look.templates or look.own_text("style.css")):
+    elif _may_print_other_words(appearance):
         headings = read_headings(again, place)
         pages, wanted = (without_numbering(p, headings) for p in (found.pages, expected))
         departures = list(body_departures(pages, wanted))
         if changed := [str(d) for d in departures if d.is_changed_figure]:
-            yield Remark(_TOPIC, "differs", _OTHER, changed)
+            yield Remark(_TOPIC, "differs", _DISAGREE, changed)
             return
-        verdicts = {key: look.wording.name(names.VERDICTS, key) for key in names.VERDICTS}
+        verdicts = {key: appearance.wording.name(names.VERDICTS, key) for key in names.VERDICTS}
         yield _among_own_blocks(found, expected[0], verdicts)
         if count := sum(len(figures(d.printed)) for d in departures if d.page > 1):
-            text = f"{count} figures in the laboratory's own wording were not checked."
-            yield Remark("Further pages", "note", f"{text} {_remedy(look)}", unchecked=count)
+            text = f"{count} figures in the laboratory's own text were not checked."
+            yield Remark("Further pages", "note", f"{text} {_remedy(appearance)}", unchecked=count)
     elif release != metadata.version("iso9806"):
         text = (
             f"They are not what this release prints. If iso9806 {release} printed them, verify "
             "with that release: its layout is not known here."
         )
-        yield Remark(_TOPIC, "open", text, faults, unchecked=_count(found.pages))
+        yield Remark(_TOPIC, "open", text, faults, unchecked=count_figures(found.pages))
     else:
-        yield Remark(_TOPIC, "differs", _OTHER, faults)
+        yield Remark(_TOPIC, "differs", _DISAGREE, faults)
     yield from _drawings_on_page_one(found, expected[0], drawn.pages[0].pictures)
     if not alike:
-        text = (
-            "They were not compared with the result, since the pages are not drawn exactly alike."
-        )
+        text = "They were not checked, because printing again gives a slightly different layout."
         yield Remark("Plots", "note", text)
 
 
+def _may_print_other_words(appearance: Appearance) -> bool:
+    """Whether the lab's templates were not given, or have a style sheet, which can move text."""
+    if appearance.templates:
+        return bool(appearance.own_text("style.css"))
+    return bool(appearance.report.templates)
+
+
 def _against_layout(found: _Reading, layout: ReleasedLayout) -> Iterator[Remark]:
+    """For a report of an earlier release, which today's templates cannot print again."""
     front, first = PageText(words(layout.front()), words(layout.margins())), found.pages[0]
     text = run_together([word for page in found.pages for word in page.body])
     wanted, own = run_together(front.body), bool(found.appearance.report.templates)
     # A long front runs on to page two.
     exact = text.startswith(wanted) and len(run_together(first.body)) <= len(wanted)
-    position, checked, faults = (
-        len(wanted) * exact,
-        len(figures(front.body if exact else first.body)),
-        [],
-    )
+    position = len(wanted) if exact else 0
+    checked = len(figures(front.body if exact else first.body))
+    faults = []
     for row in map(words, layout.rows()):
         if (at := text.find(run_together(row), position)) < 0:
             faults.append(f"this row is not printed: {shortened(' '.join(row))}")
@@ -179,7 +176,7 @@ def _against_layout(found: _Reading, layout: ReleasedLayout) -> Iterator[Remark]
     if not exact and not own:
         faults[:0] = [*map(str, body_departures([first], [front]))] or ["page 1 has other words"]
     if faults and not own:
-        yield Remark(_TOPIC, "differs", _OTHER, faults)
+        yield Remark(_TOPIC, "differs", _DISAGREE, faults)
         return
     if exact:
         said = f"Every word of page one, and {checked} figures in all, follow from the result."
@@ -187,12 +184,12 @@ def _against_layout(found: _Reading, layout: ReleasedLayout) -> Iterator[Remark]
     else:
         yield _among_own_blocks(found, front, layout.verdicts)
     yield from _drawings_on_page_one(found, PageText([], []), 0)
-    count = max(_count(found.pages) - checked, 0)
+    count = max(count_figures(found.pages) - checked, 0)
     said = (
         f"Their wording, their plots and {count} figures outside the main tables were not compared "
         f"with the result. iso9806 {layout.release}, which printed them, can do so."
     )
-    yield Remark("Further pages", "note", said, faults * own, unchecked=count)
+    yield Remark("Further pages", "note", said, faults, unchecked=count)
 
 
 def _among_own_blocks(found: _Reading, front: PageText, verdicts: Mapping[str, str]) -> Remark:
@@ -200,36 +197,35 @@ def _among_own_blocks(found: _Reading, front: PageText, verdicts: Mapping[str, s
 
     Only a figure that stands in the supplied blocks, beside the same word, needs none.
     """
-    first, look = found.pages[0], found.appearance
+    first, appearance = found.pages[0], found.appearance
     departures = list(body_departures([first], [front]))
     faults = [str(departure) for departure in departures if departure.is_changed_figure]
     named = _verdicts_named(first, verdicts)
     if wrong := sorted(named - _verdicts_named(front, verdicts)):
         faults.insert(0, f"page 1: the verdict reads {wrong[0]}, the result is {found.verdict}")
     if faults:
-        return Remark(_TOPIC, "differs", _OTHER, faults)
-    literal = set(
-        pairwise(words(re.sub(r"<[^>]*>|\{[%{#].*?[%}#]\}", " ", look.own_text("blocks.html"))))
-    )
+        return Remark(_TOPIC, "differs", _DISAGREE, faults)
+    literal = set(pairwise(words(_TAGS.sub(" ", appearance.own_text("blocks.html")))))
     unknown = []
     for departure in departures:
         passage = [*departure.before[-1:], *departure.printed, *departure.after[:1]]
         known = {word for pair in pairwise(passage) if pair in literal for word in pair}
         unknown += [word for word in numerals(departure.printed) if word not in known]
         unknown += numerals(departure.after)
-    lacking = [f"page 1: {' '.join(unknown[:30])}"] * bool(unknown)
-    lacking += [f"the verdict, which should be {found.verdict}"] * (found.verdict not in named)
+    lacking = [f"page 1: {' '.join(unknown[:30])}"] if unknown else []
+    if found.verdict not in named:
+        lacking.append(f"the verdict, which should be {found.verdict}")
     if lacking:
-        text = f"These were not checked against the result. {_remedy(look)}"
+        text = f"These were not checked against the result. {_remedy(appearance)}"
         return Remark(_TOPIC, "open", text, lacking, unchecked=len(unknown))
-    text = "The verdict and every figure on page one agree. Own wording was not checked."
+    text = "The verdict and every figure on page one agree. The lab's own text was not checked."
     return Remark(_TOPIC, "ok", text)
 
 
-def _remedy(look: Appearance) -> str:
-    if look.templates:
-        return "Verify with the release that printed it, and with the templates of that day."
-    return _GIVE_TEMPLATES
+def _remedy(appearance: Appearance) -> str:
+    if appearance.templates:
+        return "Verify with the release that printed it, and with the templates used then."
+    return "The laboratory used its own templates. Give their folder with --templates DIR."
 
 
 def _verdicts_named(page: PageText, verdicts: Mapping[str, str]) -> set[str]:

@@ -48,13 +48,17 @@ def figures(words: Sequence[str]) -> list[str]:
     return [word for word in words if _FIGURE.fullmatch(word)]
 
 
+def count_figures(pages: Sequence[PageText]) -> int:
+    return sum(len(figures(page.body)) for page in pages)
+
+
 def numerals(words: Sequence[str]) -> list[str]:
     """The figures, and words such as `1964W` that hold one."""
     return [word for word in words if _FIGURE.search(word)]
 
 
 def run_together(words: Sequence[str]) -> str:
-    """Without spaces, since a line may break within a word; each figure is fenced instead."""
+    """Without spaces, since a line may break within a word. Marks keep the figures apart."""
     return _FIGURE.sub("\n\\g<0>\t", " ".join(words)).replace(" ", "")
 
 
@@ -98,12 +102,8 @@ def without_numbering(pages: Sequence[PageText], headings: Sequence[list[str]]) 
             body[index + 1 : index + 1 + len(heading)] == heading for heading in headings
         )
 
-    return [
-        PageText(
-            [w for i, w in enumerate(page.body) if not is_numbering(page.body, i)], page.margins
-        )
-        for page in pages
-    ]
+    bodies = ([w for i, w in enumerate(p.body) if not is_numbering(p.body, i)] for p in pages)
+    return [PageText(body, page.margins) for body, page in zip(bodies, pages, strict=True)]
 
 
 class _Flow:
@@ -124,7 +124,7 @@ class _Flow:
         return self.words[max(start - _SURROUNDINGS, 0) : stop + _SURROUNDINGS]
 
     def _repeated_head(self, page: list[str], other_text: str) -> int:
-        """How many words at the top repeat earlier ones where the other document runs on."""
+        """How many words at the top are a table head that the other document does not repeat."""
         so_far = _spaced(self.words)
         for length in range(min(len(page), _LONGEST_HEAD)):
             if length and _spaced(page[:length]) not in so_far:

@@ -8,6 +8,9 @@ from pydantic import BaseModel
 
 from iso9806.description.description import Description
 from iso9806.errors import InputError
+from iso9806.verification.outcome import ASK_FOR_ORIGINAL
+
+INPUTS_RECORD = "result.json, provenance.inputs"
 
 FILE_SETTINGS: dict[str, str | None] = {
     "data.files": "data",
@@ -39,11 +42,7 @@ def redirected(description: Description, files: Mapping[str, list[str]]) -> Desc
             return list(recorded)
         # A file that two settings name is recorded once, however they spell its path.
         if stated not in taken and len(recorded) != 1 and len(taken) >= len(recorded):
-            raise InputError(
-                "result.json, provenance.inputs",
-                f"it records no file for {key}",
-                "Ask the laboratory for the report as it was issued.",
-            )
+            raise InputError(INPUTS_RECORD, f"it records no file for {key}", ASK_FOR_ORIGINAL)
         return taken.setdefault(stated, recorded[min(len(taken), len(recorded) - 1)])
 
     for key, role in FILE_SETTINGS.items():
@@ -53,7 +52,7 @@ def redirected(description: Description, files: Mapping[str, list[str]]) -> Desc
 
 
 def hide_paths(settings: dict[str, Any]) -> None:
-    """A single path depends on the folder from which its file was included."""
+    """Before comparing: a recorded path depends on the folder in which the test was evaluated."""
     for key in FILE_SETTINGS:
         hidden = _changed(settings, key.split("."), lambda v: "a path" if isinstance(v, str) else v)
         settings.update(hidden)

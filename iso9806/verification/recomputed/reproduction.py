@@ -13,9 +13,10 @@ from iso9806.verification.earlier.releases import across_releases
 from iso9806.verification.outcome import Remark
 from iso9806.verification.recomputed.differences import ResultDifferences
 from iso9806.verification.recomputed.file_settings import hide_paths
-from iso9806.verification.recomputed.replay import WorkLimit, replay
+from iso9806.verification.recomputed.replay import replay
 from iso9806.verification.recomputed.trial_means import MEAN_FITTER, allowed_share
 from iso9806.verification.recomputed.trial_scatter import settle_trials, settle_yield
+from iso9806.verification.recomputed.work_limits import WorkLimit
 
 _TOPIC = "Result"
 _FIRST = ("verdict", "fits")
@@ -30,15 +31,13 @@ def check_software(result: Result, registry: Registry) -> Iterator[Remark]:
     ]
     for plugin in result.provenance.plugins:
         found = _counterpart(plugin, registry)
-        if found and not (plugin.built_in and found.built_in) and _is_other(plugin, found):
+        if found and not (plugin.built_in and found.built_in) and _is_other_code(plugin, found):
             others.append(
-                f"{plugin.kind} '{plugin.name}': the report was made with {_edition(plugin)}, "
-                f"this is {_edition(found)}"
+                f"{plugin.kind} '{plugin.name}': the report was made with {_identity(plugin)}, "
+                f"this is {_identity(found)}"
             )
     if others:
-        yield Remark(
-            "Software", "note", "It is not the same; small differences may follow.", others
-        )
+        yield Remark("Software", "note", "Versions differ, so numbers may differ a little.", others)
     elif not _absent_plugins(result, registry):
         yield Remark("Software", "ok", "Versions and plugins are the same.")
     for plugin in result.provenance.plugins:
@@ -46,7 +45,7 @@ def check_software(result: Result, registry: Registry) -> Iterator[Remark]:
 
 
 def _check_validation(plugin: PluginRecord, release: str, registry: Registry) -> Iterator[Remark]:
-    """From the embedded record alone: what lies on this computer says nothing of the report."""
+    """By the embedded record alone. A record on this computer says nothing about the report."""
     if (stated := plugin.validation) is None:
         return
     topic, note = "Plugin validation", plugin.validation_note
@@ -60,9 +59,7 @@ def _check_validation(plugin: PluginRecord, release: str, registry: Registry) ->
             judged = stated.model_copy(update={"status": status})
             shown = plugin.model_copy(update={"validation": judged}).validation_note
         details = [f"the report says: {note}", f"the embedded record: {shown}"]
-        yield Remark(
-            topic, "differs", "The embedded record does not agree with the report.", details
-        )
+        yield Remark(topic, "differs", "The embedded record contradicts the report.", details)
     elif status == "valid" and found and not same_code(plugin, found):
         yield Remark(topic, "note", f"{note} But the plugin on this computer is other code.")
     else:
@@ -110,7 +107,7 @@ def check_result(
     if release != here["iso9806"]:
         yield from across_releases(old, new, release, again.stand_ins, again.effects)
     elif found := list(ResultDifferences(again.stand_ins).differences(old, new)):
-        yield Remark(_TOPIC, "differs", "Evaluating again gives something else.", found)
+        yield Remark(_TOPIC, "differs", "Evaluating again gives a different result.", found)
     else:
         yield Remark(_TOPIC, "ok", f"Evaluating again gives the same result: {result.verdict}.")
 
@@ -143,20 +140,20 @@ def _counterpart(plugin: PluginRecord, registry: Registry) -> PluginRecord | Non
 
 def _absent_plugins(result: Result, registry: Registry) -> list[str]:
     return [
-        f"{plugin.kind} '{plugin.name}' from {plugin.origin}, {_edition(plugin)}"
+        f"{plugin.kind} '{plugin.name}' from {plugin.origin}, {_identity(plugin)}"
         for plugin in result.provenance.plugins
         if not _counterpart(plugin, registry)
     ]
 
 
-def _is_other(recorded: PluginRecord, here: PluginRecord) -> bool:
+def _is_other_code(recorded: PluginRecord, here: PluginRecord) -> bool:
     if recorded.sha256 is None:  # Release 0.1.0 did not hash a package.
         return (recorded.origin, recorded.version) != (here.origin, here.version)
     versions = {recorded.version, here.version} - {None}
     return len(versions) > 1 or not same_code(recorded, here)
 
 
-def _edition(plugin: PluginRecord) -> str:
+def _identity(plugin: PluginRecord) -> str:
     parts = [f"{plugin.origin} {plugin.version}" if plugin.version else "the file"]
     if plugin.sha256:
         parts[0] += f" with SHA-256 {plugin.sha256}"

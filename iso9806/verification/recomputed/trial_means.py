@@ -1,7 +1,7 @@
 """The fitter `mc` gives a mean of random trials, and every other figure follows from that mean.
 
-Where chance explains the report's values, the evaluation goes on from them. All that follows is
-then held to the usual tolerance.
+If the report's values differ from the new mean only by chance, the evaluation continues with the
+report's values. All later figures must then agree within the usual tolerance.
 """
 
 import math
@@ -20,7 +20,7 @@ MEAN_FITTER = "mc"
 
 
 def allowed_share(trials: float) -> float:
-    """Of u, between the means of two runs. The trials scatter by no more than u."""
+    """How far the means of two runs may differ, in units of u. The trials scatter by u at most."""
     return STANDARD_ERRORS * math.sqrt(2 / trials)
 
 
