@@ -9,6 +9,11 @@ from pypdf import PdfReader
 from pypdf.annotations import Link
 from pypdf.generic import DecodedStreamObject, NameObject
 
+from iso9806.description.report import Report
+from iso9806.report.appearance import choose_appearance
+from iso9806.report.documents import render_document
+from iso9806.report.figures.charts import Chart
+from iso9806.report.language.notation import plot_symbol
 from iso9806.report.press.seal import RESOURCES_KEY
 from iso9806.verification.printed.page_checks import check_seal
 from iso9806.verification.printed.pdf_contents import embedded_files, read_pages
@@ -67,6 +72,14 @@ def test_all_that_a_page_draws_is_sealed(report, edit, fault):
     stored = embedded_files(report, "a.pdf")["result.json"]
     remark = check_seal(read_pages(edited(report, edit), "a.pdf"), stored)
     assert (remark.status, fault in " ".join(remark.details)) == ("differs", True)
+
+
+def test_a_label_that_ends_in_a_subscript_has_lost_nothing(pango):
+    with Chart(choose_appearance(), plot_symbol("a1")) as chart:
+        chart.points([1, 2], [1, 2])
+    appearance = choose_appearance(Report.model_construct(accreditation=chart.svg))
+    pdf = render_document("base.html", {}, stem="a", appearance=appearance).files["a.pdf"]
+    assert check_seal(read_pages(pdf, "a.pdf"), None).status == "ok"
 
 
 def test_emptied_labels_show_in_a_report_that_did_not_seal_them(verify):
