@@ -1,8 +1,9 @@
 """A check or a result, printed for the terminal."""
 
 import math
+from datetime import date
 
-from iso9806.cli.console import print_table, say, styled
+from iso9806.cli.console import print_table, say, styled, warn
 from iso9806.results.fit_records import Parameter
 from iso9806.results.provenance import PluginRecord
 from iso9806.results.result import Check, Result
@@ -141,6 +142,11 @@ def _print_outcome(checked: Check) -> None:
     for finding in checked.findings:
         if finding.open:
             _print_question(finding)
+    if checked.confirmation and checked.confirmation.date > date.today().isoformat():
+        warn(
+            f"confirmation.date is {checked.confirmation.date}, which is in the future. A report "
+            "issued before then stays a draft. Correct the date."
+        )
     say(f"\nVerdict: {checked.verdict}", style=_STYLES[checked.verdict])
     if checked.open_questions:
         say(f"Open questions: {', '.join(checked.open_questions)}", style="bold yellow")

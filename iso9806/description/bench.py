@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from iso9806.description.family import Size
-from iso9806.physics.fluids import COOLPROP_OILS
+from iso9806.physics.fluid_correlations import OILS
 from iso9806.settings import Settings
 
 Kind = Literal["flat-plate", "evacuated-tube", "wisc", "concentrating"]
@@ -19,7 +19,9 @@ _GLYCOLS = {
     "ethyleneglycol": "ethylene-glycol",
     "meg": "ethylene-glycol",
 }
-_PURE = {name.replace("-", ""): name for name in ("water", *COOLPROP_OILS)}
+_PURE = {name.replace("-", ""): name for name in ("water", *OILS)}
+# As in "water 60/40", "water 40 %" or "water + гликоль", whose Latin letters name a pure fluid.
+_MIXTURE = re.compile(r"\+|\d\s*[/:]\s*\d|(?<![\d.,])(?!100\b)[\d.,]+\s*%")
 HIGH_CONCENTRATION = 20
 # A catalogue's area may differ by this share from what the laboratory measured on the item.
 _SAME_AREA = 0.01
@@ -202,14 +204,15 @@ class FluidSettings(Settings):
         """The canonical name, if the properties of this fluid are built in."""
         letters = re.sub("[^a-z0-9]", "", self.name.lower())
         plain = re.sub("[0-9]", "", letters)
-        return _PURE.get(letters) or _PURE.get(plain) or _GLYCOLS.get(plain)
+        pure = None if _MIXTURE.search(self.name) else _PURE.get(letters) or _PURE.get(plain)
+        return pure or _GLYCOLS.get(plain)
 
     @model_validator(mode="after")
     def _properties_are_known(self) -> Self:
         if self.built_in is None and self.heat_capacity is None:
             raise ValueError(
                 f"the properties of '{self.name}' are not built in. Use water, propylene-glycol "
-                f"or ethylene-glycol, an oil ({', '.join(COOLPROP_OILS)}), or give tables as "
+                f"or ethylene-glycol, an oil ({', '.join(OILS)}), or give tables as "
                 "fluid.heat_capacity and fluid.density."
             )
         if self.built_in in _PURE.values() and self.fraction is not None:

@@ -90,7 +90,7 @@ def load_campaign(
         shared, file = _read_include(path, name)
         included.append((path.parent / name, shared))
         files.append(file)
-    table = functools.reduce(_merged, [*(shared for _, shared in included), table])
+    table = functools.reduce(merged_tables, [*(shared for _, shared in included), table])
     dropped = [line for file, shared in included for line in _dropped_entries(file, shared, table)]
     for key, value in overrides.items():
         set_dotted(table, key, copy.deepcopy(value))
@@ -193,11 +193,11 @@ def set_dotted(table: dict[str, Any], key: str, value: Any) -> None:
         table[last] = value
 
 
-def _merged(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
+def merged_tables(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in top.items():
         both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _merged(base[key], value) if both_tables else value
+        merged[key] = merged_tables(base[key], value) if both_tables else value
     return merged
 
 

@@ -19,6 +19,9 @@ _STATE = 300.0
 _FEWEST_SAMPLES = 3
 # The run must last this many time constants before its last minutes count as steady.
 _SETTLED = 4
+# A share of the outlet's whole rise. It is reached after a tenth of the time constant by one node,
+# and after a sixth by plug flow. Later than `_LATEST_ONSET`, the cover was still on.
+_ONSET, _LATEST_ONSET = 0.1, 0.6
 
 
 def transients(context: Context, solution: Solution) -> dict[str, Estimate]:
@@ -46,8 +49,8 @@ class _Run:
     def end(self) -> Mask:
         return np.asarray(self.time >= self.time[-1] - min(_STATE, self.time[-1] / 4))
 
-    def time_constant(self, samples: Samples) -> Estimate:
-        """The time to 63.2 % of the rise of Tout − Ta.
+    def risen(self, samples: Samples) -> Array:
+        """Tout − Ta as a share of its rise from the covered to the uncovered steady state.
 
         Ta enters as its trend: the outlet cannot follow the air's gusts, which would only add
         their noise.
@@ -55,9 +58,16 @@ class _Run:
         air = np.polynomial.Polynomial.fit(self.time, samples.t_amb, 1)(self.time)
         excess = samples.t_out - air
         low, high = excess[self.before].mean(), excess[self.end].mean()
-        risen = (excess - low) / (high - low)
-        past = np.flatnonzero((self.time > 0) & (risen >= _RISEN))[0]
-        value = float(np.interp(_RISEN, risen[past - 1 : past + 1], self.time[past - 1 : past + 1]))
+        return np.asarray((excess - low) / (high - low))
+
+    def time_to(self, share: float, risen: Array) -> float:
+        past = np.flatnonzero((self.time > 0) & (risen >= share))[0]
+        return float(np.interp(share, risen[past - 1 : past + 1], self.time[past - 1 : past + 1]))
+
+    def time_constant(self, samples: Samples) -> Estimate:
+        """The time to 63.2 % of the rise, s."""
+        risen = self.risen(samples)
+        value = self.time_to(_RISEN, risen)
         noise = risen[self.end].std() * value / (1 - _RISEN)
         return Estimate(value=value, u=np.hypot(noise, self.timing))
 
@@ -117,6 +127,9 @@ def _cover_removal(context: Context, solution: Solution) -> dict[str, Estimate]:
     if not (rise := samples.t_out[run.end].mean() - samples.t_out[run.before].mean()) > 0.5:
         cause = f"the outlet changes by {rise:+.1f} K after uncovering; it must rise by over 0.5 K"
         raise InputError(place, cause, "Check the period and the instant of uncovering.")
+    if contradiction := _against_uncovering(run, samples):
+        remedy = "Give the true instant, by the logger's clock, as cover_removal.uncovered."
+        raise InputError(place, contradiction, remedy)
     time_constant = run.time_constant(samples)
     if run.time[run.end][0] < _SETTLED * time_constant.value:
         cause = f"the run ends before the collector is steady (τ ≈ {time_constant.value:.0f} s)"
@@ -131,6 +144,22 @@ def _cover_removal(context: Context, solution: Solution) -> dict[str, Estimate]:
     )
     u = np.sqrt((capacity.u or 0) ** 2 + effects @ instruments.correlation @ effects)
     return {"time_constant": time_constant, "a5_cover_removal": Estimate(value=capacity.value, u=u)}
+
+
+def _against_uncovering(run: _Run, samples: Samples) -> str | None:
+    """What shows that the cover came off at another instant than the run's time 0."""
+    risen = run.risen(samples)
+    covered = risen[run.before]
+    if (early := covered[-1] - covered[:_FEWEST_SAMPLES].mean()) > _ONSET:
+        share = f"{100 * early / (1 - covered[:_FEWEST_SAMPLES].mean()):.0f} %"
+        return f"the outlet has made {share} of its rise before the cover is said to come off"
+    onset = run.time_to(_ONSET, risen)
+    if onset > _LATEST_ONSET * run.time_to(_RISEN, risen):
+        return f"the outlet starts to rise only {onset:.0f} s after the cover is said to come off"
+    lit = _irradiance_step(samples)
+    if lit and (late := lit - (samples.time[0] - run.time[0])) > 2 * np.median(np.diff(run.time)):
+        return f"the irradiance rises only {late:.0f} s after the cover is said to come off"
+    return None
 
 
 def _irradiance_step(samples: Samples) -> float | None:

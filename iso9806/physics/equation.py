@@ -87,8 +87,10 @@ def steady_power(
     """Q/A_G in W/m² at dTm/dt = 0. A term that is absent or zero needs no signal."""
     power = values["eta0_b"] * (k_b * conditions.g_beam + values["k_d"] * conditions.g_diffuse)
     for term in STEADY_TERMS:
-        if np.any(values.get(term, 0.0)):
-            power = power + values[term] * factor(term, conditions, wind_reference)
+        value = values.get(term, 0.0)
+        # Monte Carlo calls this thousands of times, and np.any is slow on a plain number.
+        if value if isinstance(value, float) else np.any(value):
+            power = power + value * factor(term, conditions, wind_reference)
     return power
 
 

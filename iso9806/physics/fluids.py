@@ -68,19 +68,8 @@ WATER = Fluid(
     ),
 )
 
-# The built-in fluids, with their names in CoolProp.
+# The glycols' names in CoolProp.
 COOLPROP_GLYCOLS = {"propylene-glycol": "MPG", "ethylene-glycol": "MEG"}
-COOLPROP_OILS = {
-    "therminol-vp1": "TVP1",
-    "therminol-66": "T66",
-    "therminol-72": "T72",
-    "therminol-d12": "TD12",
-    "syltherm-800": "S800",
-    "syltherm-xlt": "XLT",
-    "dowtherm-j": "DowJ",
-    "dowtherm-q": "DowQ",
-    "paratherm-nf": "PNF",
-}
 
 
 def built_in_fluid(name: str, mass_fraction: float | None = None) -> Fluid:

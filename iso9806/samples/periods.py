@@ -30,4 +30,7 @@ def stamp(seconds: float, zone: tzinfo) -> str | None:
     """ISO 8601 with offset, or None for a point without a time."""
     if np.isnan(seconds):
         return None
-    return datetime.fromtimestamp(round(seconds), zone).isoformat()
+    try:
+        return datetime.fromtimestamp(round(seconds), zone).isoformat()
+    except (OverflowError, ValueError, OSError):  # The year 1 or 9999, written for an open end.
+        return (datetime.min if seconds < 0 else datetime.max).isoformat("T", "seconds") + "+00:00"

@@ -7,12 +7,11 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from iso9806.description.campaign import read_toml, set_dotted
+from iso9806.description.campaign import merged_tables, read_toml, set_dotted
 from iso9806.errors import InputError, suggestion
 from iso9806.physics.equation import PARAMETER_UNITS
 from iso9806.settings import validate
 from iso9806.simulation.bench_file import Bench
-from iso9806.simulation.simulated_files import merged
 
 EXAMPLES = ("flat-plate", "ambrosetti", "wisc", "evacuated-tube", "steady-state")
 _SPECIAL = ("indoor", "trough")
@@ -55,7 +54,7 @@ def _changed(table: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     if "iam" in changes:
         _forget_iam(table, changes["iam"])
     kept = {key: table[key] for key in table if key not in {"days", "mounting"} & set(changes)}
-    return merged(kept, changes)
+    return merged_tables(kept, changes)
 
 
 def _forget_iam(table: dict[str, Any], new: Any) -> None:

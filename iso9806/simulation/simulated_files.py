@@ -9,6 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from iso9806.arrays import Array
+from iso9806.description.campaign import merged_tables
 from iso9806.description.instruments import Instrument
 from iso9806.errors import OutputError
 from iso9806.output import write_outputs
@@ -56,20 +57,12 @@ def describe(bench: Bench, exposures: list[Exposure], gross_area: float) -> dict
         if bench.days[run.name].covered and bench.method == "steady-state":
             first = run.start + bench.clock_lead
             table["cover_removal"] = {"from": _clock(first), "to": _clock(first + run.seconds[-1])}
-    return merged(table, bench.test)
+    return merged_tables(table, bench.test)
 
 
 def _clock(seconds: float) -> datetime.datetime:
     """What the logger's clock shows, `seconds` after it showed 1970-01-01."""
     return datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=round(seconds))
-
-
-def merged(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
-    result = dict(base)
-    for key, value in top.items():
-        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        result[key] = merged(base[key], value) if both_tables else value
-    return result
 
 
 def toml_text(description: dict[str, Any]) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import iso9806
+from iso9806.description.bench import FluidSettings
 from support import FIXTURES, reports
 from support.plugins import plugin_file
 
@@ -103,6 +104,9 @@ def test_a_partial_campaign_has_status_1_and_check_ends_with_what_to_measure(cli
         ("instruments.t_in.systematic=0.03", ["instruments.t_in.systematic"]),
         ("instruments.t_in.systematic='0.03'", ["t_in.systematic", "unit"]),
         ("fluid.name=oil", ["oil", "heat_capacity"]),
+        ("fluid.name='water 60/40'", ["water 60/40", "not built in"]),
+        ("fluid.name='water 35 %'", ["water 35 %", "not built in"]),
+        ("fluid.name='water + гликоль'", ["гликоль", "not built in"]),
         ("exclude=[{from=2026-03-20, to=2026-03-20, reason='x'}]", ["exclude[1]", "time of day"]),
         ("format=2", ["format", "1"]),
         ("averaging", ["KEY=VALUE"]),
@@ -221,3 +225,14 @@ def test_the_help_cuts_no_summary_short(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     listed = cli("--help").out + cli("plugins", "--help").out
     assert [line for line in listed.splitlines() if line.startswith(" ") and "..." in line] == []
+
+
+@pytest.mark.parametrize("name", ["Water", "water 100 %", "water 1", "water (вода)"])
+def test_a_remark_in_the_name_of_a_pure_fluid_is_no_mixture(name):
+    assert FluidSettings(name=name).built_in == "water"
+
+
+@pytest.mark.parametrize(("day", "is_future"), [("2999-01-01", True), ("2020-01-01", False)])
+def test_check_warns_of_a_confirmation_in_the_future(cli, day, is_future):
+    run = cli("check", EXAMPLE, "--set", f"confirmation={{by='Laboratory', date={day}}}")
+    assert (run.status, f"{day}, which is in the future" in run.err) == (0, is_future)

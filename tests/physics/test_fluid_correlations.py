@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-from iso9806.physics.fluids import COOLPROP_GLYCOLS, COOLPROP_OILS, built_in_fluid
+from iso9806.physics.fluids import COOLPROP_GLYCOLS, built_in_fluid
+from support.oils import COOLPROP_OILS
 
 
 def assert_same(fluid, liquid, celsius, tolerance):

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from pvlib.tracking import singleaxis
 
 from iso9806.description.bench import FluidSettings
-from iso9806.physics.fluids import COOLPROP_OILS, built_in_fluid
+from iso9806.physics.fluids import built_in_fluid
 from iso9806.physics.sun import single_axis_incidence, single_axis_rotation, sun_position
+from support.oils import COOLPROP_OILS
 
 SUN = sun_position(1778563200 + 900.0 * np.arange(56), 45, 0)
 

@@ -8,12 +8,12 @@ import pytest
 from matplotlib.figure import Figure
 
 import iso9806
-from iso9806.physics.fluids import COOLPROP_OILS
 from iso9806.report.appearance import choose_appearance
 from iso9806.report.figures import fit_plots
 from iso9806.report.subject import Described, Subject
 from iso9806.report.tables import item_tables, parameter_tables, point_tables, power_tables
 from iso9806.results.provenance import PluginRecord, PluginValidation
+from support.oils import COOLPROP_OILS
 
 AREA, ETA0, A1 = 2.0, 0.72, 3.0
 DESCRIPTION = """

@@ -148,6 +148,19 @@ def test_operator_exclusions_include_both_ends_and_honour_offsets():
     assert outcome.check.operator_exclusions[0].samples == 61
 
 
+@pytest.mark.parametrize(
+    ("start", "end", "rows"),
+    [
+        ("0001-01-01T00:00:00+02:00", "2026-04-14T12:10:00+02:00", range(61)),
+        ("2026-04-14T14:50:00+02:00", "9999-12-31T23:59:59-05:00", range(1020, 1080)),
+    ],
+)
+def test_an_exclusion_may_have_an_open_end(start, end, rows):
+    period = {"from": start, "to": end, "reason": "Not on the bench."}
+    outcome = screened(run(minutes=180), overrides={"exclude": [period]})
+    assert outcome.excluded("operator") == list(rows)
+
+
 def test_an_exclusion_that_covers_nothing_is_pointed_out():
     period = {"from": "2025-04-14T11:00:00", "to": "2025-04-14T11:10:00", "reason": "Wrong year."}
     assert screened(run(), overrides={"exclude": [period]})["idle-exclusion"].status == "warning"

@@ -88,6 +88,22 @@ def test_a_cover_removal_run_that_ends_too_soon_is_refused():
         evaluate_prepared(screen_simulation(simulation))
 
 
+@pytest.mark.parametrize(
+    ("uncovered", "cause"),
+    [
+        ("12:00:05", "of its rise before"),
+        ("11:58:25", "of its rise before"),
+        ("11:56:05", "starts to rise only 12. s after"),
+        ("11:57:25", "irradiance rises only 40 s after"),
+    ],
+)
+def test_a_wrong_instant_of_uncovering_is_refused(uncovered, cause):
+    """It was 11:58:05. Two minutes late gave a time constant of 0 s."""
+    wrong = {"cover_removal.uncovered": f"2026-03-25T{uncovered}"}
+    with pytest.raises(iso9806.InputError, match=cause):
+        evaluate_prepared(screen_simulation(simulate(example("steady-state")), wrong))
+
+
 def table_test(folder, file, area, columns):
     lines = [
         f'{key} = {{ name = "{name}", unit = "{unit}" }}' for key, (name, unit) in columns.items()
