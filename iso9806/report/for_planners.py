@@ -1,9 +1,11 @@
 """A result's annual yield and its exports, each marked as the report is."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from iso9806.annual.irradiation import Installation, on_plane
@@ -49,9 +51,7 @@ def result_yield(
     _require_result(result)
     settings, installation = yield_settings(result), installation_of(result, mounting)
     temperatures = settings.temperatures if temperatures is None else temperatures
-    if isinstance(weather, WeatherSource):
-        weather = [weather]
-    sources = list(weather or ())
+    sources = _listed(weather)
     area, notes = Described.of(result).collector.gross_area, list(SCOPE)
     if settings.weather and not sources:
         sites = _stored_sites(result, installation, temperatures)
@@ -72,6 +72,16 @@ def result_yield(
     return annual
 
 
+def _listed(weather: Any) -> list[WeatherSource]:
+    is_one = isinstance(weather, WeatherSource | pd.Series) or not isinstance(weather, Iterable)
+    sources = [] if weather is None else [weather] if is_one else list(weather)
+    for source in sources:
+        if not isinstance(source, str | os.PathLike | pd.DataFrame):
+            cause = f"got {type(source).__name__}"
+            raise InputError("weather", cause, "Give a path, a DataFrame, or a list of them.")
+    return sources
+
+
 def _stored_sites(
     result: Result, installation: Installation, temperatures: Sequence[float]
 ) -> list[SiteYield]:
@@ -80,7 +90,8 @@ def _stored_sites(
     if not result.annual_yield:
         cause = "the test's weather files lack a quantity that this collector's output depends on"
         raise InputError("weather", cause, "Give a weather file with wind and long-wave data.")
-    if installation != installation_of(result) or list(temperatures) != settings.temperatures:
+    asked = np.atleast_1d(temperatures).tolist()
+    if installation != installation_of(result) or asked != settings.temperatures:
         cause = "the result holds the yield only for the test's own mounting and temperatures"
         remedy = f"Give the weather files. The test used {', '.join(settings.weather)}."
         raise InputError("weather", cause, remedy)

@@ -14,6 +14,9 @@ from iso9806.record import Record
 from iso9806.wording import joined, phrase
 
 _LIBRARIES = ("iso9806", "numpy", "scipy", "pandas", "lmfit", "pvlib", "CoolProp")
+# Raise it when a result changes while the version stays, or `verify` takes older reports of this
+# version for altered.
+_REVISION = "2"
 
 
 ValidationStatus = Literal[
@@ -138,12 +141,20 @@ class Provenance(Record):
     """Dotted keys set from outside test.toml, the choice of fitters and method included."""
     seed: int
     versions: dict[str, str]
+    """Of iso9806, its libraries and Python. `revision` tells apart two states of one version."""
     plugins: list[PluginRecord]
 
 
 def software_versions() -> dict[str, str]:
     versions = {name: metadata.version(name) for name in _LIBRARIES}
-    return versions | {"python": platform.python_version()}
+    ours = {"iso9806": versions["iso9806"], "revision": _REVISION}
+    return ours | versions | {"python": platform.python_version()}
+
+
+def release_name(versions: Mapping[str, str]) -> str:
+    """Such as "0.2.0 revision 2". The first revision of a version is not recorded."""
+    version = versions.get("iso9806", "unknown")
+    return f"{version} revision {versions['revision']}" if "revision" in versions else version
 
 
 def provenance(

@@ -4,6 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import iso9806
@@ -168,3 +169,9 @@ def test_the_weather_is_never_written_over(tmp_path):
     weather.table().to_csv(tmp_path / "yield.csv", index_label="time")
     with pytest.raises(iso9806.OutputError, match="this is an input"):
         iso9806.annual_yield(live("flat-plate"), tmp_path / "yield.csv").write(tmp_path)
+
+
+@pytest.mark.parametrize("given", [pd.Series([1.0, 2.0]), [3], 3])
+def test_what_is_neither_a_path_nor_a_table_is_refused_as_weather(given):
+    with pytest.raises(iso9806.InputError, match="Give a path, a DataFrame"):
+        iso9806.annual_yield(live("flat-plate"), given)

@@ -199,3 +199,21 @@ def test_work_is_capped(small_test, small_result, key, value):
     table["provenance"]["overrides"] = {key: value}
     with pytest.raises(WorkLimit, match=key):
         checked(table, reports.inputs_of(small_result, small_test))
+
+
+@pytest.mark.parametrize(("is_earlier", "status"), [(True, "ok"), (False, "differs")])
+def test_an_earlier_revision_may_lack_a_warning(small_test, small_result, is_earlier, status):
+    table, contents = small_result.to_dict(), reports.inputs_of(small_result, small_test)
+    table["findings"].remove(next(f for f in table["findings"] if f["status"] == "warning"))
+    if is_earlier:
+        del table["provenance"]["versions"]["revision"]
+    assert checked(table, contents).status == status
+    (software,) = check_software(Result.model_validate(table), load_registry())
+    assert software.status == ("note" if is_earlier else "ok")
+
+
+def test_other_numbers_of_an_earlier_revision_are_revised_not_altered(small_test, small_result):
+    table, contents = small_result.to_dict(), reports.inputs_of(small_result, small_test)
+    del table["provenance"]["versions"]["revision"]
+    next(iter(table["fits"].values()))["parameters"]["a1"]["value"] *= 1.001
+    assert checked(table, contents).status == "revised"

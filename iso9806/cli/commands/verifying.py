@@ -74,8 +74,8 @@ def verify(
 ) -> None:
     """Check a report against its data, and check its signature.
 
-    The test is evaluated again, and the result and the pages must agree. For a signed data sheet
-    or study, give --trust; only its pages and its signature are checked.
+    The test is evaluated again, and the result and the pages must agree. For a signed data sheet,
+    study or comparison, give --trust; only its pages and its signature are checked.
     """
     from iso9806.verification.verify import verify_report
 

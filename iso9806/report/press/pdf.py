@@ -216,7 +216,7 @@ def _nothing_left_out() -> Iterator[None]:
         if isinstance(cause, FatalURLFetchingError):
             raise InputError(
                 "report.templates or report.logo",
-                f"refers to another file or a web address, which is never fetched ({cause})",
+                f"refers to another file or a web address, which is never fetched ({cause!s:.200})",
                 "In a template, copy the image into the template folder and write "
                 "image('name.png'). In an SVG logo, embed the image.",
             )

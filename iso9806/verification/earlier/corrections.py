@@ -55,8 +55,8 @@ def is_before(release: str, other: str) -> bool:
 
 def _order(release: str) -> tuple[float, ...]:
     """A name that is no version sorts last, so no correction applies to it."""
-    parts = re.fullmatch(r"(\d{1,9})\.(\d{1,9})\.(\d{1,9})", release)
-    return tuple(map(int, parts.groups())) if parts else (math.inf,)
+    parts = re.fullmatch(r"(\d{1,9})\.(\d{1,9})\.(\d{1,9})(?: revision (\d{1,9}))?", release)
+    return tuple(map(int, parts.groups("1"))) if parts else (math.inf,)
 
 
 def _power_uncertainty(stored: Table, fresh: Table) -> Iterator[str]:

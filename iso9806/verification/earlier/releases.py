@@ -1,9 +1,9 @@
 """Compare the result of another release with this one's: numbers, rule ids and statuses."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from importlib import metadata
 from typing import Any
 
+from iso9806.results.provenance import release_name, software_versions
 from iso9806.verification.earlier.corrections import CORRECTIONS
 from iso9806.verification.earlier.method_effects import MethodEffect
 from iso9806.verification.outcome import Remark, shortened
@@ -30,7 +30,7 @@ def across_releases(
     effects: Sequence[MethodEffect] = (),
 ) -> Iterator[Remark]:
     """`fresh` is by the methods of `release`, and the `effects` lead from there to today's."""
-    this, comparer = metadata.version("iso9806"), ResultDifferences(stand_ins, in_full=True)
+    this, comparer = release_name(software_versions()), ResultDifferences(stand_ins, in_full=True)
     found, added, dropped = _findings(stored["findings"], fresh["findings"], comparer)
     today = effects[-1].after.to_dict() if effects else fresh
     if effects:  # List the findings of today's method, not those of the former one.

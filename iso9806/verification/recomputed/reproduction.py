@@ -7,7 +7,7 @@ from typing import Any
 from iso9806.errors import Iso9806Error, OutputError
 from iso9806.plugin.evidence import judge_record, same_code
 from iso9806.plugin.registry import Registry
-from iso9806.results.provenance import PluginRecord, software_versions
+from iso9806.results.provenance import PluginRecord, release_name, software_versions
 from iso9806.results.result import Result
 from iso9806.verification.earlier.releases import across_releases
 from iso9806.verification.outcome import Remark
@@ -23,7 +23,7 @@ _FIRST = ("verdict", "fits")
 
 
 def check_software(result: Result, registry: Registry) -> Iterator[Remark]:
-    here, recorded = software_versions(), result.provenance.versions
+    here, recorded = _named(software_versions()), _named(result.provenance.versions)
     others = [
         f"{name}: the report was made with {version}, this is {here.get(name, 'not installed')}"
         for name, version in recorded.items()
@@ -40,8 +40,15 @@ def check_software(result: Result, registry: Registry) -> Iterator[Remark]:
         yield Remark("Software", "note", "Versions differ, so numbers may differ a little.", others)
     elif not _absent_plugins(result, registry):
         yield Remark("Software", "ok", "Versions and plugins are the same.")
+    version = result.provenance.versions.get("iso9806", "unknown")
     for plugin in result.provenance.plugins:
-        yield from _check_validation(plugin, recorded.get("iso9806", "unknown"), registry)
+        yield from _check_validation(plugin, version, registry)
+
+
+def _named(versions: Mapping[str, str]) -> dict[str, str]:
+    """With our version and its revision as one entry."""
+    others = {name: version for name, version in versions.items() if name != "revision"}
+    return others | {"iso9806": release_name(versions)}
 
 
 def _check_validation(plugin: PluginRecord, release: str, registry: Registry) -> Iterator[Remark]:
@@ -77,8 +84,8 @@ def check_result(
         text = "It needs plugins that are not here. Install them, or load them with --plugin."
         yield Remark(_TOPIC, "open", text, absent)
         return
-    here, recorded = software_versions(), result.provenance.versions
-    release = recorded.get("iso9806", "unknown")
+    here, recorded = _named(software_versions()), _named(result.provenance.versions)
+    release = recorded["iso9806"]
     mean = result.fits.get(MEAN_FITTER) if recorded != here else None
     try:
         again = replay(result.provenance, contents, registry, release=release, trial_mean=mean)
