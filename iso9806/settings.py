@@ -54,7 +54,7 @@ class Settings(BaseModel):
                 raise PydanticCustomError("bad_key", "unknown key", context)
             # pydantic would read `true` as the number 1.
             if _holds_boolean(value) and _takes_numbers(fields[key].annotation):
-                context = {"key": key, "remedy": "Give a number."}
+                context = {"key": _key_of_boolean(key, value), "remedy": "Give a number."}
                 raise PydanticCustomError("bad_key", "true or false is not a number", context)
         return table
 
@@ -63,6 +63,13 @@ def _holds_boolean(value: Any) -> bool:
     if isinstance(value, dict):
         value = list(value.values())
     return any(map(_holds_boolean, value)) if isinstance(value, list) else isinstance(value, bool)
+
+
+def _key_of_boolean(key: str, value: Any) -> str:
+    if not isinstance(value, dict):
+        return key
+    name = next(name for name in value if _holds_boolean(value[name]))
+    return _key_of_boolean(f"{key}.{name}", value[name])
 
 
 def _takes_numbers(annotation: Any) -> bool:

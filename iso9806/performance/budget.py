@@ -1,6 +1,7 @@
 """The uncertainty budget, and Kratzenberg's test of the uncertainties."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +13,8 @@ from iso9806.performance.power import LEAST_IRRADIANCE, PowerTables
 from iso9806.results.fit_records import EllipseTest, GumCheck, Histogram, UncertaintyRecord
 from iso9806.samples.dataset import Points
 from iso9806.samples.samples import Samples
-from iso9806.uncertainty.propagation import (
-    COVERAGE,
-    Propagator,
-    Quantity,
-    numerical_tolerance,
-    propagated_variance,
-    symmetric_interval,
-)
+from iso9806.uncertainty.propagation import Propagator, Quantity, propagated_variance
+from iso9806.uncertainty.trial_statistics import COVERAGE, numerical_tolerance, symmetric_interval
 
 _BUDGET_DELTA_T = (0, 50)
 _BINS = 60
@@ -81,7 +76,7 @@ def _from_trials(
 ) -> tuple[dict[str, Histogram], dict[str, GumCheck]]:
     gum = propagate.first_order(group.quantity, per_collector=group.per_collector)
     summaries = propagate.summarised(
-        group.quantity, _binned, per_collector=group.per_collector, in_full=True
+        group.quantity, partial(map, _binned), per_collector=group.per_collector, in_full=True
     )
     histograms, checks = {}, {}
     for index, (name, summary) in enumerate(zip(group.names, summaries, strict=True)):

@@ -36,7 +36,7 @@ def parameter_table(propagate: Propagator) -> dict[str, Parameter]:
     solution = propagate.solution
     model = solution.model
     values = completed(model, solution.values)
-    spread = propagate(all_parameters(model), in_full=True)
+    spread = propagate(all_parameters(model), in_full=True, shortest=True)
     eliminated = {step.parameter for step in solution.eliminations}
     table = {}
     for index, (name, value) in enumerate(values.items()):

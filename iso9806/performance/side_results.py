@@ -12,7 +12,8 @@ from iso9806.fitting.least_squares import LeastSquares, least_squares
 from iso9806.results.fit_records import Band, Estimate
 from iso9806.results.side_records import Electrical, PressureDrop, SeparateValue
 from iso9806.rules.context import Context
-from iso9806.uncertainty.propagation import COVERAGE, propagated_variance
+from iso9806.uncertainty.propagation import propagated_variance
+from iso9806.uncertainty.trial_statistics import COVERAGE
 from iso9806.wording import phrase
 
 _CURVE_POINTS = 21

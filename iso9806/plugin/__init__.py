@@ -19,7 +19,7 @@ from iso9806.rules.lab_rules import Rule, Ruling
 from iso9806.samples.dataset import Dataset, Points
 from iso9806.samples.sensor_errors import Instruments, Source
 from iso9806.uncertainty.assessment import Assessment, Problem, UncertaintyMethod
-from iso9806.uncertainty.propagation import numerical_tolerance, symmetric_interval
+from iso9806.uncertainty.trial_statistics import numerical_tolerance, symmetric_interval
 from iso9806.uncertainty.waiting import progress
 from iso9806.wording import joined, phrase
 

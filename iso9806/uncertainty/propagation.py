@@ -1,33 +1,24 @@
 """Carry the parameters' uncertainty to any quantity computed from them."""
 
-from collections.abc import Callable
+from collections import ChainMap
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from iso9806.arrays import Array
+from iso9806.arrays import Array, Indices
 from iso9806.fitting.fit import Solution
 from iso9806.physics.equation import Values
 from iso9806.uncertainty.assessment import Assessment
 from iso9806.uncertainty.elimination import Held, separate_terms
-
-COVERAGE = 0.95
-
-_CHECKED_TRIALS = 50
-# Of an element's standard deviation.
-_TOLERANCE = 0.01
-_CALLED_TRIALS = 10_000
-_ROUNDING = 1e-12
+from iso9806.uncertainty.trial_statistics import COVERAGE, Trials, summaries, trial_values
 
 Quantity = Callable[[Values], Array]
 """From all of a model's parameters to a vector."""
-_Interval = tuple[float, float]
 _Summary = TypeVar("_Summary")
 
 # Enough for a curve: the ends of its band then scatter by about 0.01 u.
@@ -36,99 +27,6 @@ _CURVE_TRIALS = 50_000
 _SMALL = 1e-3
 # Beyond this, Student's factor is the normal one to three digits.
 _AS_GOOD_AS_INFINITE = 1e4
-
-
-def symmetric_interval(ordered: NDArray[np.floating]) -> tuple[float, float]:
-    """From sorted values: as many lie below it as above."""
-    inside = _inside(len(ordered))
-    first = (len(ordered) - inside + 1) // 2 - 1
-    return float(ordered[first]), float(ordered[first + inside])
-
-
-def shortest_interval(ordered: NDArray[np.floating]) -> tuple[float, float]:
-    """From sorted values."""
-    inside = _inside(len(ordered))
-    first = int(np.argmin(ordered[inside:] - ordered[:-inside]))
-    return float(ordered[first]), float(ordered[first + inside])
-
-
-def numerical_tolerance(u: float, digits: int) -> float:
-    """Half a unit in the last of the `digits` significant digits of u (JCGM 101, 7.9.2)."""
-    exponent = int(f"{u:.{digits - 1}e}".partition("e")[2])
-    return 10.0 ** (exponent - digits + 1) / 2
-
-
-def _inside(trials: int) -> int:
-    return int(COVERAGE * trials + 0.5)
-
-
-def _summary(values: NDArray[np.floating]) -> tuple[float, _Interval, _Interval]:
-    u = float(values.std(ddof=1))  # First: the order after `_sort_tails` varies by processor.
-    _sort_tails(values)
-    return u, symmetric_interval(values), shortest_interval(values)
-
-
-def _sort_tails(values: NDArray[np.floating]) -> None:
-    """In place, and just as far as the intervals read them."""
-    tail = len(values) - _inside(len(values)) + 1
-    values.partition(tail)
-    values[tail:].partition(-tail)
-    values[:tail].sort()
-    values[-tail:].sort()
-
-
-def trial_values(
-    function: Callable[[Array], Array], draws: NDArray[np.floating]
-) -> Callable[[int], NDArray[np.floating]]:
-    """From an element's index to its function(draw) − function(0), over the columns of `draws`.
-
-    Power is a quadratic in the parameters and a tabulated IAM is linear, so their expansion is
-    exact. An element for which it fails a check is computed outright, for the first trials only.
-    """
-    steps = draws[:, :_CALLED_TRIALS].std(axis=1, dtype=float)
-    centre = function(np.zeros(len(draws)))
-    terms = _quadratic(function, centre, steps)
-
-    def expanded(element: int) -> NDArray[np.floating]:
-        total = np.zeros(draws.shape[1], np.result_type(draws, np.float32))
-        term = np.empty_like(total)
-        for (first, *second), coefficients in terms.items():
-            if coefficient := float(coefficients[element]):
-                np.multiply(draws[first], coefficient, out=term)
-                if second:
-                    term *= draws[second[0]]
-                total += term
-        return total
-
-    def called(trials: int) -> Array:
-        return np.array([function(draw) - centre for draw in draws[:, :trials].T]).T
-
-    exact = called(_CHECKED_TRIALS)
-    checked = draws[:, :_CHECKED_TRIALS].astype(float)
-    expansion = sum(np.outer(c, checked[list(key)].prod(axis=0)) for key, c in terms.items())
-    error = np.abs(expansion - exact).max(axis=1)
-    holds = error <= _TOLERANCE * exact.std(axis=1) + _ROUNDING * np.abs(centre)
-    outright = exact if holds.all() else called(_CALLED_TRIALS)
-    return lambda element: expanded(element) if holds[element] else outright[element]
-
-
-def _quadratic(
-    function: Callable[[Array], Array], centre: Array, steps: Array
-) -> dict[tuple[int, ...], Array]:
-    """Coefficients by the one or two variables that they multiply."""
-    moves = np.diag(steps)
-    rises = {i: function(moves[i]) - centre for i in np.flatnonzero(steps).tolist()}
-    changes: dict[tuple[int, ...], Array] = {}
-    for i, rise in rises.items():
-        fall = function(-moves[i]) - centre
-        changes[i,], changes[i, i] = (rise - fall) / 2, (rise + fall) / 2
-    for i, j in combinations([i for i in rises if rises[i].any()], 2):
-        changes[i, j] = function(moves[i] + moves[j]) - centre - rises[i] - rises[j]
-    size = np.abs(centre) + sum(np.abs(rise) for rise in rises.values())
-    return {
-        key: np.where(np.abs(change) > _ROUNDING * size, change, 0) / steps[list(key)].prod()
-        for key, change in changes.items()
-    }
 
 
 @dataclass(frozen=True)
@@ -142,7 +40,7 @@ class Spread:
     degrees_of_freedom: Array
     """Effective; infinite where the interval comes from trials."""
     shortest: tuple[tuple[float, float], ...] = ()
-    """The shortest 95 % intervals, if there are trials."""
+    """The shortest 95 % intervals, if there are trials and they were asked for."""
 
 
 @dataclass(frozen=True)
@@ -155,19 +53,23 @@ class Propagator:
     """If given, the terms that were eliminated are not taken as exactly zero."""
 
     def __call__(
-        self, quantity: Quantity, *, per_collector: bool = False, in_full: bool = False
+        self,
+        quantity: Quantity,
+        *,
+        per_collector: bool = False,
+        in_full: bool = False,
+        shortest: bool = False,
     ) -> Spread:
         """By the chosen method. `in_full` uses all its trials, not just enough for a curve."""
         linear = self.first_order(quantity, per_collector=per_collector)
         if self.assessment.draws is None:
             return linear
-        found = self.summarised(quantity, _summary, per_collector=per_collector, in_full=in_full)
-        u, symmetric, shortest = zip(*found, strict=True)
-        value = linear.value
-        low, high = value + np.array(symmetric).T
-        ends = tuple((a, b) for a, b in (value[:, None] + shortest).tolist())
-        infinite = np.full(len(value), np.inf)
-        return Spread(value, linear.u_fit, np.array(u, dtype=float), low, high, infinite, ends)
+        summary, value = partial(summaries, shortest=shortest), linear.value
+        found = self.summarised(quantity, summary, per_collector=per_collector, in_full=in_full)
+        u, *deviations = np.transpose(found)
+        low, high, *others = (value + deviation for deviation in deviations)
+        ends = tuple((float(a), float(b)) for a, b in zip(*others, strict=True))
+        return Spread(value, linear.u_fit, u, low, high, np.full(len(value), np.inf), ends)
 
     def first_order(self, quantity: Quantity, *, per_collector: bool = False) -> Spread:
         """By the law of propagation of uncertainty (JCGM 100, 5.2 and G.4)."""
@@ -193,12 +95,12 @@ class Propagator:
     def summarised(
         self,
         quantity: Quantity,
-        summary: Callable[[NDArray[np.floating]], _Summary],
+        summary: Callable[[Trials], Iterable[_Summary]],
         *,
         per_collector: bool = False,
         in_full: bool = False,
     ) -> list[_Summary]:
-        """The `summary` of each element's deviations from its value, which it may reorder."""
+        """Per element. `summary` gets rows of deviations from the value, and may reorder each."""
         assert self.assessment.draws is not None
         draws = self.assessment.draws[:, : None if in_full else _CURVE_TRIALS]
         solution = self.solution
@@ -210,22 +112,23 @@ class Propagator:
         effects = self._by_held(quantity, per_collector=False)
         random = np.random.default_rng([solution.points.data.seed, 3])
         sizes = random.standard_normal((effects.shape[1], draws.shape[1]), np.float32)
-        # Only this thread calls the quantity, which may be a lab's code.
-        of_element = trial_values(at, draws[:-1])
 
-        def summarise(element: int) -> _Summary:
-            deviations, effect = of_element(element), effects[element]
-            if len(effect):
-                deviations += (effect @ sizes[:, : len(deviations)]).astype(deviations.dtype)
+        def summarise(block: tuple[Indices, Callable[[], Trials]]) -> dict[int, _Summary]:
+            elements, deviations = block[0], block[1]()
+            trials, kind = deviations.shape[1], deviations.dtype
+            if effects.size:
+                deviations += (effects[elements] @ sizes[:, :trials]).astype(kind)
             if per_collector:
-                by_area = float(value[element]) + deviations
-                by_area *= draws[-1, : len(deviations)]
+                by_area = value[elements, None].astype(kind) + deviations
+                by_area *= draws[-1, :trials]
                 deviations += by_area
                 deviations *= self._area
-            return summary(deviations)
+            return dict(zip(elements.tolist(), summary(deviations), strict=True))
 
-        with ThreadPoolExecutor(2 if draws.shape[1] > _CURVE_TRIALS else 1) as pool:
-            return list(pool.map(summarise, range(len(value))))
+        # Only this thread calls the quantity, which may be a lab's code.
+        with ThreadPoolExecutor(2) as pool:
+            found = ChainMap(*pool.map(summarise, trial_values(at, draws[:-1])))
+        return [found[element] for element in range(len(value))]
 
     @cached_property
     def separate(self) -> Held:

@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-from whole_commands import ROOT, least_times
+from whole_commands import ROOT, least_times, seconds
 
 from iso9806.pipeline import evaluate_prepared, fit_problems, screen_campaign
 from iso9806.simulation import example, simulate
@@ -137,10 +137,15 @@ def command():
     test = ROOT / "fixtures" / "flat-plate" / "test.toml"
     (problem,) = fit_problems(screen_campaign(test, {"fitter.mlr.averaging": 220})).values()
     trial = lstsq_trial(problem.solution, per_point=False)
-    loop = best_time(lambda: [trial() for _ in range(5000)]) * 200
     plain = ["evaluate", test, "--no-report", "--set", "fitter.mlr.averaging=220"]
-    taken = least_times({"gum": plain, "trials": [*plain, "--uncertainty", "monte-carlo"]}, 3)
-    extra = taken["trials"] - taken["gum"]
+    commands = {"gum": plain, "trials": [*plain, "--uncertainty", "monte-carlo"]}
+    least_times(commands, 1)
+    # A small difference of two long times: many rounds, each with its own run of the loop.
+    loops, extras = [], []
+    for _ in range(15):
+        loops.append(best_time(lambda: [trial() for _ in range(10_000)], 1) * 100)
+        extras.append(seconds(commands["trials"]) - seconds(commands["gum"]))
+    loop, extra = np.median(loops, axis=0), np.median(extras, axis=0)
     elapsed, cpu = loop / extra
     print(
         f"| 10⁶ trials, linear, {len(problem.solution.points)} points, as the whole command's "

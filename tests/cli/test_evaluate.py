@@ -92,7 +92,7 @@ def test_a_partial_campaign_has_status_1_and_check_ends_with_what_to_measure(cli
         ("fitter.mlr.averagin=60", ["fitter.mlr.averagin", "'averaging'"]),
         ("fitter.mrl.averaging=60", ["mrl", "'mlr'"]),
         ("fitter.mlr.averaging=86400", ["86400 s", "averaging"]),
-        ("model.fixed.a2=true", ["model.fixed", "not a number"]),
+        ("model.fixed.a2=true", ["model.fixed.a2", "not a number"]),
         ("data.columns.t_in.calibration=[0, true]", ["t_in.calibration", "not a number"]),
         ("data.missing=[true]", ["data.missing", "not a number"]),
         ("model.bounds.a2=[0]", ["key model.bounds.a2: [0] has too few values"]),

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from iso9806.samples.sensor_errors import Instruments, Source
-from iso9806.uncertainty.propagation import (
-    _summary,
+from iso9806.uncertainty.trial_statistics import (
     numerical_tolerance,
     shortest_interval,
+    summaries,
     symmetric_interval,
     trial_values,
 )
@@ -50,7 +50,12 @@ def test_trial_values_are_those_of_the_function_quadratic_or_not():
 
     draws = np.random.default_rng(0).standard_normal((2, 20_000))
     expected = function(draws) - function(np.zeros((2, 1)))
-    found = list(map(trial_values(function, draws), range(3)))
+    rows = {
+        element: row
+        for elements, values in trial_values(function, draws)
+        for element, row in zip(elements, values(), strict=True)
+    }
+    found = [rows[element] for element in range(3)]
     assert [len(row) for row in found] == [20_000, 10_000, 20_000]
     for row, exact in zip(found, expected, strict=True):
         np.testing.assert_allclose(row, exact[: len(row)], atol=1e-9)
@@ -61,6 +66,8 @@ def test_sorting_the_tails_alone_gives_the_intervals_of_a_whole_sort(trials):
     random = np.random.default_rng(trials)
     for values in (random.normal(size=trials), *np.outer((1, -1), random.exponential(size=trials))):
         ordered = np.sort(values)
-        u, *intervals = _summary(values)
-        assert intervals == [symmetric_interval(ordered), shortest_interval(ordered)]
-        assert u == pytest.approx(ordered.std(ddof=1))
+        intervals = [*symmetric_interval(ordered), *shortest_interval(ordered)]
+        for shortest, count in ((True, 4), (False, 2)):
+            ((u, *ends),) = summaries(values[None].copy(), shortest=shortest)
+            assert ends == intervals[:count]
+            assert u == pytest.approx(ordered.std(ddof=1))
