@@ -56,7 +56,9 @@ class Model:
     parameters: tuple[str, ...]
     """All parameters of the equation, the peak efficiency first."""
     iam: Iam
+    """The beam modifier, with the names of its parameters."""
     fixed: Mapping[str, float] = field(default_factory=dict)
+    """The parameters that are not fitted, with their values."""
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The user's bounds; other parameters have none."""
     wind_reference: float = 3.0
@@ -85,6 +87,7 @@ class Model:
 
     @property
     def is_steady_state(self) -> bool:
+        """Whether the equation has no a5."""
         return "a5" not in self.parameters
 
     @property
@@ -110,6 +113,7 @@ class Model:
         return replace(self, fixed={**self.fixed, **values})
 
     def limits(self, name: str) -> tuple[float, float]:
+        """A parameter's lower and upper bound; infinite unless the user gave them."""
         return self.bounds.get(name, (-math.inf, math.inf))
 
     def start(self) -> dict[str, float]:

@@ -42,11 +42,13 @@ class Fit:
     weights: Array | None = None
     """Per point, if the fit minimised Σ w·residual²."""
     converged: bool = True
+    """If false, the core refuses the fit."""
     statistics: Mapping[str, float] = field(default_factory=dict)
     """Figures for the report, such as `chi_square`."""
     notes: tuple[str, ...] = ()
     """Sentences for the report."""
     regression: Regression | None = None
+    """Set by `linear_fit`; it puts the regressors into points.csv."""
 
 
 @dataclass(frozen=True)
@@ -66,13 +68,21 @@ class Solution:
     values: Mapping[str, float]
     """Every parameter, fixed ones too."""
     covariance: Array
+    """From the scatter alone, in the order of `model.free`."""
     points: Points
+    """The averages that were fitted."""
     predicted: Array
+    """Modelled Q/A_G per point, W/m²."""
     jacobian: Array
+    """∂predicted/∂free, points by parameters."""
     weights: Array | None
+    """Per point; None for an unweighted fit."""
     fit: Fit
+    """What the fitter returned."""
     eliminations: tuple[Elimination, ...] = ()
+    """The terms that were set to zero, in that order."""
     on_bound: tuple[str, ...] = ()
+    """The parameters that ended on a bound and were held there."""
 
     @property
     def vector(self) -> Array:
@@ -86,6 +96,7 @@ class Solution:
 
     @property
     def degrees_of_freedom(self) -> int:
+        """Points minus free parameters."""
         return len(self.points) - len(self.model.free)
 
     def t_ratio(self, name: str) -> float:

@@ -19,7 +19,9 @@ class Design:
     """Predicted power = offset + matrix · coefficients, one coefficient per free parameter."""
 
     model: Model
+    """The model whose free parameters the columns belong to."""
     matrix: Array
+    """The regressors, points by coefficients."""
     offset: Array
     """What the fixed parameters contribute."""
     scaled: tuple[str, ...]
@@ -27,10 +29,12 @@ class Design:
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """Each coefficient as a product of parameters, such as `eta0_b*k_d`."""
         peak = self.model.peak
         return tuple(f"{peak}*{name}" if name in self.scaled else name for name in self.model.free)
 
     def values(self, coefficients: Array) -> dict[str, float]:
+        """The parameters that these coefficients stand for."""
         values = self.model.named(coefficients)
         return values | {name: values[name] / values[self.model.peak] for name in self.scaled}
 

@@ -30,14 +30,17 @@ class Dataset(Samples):
     stretch: Indices
     """Equal for samples that follow each other without a gap."""
     instruments: Instruments
+    """The errors of the sensors."""
     default_averaging: float | None
     """Seconds, for a regression. None in a steady-state test: there each stretch is one point."""
     seed: int = 0
+    """`evaluation.seed`; use it for anything random."""
     # Shared with perturbed copies, so that they are averaged over the very same intervals.
     _layouts: dict[float | None, _Layout] = field(default_factory=dict, repr=False)
 
     @cached_property
     def stretches(self) -> tuple[slice, ...]:
+        """The rows of each run of samples without a gap."""
         return tuple(slices(self.stretch))
 
     def points(self, averaging: float | None = None) -> "Points":
@@ -93,6 +96,7 @@ class Points:
     so that the mean of dTm/dt is exactly the difference of the ends over the length."""
 
     data: Dataset
+    """The samples that are averaged."""
     _layout: _Layout
 
     def __len__(self) -> int:
@@ -128,6 +132,7 @@ class Points:
 
     @property
     def sequence(self) -> Indices:
+        """The number of each point's sequence, from 1."""
         return self.data.sequence[self.first]
 
     @cached_property

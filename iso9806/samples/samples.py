@@ -51,6 +51,7 @@ class Samples:
     """The signals as logged, by their names in `[data.columns]`, in SI units, °C and degrees."""
     geometry: Geometry
     bench: Setup
+    """The gross area, the fluid, and where the flow is measured."""
 
     def __len__(self) -> int:
         return len(self.time)
@@ -145,6 +146,7 @@ class Samples:
 
     @cached_property
     def conditions(self) -> Conditions:
+        """What the equation needs per sample: irradiances, ΔT, wind and angles."""
         absent = np.full(len(self), np.nan)
         g_beam, g_diffuse = self._irradiance()
         return Conditions(

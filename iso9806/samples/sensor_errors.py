@@ -52,10 +52,13 @@ class Source:
     """One error of one quantity: an offset or, if `relative`, a gain error."""
 
     quantity: str
+    """Its key in `[instruments]`."""
     u: float
     """Standard uncertainty, in the quantity's unit or as a fraction."""
     relative: bool
+    """Whether `u` is a share of the reading."""
     distribution: Distribution = "normal"
+    """`normal`, `rectangular` or `triangular`."""
     assumed: bool = False
     """Not declared, so taken at the standard's limit."""
 

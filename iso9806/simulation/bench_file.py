@@ -187,8 +187,11 @@ class Bench(Settings):
     light: Literal["sun", "simulator"] = "sun"
     """Under a `simulator`, `site` only sets the clock, and each day has its `lamp`."""
     collector: CollectorSettings
+    """As `[collector]` in test.toml."""
     site: Site
+    """As `[site]` in test.toml."""
     mounting: Mounting
+    """As `[mounting]` in test.toml."""
     utc_offset: float | None = Field(default=None, ge=-12, le=14, multiple_of=0.25)
     """Hours that the logger's clock is ahead of UTC; by default from the longitude."""
     iam: str | BiaxialIam = "b0"
@@ -200,9 +203,13 @@ class Bench(Settings):
     parts: int = Field(default=1, ge=1, le=100)
     """More than one: well-mixed parts in series, each of which obeys the equation."""
     construction: Construction | None = None
+    """The parts of the five-node collector."""
     weather: WeatherFile | None = None
+    """A file of measurements; by default the weather is synthetic."""
     fluid: Liquid = Liquid()
+    """The liquid in the loop."""
     loop: Loop = Loop()
+    """The flow, and how far it and the inlet temperature wander."""
     days: dict[str, Day] = Field(min_length=1)
     """The runs by name; each becomes a file day-NAME.csv."""
     log_step: int = Field(default=10, ge=1, le=3600)
@@ -214,7 +221,9 @@ class Bench(Settings):
     draw_systematic: bool = False
     """Give each sensor one calibration error, drawn as its `systematic` declares."""
     disturbance: Disturbance | None = None
+    """A slow random power that the collector equation does not explain."""
     faults: list[Fault] = Field(default_factory=list)
+    """Mistakes planted in the test."""
     test: dict[str, Any] = Field(default_factory=dict)
     """Settings added to test.toml as they are, such as `[test.report]`."""
 

@@ -48,6 +48,7 @@ class Simulation:
     """A simulated test: its log, its description and the true values."""
 
     bench: Bench
+    """What was simulated."""
     seed: int
     """Of the sensor errors and the disturbance."""
     true_signals: dict[str, Signals]

@@ -26,8 +26,11 @@ class Problem:
     """A solved fit with its data and its fitter, as an uncertainty method gets it."""
 
     data: Dataset
+    """The samples that were fitted."""
     fitter: Fitter
+    """The fitter, with its options."""
     solution: Solution
+    """Its fit, after the elimination rule."""
 
     @classmethod
     def solved(cls, fitter: Fitter, data: Dataset, model: Model) -> Self:
@@ -53,6 +56,7 @@ class Assessment:
     covariance: Array
     """Of the free parameters, in the order of `model.free`."""
     degrees_of_freedom: float = math.inf
+    """For Student's factor of the 95 % intervals."""
     statistics: Mapping[str, float] = field(default_factory=dict)
     """Figures for the report, such as `trials`."""
     notes: tuple[str, ...] = ()
