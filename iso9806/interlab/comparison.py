@@ -58,6 +58,7 @@ class Comparer:
         self.notices = self.found.notices
         self.causes: dict[str, list[Cause]] = defaultdict(list)
         self.records: dict[str, list[DataSetRecord]] = defaultdict(list)
+        self.logs = [(entry.lab, entry.logs) for entry in self.found.entries]
         self.splitters: dict[str, DeviationSplitter] = {}
 
     def compare(self, settings: Mapping[str, Any], item: str | None) -> Comparison:
@@ -78,6 +79,7 @@ class Comparer:
             raise InputError("the inputs", "one lab cannot be compared with itself", remedy)
         counted_pools = {name: pools[name] for name in counted}
         self.notices += oddities.unit_errors(pools, self.found.entries)
+        self.notices += oddities.odd_uncertainties(counted_pools)
         self.notices += oddities.repeats_and_gaps(counted_pools, self.found.labs)
         self.notices += oddities.eliminated_terms(pools)
         self.notices += oddities.foreign_measurands(counted_pools)
@@ -86,7 +88,15 @@ class Comparer:
         self._explain_data_sets(scored)
         if common_record:
             self._compare_evaluations(scored, ours, common_record)
+        elif all(notice.kind != "same-data" for notice in self.notices):
+            self.notices += oddities.shared_logs(self.logs)
         labs = {lab: self._lab(lab, counted, stated) for lab in self.found.labs}
+        if not any(lab.scored for lab in labs.values()):
+            message = phrase(
+                "No lab is scored: the scores that give signals cannot be computed. "
+                "ζ and En need the labs' uncertainties."
+            )
+            self.found.note("no-scores", message)
         areas = {name: one.basis.areas.get("gross_area") for name, one in self.splitters.items()}
         return Comparison(
             flagged=[name for name, lab in labs.items() if lab.flagged],
@@ -213,7 +223,7 @@ class Comparer:
             groups[data.lab, data.collector].append((data, self._settings(data)))
         for (lab, collector), sets in groups.items():
             own = {m.quantity: m for m in scored.values() if (m.collector or "") == collector}
-            record, found = self.splitters[collector].explain(sets, own)
+            record, found = self.splitters[collector].explain(sets, own, self.logs)
             split = {full_name(name, collector): part for name, part in record.split.items()}
             self.records[lab].append(record.model_copy(update={"split": split}))
             prefix = f"{collector}:" if collector else ""

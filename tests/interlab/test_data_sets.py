@@ -193,3 +193,10 @@ def test_a_file_that_is_no_result(compare, tmp_path, others):
     done = compare(others, tmp_path / "result.json")
     assert done.status == 2
     assert "not the result" in done.text
+
+
+def test_two_labs_with_the_same_logs_get_a_warning(compare, tmp_path, result, others):
+    raw = FIXTURES / "flat-plate" / "test.toml"
+    done = compare(others, f"L0={raw}", f"copy={saved(result, tmp_path / 'result.json')}")
+    assert {one["lab"] for one in done.warnings("shared-logs")} == {"L0", "copy"}
+    assert not compare(others, f"A={raw}", f"A={tmp_path / 'result.json'}").warnings("shared-logs")

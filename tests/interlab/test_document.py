@@ -128,3 +128,19 @@ def test_a_stored_comparison_opens_whole_and_prints(monkeypatch, folder, languag
     appearance = choose_appearance(Report(language=language))
     html = render(comparison, appearance).files["comparison.html"].decode()
     assert printed in html
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "banner"),
+    [
+        ("", "", "No lab is scored"),
+        ("0.2", "", "The scores are weak or incomplete"),
+        ("0.2", "0.2", "Every score is below its action limit"),
+    ],
+)
+def test_the_banner_passes_no_lab_without_a_score(pango, compare, tmp_path, first, second, banner):
+    options = ["--assigned", "3.6", "--u-assigned", "0.01", "--sigma-pt", "2%", "--score", "en"]
+    table = f"lab,a1,U\nA,3.5,{first}\nB,3.6,{second}\n"
+    done = compare(table, "--measurand", "a1", *options, report=True)
+    assert banner in pages(tmp_path / "out")[0]
+    assert bool(done.warnings("no-scores")) == (not first)

@@ -280,3 +280,81 @@ def test_a_lab_without_any_value_is_named(compare):
 def test_labs_that_share_no_collector_are_told_so(compare):
     done = compare("lab,collector,a1\nA,one,3.5\nB,two,3.6\n")
     assert "No two labs name the same collector" in done.text
+
+
+@pytest.mark.parametrize(
+    ("headings", "value", "expanded", "expected"),
+    [
+        (("eta0_hem", "U"), (0.8, "0.00"), (0.05, "0%"), 0.04),
+        (("eta0_hem", "U"), (0.8, "0.00"), (0.05, "0.0\\ %"), 0.04),
+        (("eta0_hem", "U"), (0.8, "0.00"), ("5 %", "0%"), 0.04),
+        (("eta0_hem", "U [%]"), (0.8, "0.00"), (0.05, "0.00%"), 0.04),
+        (("eta0_hem", "U [%]"), (0.8, "0.00"), (5, '0.0" %"'), 0.04),
+        (("eta0_hem", "U [%]"), (0.8, "0.00"), (5, "0\\%"), 0.04),
+        (("eta0_hem", "U"), (0.8, "0%"), (0.05, "0%"), 0.05),
+        (("eta0_hem [%]", "U"), (0.8, "0%"), (0.05, "0%"), 0.05),
+        (("eta0_hem [%]", "U"), (80, "0"), (0.05, "0%"), 0.05),
+        (("eta0_hem", "U"), (0.8, "0.00"), (0.05, "0.00"), 0.05),
+    ],
+)
+def test_cells_formatted_as_per_cent(tmp_path, headings, value, expanded, expected):
+    import openpyxl
+
+    book, path = openpyxl.Workbook(), tmp_path / "results.xlsx"
+    for row in (["Results"], [], ["lab", *headings], ["A", value[0], expanded[0]]):
+        book.active.append(row)
+    book.active["B4"].number_format, book.active["C4"].number_format = value[1], expanded[1]
+    book.save(path)
+    (entry,), _ = read_entries(path, path.read_bytes())
+    read = entry.values["eta0_hem"]
+    assert (read.value, read.expanded_u) == pytest.approx((0.8, expected))
+
+
+def test_a_per_cent_cell_in_an_ods_file(tmp_path):
+    import zipfile
+
+    def text(word):
+        return f'<table:table-cell office:value-type="string"><text:p>{word}</text:p>'
+
+    def number(kind, size):
+        return f'<table:table-cell office:value-type="{kind}" office:value="{size}">'
+
+    end, path = "</table:table-cell>", tmp_path / "results.ods"
+    rows = (
+        map(text, ("lab", "a1", "U")),
+        (text("A"), number("float", 4), number("percentage", 0.05)),
+        (text("B"), number("float", 4), number("float", 0.05)),
+    )
+    xml = "".join(f"<table:table-row>{end.join(row)}{end}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(path, "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="one">{xml}</table:table>')
+    entries, _ = read_entries(path, path.read_bytes())
+    assert [entry.values["a1"].expanded_u for entry in entries] == pytest.approx([0.2, 0.05])
+
+
+@pytest.mark.parametrize(
+    "row", ["Robust mean", "x*", "s*", "Uncertainty", "σ_pt", "Max", "Minimum", "Écart-type"]
+)
+def test_a_row_of_statistics_is_no_lab(compare, row):
+    done = compare(f"lab,a1\nS,3.5\nX,3.6\nUPT,3.75\n{row},3.6\n")
+    assert done.values("a1") == {"S": 3.5, "X": 3.6, "UPT": 3.75}
+    assert done.warnings("skipped-rows")
+
+
+def test_doubtful_uncertainties_get_a_warning(compare):
+    done = compare("lab,measurand,value,Uncertainty\nA,a1,3.5,5\nB,a1,3.6,0.2\nB,a2,0.01,0.02\n")
+    assert [(one["lab"], one["measurands"]) for one in done.warnings("large-u")] == [("A", ["a1"])]
+    assert "taken as a standard uncertainty" in done.warnings("coverage-factor")[0]["message"]
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        ("lab,a1,a1\nA,3.5,3.6\nB,3.6,3.7\n", "Remove or rename one"),
+        ("lab,measurand,value,U,k\nA,a1,3.5,0.2,2\nB,a1,3.6,0.2,95%\n", "Give k, such as 2"),
+    ],
+)
+def test_the_remedy_can_be_followed_in_a_table(compare, text, remedy):
+    assert remedy in " ".join(compare(text).text.split())

@@ -61,6 +61,30 @@ def _unit_error(quantity: str, value: float, usual: float) -> str | None:
     return None
 
 
+def odd_uncertainties(pools: Mapping[str, Pool]) -> Iterator[RoundNotice]:
+    """With a U of 5 that means 5 %, ζ and En accept any value."""
+    message = phrase(
+        "The uncertainty is larger than the value, so ζ and En say little. "
+        "If it is in per cent, add the sign %."
+    )
+    for name, pool in pools.items():
+        if pool.quantity in (*_FRACTIONS, "a1", "a5"):
+            for lab, own in pool.replicates.items():
+                if any(0 < one.value < (one.expanded_u or 0) for one in own):
+                    yield RoundNotice(kind="large-u", lab=lab, measurands=[name], message=message)
+
+
+def shared_logs(logs: Sequence[tuple[str, frozenset[str]]]) -> Iterator[RoundNotice]:
+    """`logs` are labs with the checksums of a test. A copy counts twice in the consensus."""
+    message = phrase(
+        "Another lab has the same logger files, so the two results are not independent. "
+        "Check whether a file was copied, or one lab has two names."
+    )
+    for lab, own in logs:
+        if own and any(other != lab and theirs == own for other, theirs in logs):
+            yield RoundNotice(kind="shared-logs", lab=lab, message=message)
+
+
 def odd_areas(entries: Sequence[Entry], usual: float | None) -> Iterator[RoundNotice]:
     for entry in entries:
         own = entry.areas.get("gross_area")

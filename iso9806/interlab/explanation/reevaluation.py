@@ -22,7 +22,7 @@ from iso9806.interlab.explanation.sensor_causes import explanations
 from iso9806.interlab.measurands import PEAK
 from iso9806.interlab.scoring import Benchmark
 from iso9806.interlab.statistics import ACTION_FROM, NEGLIGIBLE
-from iso9806.interlab.submitted.submitted_results import entry_of
+from iso9806.interlab.submitted.submitted_results import entry_of, log_checksums
 from iso9806.physics.equation import PARAMETER_UNITS
 from iso9806.pipeline import Prepared, evaluate_prepared, screen_campaign
 from iso9806.plugin.registry import Registry
@@ -151,10 +151,17 @@ class DeviationSplitter:
         self,
         sets: Sequence[tuple[DataSet, Mapping[str, Any]]],
         scored: Mapping[str, Measurand],
+        logs: list[tuple[str, frozenset[str]]],
     ) -> tuple[DataSetRecord, list[Cause]]:
-        """One lab's data sets, each with its common settings. `scored` is by quantity."""
+        """One lab's data sets, each with its common settings. `scored` is by quantity.
+
+        The lab and the checksums of each data set are added to `logs`.
+        """
         lab = sets[0][0].lab
         evaluated = [self._common(data, settings, scored.get(PEAK)) for data, settings in sets]
+        logs += [
+            (lab, log_checksums(e.outcome)) for e in evaluated if isinstance(e.outcome, Result)
+        ]
         record = self.record(evaluated)
         found = causes.of_rules(record)
         if record.fitter is None:

@@ -18,6 +18,7 @@ from iso9806.interlab.comparison_records import RoundNotice
 from iso9806.interlab.entries import Entry, Value
 from iso9806.interlab.measurands import AREAS, canonical, is_per_area, squeezed, unit_of, unit_scale
 from iso9806.interlab.statistics import COVERAGE_FACTOR
+from iso9806.interlab.submitted.percent_cells import percent_cells
 from iso9806.interlab.submitted.value_columns import (
     EXPECTED,
     ValueColumn,
@@ -32,10 +33,15 @@ from iso9806.wording import phrase
 
 _LARGEST = 1e100
 _SIGNS = re.compile(r"^\s*(±|\+/?-)\s*|(?<=\d)\s*%\s*$")
-_SUMMARY_ROWS = {
-    *("mean", "average", "median", "sd", "stdev", "standarddeviation", "assignedvalue"),
-    *("mittelwert", "standardabweichung", "media", "mediana", "promedio"),
-}
+_SUMMARY_ROW = re.compile(
+    r"(robust(e[rs]?)?|overall|grand|general|consensus|arithmetic)?"
+    r"(mean(value)?|average|median|sd|std?dev|standarddeviation|mittelwert|standardabweichung)"
+    r"|(assigned|consensus)value|(standard|expanded)?uncertainty|(sigma|σ)pt|algorithma|niqr"
+    r"|minimum|maximum|media(na|robusta)?|promedio|desviaci[oó]n(est[aá]ndar|t[ií]pica)"
+    r"|moyenne|[eé]carttype"
+)
+# As they are typed: S and UPT could be labs.
+_SUMMARY_SYMBOLS = ("x*", "s*", "x_pt", "u_pt", "u(x_pt)", "u(xpt)")
 _EDITIONS = {
     "2025": "ISO 9806:2025",
     "2017": "ISO 9806:2017",
@@ -63,7 +69,7 @@ class _Draft:
 def read_entries(path: Path, content: bytes) -> tuple[list[Entry], list[RoundNotice]]:
     try:
         content, short = with_full_rows(content, str(path))
-        reader = _Reader(read_table(path, EXPECTED, content=content))
+        reader = _Reader(read_table(path, EXPECTED, content=content), percent_cells(path, content))
         if short:
             message = phrase(
                 "Some rows of a table have fewer cells than headings; the last cells are taken "
@@ -73,10 +79,15 @@ def read_entries(path: Path, content: bytes) -> tuple[list[Entry], list[RoundNot
             reader.note("short-rows", message)
         return reader.entries(), reader.notices
     except InputError as error:
-        if not isinstance(error.__context__, AmbiguousMark):
+        # The reader's own remedies are keys of test.toml, which a table does not have.
+        if isinstance(error.__context__, AmbiguousMark):
+            remedy = (
+                "Remove any thousands separators, and write one such number with four decimals."
+            )
+        elif "fits columns" in error.cause:
+            remedy = "Remove or rename one. A repeated result needs a row of its own."
+        else:
             raise
-        # The reader's own remedy is a key of test.toml, which a table does not have.
-        remedy = "Remove any thousands separators, and write one such number with four decimals."
         raise InputError(error.place, error.cause, remedy) from None
 
 
@@ -96,8 +107,8 @@ def _listed(lines: list[int]) -> str:
 
 
 class _Reader:
-    def __init__(self, table: RawTable) -> None:
-        self.table, self.layout = table, find_layout(table)
+    def __init__(self, table: RawTable, percent: set[tuple[int, str]]) -> None:
+        self.table, self.layout, self.percent = table, find_layout(table), percent
         self.notices: list[RoundNotice] = []
         self.drafts: dict[tuple[str, str, str, int], _Draft] = {}
         # How many values there were for a lab, collector, replicate and measurand.
@@ -173,7 +184,7 @@ class _Reader:
                 cause = f"this row names no {'measurand' if lab else 'lab'}"
                 raise InputError(self.table.place(row), cause, "Fill in the cell.")
             return
-        if squeezed(lab) in _SUMMARY_ROWS:
+        if _SUMMARY_ROW.fullmatch(squeezed(lab)) or lab in _SUMMARY_SYMBOLS:
             message = phrase("The row '{row}' of a table is not a lab, and is left out.", row=lab)
             self.note("skipped-rows", message)
             return
@@ -205,6 +216,8 @@ class _Reader:
         """With its uncertainty, both in `unit`; None for an empty cell."""
         if (value := self.number(parts["value"], row)) is None:
             return None
+        if unit == "%" and self.shows_percent(parts["value"], row):
+            value *= 100
         u, expanded = (self.uncertainty(parts, role, row, value, unit) for role in ("u", "U"))
         coverage = parts.get("k") or self.layout.roles.get("k")
         k = self.number(coverage, row) if coverage else None
@@ -217,7 +230,8 @@ class _Reader:
             raise InputError(self.table.place(row), cause, "Give k, such as 2.")
         if k == 1:  # Not expanded, whatever the heading says.
             return Value(value, u or expanded)
-        if u and k and "U" not in parts and not expanded:
+        is_unspecified = u and squeezed(self.table.heading(parts["u"].number)) == "uncertainty"
+        if u and (k or is_unspecified) and "U" not in parts and not expanded:
             message = phrase(
                 "The column u is taken as a standard uncertainty. If it is expanded, name it U."
             )
@@ -233,7 +247,12 @@ class _Reader:
         if role not in parts or not (size := self.number(parts[role], row)):
             return None
         unit, of_value = parts[role].unit, parts["value"].unit
-        if self.texts[parts[role].number][row].strip().endswith("%"):
+        is_percent = self.texts[parts[role].number][row].strip().endswith("%")
+        # Beside a fraction that is shown as 73 %, 1 % is one point, and is stored as such.
+        is_points = self.shows_percent(parts["value"], row) and "%" not in (unit, value_unit)
+        if self.shows_percent(parts[role], row) and not is_points:
+            size, is_percent = 100 * size, True
+        if is_percent:
             unit, of_value = "%", of_value or self.word("unit", row)
         if unit == "%" != of_value:
             size *= abs(value) / 100
@@ -242,6 +261,9 @@ class _Reader:
         elif unit:  # The brackets may hold a remark, as in `U (absolute)`.
             size *= unit_scale(unit, value_unit) or 1
         return self.positive(row, size, "an uncertainty") if size else None
+
+    def shows_percent(self, column: ValueColumn, row: int) -> bool:
+        return bool(self.percent) and (column.number, self.table.place(row)) in self.percent
 
     def read_areas(self, row: int, draft: _Draft, name: str) -> None:
         """The areas that a row states beside its value of the measurand `name`."""
@@ -297,7 +319,9 @@ class _Reader:
                 self.table.place(row),
                 f"'{shown(self.texts[column.number][row])}' in column "
                 f"'{self.table.heading(column.number)}' is not a usable number",
-                "Correct the cell, or leave it empty. A unit or % belongs in the heading.",
+                "Give k, such as 2."
+                if column == self.layout.roles.get("k")
+                else "Correct the cell, or leave it empty. A unit or % belongs in the heading.",
             )
         return None if math.isnan(value) else value
 
