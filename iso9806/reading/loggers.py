@@ -36,13 +36,14 @@ from iso9806.reading.mapping import (
     map_file,
     time_names,
     wanted,
+    warn_of_moved_columns,
 )
 from iso9806.reading.notes import ReadingNotes
 from iso9806.reading.plausible import Plausibility, plausibility
 from iso9806.reading.points import read_points
 from iso9806.reading.redundant import mean_of_sensors
 from iso9806.reading.shadow_band import correct_shadow_band
-from iso9806.reading.signals import read_sensors
+from iso9806.reading.signals import read_sensors, warn_of_coarse_flow
 from iso9806.reading.time.clock import Clock
 from iso9806.wording import phrase
 
@@ -84,6 +85,7 @@ def read_log(
         cause = "there are no data rows" + (" in this or any other file" if files[1:] else "")
         raise InputError(place, cause, "Check that the export is complete.")
     check_complete(campaign, logs)
+    warn_of_moved_columns(data.columns, logs, notes)
     clock = Clock(campaign, notes)
     limits = plausibility(campaign.description) if judges else Plausibility({})
     if data.averaged:
@@ -167,8 +169,11 @@ def _samples(
         place = campaign.place("data.columns.t_in")
         raise InputError(place, "no row has both a time and this value", "Check the column.")
     main = merge(own, notes)
+    warn_of_coarse_flow(main.values, notes)
     for pieces in loggers.values():
-        main = join(main, merge(pieces, notes), limits, notes, averages=averages)
+        other = merge(pieces, notes)
+        warn_of_coarse_flow(other.values, notes)
+        main = join(main, other, limits, notes, averages=averages)
     for sensor in dict.fromkeys(sensor for logger in loggers for sensor in sorted(logger)):
         if not np.isfinite(main.values[sensor]).any():
             raise InputError(

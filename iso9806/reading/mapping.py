@@ -8,9 +8,10 @@ from iso9806.description.campaign import Campaign
 from iso9806.description.data import FLAGS, POINT_UNITS, RECORDED_UNITS, Column, Columns, Data
 from iso9806.errors import InputError, suggestion
 from iso9806.reading.discovery import picks
-from iso9806.reading.formats.raw_table import RawTable
+from iso9806.reading.formats.raw_table import RawTable, folded
 from iso9806.reading.notes import ReadingNotes
 from iso9806.reading.time.split_dates import part_named
+from iso9806.wording import phrase
 
 Sensor = tuple[str, int]
 """A quantity, and which of its redundant columns."""
@@ -181,6 +182,30 @@ def check_complete(campaign: Campaign, logs: Sequence[Mapped]) -> None:
                     f"there is no column {column.name!r}, which {having[0].table.source} has",
                     f"{log.table.advice(column.name)} All files of a logger need the same names.",
                 )
+
+
+def warn_of_moved_columns(columns: Columns, logs: Sequence[Mapped], notes: ReadingNotes) -> None:
+    """A column number does not follow a channel that was moved. Renaming one does no harm."""
+    for sensor, column in wanted(columns).items():
+        if not isinstance(column.name, int):
+            continue
+        tables = [(log.file, log.table) for log in logs if sensor in log.sensors]
+        headers = [[folded(name) for name in table.names] for _, table in tables]
+        at = column.name - 1
+        usual = next((header for header in headers if header[at]), headers[0])
+        for (file, table), header in zip(tables, headers, strict=True):
+            differs = header[at] not in ("", usual[at])
+            if differs and (usual[at] in header or header[at] in usual):
+                message = phrase(
+                    "The columns of {file} are in another order than before: {signal} was read "
+                    "from column {number}, which is '{name}' there. Give the columns by heading.",
+                    file=file,
+                    signal=sensor[0],
+                    number=column.name,
+                    name=table.heading(column.name),
+                )
+                notes.note("file-layout", message)
+                break
 
 
 def _is_needed(quantity: str, log: Mapped) -> bool:

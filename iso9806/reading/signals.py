@@ -1,7 +1,7 @@
 """A column's cells as a signal: marks for missing values, calibration, units and flags."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,11 +13,17 @@ from iso9806.reading.formats.cells import is_missing_mark, shown
 from iso9806.reading.formats.raw_table import ENERGY_PER_AREA, RawTable, is_unit, to_unit
 from iso9806.reading.mapping import Mapped, Sensor, wanted
 from iso9806.reading.notes import ReadingNotes
+from iso9806.wording import phrase
 
 _LOW_MARKS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -32767, -32768, -99999, -999999)
 _HIGH_MARKS = (6999, 7999, 9999, 9999.9, 32767, 65535, 99999, 999999)
 # Yokogawa's 999999999 and SCPI's 9.9E+37.
 _OVERLOAD = 99_999_998
+
+# Steps of a logged flow, as shares of it. Larger steps are set points, not rounding.
+_COARSE_FLOW = (0.01, 0.3)
+# The share of rows that repeat the value before. With fewer, noise lets the rounding average out.
+_STUCK = 0.8
 
 _TRUE = ("true", "yes", "y", "x", "on", "ok", "wahr", "ja", "si", "sí", "sim", "oui", "vrai")
 _FALSE = ("false", "no", "n", "", "off", "falsch", "nein", "não", "nao", "non", "faux", "falso")
@@ -65,6 +71,27 @@ def read_sensor(
         values *= scale
         values += offset
     return values
+
+
+def warn_of_coarse_flow(values: Mapping[Sensor, Array], notes: ReadingNotes) -> None:
+    """A steady flow with too few digits is off by one amount for hours, and so is the power."""
+    for (quantity, _), column in values.items():
+        if not quantity.endswith("_flow"):
+            continue
+        flow = column[column > 0]
+        levels = np.unique(flow)
+        if len(levels) < 2 or np.mean(flow[1:] == flow[:-1]) < _STUCK:
+            continue
+        step = np.diff(levels).min() / np.median(flow)
+        if _COARSE_FLOW[0] < step < _COARSE_FLOW[1]:
+            message = phrase(
+                "The values of {signal} change only in steps of {step} %. If they were rounded, "
+                "the power can be wrong by half a step, and the heat loss by much more. Log or "
+                "export the flow with more digits.",
+                signal=quantity,
+                step=f"{100 * step:.2g}",
+            )
+            notes.note("file-layout", message)
 
 
 def blank_marks(values: Array, declared: Sequence[float | str]) -> None:
