@@ -22,6 +22,10 @@ _SETTLED = 4
 # A share of the outlet's whole rise. It is reached after a tenth of the time constant by one node,
 # and after a sixth by plug flow. Later than `_LATEST_ONSET`, the cover was still on.
 _ONSET, _LATEST_ONSET = 0.1, 0.6
+# Shares of the outlet's rise by which the inlet may move, and the outlet may fall back.
+_INLET_SHIFT, _RELAPSE = 0.05, 0.1
+# The share by which irradiance and flow may differ between the rise and the final steady state.
+_DRIFT = 0.1
 
 
 def transients(context: Context, solution: Solution) -> dict[str, Estimate]:
@@ -74,7 +78,9 @@ class _Run:
     @property
     def timing(self) -> float:
         """The standard uncertainty of the instant of uncovering, which lies between two samples."""
-        return float(np.median(np.diff(self.time)) / np.sqrt(12))
+        steps = np.diff(self.time)
+        usual, there = np.median(steps), steps[np.searchsorted(self.time, 0) - 1]
+        return float((there if there > 1.5 * usual else usual) / np.sqrt(12))
 
     def capacity(self, samples: Samples, solution: Solution) -> Estimate:
         """a5 = ∫(gain − losses − Q/A) dt / ΔTm, from uncovering to the end.
@@ -134,6 +140,11 @@ def _cover_removal(context: Context, solution: Solution) -> dict[str, Estimate]:
     if run.time[run.end][0] < _SETTLED * time_constant.value:
         cause = f"the run ends before the collector is steady (τ ≈ {time_constant.value:.0f} s)"
         raise InputError(place, cause, "Let it last at least six time constants after uncovering.")
+    if disturbance := _disturbance(run, samples, time_constant.value, rise, context):
+        remedy = (
+            "Correct the log, or repeat the run. Without [cover_removal], the rest is evaluated."
+        )
+        raise InputError(place, disturbance, remedy)
     capacity, instruments = run.capacity(samples, solution), context.instruments
     effects = np.array(
         [
@@ -162,10 +173,55 @@ def _against_uncovering(run: _Run, samples: Samples) -> str | None:
     return None
 
 
+def _disturbance(
+    run: _Run, samples: Samples, time_constant: float, rise: float, context: Context
+) -> str | None:
+    """What shows that the log is not the answer to one step of the irradiance."""
+    starts, steps = np.maximum(run.time[:-1], 0), np.diff(run.time)
+    lengths = run.time[1:] - starts
+    # A straight line across a gap errs with its length cubed, and less as the rise dies away.
+    harmful = lengths * np.exp(-starts / (3 * time_constant)) > time_constant / 2
+    if len(gaps := np.flatnonzero(harmful & (steps > 2.5 * np.median(steps)))):
+        gap = f"{lengths[gaps[0]]:.0f} s, from {starts[gaps[0]]:.0f} s after uncovering"
+        return f"values are missing for {gap}, while the outlet rises"
+    shift = samples.t_in[run.end].mean() - samples.t_in[run.before].mean()
+    if abs(shift) > max(_INLET_SHIFT * rise, 2 * context.edition["steady-band-inlet"]):
+        return f"the inlet temperature changes by {shift:+.1f} K during the run"
+    rising = (run.time > 0) & (run.time <= 2 * time_constant)
+    for name, values in (("irradiance", samples.conditions.g_hem), ("flow", samples.mass_flow)):
+        # The first sample may fall within the sensor's own response.
+        early, final = values[rising][1:], values[run.end].mean()
+        if len(early) and abs(early.mean() - final) > _DRIFT * final:
+            return f"the {name} is {early.mean() / final:.0%} of its final value during the rise"
+    risen = run.risen(samples)
+    # The outlet follows a cloud. A shadow on the pyranometer alone would go into the capacity.
+    later, g_hem = run.time[1:] > 2 * time_constant, samples.conditions.g_hem
+    dip = 1 - g_hem[1:] / np.median(g_hem[run.end])
+    shaded = later & (dip > _DRIFT)
+    unlit, cooled = dip[shaded] @ steps[shaded], (1 - risen[1:])[later] @ steps[later]
+    if unlit > _DRIFT * time_constant and cooled < unlit / 2:
+        when = f"{run.time[1:][shaded][0]:.0f} s after uncovering"
+        return f"the irradiance drops {when}, but the outlet temperature does not follow"
+    watched = (run.time > 0) & (run.time <= _SETTLED * time_constant)
+    fall = np.maximum.accumulate(risen[watched]) - risen[watched]
+    if fall.max(initial=0) > _RELAPSE + 6 * np.diff(risen[run.end]).std():
+        when = f"{run.time[watched][fall.argmax()]:.0f} s after uncovering"
+        return f"the outlet temperature falls back by {fall.max() * rise:.1f} K, {when}"
+    return None
+
+
 def _irradiance_step(samples: Samples) -> float | None:
-    """Halfway between the last dark and the first sunlit sample, if the pyranometer was covered."""
+    """Halfway between the last covered and the first sunlit sample, if the pyranometer was covered.
+
+    A dark spell that begins with a warm outlet, after the cold one, is a cloud.
+    """
     g_hem = samples.conditions.g_hem
     dark = np.flatnonzero(g_hem < np.median(g_hem[-_FEWEST_SAMPLES:]) / 2)
+    if len(dark):
+        first, *later = np.split(dark, np.flatnonzero(np.diff(dark) > 1) + 1)
+        cold, warm = samples.t_out[dark].min(), np.median(samples.t_out[-_FEWEST_SAMPLES:])
+        covered = [rows for rows in later if samples.t_out[rows[0]] < cold + _ONSET * (warm - cold)]
+        dark = covered[-1] if covered else max([first, *later], key=len)
     if not len(dark) or dark[-1] == len(g_hem) - 1:
         return None
     return float(samples.time[dark[-1] : dark[-1] + 2].mean())

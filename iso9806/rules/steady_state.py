@@ -25,6 +25,8 @@ from iso9806.wording import joined, phrase
 
 # Jitter changes the usual step by less than this share.
 _RATE_CHANGE = 0.4
+# The air alone scatters more than this share of the sunlight.
+_LEAST_DIFFUSE = 0.01
 
 
 def _condition_signals(samples: Samples) -> dict[str, Array]:
@@ -145,8 +147,14 @@ def screen_steady_state(context: Context) -> Outcome:
         findings["steady-conditions"] = Finding(
             rule="steady-conditions", status="fail", message=joined(unmet), source="U"
         )
+    elif doubt := _doubtful_diffuse(context, data):
+        findings["steady-conditions"] = Finding(
+            rule="steady-conditions", status="warning", message=doubt, source="C"
+        )
     if description.data.averaged:
         message = phrase("A table of averaged points does not show that they were steady.")
+        if repeated := _repeated_points(data):
+            message = joined([message, repeated])
         findings["steadiness"] = Finding(rule="steadiness", status="warning", message=message)
     else:
         findings["sampling-interval"] = judge_sampling(context)
@@ -210,6 +218,32 @@ def _unmet_conditions(context: Context, data: Dataset) -> list[str]:
     if context.limits_wind and "wind" not in data.measured:
         sentences.append(phrase("The wind speed is not logged."))
     return sentences
+
+
+def _doubtful_diffuse(context: Context, data: Dataset) -> str | None:
+    """A fraction that is read as W/m² or as % would meet the limit under any sky."""
+    if context.description.light != "sun" or not data.has_diffuse:
+        return None
+    share = data.conditions.g_diffuse.mean() / data.conditions.g_hem.mean()
+    if not share < _LEAST_DIFFUSE:
+        return None
+    return phrase(
+        "The diffuse fraction is only {share} %, less than under any real sky. Check the column "
+        "and its unit.",
+        share=f"{100 * share:.2g}",
+    )
+
+
+def _repeated_points(data: Dataset) -> str | None:
+    """Coarsely rounded points can be equal by chance, so copies are named but stay."""
+    rows = np.nan_to_num(np.column_stack(list(data.measured.values())))
+    copies = np.delete(data.sequence, np.unique(rows, axis=0, return_index=True)[1])
+    if not len(copies):
+        return None
+    return phrase(
+        "Points {numbers} repeat earlier rows exactly. Remove them if they are copies.",
+        numbers=", ".join(map(str, copies.tolist())),
+    )
 
 
 def _judge_levels(context: Context, data: Dataset) -> list[Judged]:

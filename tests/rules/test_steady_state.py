@@ -179,3 +179,13 @@ def test_a_gross_outlier_is_named(tmp_path, slip, status):
 def test_the_band_that_costs_the_points_is_named():
     gusty = run(wind=3 + np.linspace(0.5, 1.5, 720) * np.sin(np.arange(720)))
     assert "steady-band-wind" in screened(gusty, overrides=STEADY)["steadiness"].message
+
+
+def test_copied_rows_of_a_table_are_named(tmp_path):
+    rows = ["20,21,960,8.3", "40,21,955,7.4", "20,21,960,8.3", "60,22,965,6.4", "80,22,950,5.1"]
+    lines = ["t_in_degC,t_amb_degC,g_hem_W_m2,rise,flow", *(f"{row},144" for row in rows)]
+    (tmp_path / "points.csv").write_text("\n".join(lines))
+    columns = COMMON | {"t_rise": ("rise", "K"), "mass_flow": ("flow", "kg/h")}
+    result = iso9806.evaluate(table_test(tmp_path, "points.csv", 2, columns))
+    (finding,) = [f for f in result.findings if f.rule == "steadiness"]
+    assert "Points 3 repeat earlier rows" in finding.message
