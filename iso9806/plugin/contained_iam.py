@@ -15,6 +15,9 @@ from iso9806.physics.iam_models import IamModel
 
 _TAKEN = {"eta0_b", "eta0_hem", "k_d", *PARAMETER_UNITS}
 _PARAMETER_NAME = re.compile(r"[a-z](?:[a-z0-9_]|\{axis\})*")
+# Off the whole degrees and the steep end, where models have their kinks.
+_ANGLES = np.arange(0.25, 75, 0.5)
+_GRADIENT_TOLERANCE = 0.02
 
 
 class ContainedIam(IamModel):
@@ -29,6 +32,8 @@ class ContainedIam(IamModel):
         at_normal = wrapped.value(wrapped.start(), np.zeros(1)).item()
         if abs(at_normal - 1) > 1e-6:
             raise wrapped._breach(f"gives K = {at_normal:g} at normal incidence instead of 1")
+        if type(inner).gradient is not IamModel.gradient:
+            wrapped._check_gradient()
         return wrapped
 
     @property
@@ -73,6 +78,29 @@ class ContainedIam(IamModel):
         with contained("iam", self.name):
             answer = self.inner.interpolated(angle)
             return None if answer is None else bool(answer)
+
+    def _check_gradient(self) -> None:
+        """With a wrong gradient a fit may still find the values, but not their uncertainty."""
+        start = self.start()
+        modifier = self.value(start, _ANGLES)
+        for name, stated in self.gradient(start, _ANGLES).items():
+            # Any one may agree: K may have a kink to one side, or be rounded.
+            steps = np.array([1e-5, -1e-5, 1e-2, -1e-2]) * max(abs(start[name]), 1e-2)
+            slopes = [
+                (self.value(start | {name: start[name] + step}, _ANGLES) - modifier) / step
+                for step in steps
+            ]
+            if all(
+                np.linalg.norm(stated - slope) > _GRADIENT_TOLERANCE * np.linalg.norm(slope) + 1e-7
+                for slope in slopes
+            ):
+                worst = np.abs(stated - slopes[0]).argmax()
+                cause = (
+                    f"its `gradient` by {name} is {stated[worst]:.3g} at {_ANGLES[worst]:g}°, "
+                    f"but the slope of its `value` is {slopes[0][worst]:.3g}"
+                )
+                remedy = "Correct `gradient`, or remove it; the program then computes it."
+                raise PluginError(f"iam '{self.name}'", cause, remedy)
 
     def _checked(self, modifier: Array, angle: Array) -> Array:
         array = np.array(modifier, dtype=float)

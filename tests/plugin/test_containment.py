@@ -128,6 +128,33 @@ def test_iam_model(tmp_path, parameter, statement, cause):
         evaluate(tmp_path, "IamModel", body)
 
 
+POWER_LAW = """
+def start(self):
+    return {{"c": 5.0}}
+def value(self, values, angle):
+    return {value}
+def gradient(self, values, angle):
+    x = angle / 90 + 1e-12
+    return {{"c": {gradient}}}
+"""
+POWER, SLOPE = "1 - (angle / 90) ** values['c']", "-x ** values['c'] * np.log(x)"
+
+
+@pytest.mark.parametrize("wrong", [f"{SLOPE} / np.log(10)", f"-{SLOPE}", f"1.05 * {SLOPE}", "0*x"])
+def test_a_wrong_gradient_is_refused_since_it_would_give_a_wrong_u(tmp_path, wrong):
+    with pytest.raises(PluginError, match=r"iam 'own'.*`gradient` by c is .* but the slope"):
+        evaluate(tmp_path, "IamModel", POWER_LAW.format(value=POWER, gradient=wrong))
+
+
+@pytest.mark.parametrize(
+    "value", [POWER, f"np.round({POWER}, 6)", "1 - (angle / 90) ** min(values['c'], 5)"]
+)
+def test_a_right_gradient_is_accepted_despite_rounding_or_a_kink(tmp_path, value):
+    file = plugin_file(tmp_path, "IamModel", POWER_LAW.format(value=value, gradient=SLOPE))
+    plugins = screen_simulation(quiet("flat-plate"), {}, load_registry([file])).plugins
+    assert plugins.iam_model("own").start() == {"c": 5}
+
+
 def test_a_labs_iam_model_gives_the_numbers_of_the_built_in_one(tmp_path):
     body = """
     linear = True
