@@ -236,3 +236,11 @@ def test_a_remark_in_the_name_of_a_pure_fluid_is_no_mixture(name):
 def test_check_warns_of_a_confirmation_in_the_future(cli, day, is_future):
     run = cli("check", EXAMPLE, "--set", f"confirmation={{by='Laboratory', date={day}}}")
     assert (run.status, f"{day}, which is in the future" in run.err) == (0, is_future)
+
+
+def test_what_a_plugin_prints_stays_out_of_the_json(cli, tmp_path):
+    body = "def apply(self, data):\n    print('looking')\n    return Ruling()"
+    rule = plugin_file(tmp_path, "Rule", body)
+    run = cli("check", EXAMPLE, "--json", "--plugin", rule, "--set", 'evaluation.rules=["own"]')
+    assert json.loads(run.out)["verdict"] == "compliant"
+    assert "looking" in run.err

@@ -1,6 +1,8 @@
 """`check`, `evaluate`, `study` and `render`."""
 
+import contextlib
 import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -36,7 +38,9 @@ def check(
     from iso9806.cli import summary
     from iso9806.pipeline import check_prepared
 
-    checked = check_prepared(screen_test(test, parse_assignments(assignments), plugin))
+    # What a plugin prints must not end up in the JSON.
+    with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
+        checked = check_prepared(screen_test(test, parse_assignments(assignments), plugin))
     if as_json:
         typer.echo(json.dumps(checked.to_dict(), indent=1))
     else:
