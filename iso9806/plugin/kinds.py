@@ -15,10 +15,14 @@ from iso9806.uncertainty.assessment import UncertaintyMethod
 
 
 class Section(Plugin):
-    """Its content is stored in result.json, so the report can be drawn again without it."""
+    """An extra section of the report.
+
+    Its content is stored in result.json, so the report can be drawn again without the plugin.
+    """
 
     @abc.abstractmethod
-    def content(self, result: Result) -> SectionContent: ...
+    def content(self, result: Result) -> SectionContent:
+        """The section's title, paragraphs and table. All are plain text, so format the numbers."""
 
 
 @dataclass(frozen=True)

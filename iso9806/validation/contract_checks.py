@@ -33,7 +33,8 @@ def _iam(subject: PluginUnderTest) -> Iterator[Case]:
     start = model.start()
     modifier = model.value(start, _ANGLES)
     yield near("K at 0°", model.value(start, np.zeros(1)).item(), 1, 1e-6)
-    yield _holds("K is nowhere negative", modifier.min() >= 0)
+    lowest = f"K = {modifier.min():.3g} at {_ANGLES[modifier.argmin()]:g}°"
+    yield same("K is nowhere negative", "yes" if modifier.min() >= 0 else lowest, "yes")
     yield _holds("same K again", np.array_equal(modifier, model.value(start, _ANGLES)))
     stated, numerical = model.gradient(start, _SMOOTH), IamModel.gradient(model, start, _SMOOTH)
     for name, slope in numerical.items():

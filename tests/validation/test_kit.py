@@ -111,6 +111,15 @@ def test_a_broken_contract(tmp_path, base, body):
     assert failed(tmp_path, base, body) == ["contract"]
 
 
+def test_a_negative_modifier_is_named_with_its_angle(tmp_path):
+    body = """
+    def start(self): return {"p": 2.0}
+    def value(self, values, angle): return 1 - values["p"] * angle / 89.75
+    """
+    (failure,) = validate_plugin("own", plugins=[plugin_file(tmp_path, "IamModel", body)]).failures
+    assert "K = -1 at 89.75°" in failure
+
+
 @pytest.mark.parametrize(("stated", "share"), [(1, 1), (0.9, 1), (0.5, 0), (2, 0)])
 def test_the_limits_pass_an_honest_u_and_fail_one_off_by_two(stated, share):
     passed = []
