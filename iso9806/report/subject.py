@@ -1,8 +1,9 @@
 """A result together with its description and its appearance: all that a report is drawn from."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -16,6 +17,7 @@ from iso9806.report.language import names
 from iso9806.report.language.catalogue import Wording
 from iso9806.report.language.notation import Numbers
 from iso9806.results.fit_records import FitResult
+from iso9806.results.provenance import release_name
 from iso9806.results.result import Result
 from iso9806.rules.edition import editions
 from iso9806.wording import phrase
@@ -44,7 +46,7 @@ class Described(BaseModel):
     @classmethod
     def of(cls, result: Result) -> Self:
         try:
-            return cls.model_validate(result.provenance.settings)
+            return cls.model_validate(_as_evaluated(result))
         except ValidationError as error:
             first = error.errors()[0]
             place = ".".join(map(str, ["provenance.settings", *first["loc"]]))
@@ -72,6 +74,17 @@ class Described(BaseModel):
         if report.replaces:
             required["report.changes"] = report.changes
         return [key for key, value in required.items() if not str(value or "").strip()]
+
+
+def _as_evaluated(result: Result) -> dict[str, Any]:
+    """The settings. Before 0.2.0 revision 2, "water 60/40" was evaluated and printed as water."""
+    settings = result.provenance.settings
+    fluid = settings.get("fluid")
+    if release_name(result.provenance.versions) in ("0.1.0", "0.2.0") and isinstance(fluid, dict):
+        letters = re.sub("[^a-z0-9]", "", str(fluid.get("name")).lower())
+        if name := FluidSettings.model_construct(name=letters).built_in:
+            return settings | {"fluid": fluid | {"name": name}}
+    return settings
 
 
 @dataclass(frozen=True)

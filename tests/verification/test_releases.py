@@ -193,3 +193,16 @@ def test_other_random_numbers_are_tolerated_and_a_smaller_u_is_not(small_test, n
     stored["steady-state"]["parameters"]["a1"]["u"] *= 0.9
     stored["steady-state"]["peak_power"]["power"] += 0.1
     assert len(left(stored, fresh)) == 2
+
+
+def test_a_revised_report_shows_its_parameters_and_power_before_other_figures(pair):
+    old, new = pair
+    for result, measured in ((old, 1.0), (new, 2.0)):
+        result["findings"] += [finding(f"r{n}", "pass", measured=measured) for n in range(20)]
+    new["fits"]["steady-state"]["parameters"]["a1"]["value"] += 1
+    new["fits"]["steady-state"]["peak_power"]["power"] += 50
+    shown = judged(old, new, "0.2.0").remarks[0].shown_details
+    assert {line.partition(":")[0] for line in shown[:2]} == {
+        "fits.steady-state.parameters.a1.value",
+        "fits.steady-state.peak_power.power",
+    }

@@ -1,5 +1,6 @@
 """Compare the result of another release with this one's: numbers, rule ids and statuses."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -20,6 +21,8 @@ _NO_OBSTACLE = (*_SILENT, "warning")
 _RULED_OUT = {"fail": ("compliant", "compliant-with-deviations"), "deviation": ("compliant",)}
 _PLOTTED = ("days", "variability")
 _VERBATIM = ("provenance",)
+# What decides on an amendment is listed first, because only a few differences are shown.
+_DECISIVE = re.compile(r"[^:]*\.(status|peak_power\.power|parameters\.[^.:]+\.value):")
 
 
 def across_releases(
@@ -70,10 +73,13 @@ def across_releases(
     if found:
         text = (
             f"iso9806 {this} gives other numbers or statuses than this report of {release}, and no "
-            "listed correction explains them. Either the evaluation has changed, or the result "
-            f"and its pages were altered. Verify with iso9806 {release} to find out which."
+            "listed correction explains them. Either the evaluation has changed (see the manual's "
+            "page on upgrading), or the result and its pages were altered. Verify with iso9806 "
+            f"{to_install(release)} to find out which. If nothing was altered, evaluate the test "
+            "again."
         )
         summary = f"But iso9806 {this} gives other numbers or statuses. {changed}".strip()
+        found.sort(key=lambda line: not _DECISIVE.match(line))
         yield Remark(_TOPIC, "revised", text, found, summary)
     elif changed and not stands:
         text = f"The report's numbers and statuses follow from its data{how}{but}. {changed}"
@@ -92,6 +98,13 @@ def across_releases(
         yield Remark("Earlier findings", "note", f"iso9806 {this} no longer finds:", dropped)
     if plots:
         yield Remark("Plotted series", "note", f"iso9806 {this} plots other points in:", plots)
+
+
+def to_install(release: str) -> str:
+    """Its name for a user who is to run it, and whose own program may have the same version."""
+    here = software_versions()
+    shares_version = release == here["iso9806"] != release_name(here)
+    return f"{release} without a revision" if shares_version else release
 
 
 def _comparable(stored: dict[str, Any], fresh: dict[str, Any], judged: set[str]) -> tuple[Any, Any]:

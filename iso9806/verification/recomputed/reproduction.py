@@ -9,7 +9,7 @@ from iso9806.plugin.evidence import judge_record, same_code
 from iso9806.plugin.registry import Registry
 from iso9806.results.provenance import PluginRecord, release_name, software_versions
 from iso9806.results.result import Result
-from iso9806.verification.earlier.releases import across_releases
+from iso9806.verification.earlier.releases import across_releases, to_install
 from iso9806.verification.outcome import Remark
 from iso9806.verification.recomputed.differences import ResultDifferences
 from iso9806.verification.recomputed.file_settings import hide_paths
@@ -95,7 +95,11 @@ def check_result(
         if release == here["iso9806"]:
             yield Remark(_TOPIC, "differs", "The files cannot be evaluated again.", [str(error)])
         else:
-            text = f"This release refuses the files. Verify the report with iso9806 {release}."
+            text = (
+                "This release refuses the files. If the reason below is a mistake in the test, the "
+                "report may be wrong: correct the mistake and evaluate the test again. "
+                f"iso9806 {to_install(release)} can show whether the report was altered."
+            )
             yield Remark(_TOPIC, "open", text, [str(error)])
         return
     fresh = again.result.to_dict()
