@@ -1,7 +1,10 @@
 """Errors that name the plugin at fault."""
 
 import contextlib
+import os
+import traceback
 from collections.abc import Iterator
+from pathlib import Path
 
 from pydantic import ValidationError
 
@@ -36,7 +39,16 @@ def contained(kind: str, name: str) -> Iterator[None]:
         cause = f"failed with {type(error).__name__}: {error}"
         if any(sign in str(error) for sign in _SIGNS_OF_WRITING):
             cause = f"tried to alter its input ({error})"
-        raise PluginError(plugin, cause, REMEDY) from error
+        raise PluginError(plugin, cause + _line_of(error), REMEDY) from error
+
+
+def _line_of(error: BaseException) -> str:
+    """The last line that ran in the first file outside our own package, which is the plugin's."""
+    frames = traceback.extract_tb(error.__traceback__)
+    ours = (str(Path(__file__).parent) + os.sep, contextlib.__file__)
+    file = next((frame.filename for frame in frames if not frame.filename.startswith(ours)), None)
+    lines = [frame.lineno for frame in frames if frame.filename == file]
+    return f" ({Path(file).name}, line {lines[-1]})" if file else ""
 
 
 def breach(kind: str, name: str, cause: str) -> PluginError:

@@ -42,7 +42,8 @@ def print_result(result: Result) -> None:
     _print_power(result)
     for name, estimate in result.transients.items():
         unit = "s" if name == "time_constant" else "J/(m² K)"
-        say(f"{name}: {estimate.value:.0f} {unit}")
+        u = f" (u = {to_uncertainty(estimate.u, estimate.u)} {unit})" if estimate.u else ""
+        say(f"{name}: {estimate.value:.0f} {unit}{u}")
     for note in (*result.fit.notes, *result.fit.uncertainty.notes):
         say(f"Note: {note}")
     for plugin in result.provenance.plugins:

@@ -53,7 +53,8 @@ class Rule(Plugin):
     """Its name labels its exclusions and its finding."""
 
     @abc.abstractmethod
-    def apply(self, data: Dataset) -> Ruling: ...
+    def apply(self, data: Dataset) -> Ruling:
+        """Judge the samples that the built-in rules have kept."""
 
 
 def core_rule_names() -> set[str]:

@@ -21,6 +21,6 @@ def screen_simulation(
     table = copy.deepcopy(simulation.description)
     for key, value in (overrides or {}).items():
         set_dotted(table, key, value)
-    path = Path("simulated-test.toml")
+    path = Path("<simulated test>")
     campaign = Campaign(validate(Description, table, str(path)), path, overrides or {}, ())
     return screen_campaign(campaign, log=simulation.log, registry=registry)

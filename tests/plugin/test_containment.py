@@ -5,6 +5,8 @@ import re
 import numpy as np
 import pytest
 
+import iso9806
+from iso9806.containment import contained
 from iso9806.errors import FitError, PluginError
 from iso9806.pipeline import evaluate_prepared
 from iso9806.plugin.registry import load_registry
@@ -241,3 +243,13 @@ def test_a_fit_that_does_not_converge_names_the_parameters_that_it_confuses(tmp_
     """
     with pytest.raises(FitError, match=r"not converge; least determined: a1, a2\."):
         evaluate(tmp_path, "Fitter", body)
+
+
+def test_a_failure_names_the_line_of_the_plugin_and_not_that_of_a_library():
+    def fit():
+        return np.linalg.inv(np.zeros((2, 2)))
+
+    line = fit.__code__.co_firstlineno + 1
+    expected = rf"LinAlgError.*\(test_containment.py, line {line}\)"
+    with pytest.raises(iso9806.PluginError, match=expected), contained("fitter", "own"):
+        fit()
