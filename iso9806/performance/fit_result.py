@@ -147,7 +147,7 @@ def fit_result(
         peak_power=table[0],
         wind=None if np.isnan(wind := solution.model.reporting_wind) else wind,
         max_delta_t=tables.max_delta_t,
-        power_at_limit=tables.rows(np.array([tables.limit])),
+        power_at_limit=tables.at_limit(),
         power_curves=tables.power_curves(),
         efficiency_curves=tables.efficiency_curves(),
         normalised_efficiency=tables.normalised_efficiency(),

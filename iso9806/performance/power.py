@@ -1,7 +1,7 @@
 """Power, efficiency and exergy efficiency at the reporting conditions."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from iso9806.arrays import Array
 from iso9806.model import Model
 from iso9806.performance.parameters import completed
 from iso9806.physics import reporting
-from iso9806.physics.equation import Values
+from iso9806.physics.equation import Conditions, Values, steady_power
 from iso9806.physics.exergy import exergy_efficiency
 from iso9806.physics.reporting import AMBIENT, SKIES, Sky
 from iso9806.results.fit_records import Band, Exergy, PowerRow
@@ -25,12 +25,16 @@ LEAST_IRRADIANCE = 100
 
 
 def power_per_area(model: Model, values: Values, sky: Sky, delta_t: Array) -> Array:
-    """W/m² at the reporting conditions. Without a measured IAM, η0,hem applies to all of G."""
+    """W/m² at the reporting conditions."""
+    conditions = reporting.reporting_conditions(sky, delta_t, model.reporting_wind)
+    return _at_normal_incidence(model, conditions, values)
+
+
+def _at_normal_incidence(model: Model, conditions: Conditions, values: Values) -> Array:
+    """W/m². Without a measured IAM, η0,hem applies to all of G."""
     values = completed(model, values)
     unsplit = {"eta0_b": values["eta0_hem"], "k_d": 1.0}
-    return reporting.reported_power(
-        unsplit | values, sky, delta_t, model.wind_reference, model.reporting_wind
-    )
+    return steady_power(unsplit | values, conditions, 1.0, model.wind_reference)
 
 
 def band(x: Array, spread: Spread, scale: float = 1) -> Band:
@@ -60,15 +64,20 @@ class PowerTables:
         return np.linspace(0, self.limit, _CURVE_POINTS)
 
     def table(self) -> list[PowerRow]:
-        return self.rows(np.arange(0, self.limit + 1, _TABLE_STEP, dtype=float))
+        return [row for rows in self._rows.values() for row in rows[:-1]]
 
-    def rows(self, delta_t: Array) -> list[PowerRow]:
+    def at_limit(self) -> list[PowerRow]:
+        return [rows[-1] for rows in self._rows.values()]
+
+    @cached_property
+    def _rows(self) -> dict[Sky, list[PowerRow]]:
+        """Every 10 K, and last at the table's end."""
+        delta_t = np.append(np.arange(0, self.limit + 1, _TABLE_STEP), self.limit)
         area = self.propagate.solution.points.data.bench.gross_area
-        rows = []
-        for sky in SKIES:
-            spread = self.spread(sky, delta_t, per_collector=True, in_full=True)
+        rows = {}
+        for sky, spread in self._by_sky(delta_t, per_collector=True, in_full=True).items():
             stated = band(delta_t, spread)
-            rows += [
+            rows[sky] = [
                 PowerRow(
                     sky=sky,
                     delta_t=delta_t[i],
@@ -84,11 +93,12 @@ class PowerTables:
 
     def power_curves(self) -> dict[Sky, Band]:
         x = self.curve_delta_t
-        return {sky: band(x, self.spread(sky, x, per_collector=True)) for sky in SKIES}
+        return {sky: band(x, spread) for sky, spread in self._by_sky(x, per_collector=True).items()}
 
     def efficiency_curves(self) -> dict[Sky, Band]:
         x = self.curve_delta_t
-        return {sky: band(x, self.spread(sky, x), 1 / sum(SKIES[sky][:2])) for sky in SKIES}
+        spreads = self._by_sky(x)
+        return {sky: band(x, spreads[sky], 1 / sum(SKIES[sky][:2])) for sky in SKIES}
 
     def normalised_efficiency(self) -> Band:
         model, irradiance = self.propagate.solution.model, reporting.EN_IRRADIANCE
@@ -107,6 +117,17 @@ class PowerTables:
     def quantity(self, sky: Sky, delta_t: Array) -> Quantity:
         model = self.propagate.solution.model
         return lambda values: power_per_area(model, values, sky, delta_t)
+
+    def _by_sky(
+        self, delta_t: Array, *, per_collector: bool = False, in_full: bool = False
+    ) -> dict[Sky, Spread]:
+        """All skies as one quantity, which takes a third of the calls."""
+        model = self.propagate.solution.model
+        skies = [reporting.reporting_conditions(s, delta_t, model.reporting_wind) for s in SKIES]
+        conditions = Conditions(*np.hstack([[*vars(sky).values()] for sky in skies]))
+        quantity = partial(_at_normal_incidence, model, conditions)
+        spread = self.propagate(quantity, per_collector=per_collector, in_full=in_full)
+        return dict(zip(SKIES, spread.split(len(SKIES)), strict=True))
 
 
 def point_exergy(points: Points, data: Dataset) -> Array:

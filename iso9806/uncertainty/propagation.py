@@ -42,6 +42,11 @@ class Spread:
     shortest: tuple[tuple[float, float], ...] = ()
     """The shortest 95 % intervals, if there are trials and they were asked for."""
 
+    def split(self, count: int) -> list["Spread"]:
+        """Into equal parts, without the shortest intervals."""
+        fields = [self.value, self.u_fit, self.u, self.low, self.high, self.degrees_of_freedom]
+        return [Spread(*part) for part in np.hsplit(np.array(fields), count)]
+
 
 @dataclass(frozen=True)
 class Propagator:
