@@ -35,7 +35,17 @@ class Surface:
     """Parameters by the terms of `_terms`."""
 
     def __call__(self, sizes: Array) -> Array:
-        return self.coefficients @ _terms(sizes / (1 + self.bends * sizes))
+        bent = sizes / (1 + self.bends * sizes)
+        at = len(bent)
+        deviations = self.coefficients[:, :at] @ bent
+        # Term by term as in `_terms`, whose whole table would not stay in the processor's cache.
+        for first, row in enumerate(bent):
+            others = bent[first:]
+            part = self.coefficients[:, at : at + len(others)] @ others
+            part *= row
+            deviations += part
+            at += len(others)
+        return deviations
 
 
 def trials_needed(sources: int, parameters: int) -> int:
@@ -67,11 +77,5 @@ def checks(surface: Surface, instruments: Instruments) -> Array:
 
 
 def _terms(bent: Array) -> Array:
-    """Each source, then the products of each with itself and those after it."""
-    count = len(bent)
-    terms = np.empty((count * (count + 3) // 2, bent.shape[1]))
-    terms[:count], at = bent, count
-    for first, row in enumerate(bent):
-        np.multiply(row, bent[first:], out=terms[at : at + count - first])
-        at += count - first
-    return terms
+    first, second = np.triu_indices(len(bent))
+    return np.vstack([bent, bent[first] * bent[second]])
