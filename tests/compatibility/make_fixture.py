@@ -8,10 +8,10 @@ import shutil
 import tempfile
 from pathlib import Path
 
-import iso9806
 from iso9806.cli.app import main
+from iso9806.results.provenance import release_name, software_versions
 
-FOLDER = Path(__file__).parent / f"release-{iso9806.__version__}"
+FOLDER = Path(__file__).parent / f"release {release_name(software_versions())}".replace(" ", "-")
 
 BENCH = """\
 log_step = 120
@@ -31,6 +31,6 @@ if __name__ == "__main__":
         (scratch / "bench.toml").write_text(BENCH)
         main(["simulate", "--bench", str(scratch / "bench.toml"), "--out", str(scratch / "test")])
         main(["evaluate", str(scratch / "test" / "test.toml"), "--out", str(scratch / "out")])
-        FOLDER.mkdir(exist_ok=True)
+        FOLDER.mkdir()
         for file in ("test/test.toml", "out/result.json", "out/report.pdf"):
             shutil.copy(scratch / file, FOLDER)
