@@ -3,7 +3,7 @@
 import ctypes
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -80,6 +80,17 @@ def slices(labels: NDArray[Any]) -> list[slice]:
     """Each run of equal labels as a slice."""
     starts, stops = runs(labels)
     return [slice(start, stop) for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)]
+
+
+def merged_spans(spans: Iterable[tuple[float, float]], gap: float) -> list[tuple[float, float]]:
+    """The spans in order, with those that are up to `gap` apart joined."""
+    whole: list[tuple[float, float]] = []
+    for start, end in sorted(spans):
+        if whole and start - whole[-1][1] <= gap:
+            whole[-1] = whole[-1][0], max(end, whole[-1][1])
+        else:
+            whole.append((float(start), float(end)))
+    return whole
 
 
 def run_means(values: NDArray[Any], starts: Indices) -> Array:

@@ -8,9 +8,9 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
-from iso9806.arrays import Array, Indices, Mask, runs
+from iso9806.arrays import Array, Indices, Mask, merged_spans, runs
 from iso9806.diagnosis.residuals import Residuals
-from iso9806.diagnosis.suspicion import Span, Suspicion, listed_dates, listed_spans, merged
+from iso9806.diagnosis.suspicion import Span, Suspicion, listed_dates, listed_spans
 from iso9806.rules.selection.day_types import DAY, solar_midnight
 from iso9806.wording import phrase
 
@@ -240,7 +240,7 @@ def _spans(residuals: Residuals, chosen: Mask) -> list[Span]:
     """The chosen times, half an interval wider; a whole one at the end if no point follows."""
     length, time = residuals.points.averaging or 0, residuals.case.data.time
     spans = []
-    for start, end in merged(residuals.spans(chosen), 2 * length):
+    for start, end in merged_spans(residuals.spans(chosen), 2 * length):
         goes_on = ((residuals.time > end) & (residuals.time < end + length)).any()
         near = time[(time >= start - length / 2) & (time <= end + length / (2 if goes_on else 1))]
         spans.append((float(near[0]), float(near[-1])))

@@ -7,12 +7,12 @@ from operator import itemgetter
 
 import numpy as np
 
-from iso9806.arrays import Array
+from iso9806.arrays import Array, merged_spans
 from iso9806.diagnosis.candidates import candidates
 from iso9806.diagnosis.odd_times import hours_apart, odd_period
 from iso9806.diagnosis.ranking import Explanation, best_cause, refined, with_rivals
 from iso9806.diagnosis.residuals import SPARE_POINTS, Residuals
-from iso9806.diagnosis.suspicion import FitCase, Suspicion, listed_spans, merged
+from iso9806.diagnosis.suspicion import FitCase, Suspicion, listed_spans
 from iso9806.errors import FitError
 from iso9806.wording import phrase
 
@@ -98,7 +98,7 @@ def _added(found: list[Suspicion], new: Suspicion, zone: tzinfo) -> list[Suspici
         if alike and hours_apart(old.spans, new.spans, zone) < 0.5:
             # While a part of it is still in the fit, a mistake looks smaller than it is.
             size = max(old.size or 0, new.size or 0, key=abs)
-            both = odd_period(merged([*old.spans, *new.spans], _ONE_PERIOD), size, zone)
+            both = odd_period(merged_spans([*old.spans, *new.spans], _ONE_PERIOD), size, zone)
             return [both if suspicion is old else suspicion for suspicion in found]
     return [*found, new]
 
@@ -114,7 +114,7 @@ def _unexplained(residuals: Residuals, zone: tzinfo) -> list[Suspicion]:
     gross = misses * np.sqrt(residuals.weights) > least
     if not gross.any():
         return []
-    spans, worst = merged(residuals.spans(gross), _ONE_PERIOD), float(misses[gross].max())
+    spans, worst = merged_spans(residuals.spans(gross), _ONE_PERIOD), float(misses[gross].max())
     found = phrase(
         "The fitted equation misses the measured power by up to {miss} W/m² ({periods}).",
         miss=f"{worst:.0f}",

@@ -6,9 +6,9 @@ from datetime import tzinfo
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from iso9806.arrays import Array, Mask, slices
+from iso9806.arrays import Array, Mask, merged_spans, slices
 from iso9806.diagnosis.residuals import Residuals
-from iso9806.diagnosis.suspicion import FitCase, Span, Suspicion, listed_spans, merged
+from iso9806.diagnosis.suspicion import FitCase, Span, Suspicion, listed_spans
 from iso9806.errors import FitError
 from iso9806.physics.lag import lagged
 from iso9806.rules.selection.filters import running_mean
@@ -91,7 +91,7 @@ def _spans_of_jumps(points: Points, jumps: Mask) -> list[Span]:
         end = data.time[points.last[point]] + 4 * _BRIEF
         start = first if start < first + _SHORT_REST else start
         spans.append((start, last if end > last - _SHORT_REST else end))
-    return merged(spans, _ONE_PERIOD)
+    return merged_spans(spans, _ONE_PERIOD)
 
 
 def air_sensor(case: FitCase) -> Iterator[Suspicion]:

@@ -104,17 +104,6 @@ def during(spans: Sequence[Span], time: Array) -> Mask:
     return inside
 
 
-def merged(spans: Sequence[Span], gap: float) -> list[Span]:
-    """The spans in order, with those that are up to `gap` seconds apart joined."""
-    whole: list[Span] = []
-    for start, end in sorted(spans):
-        if whole and start - whole[-1][1] <= gap:
-            whole[-1] = whole[-1][0], max(end, whole[-1][1])
-        else:
-            whole.append((float(start), float(end)))
-    return whole
-
-
 def listed_dates(times: Sequence[float], zone: tzinfo) -> str:
     return _shortened([f"{datetime.fromtimestamp(time, zone):%Y-%m-%d}" for time in times])
 

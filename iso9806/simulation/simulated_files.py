@@ -93,7 +93,7 @@ class CollectorModel(Protocol):
         """The outlet temperature at each logged sample of each day, from a steady start."""
 
 
-def reported_power(bench: Bench, collector: CollectorModel) -> list[dict[str, Any]]:
+def true_power_table(bench: Bench, collector: CollectorModel) -> list[dict[str, Any]]:
     """W per collector at the reporting conditions, like `src` in result.json."""
     hottest = max(day.t_in - day.t_amb for day in bench.days.values())
     rows = [(sky, delta_t) for sky in SKIES for delta_t in range(0, max(int(hottest) + 51, 71), 10)]

@@ -22,8 +22,8 @@ from iso9806.simulation.simulated_files import (
     CollectorModel,
     describe,
     planted_faults,
-    reported_power,
     toml_text,
+    true_power_table,
 )
 from iso9806.simulation.specimens.five_node import FiveNode
 from iso9806.simulation.specimens.one_node import OneNode
@@ -39,7 +39,7 @@ def simulate(bench: Bench) -> "Simulation":
     validate(Description, table, "the bench's test.toml")
     collector = OneNode(bench) if bench.model == "one-node" else FiveNode(bench)
     signals = _respond(bench, collector, exposures, bench.seed)
-    power = reported_power(bench, collector)
+    power = true_power_table(bench, collector)
     return Simulation(bench, bench.seed, signals, collector, exposures, power)
 
 
@@ -55,7 +55,7 @@ class Simulation:
     """Per day, every signal at the logged instants without error, in the program's units."""
     _collector: CollectorModel
     _exposures: list[Exposure]
-    _reported_power: list[dict[str, Any]]
+    _true_power_table: list[dict[str, Any]]
 
     def again(self, seed: int) -> Self:
         """The same days with fresh sensor errors and disturbance; much faster than `simulate`."""
@@ -80,7 +80,7 @@ class Simulation:
             "seed": self.seed,
             **self._collector.truth(),
             "gross_area": self.bench.collector.gross_area,
-            "src": [dict(row) for row in self._reported_power],
+            "src": [dict(row) for row in self._true_power_table],
             "calibration_errors": {name: dict(parts) for name, parts in self._errors.items()},
             "faults": planted_faults(self.bench, self._exposures),
         }

@@ -10,7 +10,7 @@ on Letter, not compliant, with a decimal comma and a Chinese customer for whom t
 that 0.1.0 took after them cost a point, and with it the verdict.
 
 `report-dpi-trials.pdf` is a simulated test with `dpi` and 300,000 trials. Its refits stopped at
-other last digits than today's, which shows in its budget and its GUM check.
+other last digits than today's, which shows in its budget and its trials.
 """
 
 from pathlib import Path

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from iso9806.arrays import Array, Indices, Mask, runs
-from iso9806.diagnosis.suspicion import Span, listed_dates, merged
+from iso9806.arrays import Array, Indices, Mask, merged_spans, runs
+from iso9806.diagnosis.suspicion import Span, listed_dates
 from iso9806.rules.context import Context
 from iso9806.rules.selection.day_types import BLOCK, FEWEST_SAMPLES, is_changing
 from iso9806.samples.samples import Geometry
@@ -96,7 +96,7 @@ class Blocks:
             return []
         time, stops = self.context.samples.time, np.cumsum(self.size)
         first, last = self.rows[stops - self.size], self.rows[stops - 1]
-        return merged(list(zip(time[first[chosen]], time[last[chosen]], strict=True)), BLOCK)
+        return merged_spans(list(zip(time[first[chosen]], time[last[chosen]], strict=True)), BLOCK)
 
 
 def sunlit_blocks(context: Context) -> Blocks | None:

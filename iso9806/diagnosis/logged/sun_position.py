@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from iso9806.arrays import Array, Indices, Mask
+from iso9806.arrays import Array, Indices, Mask, merged_spans
 from iso9806.description.description import Description
 from iso9806.diagnosis.candidates import clock, clock_advice, clock_amount
 from iso9806.diagnosis.logged.blocks import Blocks
-from iso9806.diagnosis.suspicion import FitCase, Span, Suspicion, during, merged, remounted
+from iso9806.diagnosis.suspicion import FitCase, Span, Suspicion, during, remounted
 from iso9806.physics.sun import clear_sky_dni
 from iso9806.samples.derive import sun_angles
 from iso9806.samples.samples import Geometry
@@ -142,7 +142,7 @@ def _single_days(blocks: Blocks, suspects: dict[int, _Evidence]) -> Iterator[Sus
             continue
         misfit, shift = one.best_shift(description)
         if abs(shift) >= one.least_shift and one.explained_by(misfit):
-            (span,) = merged(blocks.spans(blocks.day == day), np.inf)
+            (span,) = merged_spans(blocks.spans(blocks.day == day), np.inf)
             shifts[span] = shift
             sentences.append(_early_or_late(blocks.dates(blocks.day == day), shift))
 

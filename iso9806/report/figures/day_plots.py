@@ -13,7 +13,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from iso9806.arrays import Array
+from iso9806.arrays import Array, merged_spans
 from iso9806.report.figures.charts import FAINT, FULL, GREY, INK, Chart, line_style
 from iso9806.report.figures.fit_plots import point_column, point_residuals
 from iso9806.report.language import names
@@ -164,12 +164,12 @@ def _day(
     end = max([*day.hour, *(span.end for span in day.excluded), start + 0.1])
     resolution = (end - start) / _STEPS_PER_PLOT
     lanes = [
-        (reason.letter, reason.shade, INK, _merged(spans, resolution))
+        (reason.letter, reason.shade, INK, _visible(spans, resolution))
         for rule, reason in reasons.items()
         if (spans := [(span.start, span.end) for span in day.excluded if span.rule == rule])
     ]
     if suspect:
-        lanes.append((SUSPECT.letter, SUSPECT.shade, _ALARM, _merged(suspect, resolution)))
+        lanes.append((SUSPECT.letter, SUSPECT.shade, _ALARM, _visible(suspect, resolution)))
     panels = _panels(subject, day, points)
     top = sum(height + _GAP for _, height, _, _ in panels)
     height = top + _LANE * len(lanes)
@@ -218,16 +218,9 @@ def _clock(chart: Chart, start: float, end: float) -> None:
     chart.axes.set_xticks([m / 60 for m in minutes], [f"{m // 60}:{m % 60:02}" for m in minutes])
 
 
-def _merged(spans: list[tuple[float, float]], resolution: float) -> list[tuple[float, float]]:
+def _visible(spans: list[tuple[float, float]], resolution: float) -> list[tuple[float, float]]:
     """Each wide enough to be seen; those that then touch become one."""
-    merged: list[tuple[float, float]] = []
-    for start, stated in sorted(spans):
-        end = max(stated, start + resolution)
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
-        else:
-            merged.append((start, end))
-    return merged
+    return merged_spans(((start, max(end, start + resolution)) for start, end in spans), gap=0)
 
 
 def _boxes(

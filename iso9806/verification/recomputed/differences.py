@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import accumulate
 from typing import Any
 
 from iso9806.verification.outcome import shortened
@@ -14,9 +13,6 @@ ABSOLUTE_TOLERANCE = 1e-9
 
 _MATRICES = ("fit", "combined", "components")
 _BUDGET = re.compile(r"\.budget(_by_source)?(\.|$)")
-# The tolerance of the GUM check is at least u/20, and a 95 % interval is about 4 u wide.
-_INTERVAL_PER_TOLERANCE = 80
-_STRAY_TRIALS = 2
 
 
 @dataclass(frozen=True)
@@ -45,9 +41,8 @@ class ResultDifferences:
             elif name in stored and key.endswith(".covariance") and name in _MATRICES:
                 yield from self._covariances(stored[name], fresh[name], inner)
             elif name in stored:
-                if not (name == "counts" and _same_histogram(stored[name], fresh[name])):
-                    scale = _scale(key, name, fresh)
-                    yield from self.differences(stored[name], fresh[name], inner, scale)
+                scale = _scale(key, name, fresh)
+                yield from self.differences(stored[name], fresh[name], inner, scale)
             else:
                 yield f"{inner}: missing from the report"
 
@@ -128,20 +123,7 @@ def _scale(key: str, name: str, table: dict[str, Any]) -> float:
     """A small part of something larger is no more exact than the whole."""
     if _BUDGET.search(key):
         return 1
-    if name in ("d_low", "d_high"):  # Between the ends of two intervals.
-        return _INTERVAL_PER_TOLERANCE * _largest([table.get("tolerance")])
     return _largest([table.get("u")]) if name == "value" else 0
-
-
-def _same_histogram(stored: Any, fresh: Any) -> bool:
-    """The same trials, though rounding may put one on the other side of a bin's edge."""
-    if not (isinstance(stored, list) and isinstance(fresh, list) and len(stored) == len(fresh)):
-        return False
-    if not all(type(count) is int for count in (*stored, *fresh)):
-        return False
-    allowed = _STRAY_TRIALS + RELATIVE_TOLERANCE * sum(fresh)
-    below_each_edge = zip(accumulate(stored), accumulate(fresh), strict=True)
-    return all(abs(one - other) <= int(allowed) for one, other in below_each_edge)
 
 
 def _largest(values: list[Any]) -> float:
